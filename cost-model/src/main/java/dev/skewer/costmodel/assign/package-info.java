@@ -1,0 +1,2 @@
+/** Physical planners, which assign each join unit to a node. */
+package dev.skewer.costmodel.assign;
