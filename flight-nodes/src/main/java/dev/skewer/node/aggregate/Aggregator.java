@@ -1,0 +1,134 @@
+package dev.skewer.node.aggregate;
+
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Casts;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.expr.Condition;
+import dev.skewer.node.plan.Aggregation;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Groups rows on one thread. It takes input rows or the partial states of other aggregators, and
+ * gives partial states or results; both start with the key columns.
+ */
+public final class Aggregator {
+  private final Aggregation aggregation;
+  private final GroupTable table;
+  private final List<Accumulator> accumulators;
+  private final int stateBytes;
+  private int capacity;
+  private int[] zeros = {};
+
+  public Aggregator(Aggregation aggregation) {
+    this.aggregation = aggregation;
+    this.table = new GroupTable(aggregation.keyTypes());
+    this.accumulators =
+        aggregation.calls().stream()
+            .map(call -> Accumulator.of(call, aggregation.inputTypes()))
+            .toList();
+    this.stateBytes =
+        8 * accumulators.stream().mapToInt(accumulator -> accumulator.stateTypes().size()).sum();
+    makeRoom();
+  }
+
+  /** The columns of {@link #states()}. */
+  public List<ColumnType> stateTypes() {
+    List<ColumnType> types = new ArrayList<>(aggregation.keyTypes());
+    accumulators.forEach(accumulator -> types.addAll(accumulator.stateTypes()));
+    return types;
+  }
+
+  /** Without keys there is always one group, even for no rows. */
+  public int groups() {
+    return aggregation.keys().isEmpty() ? 1 : table.size();
+  }
+
+  public long heapBytes() {
+    return table.heapBytes() + (long) stateBytes * capacity;
+  }
+
+  public void add(Batch rows) {
+    int[] groups = groupsOf(rows.columns(aggregation.keys()), rows.size());
+    for (int index = 0; index < accumulators.size(); index++) {
+      add(aggregation.calls().get(index), accumulators.get(index), rows, groups);
+    }
+  }
+
+  private void add(Aggregation.Call call, Accumulator accumulator, Batch rows, int[] allGroups) {
+    List<Column> arguments = rows.columns(call.arguments());
+    boolean[] skipped = Column.anyNull(arguments);
+    int[] groups = allGroups;
+    int size = rows.size();
+    if (skipped != null || call.filter() >= 0) {
+      int[] counted = Batch.sequence(0, size);
+      int passed =
+          call.filter() < 0 ? size : Condition.keepTrue(rows.column(call.filter()), counted, size);
+      groups = new int[passed];
+      size = 0;
+      for (int i = 0; i < passed; i++) {
+        int row = counted[i];
+        counted[size] = row;
+        groups[size] = allGroups[row];
+        size += skipped != null && skipped[row] ? 0 : 1;
+      }
+      arguments = rows.select(counted, size).columns(call.arguments());
+    }
+    if (aggregation.keys().isEmpty()) {
+      accumulator.addToFirst(arguments, groups, size);
+    } else {
+      accumulator.add(arguments, groups, size);
+    }
+  }
+
+  public void merge(Batch states) {
+    List<Column> columns = states.columns();
+    int next = aggregation.keys().size();
+    int[] groups = groupsOf(columns.subList(0, next), states.size());
+    for (Accumulator accumulator : accumulators) {
+      int width = accumulator.stateTypes().size();
+      accumulator.merge(columns.subList(next, next + width), groups, states.size());
+      next += width;
+    }
+  }
+
+  public Batch states() {
+    List<Column> columns = table.keys().columns();
+    accumulators.forEach(accumulator -> columns.addAll(accumulator.states(groups())));
+    return new Batch(groups(), columns);
+  }
+
+  public Batch results() {
+    List<Column> columns = table.keys().columns();
+    for (int index = 0; index < accumulators.size(); index++) {
+      ColumnType type = aggregation.calls().get(index).type();
+      ColumnBuilder results = new ColumnBuilder(type, groups());
+      for (int group = 0; group < groups(); group++) {
+        Object result = accumulators.get(index).result(group);
+        Values.add(results, type, result == null ? null : Casts.cast(result, type));
+      }
+      columns.add(results.build());
+    }
+    return new Batch(groups(), columns);
+  }
+
+  private int[] groupsOf(List<Column> keys, int size) {
+    if (keys.isEmpty()) {
+      zeros = zeros.length < size ? new int[size] : zeros;
+      return zeros;
+    }
+    int[] groups = table.groupsOf(keys, size);
+    makeRoom();
+    return groups;
+  }
+
+  private void makeRoom() {
+    if (groups() > capacity) {
+      capacity = Math.max(groups(), 2 * capacity);
+      accumulators.forEach(accumulator -> accumulator.grow(capacity));
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package dev.skewer.node.aggregate;
+
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchBuilder;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnType;
+import java.util.Arrays;
+import java.util.List;
+
+/** Numbers the distinct keys it is shown, from 0, in an open-addressing hash table. */
+final class GroupTable {
+  private final BatchBuilder keys;
+
+  /** A group's number plus one, or 0 for a free slot. At most half are taken. */
+  private int[] slots = new int[16];
+
+  private long[] hashes = new long[8];
+
+  GroupTable(List<ColumnType> keyTypes) {
+    keys = new BatchBuilder(keyTypes, 0);
+  }
+
+  int size() {
+    return keys.size();
+  }
+
+  Batch keys() {
+    return keys.build();
+  }
+
+  long heapBytes() {
+    return keys.heapBytes() + 4L * slots.length + 8L * hashes.length;
+  }
+
+  /** Each row's group number. NULL is a key like any other. */
+  int[] groupsOf(List<Column> columns, int size) {
+    long[] rowHashes = Column.hash(columns, size);
+    Column[] key = columns.toArray(new Column[0]);
+    int[] groups = new int[size];
+    for (int row = 0; row < size; row++) {
+      groups[row] = groupOf(key, row, rowHashes[row]);
+    }
+    return groups;
+  }
+
+  private int groupOf(Column[] key, int row, long hash) {
+    int slot = firstSlot(hash);
+    for (; slots[slot] != 0; slot = (slot + 1) & (slots.length - 1)) {
+      int group = slots[slot] - 1;
+      if (hashes[group] == hash && holds(group, key, row)) {
+        return group;
+      }
+    }
+    int group = keys.size();
+    for (int index = 0; index < key.length; index++) {
+      keys.column(index).add(key[index], row);
+    }
+    keys.endRow();
+    hashes[group] = hash;
+    slots[slot] = group + 1;
+    if (keys.size() == hashes.length) {
+      grow();
+    }
+    return group;
+  }
+
+  private boolean holds(int group, Column[] key, int row) {
+    for (int index = 0; index < key.length; index++) {
+      if (!keys.column(index).holds(group, key[index], row)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private int firstSlot(long hash) {
+    return (int) (hash >>> 32) & (slots.length - 1);
+  }
+
+  private void grow() {
+    hashes = Arrays.copyOf(hashes, 2 * hashes.length);
+    slots = new int[2 * hashes.length];
+    for (int group = 0; group < keys.size(); group++) {
+      int slot = firstSlot(hashes[group]);
+      while (slots[slot] != 0) {
+        slot = (slot + 1) & (slots.length - 1);
+      }
+      slots[slot] = group + 1;
+    }
+  }
+}

@@ -1,0 +1,100 @@
+package dev.skewer.node.array;
+
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.DoubleColumn;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.ValueText;
+import dev.skewer.node.column.Values;
+import java.math.BigDecimal;
+
+/**
+ * A key column with its range and chunk interval.
+ *
+ * <p>Coordinates are given as <em>ranks</em>: the long that a column holds or, on a floating-point
+ * dimension, {@link DoubleColumn#rank} of its double. Ranks order as the values do.
+ *
+ * @param column position among the array's columns
+ * @param from lowest coordinate allowed
+ * @param to highest coordinate allowed
+ */
+public record Dimension(int column, long from, long to, Tiling tiling) {
+  /**
+   * Cuts an axis into chunks: chunk {@code n} starts at {@code origin + n * interval}. Arrays with
+   * equal tilings are aligned, whatever their ranges.
+   */
+  public record Tiling(boolean floating, long origin, long interval) {
+    /** Chunks of {@code interval} whole steps, one of which starts at {@code start}. */
+    public static Tiling whole(long start, long interval) {
+      return new Tiling(false, Math.floorMod(start, interval), interval);
+    }
+
+    public static Tiling real(double start, double interval) {
+      return new Tiling(true, DoubleColumn.rank(start), DoubleColumn.rank(interval));
+    }
+
+    public long chunkOf(long rank) {
+      if (floating) {
+        return (long)
+            Math.floor(
+                (DoubleColumn.unrank(rank) - DoubleColumn.unrank(origin))
+                    / DoubleColumn.unrank(interval));
+      }
+      // The same as floorDiv(rank - origin, interval), without the overflow.
+      long quotient = Math.floorDiv(rank, interval);
+      return rank - quotient * interval < origin ? quotient - 1 : quotient;
+    }
+  }
+
+  /** The rank of a value that is not NULL in a column of longs or doubles. */
+  public static long rank(Column column, int row) {
+    return column instanceof DoubleColumn
+        ? DoubleColumn.rank(column.doubles()[row])
+        : column.longs()[row];
+  }
+
+  /** The value that a rank stands for. */
+  public static Object value(long rank, ColumnType type) {
+    return type.isFloating()
+        ? Values.ofDouble(DoubleColumn.unrank(rank), type)
+        : Values.ofLong(rank, type);
+  }
+
+  /** The rank of a value that has the given type. */
+  public static long rankOfValue(Object value, ColumnType type) {
+    return type.isFloating()
+        ? DoubleColumn.rank(((Number) value).doubleValue())
+        : Values.toLong(value);
+  }
+
+  /** As CREATE ARRAY would declare it. */
+  public String describe(Field field) {
+    String interval =
+        tiling.floating
+            ? ValueText.format(DoubleColumn.unrank(tiling.interval))
+            : Long.toString(tiling.interval);
+    if (field.type().kind() == ColumnType.Kind.TIMESTAMP) {
+      interval =
+          "INTERVAL '"
+              + BigDecimal.valueOf(tiling.interval, 6).stripTrailingZeros().toPlainString()
+              + "' SECOND";
+    }
+    return field.name()
+        + " FROM "
+        + ValueText.format(value(from, field.type()))
+        + " TO "
+        + ValueText.format(value(to, field.type()))
+        + " CHUNK "
+        + interval;
+  }
+
+  public long firstChunk() {
+    return tiling.chunkOf(from);
+  }
+
+  /** How many chunks the range spans, as a double because it may exceed any long. */
+  public double chunkCount() {
+    double span = (double) tiling.chunkOf(to) - (double) firstChunk();
+    return span < 1e15 ? tiling.chunkOf(to) - firstChunk() + 1 : span;
+  }
+}

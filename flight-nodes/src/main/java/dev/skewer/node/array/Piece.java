@@ -1,0 +1,28 @@
+package dev.skewer.node.array;
+
+import com.google.common.primitives.Longs;
+import java.util.List;
+
+/**
+ * What the catalog knows of one record batch in a segment file: some or all cells of one chunk, in
+ * C order. A chunk has several pieces when it is large or was written by several statements.
+ *
+ * @param batch position in the segment
+ * @param chunk the chunk's number along each dimension; empty for a table
+ * @param lowest for each column, the least {@linkplain Dimension rank} of a value that is not NULL
+ * @param highest the greatest such rank; below {@code lowest} if the column is all NULL
+ */
+public record Piece(
+    String node,
+    String segment,
+    int batch,
+    long[] chunk,
+    int cells,
+    long bytes,
+    long[] lowest,
+    long[] highest) {
+  /** The chunk's numbers as a key for maps. */
+  public List<Long> chunkKey() {
+    return Longs.asList(chunk);
+  }
+}

@@ -1,0 +1,189 @@
+package dev.skewer.node.column;
+
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** Collects values into a column. Appending never disturbs a column that was built earlier. */
+public final class ColumnBuilder {
+  private static final int MAX_ARRAY_LENGTH = Integer.MAX_VALUE - 16;
+
+  private final ColumnType.Layout layout;
+  private long[] longs = {};
+  private double[] doubles = {};
+  private byte[] data = {};
+  private int[] offsets = {0};
+  private boolean @Nullable [] nulls;
+  private int capacity;
+  private int size;
+
+  public ColumnBuilder(ColumnType type, int expectedSize) {
+    this.layout = type.layout();
+    reserve(expectedSize);
+  }
+
+  /** A column of {@code size} NULLs. */
+  public static Column nulls(ColumnType type, int size) {
+    ColumnBuilder builder = new ColumnBuilder(type, size);
+    for (int row = 0; row < size; row++) {
+      builder.addNull();
+    }
+    return builder.build();
+  }
+
+  public int size() {
+    return size;
+  }
+
+  public void addLong(long value) {
+    reserve(1);
+    longs[size++] = value;
+  }
+
+  public void addDouble(double value) {
+    reserve(1);
+    doubles[size++] = value;
+  }
+
+  public void addBytes(byte[] value) {
+    addBytes(value, 0, value.length);
+  }
+
+  public void addBytes(byte[] source, int from, int to) {
+    reserve(1);
+    int start = offsets[size];
+    int end = checkedLength((long) start + to - from);
+    if (end > data.length) {
+      data = Arrays.copyOf(data, (int) Math.min(MAX_ARRAY_LENGTH, Math.max(end, 2L * data.length)));
+    }
+    System.arraycopy(source, from, data, start, to - from);
+    offsets[++size] = end;
+  }
+
+  public void addNull() {
+    reserve(1);
+    nullFlags()[size] = true;
+    if (layout == ColumnType.Layout.BYTES) {
+      offsets[size + 1] = offsets[size];
+    }
+    size++;
+  }
+
+  public void add(Column source, int row) {
+    if (source.isNull(row)) {
+      addNull();
+    } else if (source instanceof BytesColumn bytes) {
+      addBytes(bytes.data, bytes.offsets[row], bytes.offsets[row + 1]);
+    } else if (source instanceof LongColumn column) {
+      addLong(column.values[row]);
+    } else {
+      addDouble(source.doubles()[row]);
+    }
+  }
+
+  /** Appends the values at {@code rows[from]} up to {@code rows[to]}. */
+  public void add(Column source, int[] rows, int from, int to) {
+    reserve(to - from);
+    int shift = size - from;
+    if (source.nulls != null || source instanceof BytesColumn) {
+      for (int i = from; i < to; i++) {
+        add(source, rows[i]);
+      }
+    } else if (source instanceof LongColumn column) {
+      for (int i = from; i < to; i++) {
+        longs[i + shift] = column.values[rows[i]];
+      }
+    } else {
+      double[] values = source.doubles();
+      for (int i = from; i < to; i++) {
+        doubles[i + shift] = values[rows[i]];
+      }
+    }
+    size = to + shift;
+  }
+
+  public void addAll(Column source) {
+    reserve(source.size);
+    if (source instanceof BytesColumn) {
+      for (int row = 0; row < source.size; row++) {
+        add(source, row);
+      }
+      return;
+    }
+    if (source instanceof LongColumn column) {
+      System.arraycopy(column.values, 0, longs, size, source.size);
+    } else {
+      System.arraycopy(source.doubles(), 0, doubles, size, source.size);
+    }
+    if (source.nulls != null) {
+      System.arraycopy(source.nulls, 0, nullFlags(), size, source.size);
+    }
+    size += source.size;
+  }
+
+  /** Whether the value added as {@code row} is not distinct from the other column's. */
+  public boolean holds(int row, Column other, int otherRow) {
+    boolean isNull = nulls != null && nulls[row];
+    if (isNull || other.isNull(otherRow)) {
+      return isNull == other.isNull(otherRow);
+    } else if (other instanceof LongColumn column) {
+      return longs[row] == column.values[otherRow];
+    } else if (other instanceof BytesColumn bytes) {
+      return Arrays.equals(
+          data,
+          offsets[row],
+          offsets[row + 1],
+          bytes.data,
+          bytes.offsets[otherRow],
+          bytes.offsets[otherRow + 1]);
+    }
+    return DoubleColumn.rank(doubles[row]) == other.bits(otherRow);
+  }
+
+  /** The values so far, without a copy. */
+  public Column build() {
+    return switch (layout) {
+      case LONGS -> new LongColumn(longs, size, nulls);
+      case DOUBLES -> new DoubleColumn(doubles, size, nulls);
+      case BYTES -> new BytesColumn(data, offsets, size, nulls);
+    };
+  }
+
+  public long heapBytes() {
+    return 8L * capacity + data.length;
+  }
+
+  static int checkedLength(long length) {
+    if (length > MAX_ARRAY_LENGTH) {
+      throw SkewerException.of(
+          SqlState.LIMIT_EXCEEDED, "one chunk, join unit or sort needs a column of more than 2 GB");
+    }
+    return (int) length;
+  }
+
+  private boolean[] nullFlags() {
+    if (nulls == null) {
+      nulls = new boolean[capacity];
+    }
+    return nulls;
+  }
+
+  private void reserve(int more) {
+    if (more > capacity - size) {
+      grow(checkedLength((long) size + more));
+    }
+  }
+
+  private void grow(int needed) {
+    capacity = (int) Math.min(MAX_ARRAY_LENGTH, Math.max(needed, 2L * capacity));
+    switch (layout) {
+      case LONGS -> longs = Arrays.copyOf(longs, capacity);
+      case DOUBLES -> doubles = Arrays.copyOf(doubles, capacity);
+      case BYTES -> offsets = Arrays.copyOf(offsets, capacity + 1);
+    }
+    if (nulls != null) {
+      nulls = Arrays.copyOf(nulls, capacity);
+    }
+  }
+}

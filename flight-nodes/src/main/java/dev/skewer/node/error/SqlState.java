@@ -1,0 +1,50 @@
+package dev.skewer.node.error;
+
+import java.util.Arrays;
+
+/** The SQLSTATE codes Skewer raises. They are PostgreSQL's, which tools already know. */
+public enum SqlState {
+  CONNECTION_FAILURE("08006"),
+  NOT_SUPPORTED("0A000"),
+  BAD_DATA("22000"),
+  TEXT_TOO_LONG("22001"),
+  OUT_OF_RANGE("22003"),
+  DIVISION_BY_ZERO("22012"),
+  BAD_ARGUMENT("22023"),
+  BAD_TEXT("22P02"),
+  BAD_FILE("22P04"),
+  NULL_VIOLATION("23502"),
+  DUPLICATE_KEY("23505"),
+  NO_TRANSACTION("25P01"),
+  NOT_AUTHORIZED("28000"),
+  INVALID_STATEMENT("42000"),
+  SYNTAX("42601"),
+  UNKNOWN_COLUMN("42703"),
+  UNKNOWN_OBJECT("42704"),
+  UNKNOWN_TABLE("42P01"),
+  DUPLICATE_TABLE("42P07"),
+  INVALID_DEFINITION("42P16"),
+  OUT_OF_MEMORY("53200"),
+  LIMIT_EXCEEDED("54000"),
+  IN_USE("55006"),
+  CANCELLED("57014"),
+  IO("58030"),
+  MISSING_FILE("58P01"),
+  INTERNAL("XX000"),
+  DAMAGED("XX001");
+
+  private final String code;
+
+  SqlState(String code) {
+    this.code = code;
+  }
+
+  public String code() {
+    return code;
+  }
+
+  /** The state with this code, or {@link #INTERNAL} for a code from a newer node. */
+  public static SqlState of(String code) {
+    return Arrays.stream(values()).filter(s -> s.code.equals(code)).findFirst().orElse(INTERNAL);
+  }
+}

@@ -1,0 +1,132 @@
+package dev.skewer.node.expr;
+
+import dev.skewer.node.column.Casts;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.DoubleColumn;
+import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.Expr;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One arithmetic operator on columns. Integers and decimals fail on overflow and on division by
+ * zero; floating-point numbers follow IEEE 754. A unary operator ignores its second operand.
+ */
+record Arithmetic(
+    Expr.Builtin operator, ColumnType leftType, ColumnType rightType, ColumnType type) {
+  Column apply(Column left, Column right) {
+    boolean[] nulls = Column.eitherNull(left, right);
+    if (type.isFloating()) {
+      return new DoubleColumn(
+          doubles(left.doubles(), right.doubles(), left.size()), left.size(), nulls);
+    }
+    if (type.isInteger()) {
+      return new LongColumn(
+          integers(left.longs(), right.longs(), left.size(), nulls), left.size(), nulls);
+    }
+    ColumnBuilder results = new ColumnBuilder(type, left.size());
+    for (int row = 0; row < left.size(); row++) {
+      Object a = Values.get(left, leftType, row);
+      Object b = Values.get(right, rightType, row);
+      Values.add(
+          results,
+          type,
+          a == null || b == null ? null : Casts.cast(decimal(exact(a), exact(b)), type));
+    }
+    return results.build();
+  }
+
+  private double[] doubles(double[] a, double[] b, int size) {
+    double[] results = new double[size];
+    switch (operator) {
+      case ADD -> {
+        for (int row = 0; row < size; row++) {
+          results[row] = a[row] + b[row];
+        }
+      }
+      case SUBTRACT -> {
+        for (int row = 0; row < size; row++) {
+          results[row] = a[row] - b[row];
+        }
+      }
+      case MULTIPLY -> {
+        for (int row = 0; row < size; row++) {
+          results[row] = a[row] * b[row];
+        }
+      }
+      case DIVIDE -> {
+        for (int row = 0; row < size; row++) {
+          results[row] = a[row] / b[row];
+        }
+      }
+      case MODULO -> Arrays.setAll(results, row -> a[row] % b[row]);
+      case NEGATE -> Arrays.setAll(results, row -> -a[row]);
+      default -> Arrays.setAll(results, row -> Math.abs(a[row]));
+    }
+    for (int row = 0; type.kind() == ColumnType.Kind.REAL && row < size; row++) {
+      results[row] = (float) results[row];
+    }
+    return results;
+  }
+
+  private long[] integers(long[] a, long[] b, int size, boolean @Nullable [] nulls) {
+    long[] results = new long[size];
+    long max = type.maxInteger();
+    Expr.Builtin function = operator;
+    int row = 0;
+    try {
+      for (; row < size; row++) {
+        if (nulls == null || !nulls[row]) {
+          long result = integer(function, a[row], b[row]);
+          if (result > max || result < ~max) {
+            throw new ArithmeticException();
+          }
+          results[row] = result;
+        }
+      }
+    } catch (ArithmeticException e) {
+      throw Casts.outOfRange(decimal(BigDecimal.valueOf(a[row]), BigDecimal.valueOf(b[row])), type);
+    }
+    return results;
+  }
+
+  private static long integer(Expr.Builtin function, long a, long b) {
+    return switch (function) {
+      case ADD -> Math.addExact(a, b);
+      case SUBTRACT -> Math.subtractExact(a, b);
+      case MULTIPLY -> Math.multiplyExact(a, b);
+      case DIVIDE -> b == -1 ? Math.negateExact(a) : a / b;
+      case MODULO -> a % b;
+      case NEGATE -> Math.negateExact(a);
+      default -> Math.absExact(a);
+    };
+  }
+
+  private BigDecimal decimal(BigDecimal a, BigDecimal b) {
+    if (b.signum() == 0 && (operator == Expr.Builtin.DIVIDE || operator == Expr.Builtin.MODULO)) {
+      throw SkewerException.of(SqlState.DIVISION_BY_ZERO, "division by zero");
+    }
+    return switch (operator) {
+      case ADD -> a.add(b);
+      case SUBTRACT -> a.subtract(b);
+      case MULTIPLY -> a.multiply(b);
+      case DIVIDE -> a.divide(b, type.scale(), RoundingMode.HALF_UP);
+      case MODULO -> a.remainder(b);
+      case NEGATE -> a.negate();
+      default -> a.abs();
+    };
+  }
+
+  private static BigDecimal exact(Object number) {
+    return number instanceof BigDecimal decimal
+        ? decimal
+        : BigDecimal.valueOf(((Number) number).longValue());
+  }
+}

@@ -1,0 +1,62 @@
+package dev.skewer.node.expr;
+
+import dev.skewer.node.column.Casts;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.DoubleColumn;
+import dev.skewer.node.column.Values;
+import java.util.Arrays;
+
+/** CAST on columns: short cuts for the common conversions, and {@link Casts} for the rest. */
+final class ColumnCasts {
+  private ColumnCasts() {}
+
+  static Column cast(Column column, ColumnType from, ColumnType to) {
+    boolean limited =
+        to.layout() == ColumnType.Layout.BYTES
+            && to.kind() != ColumnType.Kind.DECIMAL
+            && to.precision() > 0;
+    if (from.sameBitsAs(to)
+        && !limited
+        && to.width() >= from.width()
+        && (to.precision() == 0 || to.precision() >= from.precision())) {
+      return column;
+    }
+    if (from.isInteger() && to.isInteger()) {
+      long[] values = column.longs();
+      long max = to.maxInteger();
+      for (int row = 0; row < column.size(); row++) {
+        if ((values[row] > max || values[row] < ~max) && !column.isNull(row)) {
+          throw Casts.outOfRange(values[row], to);
+        }
+      }
+      return column;
+    }
+    if (from.isInteger() && to.kind() == ColumnType.Kind.DOUBLE) {
+      long[] values = column.longs();
+      double[] converted = new double[column.size()];
+      for (int row = 0; row < converted.length; row++) {
+        converted[row] = (double) values[row];
+      }
+      return new DoubleColumn(converted, converted.length, column.nulls());
+    }
+    ColumnBuilder converted = new ColumnBuilder(to, column.size());
+    for (int row = 0; row < column.size(); row++) {
+      Object value = Values.get(column, from, row);
+      Object cast = value == null ? null : Casts.cast(value, to);
+      Values.add(converted, to, limited && cast != null ? truncate(cast, to.precision()) : cast);
+    }
+    return converted.build();
+  }
+
+  private static Object truncate(Object value, int length) {
+    if (value instanceof String text) {
+      return text.codePointCount(0, text.length()) <= length
+          ? text
+          : text.substring(0, text.offsetByCodePoints(0, length));
+    }
+    byte[] bytes = (byte[]) value;
+    return Arrays.copyOf(bytes, Math.min(length, bytes.length));
+  }
+}

@@ -1,0 +1,31 @@
+package dev.skewer.node.plan;
+
+import java.util.List;
+import java.util.Set;
+
+/** A short request to a node that moves no cells. */
+public sealed interface Command {
+  String database();
+
+  /** Makes the node serve this database, dropping whatever an earlier coordinator left running. */
+  record Attach(String database) implements Command {}
+
+  /** Asks for the node's {@link Status} alone. */
+  record Ping(String database) implements Command {}
+
+  /** Stops a query's tasks and frees what it holds. */
+  record Release(String database, String query) implements Command {}
+
+  /** Frees slices that the query has no more use for. */
+  record Forget(String database, String query, List<Integer> exchanges) implements Command {}
+
+  /** Deletes these segments. */
+  record Delete(String database, Set<String> segments) implements Command {}
+
+  /** Deletes every segment but these. */
+  record Sweep(String database, Set<String> keep) implements Command {}
+
+  /** The answer to every command. */
+  record Status(
+      String name, String site, int cores, long memoryLimit, long memoryUsed, int queries) {}
+}

@@ -1,0 +1,8 @@
+package dev.skewer.node.plan;
+
+/** A node's name and where its Flight server listens. */
+public record NodeAddress(String name, String host, int port) {
+  public String endpoint() {
+    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+  }
+}

@@ -1,0 +1,73 @@
+package dev.skewer.node.plan;
+
+import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.array.Placement;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.shape.Coordinates;
+import dev.skewer.node.shape.Region;
+import dev.skewer.node.shape.Shape;
+import java.util.List;
+
+/** The slice function: which join units each cell belongs to. */
+public sealed interface UnitMapping {
+  int units();
+
+  /** All cells in one unit. */
+  record Whole() implements UnitMapping {
+    @Override
+    public int units() {
+      return 1;
+    }
+  }
+
+  /**
+   * By a hash of the keys.
+   *
+   * @param strictKeys keys on which NULL matches nothing; such rows are spread over all units
+   */
+  record ByHash(List<Integer> keys, List<Integer> strictKeys, int units) implements UnitMapping {}
+
+  /**
+   * By the node that will store the cell's chunk. Unit {@code u} is for node {@code u / PER_NODE}.
+   */
+  record ByPlacement(ArraySchema schema, Placement placement) implements UnitMapping {
+    /** Enough units on a node to keep its cores busy and each sort in cache. */
+    public static final int PER_NODE = 64;
+
+    @Override
+    public int units() {
+      return placement.nodes().size() * PER_NODE;
+    }
+
+    public int unitOf(long[] chunk) {
+      return placement.nodeOf(chunk, schema.dimensions()) * PER_NODE
+          + Math.floorMod(Placement.hash(chunk, 2), PER_NODE);
+    }
+  }
+
+  /**
+   * By a complete k-d tree in heap order: at inner node {@code n}, a cell goes to {@code 2n + 2} if
+   * it is at or above {@code cuts[n]} on axis {@code axes[n]}, else to {@code 2n + 1}.
+   */
+  record BySplits(Space space, int[] axes, double[] cuts) implements UnitMapping {
+    @Override
+    public int units() {
+      return cuts.length + 1;
+    }
+  }
+
+  /** To every unit whose region holds the cell, which may be several or none. */
+  record ByRegions(Space space, List<Region> regions) implements UnitMapping {
+    @Override
+    public int units() {
+      return regions.size();
+    }
+  }
+
+  /** The columns that lie on a shape's axes. */
+  record Space(Shape shape, List<Integer> columns) {
+    public double[][] coordinates(Batch cells) {
+      return Coordinates.of(cells, columns, shape);
+    }
+  }
+}

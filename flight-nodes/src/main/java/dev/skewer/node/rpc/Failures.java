@@ -1,0 +1,59 @@
+package dev.skewer.node.rpc;
+
+import com.google.common.base.Ascii;
+import com.google.common.base.Throwables;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.NodeAddress;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.arrow.flight.CallStatus;
+import org.apache.arrow.flight.FlightRuntimeException;
+import org.apache.arrow.flight.FlightStatusCode;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Carries a {@link SkewerException}, SQLSTATE and all, through a gRPC status. */
+final class Failures {
+  private static final Pattern CARRIED = Pattern.compile("skewer (\\w{5}) (.*)", Pattern.DOTALL);
+
+  /** A status travels in a header, and gRPC limits those. */
+  private static final int MAX_MESSAGE_CHARS = 800;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Failures.class);
+
+  private Failures() {}
+
+  static FlightRuntimeException toStatus(Throwable failure) {
+    SkewerException known = SkewerException.from(failure);
+    if (known.state() == SqlState.INTERNAL) {
+      LOG.error("a task failed", failure);
+    }
+    return CallStatus.UNKNOWN
+        .withDescription(
+            "skewer "
+                + known.state().code()
+                + " "
+                + Ascii.truncate(known.getMessage(), MAX_MESSAGE_CHARS, "..."))
+        .toRuntimeException();
+  }
+
+  static SkewerException fromStatus(FlightRuntimeException failure, NodeAddress node) {
+    Matcher carried = CARRIED.matcher(String.valueOf(failure.status().description()));
+    if (carried.matches()) {
+      return new SkewerException(SqlState.of(carried.group(1)), carried.group(2), failure);
+    }
+    String where =
+        (node.name().isEmpty() ? "the node" : "node " + node.name()) + " at " + node.endpoint();
+    if (failure.status().code() == FlightStatusCode.UNAUTHENTICATED) {
+      return new SkewerException(
+          SqlState.NOT_AUTHORIZED,
+          where + " has another cluster secret; set SKEWER_CLUSTER_SECRET alike for all",
+          failure);
+    }
+    return new SkewerException(
+        SqlState.CONNECTION_FAILURE,
+        where + " cannot be reached: " + Throwables.getRootCause(failure).getMessage(),
+        failure);
+  }
+}

@@ -1,0 +1,40 @@
+package dev.skewer.node.rpc;
+
+import com.google.common.base.Strings;
+import dev.skewer.node.runtime.MemoryBudget;
+import dev.skewer.node.store.ColumnCache;
+import java.nio.file.Path;
+
+/**
+ * How to start a node.
+ *
+ * @param port 0 for any free one
+ * @param secret what callers must present; empty for none, which is allowed on loopback only
+ * @param memory the budget for queries, which nodes in one process may share, as they may the cache
+ */
+public record NodeConfig(
+    String name,
+    String site,
+    Path directory,
+    String host,
+    int port,
+    String secret,
+    MemoryBudget memory,
+    ColumnCache cache) {
+  public static final String DEFAULT_SITE = "local";
+
+  /** The cluster secret of this process, or an empty one. */
+  public static String secretFromEnvironment() {
+    return Strings.nullToEmpty(System.getenv("SKEWER_CLUSTER_SECRET"));
+  }
+
+  /** A cache of a size that suits the budget. */
+  public static ColumnCache cacheFor(MemoryBudget memory) {
+    return new ColumnCache(memory.limit() / 2);
+  }
+
+  @Override
+  public String toString() {
+    return "node " + name;
+  }
+}

@@ -1,0 +1,88 @@
+package dev.skewer.node.rpc;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.Throwables;
+import dev.skewer.node.arrow.ArrowMemory;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.NodeAddress;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.security.MessageDigest;
+import org.apache.arrow.flight.CallHeaders;
+import org.apache.arrow.flight.CallStatus;
+import org.apache.arrow.flight.FlightServer;
+import org.apache.arrow.flight.Location;
+import org.apache.arrow.flight.auth2.CallHeaderAuthenticator;
+import org.apache.arrow.memory.BufferAllocator;
+
+/** A running node: a Flight server over one folder of segments. */
+public final class NodeServer implements AutoCloseable {
+  private final NodeService service;
+  private final FlightServer server;
+  private final NodeAddress address;
+
+  public NodeServer(NodeConfig config) {
+    String endpoint = config.host() + ":" + config.port();
+    try {
+      if (config.secret().isEmpty() && !InetAddress.getByName(config.host()).isLoopbackAddress()) {
+        throw SkewerException.of(
+            SqlState.NOT_AUTHORIZED,
+            "a node that listens on %s can be reached from other machines; set SKEWER_CLUSTER_SECRET first",
+            endpoint);
+      }
+    } catch (UnknownHostException e) {
+      throw SkewerException.io("listen on " + endpoint, e);
+    }
+    BufferAllocator allocator = ArrowMemory.allocator();
+    service = new NodeService(config);
+    try {
+      server =
+          FlightServer.builder(
+                  allocator, Location.forGrpcInsecure(config.host(), config.port()), service)
+              .headerAuthenticator(headers -> authenticate(headers, config.secret()))
+              .build()
+              .start();
+    } catch (IOException e) {
+      service.close();
+      throw new SkewerException(
+          SqlState.IO,
+          "cannot listen on " + endpoint + ": " + Throwables.getRootCause(e).getMessage(),
+          e);
+    }
+    address = new NodeAddress(config.name(), config.host(), server.getPort());
+  }
+
+  public NodeAddress address() {
+    return address;
+  }
+
+  public void awaitTermination() throws InterruptedException {
+    server.awaitTermination();
+  }
+
+  /**
+   * Stops all work and hangs up on the other nodes, which would otherwise wait for that to close.
+   */
+  public void disconnect() {
+    service.disconnect();
+  }
+
+  @Override
+  public void close() {
+    service.close();
+    NodeClient.closeQuietly(server);
+  }
+
+  private static CallHeaderAuthenticator.AuthResult authenticate(
+      CallHeaders headers, String secret) {
+    byte[] presented = headers.getByte(NodeClient.SECRET_HEADER);
+    if (!MessageDigest.isEqual(
+        presented == null ? new byte[0] : presented, secret.getBytes(UTF_8))) {
+      throw CallStatus.UNAUTHENTICATED.toRuntimeException();
+    }
+    return () -> "cluster";
+  }
+}

@@ -1,0 +1,235 @@
+package dev.skewer.node.rpc;
+
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
+import com.google.common.collect.Sets;
+import dev.skewer.node.arrow.ArrowDecoder;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.exec.NodeQuery;
+import dev.skewer.node.exec.TaskIo;
+import dev.skewer.node.exec.TaskRunner;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.Json;
+import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Output;
+import dev.skewer.node.plan.Report;
+import dev.skewer.node.plan.Task;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.shuffle.Peers;
+import dev.skewer.node.store.SegmentStore;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.apache.arrow.flight.Action;
+import org.apache.arrow.flight.FlightStream;
+import org.apache.arrow.flight.NoOpFlightProducer;
+import org.apache.arrow.flight.PutResult;
+import org.apache.arrow.flight.Ticket;
+import org.jspecify.annotations.Nullable;
+
+/** What a node does with each Flight call. */
+final class NodeService extends NoOpFlightProducer implements AutoCloseable {
+  private static final int REMEMBERED_QUERIES = 10_000;
+
+  private final NodeConfig config;
+  private final SegmentStore store;
+  private final Map<String, NodeQuery> queries = new HashMap<>();
+
+  /** A task can arrive after its query was released, and must not bring it back. */
+  private final Cache<String, Boolean> released =
+      CacheBuilder.newBuilder().maximumSize(REMEMBERED_QUERIES).build();
+
+  private final Map<NodeAddress, NodeClient> peers = new ConcurrentHashMap<>();
+
+  NodeService(NodeConfig config) {
+    this.config = config;
+    this.store = new SegmentStore(config.name(), config.directory(), config.cache());
+  }
+
+  @Override
+  public void getStream(CallContext context, Ticket ticket, ServerStreamListener caller) {
+    // Gives the gRPC thread back at once; it is the one that would report a cancellation.
+    CompletableFuture<Boolean> gone = new CompletableFuture<>();
+    caller.setOnCancelHandler(() -> gone.complete(true));
+    Threads.background(
+        () -> {
+          try {
+            serve(Json.decode(ticket.getBytes(), Task.class), caller, gone);
+            caller.completed();
+          } catch (RuntimeException | Error e) {
+            caller.error(Failures.toStatus(e));
+          }
+        });
+  }
+
+  private void serve(Task task, ServerStreamListener caller, CompletableFuture<Boolean> gone) {
+    NodeQuery query = query(task);
+    AtomicBoolean running = new AtomicBoolean(true);
+    CompletableFuture<Void> unused =
+        gone.thenRun(
+            () -> {
+              if (running.get()) {
+                query.context().cancel();
+              }
+            });
+    try (BatchSender sender = new BatchSender(TaskRunner.sentTypes(task))) {
+      caller.start(sender.root());
+      Report report =
+          run(
+              task,
+              query,
+              (unit, batch) -> sender.send(caller, unit, batch, query.context()::check),
+              () -> null);
+      running.set(false);
+      caller.putMetadata(BatchSender.buffer(Json.encode(report)));
+    }
+  }
+
+  @Override
+  public Runnable acceptPut(
+      CallContext context, FlightStream rows, StreamListener<PutResult> caller) {
+    return () -> {
+      try {
+        Task task = Json.decode(rows.getDescriptor().getCommand(), Task.class);
+        AtomicBoolean ended = new AtomicBoolean();
+        Report report =
+            run(
+                task,
+                query(task),
+                (unit, batch) -> {},
+                () -> {
+                  synchronized (ended) {
+                    ended.set(ended.get() || !rows.next());
+                    return ended.get()
+                        ? null
+                        : ArrowDecoder.batch(rows.getRoot(), task.operator().types());
+                  }
+                });
+        try (PutResult result = PutResult.metadata(BatchSender.buffer(Json.encode(report)))) {
+          caller.onNext(result);
+        }
+        caller.onCompleted();
+      } catch (RuntimeException | Error e) {
+        caller.onError(Failures.toStatus(e));
+      }
+    };
+  }
+
+  private Report run(Task task, NodeQuery query, Peers.Receiver caller, BatchStream uploaded) {
+    TaskIo io =
+        new TaskIo() {
+          @Override
+          public void send(int unit, Batch batch) {
+            caller.receive(unit, batch);
+          }
+
+          @Override
+          public @Nullable Batch nextUploaded() {
+            return uploaded.next();
+          }
+
+          @Override
+          public void fetch(Operator.Feed feed, Receiver receiver) {
+            peers
+                .computeIfAbsent(feed.node(), address -> new NodeClient(address, config.secret()))
+                .run(
+                    task.with(feed.source(), new Output.Deliver(feed.units())),
+                    query.context(),
+                    receiver);
+          }
+        };
+    try {
+      return new TaskRunner(task, config.name(), store, query, io).run();
+    } catch (RuntimeException | Error e) {
+      throw query.context().fail(e);
+    }
+  }
+
+  @Override
+  public void doAction(
+      CallContext context, Action action, StreamListener<org.apache.arrow.flight.Result> caller) {
+    try {
+      obey(Json.decode(action.getBody(), Command.class));
+      caller.onNext(new org.apache.arrow.flight.Result(Json.encode(status())));
+      caller.onCompleted();
+    } catch (RuntimeException e) {
+      caller.onError(Failures.toStatus(e));
+    }
+  }
+
+  private void obey(Command command) {
+    if (command instanceof Command.Attach) {
+      store.claim(command.database());
+      releaseAll();
+    }
+    store.checkOwner(command.database());
+    if (command instanceof Command.Release release) {
+      release(release.query());
+    } else if (command instanceof Command.Forget forget) {
+      find(forget.query()).ifPresent(query -> forget.exchanges().forEach(query::forget));
+    } else if (command instanceof Command.Delete delete) {
+      store.delete(delete.segments());
+    } else if (command instanceof Command.Sweep sweep) {
+      store.delete(Sets.difference(store.segments(), sweep.keep()));
+    }
+  }
+
+  private synchronized Command.Status status() {
+    return new Command.Status(
+        config.name(),
+        config.site(),
+        Threads.CORES,
+        config.memory().limit(),
+        config.memory().used(),
+        queries.size());
+  }
+
+  private synchronized Optional<NodeQuery> find(String id) {
+    return Optional.ofNullable(queries.get(id));
+  }
+
+  private synchronized NodeQuery query(Task task) {
+    store.checkOwner(task.database());
+    if (released.getIfPresent(task.query()) != null) {
+      throw SkewerException.of(SqlState.CANCELLED, "the statement was cancelled");
+    }
+    return queries.computeIfAbsent(
+        task.query(),
+        id ->
+            new NodeQuery(
+                new QueryContext("node " + config.name(), config.memory(), task.memoryLimit())));
+  }
+
+  private synchronized void release(String id) {
+    released.put(id, true);
+    NodeQuery query = queries.remove(id);
+    if (query != null) {
+      query.close();
+    }
+  }
+
+  synchronized void releaseAll() {
+    List.copyOf(queries.keySet()).forEach(this::release);
+  }
+
+  void disconnect() {
+    releaseAll();
+    peers.values().forEach(NodeClient::close);
+    peers.clear();
+  }
+
+  @Override
+  public void close() {
+    disconnect();
+    store.close();
+  }
+}

@@ -1,0 +1,162 @@
+package dev.skewer.node.runtime;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/** One query's memory and fate in one place, shared by all its threads there. */
+public final class QueryContext implements AutoCloseable {
+  /** How long a waiting thread may take to notice a failure. */
+  private static final long WAIT_MILLIS = 50;
+
+  private final String place;
+  private final MemoryBudget budget;
+  private final long limit;
+  private final Set<Runnable> stoppers = ConcurrentHashMap.newKeySet();
+  private final AtomicReference<@Nullable SkewerException> failure = new AtomicReference<>();
+  private long reserved;
+  private boolean closed;
+
+  /** {@code place} is "node n2" or "the coordinator", for messages. */
+  public QueryContext(String place, MemoryBudget budget, long limit) {
+    this.place = place;
+    this.budget = budget;
+    this.limit = limit;
+  }
+
+  /** Bytes that one operator holds. Closing it gives them back. */
+  public final class Reservation implements AutoCloseable {
+    private final AtomicLong held = new AtomicLong();
+
+    private Reservation() {}
+
+    public void add(long bytes) {
+      adjust(bytes);
+      held.addAndGet(bytes);
+    }
+
+    public void resize(long bytes) {
+      add(bytes - held.get());
+    }
+
+    @Override
+    public void close() {
+      adjust(-held.getAndSet(0));
+    }
+  }
+
+  /** Undoes {@link #onFailure}. */
+  public interface Registration extends AutoCloseable {
+    @Override
+    void close();
+  }
+
+  public Reservation reservation() {
+    return new Reservation();
+  }
+
+  /** Throws the query's first failure, if it has one. Called once for each batch. */
+  public void check() {
+    SkewerException first = failure.get();
+    if (first != null) {
+      throw first;
+    }
+  }
+
+  /** Waits briefly on a monitor that the caller holds, and throws if the query has failed. */
+  @SuppressWarnings("WaitNotInLoop") // The caller loops.
+  public void await(Object monitor) {
+    try {
+      monitor.wait(WAIT_MILLIS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      cancel();
+    }
+    check();
+  }
+
+  /** Stops the query here, and returns its first failure, of which later ones are mere echoes. */
+  public SkewerException fail(Throwable cause) {
+    if (failure.compareAndSet(null, SkewerException.from(cause))) {
+      stoppers.forEach(Runnable::run);
+    }
+    return requireNonNull(failure.get());
+  }
+
+  public void cancel() {
+    fail(SkewerException.of(SqlState.CANCELLED, "the statement was cancelled"));
+  }
+
+  /** Runs {@code stopper} when the query fails, to wake a thread that waits; it may run twice. */
+  public Registration onFailure(Runnable stopper) {
+    stoppers.add(stopper);
+    if (failure.get() != null) {
+      stopper.run();
+    }
+    return () -> stoppers.remove(stopper);
+  }
+
+  /** Makes this query's failure the other's too. */
+  public Registration passFailureTo(QueryContext other) {
+    return onFailure(() -> other.fail(requireNonNull(failure.get())));
+  }
+
+  /** Cancels the query when the time is up; zero means never. */
+  public void cancelAfter(Duration timeout) {
+    if (!timeout.isZero()) {
+      CompletableFuture<Boolean> timer =
+          new CompletableFuture<Boolean>()
+              .completeOnTimeout(true, timeout.toMillis(), TimeUnit.MILLISECONDS);
+      onFailure(() -> timer.cancel(false));
+      CompletableFuture<Void> unused =
+          timer.thenRun(
+              () ->
+                  fail(
+                      SkewerException.of(
+                          SqlState.CANCELLED,
+                          "the statement was cancelled by its timeout of %d ms",
+                          timeout.toMillis())));
+    }
+  }
+
+  private synchronized void adjust(long bytes) {
+    if (closed) {
+      return;
+    }
+    if (bytes <= 0) {
+      budget.free(-bytes);
+    } else if (reserved + bytes > limit) {
+      throw SkewerException.of(
+          SqlState.OUT_OF_MEMORY,
+          "the query needs more than its memory_limit of %s on %s",
+          Sizes.format(limit),
+          place);
+    } else if (!budget.tryReserve(bytes)) {
+      throw SkewerException.of(
+          SqlState.OUT_OF_MEMORY,
+          "the query needs more than the %s that %s has for queries; raise --memory, or Java's heap",
+          Sizes.format(budget.limit()),
+          place);
+    }
+    reserved += bytes;
+  }
+
+  /** Stops whatever still runs and gives back all memory. */
+  @Override
+  public void close() {
+    cancel();
+    synchronized (this) {
+      adjust(-reserved);
+      closed = true;
+    }
+  }
+}

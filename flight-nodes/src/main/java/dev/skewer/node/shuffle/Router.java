@@ -1,0 +1,71 @@
+package dev.skewer.node.shuffle;
+
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.plan.UnitMapping;
+
+/** Carries out a {@link UnitMapping}. It keeps no state, so threads may share it. */
+@FunctionalInterface
+public interface Router {
+  /** Puts the rows of a batch, which is not empty, in their units. */
+  void route(Batch batch, SliceBuffers buffers);
+
+  static Router of(UnitMapping mapping) {
+    if (mapping instanceof UnitMapping.ByHash hash) {
+      return (batch, buffers) -> buffers.scatter(batch, unitsByHash(hash, batch));
+    } else if (mapping instanceof UnitMapping.ByPlacement placement) {
+      return (batch, buffers) -> buffers.scatter(batch, unitsByPlacement(placement, batch));
+    } else if (mapping instanceof UnitMapping.BySplits splits) {
+      return (batch, buffers) -> buffers.scatter(batch, unitsBySplits(splits, batch));
+    } else if (mapping instanceof UnitMapping.ByRegions regions) {
+      return new RegionRouter(regions);
+    }
+    return (batch, buffers) -> buffers.add(0, batch);
+  }
+
+  private static int[] unitsByHash(UnitMapping.ByHash mapping, Batch batch) {
+    long[] hashes = Column.hash(batch.columns(mapping.keys()), batch.size());
+    boolean[] unmatchable = Column.anyNull(batch.columns(mapping.strictKeys()));
+    int[] units = new int[batch.size()];
+    for (int row = 0; row < units.length; row++) {
+      long hash = unmatchable != null && unmatchable[row] ? Column.mix(row) : hashes[row];
+      units[row] = (int) (((hash & 0xffffffffL) * mapping.units()) >>> 32);
+    }
+    return units;
+  }
+
+  private static int[] unitsByPlacement(UnitMapping.ByPlacement mapping, Batch batch) {
+    mapping.schema().check(batch);
+    long[][] numbers =
+        mapping.schema().chunksOf(batch).stream().map(Column::longs).toArray(long[][]::new);
+    long[] chunk = new long[numbers.length];
+    int[] units = new int[batch.size()];
+    for (int row = 0; row < units.length; row++) {
+      boolean sameChunk = row > 0;
+      for (int d = 0; d < chunk.length; d++) {
+        sameChunk &= chunk[d] == numbers[d][row];
+        chunk[d] = numbers[d][row];
+      }
+      units[row] = sameChunk ? units[row - 1] : mapping.unitOf(chunk);
+    }
+    return units;
+  }
+
+  /** All rows descend together, a level at a time, so that their steps overlap in the processor. */
+  private static int[] unitsBySplits(UnitMapping.BySplits mapping, Batch batch) {
+    double[][] coordinates = mapping.space().coordinates(batch);
+    int[] axes = mapping.axes();
+    double[] cuts = mapping.cuts();
+    int[] nodes = new int[batch.size()];
+    for (int width = 1; width < mapping.units(); width *= 2) {
+      for (int row = 0; row < nodes.length; row++) {
+        int node = nodes[row];
+        nodes[row] = 2 * node + (coordinates[axes[node]][row] >= cuts[node] ? 2 : 1);
+      }
+    }
+    for (int row = 0; row < nodes.length; row++) {
+      nodes[row] -= cuts.length;
+    }
+    return nodes;
+  }
+}

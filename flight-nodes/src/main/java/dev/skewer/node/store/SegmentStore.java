@@ -1,0 +1,153 @@
+package dev.skewer.node.store;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Preconditions;
+import com.google.common.cache.CacheBuilder;
+import com.google.common.cache.CacheLoader;
+import com.google.common.cache.LoadingCache;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.Operator;
+import java.io.File;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** The folder in which a node keeps its segments, all of which belong to one database. */
+public final class SegmentStore implements AutoCloseable {
+  private static final String SUFFIX = ".arrow";
+  private static final Pattern SEGMENT_NAME = Pattern.compile("[\\w-]+");
+  private static final int CACHED_FOOTERS = 4096;
+
+  private final String node;
+  private final Path folder;
+  private final Path ownerFile;
+  private final ColumnCache cache;
+  private final FolderLock lock;
+  private final LoadingCache<String, SegmentReader> readers;
+  private volatile String owner = "";
+
+  public SegmentStore(String node, Path directory, ColumnCache cache) {
+    this.node = node;
+    this.folder = directory.resolve("segments");
+    this.ownerFile = directory.resolve("database");
+    this.cache = cache;
+    this.readers =
+        CacheBuilder.newBuilder()
+            .maximumSize(CACHED_FOOTERS)
+            .build(CacheLoader.from(segment -> new SegmentReader(path(segment))));
+    this.lock = new FolderLock(directory, "node folder");
+    try {
+      Files.createDirectories(folder);
+      syncFolder(directory);
+      owner = Files.exists(ownerFile) ? Files.readString(ownerFile).strip() : "";
+    } catch (IOException e) {
+      lock.close();
+      throw SkewerException.io("open " + directory, e);
+    }
+  }
+
+  /** Gives the folder to a database, unless it holds the data of another. */
+  public synchronized void claim(String database) {
+    if (!owner.equals(database) && segments().isEmpty()) {
+      try {
+        Files.writeString(
+            ownerFile,
+            database,
+            StandardOpenOption.CREATE,
+            StandardOpenOption.TRUNCATE_EXISTING,
+            StandardOpenOption.SYNC);
+        syncFolder(requireNonNull(ownerFile.getParent()));
+      } catch (IOException e) {
+        throw SkewerException.io("write " + ownerFile, e);
+      }
+      owner = database;
+    }
+    checkOwner(database);
+  }
+
+  public void checkOwner(String database) {
+    if (!owner.equals(database)) {
+      throw SkewerException.of(
+          SqlState.IN_USE,
+          "node %s, in %s, belongs to another database; start it on the right folder, or on an empty one for a new database",
+          node,
+          folder.getParent());
+    }
+  }
+
+  /** The piece as a batch whose columns are read when first used. */
+  public Batch read(Operator.PieceRef piece, List<Integer> columns, List<ColumnType> types) {
+    return new Batch(
+        piece.cells(),
+        columns.size(),
+        index ->
+            cache.get(
+                new ColumnCache.Key(piece.segment(), piece.batch(), columns.get(index)),
+                () ->
+                    readers
+                        .getUnchecked(piece.segment())
+                        .read(piece.batch(), columns.get(index), types.get(index), piece.cells())));
+  }
+
+  public SegmentWriter create(String segment, List<Field> fields) {
+    return new SegmentWriter(path(segment), node, segment, fields);
+  }
+
+  public void delete(Set<String> segments) {
+    readers.invalidateAll(segments);
+    cache.forget(segments);
+    for (String segment : segments) {
+      try {
+        Files.deleteIfExists(path(segment));
+      } catch (IOException e) {
+        throw SkewerException.io("delete " + path(segment), e);
+      }
+    }
+  }
+
+  public Set<String> segments() {
+    try (Stream<Path> files = Files.list(folder)) {
+      return files
+          .map(file -> String.valueOf(file.getFileName()))
+          .filter(name -> name.endsWith(SUFFIX))
+          .map(name -> name.substring(0, name.length() - SUFFIX.length()))
+          .filter(SEGMENT_NAME.asMatchPredicate())
+          .collect(Collectors.toSet());
+    } catch (IOException e) {
+      throw SkewerException.io("list " + folder, e);
+    }
+  }
+
+  @Override
+  public void close() {
+    lock.close();
+  }
+
+  /**
+   * Makes the folder's list of files durable. Windows cannot open a folder, and needs no such step.
+   */
+  public static void syncFolder(Path folder) throws IOException {
+    if (File.separatorChar == '/') {
+      try (FileChannel channel = FileChannel.open(folder)) {
+        channel.force(true);
+      }
+    }
+  }
+
+  private Path path(String segment) {
+    Preconditions.checkArgument(SEGMENT_NAME.matcher(segment).matches(), "bad segment name");
+    return folder.resolve(segment + SUFFIX);
+  }
+}
