@@ -1,0 +1,273 @@
+package dev.skewer.optimizer.function;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.expr.CalciteLibrary;
+import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.plan.Expr;
+import dev.skewer.node.plan.Term;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexLiteral;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexOver;
+import org.apache.calcite.rex.RexSubQuery;
+import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlSyntax;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.apache.calcite.util.TimeString;
+import org.apache.calcite.util.TimestampString;
+import org.jspecify.annotations.Nullable;
+
+/** Turns Calcite's row expressions into the {@link Expr} that batches are evaluated with. */
+public final class ExprTranslator {
+  /** The expression has a part that only Calcite's own operators can evaluate. */
+  private static final class Untranslatable extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    Untranslatable(RexNode node) {
+      super(node.toString(), null, false, false);
+    }
+  }
+
+  private final RexBuilder builder;
+
+  public ExprTranslator(RexBuilder builder) {
+    this.builder = builder;
+  }
+
+  public boolean canTranslate(RexNode node) {
+    try {
+      translate(node);
+      return true;
+    } catch (Untranslatable e) {
+      return false;
+    }
+  }
+
+  /** Takes an expression that {@link #canTranslate} accepts. */
+  public Expr translate(RexNode node) {
+    ColumnType type = CalciteTypes.find(node.getType());
+    if (type != null && node instanceof RexInputRef input) {
+      return new Expr.Input(input.getIndex(), type);
+    } else if (type != null && node instanceof RexLiteral literal) {
+      return Expr.Literal.of(value(literal), type);
+    } else if (type != null
+        && node instanceof RexCall call
+        && !(call instanceof RexOver)
+        && !(call instanceof RexSubQuery)) {
+      Expr own =
+          call.getOperands().stream()
+                  .allMatch(operand -> CalciteTypes.find(operand.getType()) != null)
+              ? builtin(call, type)
+              : null;
+      if (own != null) {
+        return own;
+      }
+      if (call.isA(SqlKind.SEARCH)) {
+        return translate(RexUtil.expandSearch(builder, null, call));
+      }
+      List<Expr> arguments = new ArrayList<>();
+      Term term = apply(call, arguments);
+      return new Expr.Library(term, List.copyOf(arguments), type);
+    }
+    throw new Untranslatable(node);
+  }
+
+  /** A literal's {@linkplain Values value}, or the length of an interval. */
+  public static @Nullable Object value(RexLiteral literal) {
+    Object value = literal.isNull() ? null : literal.getValue4();
+    if (value == null) {
+      return null;
+    }
+    return switch (literal.getTypeName()) {
+      case CHAR -> literal.getValueAs(String.class);
+      case BINARY -> literal.getValueAs(byte[].class);
+      case DATE -> Values.ofLong(((Number) value).longValue(), ColumnType.DATE);
+      case TIME -> String.valueOf(literal.getValueAs(TimeString.class));
+      case TIMESTAMP -> String.valueOf(literal.getValueAs(TimestampString.class));
+      default -> literal.getValue();
+    };
+  }
+
+  private @Nullable Expr builtin(RexCall call, ColumnType type) {
+    List<RexNode> operands = call.getOperands();
+    if (call.getOperator() == SkewerOperators.EARTH_DISTANCE) {
+      return all(Expr.Builtin.EARTH_DISTANCE, operands, type);
+    } else if (call.getOperator() == SkewerOperators.SKY_DISTANCE
+        || call.getOperator() == SkewerOperators.DISTANCE) {
+      return all(Expr.Builtin.SKY_DISTANCE, operands, type);
+    } else if (call.getOperator() == SqlStdOperatorTable.ABS) {
+      return arithmetic(Expr.Builtin.ABS, operands, type);
+    }
+    return switch (call.getKind()) {
+      case PLUS, CHECKED_PLUS -> arithmetic(Expr.Builtin.ADD, operands, type);
+      case MINUS, CHECKED_MINUS -> arithmetic(Expr.Builtin.SUBTRACT, operands, type);
+      case TIMES, CHECKED_TIMES -> arithmetic(Expr.Builtin.MULTIPLY, operands, type);
+      case DIVIDE, CHECKED_DIVIDE -> arithmetic(Expr.Builtin.DIVIDE, operands, type);
+      case MOD -> arithmetic(Expr.Builtin.MODULO, operands, type);
+      case MINUS_PREFIX, CHECKED_MINUS_PREFIX -> arithmetic(Expr.Builtin.NEGATE, operands, type);
+      case EQUALS -> comparison(Expr.Builtin.EQUAL, operands);
+      case NOT_EQUALS -> comparison(Expr.Builtin.NOT_EQUAL, operands);
+      case LESS_THAN -> comparison(Expr.Builtin.LESS, operands);
+      case LESS_THAN_OR_EQUAL -> comparison(Expr.Builtin.LESS_OR_EQUAL, operands);
+      case GREATER_THAN -> comparison(Expr.Builtin.GREATER, operands);
+      case GREATER_THAN_OR_EQUAL -> comparison(Expr.Builtin.GREATER_OR_EQUAL, operands);
+      case IS_NOT_DISTINCT_FROM -> comparison(Expr.Builtin.NOT_DISTINCT, operands);
+      case IS_DISTINCT_FROM -> not(comparison(Expr.Builtin.NOT_DISTINCT, operands));
+      case AND -> all(Expr.Builtin.AND, operands, type);
+      case OR -> all(Expr.Builtin.OR, operands, type);
+      case NOT -> all(Expr.Builtin.NOT, operands, type);
+      case IS_NULL -> isNull(operands.get(0));
+      case IS_NOT_NULL -> not(isNull(operands.get(0)));
+      case IS_TRUE -> all(Expr.Builtin.IS_TRUE, operands, type);
+      case IS_NOT_TRUE -> not(all(Expr.Builtin.IS_TRUE, operands, type));
+      case IS_FALSE -> isFalse(operands);
+      case IS_NOT_FALSE -> not(isFalse(operands));
+      case CASE -> choice(operands, type);
+      case COALESCE -> coalesce(operands, type);
+      case CAST -> operands.size() == 1 ? translate(operands.get(0)).castTo(type) : null;
+      default -> null;
+    };
+  }
+
+  private Expr all(Expr.Builtin function, List<RexNode> operands, ColumnType type) {
+    return new Expr.Call(
+        function, operands.stream().map(operand -> as(translate(operand), type)).toList(), type);
+  }
+
+  private @Nullable Expr arithmetic(
+      Expr.Builtin function, List<RexNode> operands, ColumnType type) {
+    List<Expr> arguments = operands.stream().map(this::translate).toList();
+    if (!type.isNumber() || !arguments.stream().allMatch(argument -> argument.type().isNumber())) {
+      return null;
+    }
+    // The remainder has its divisor's type, which may be too narrow to compute it in.
+    ColumnType common = arguments.stream().map(Expr::type).reduce(type, ColumnType::commonWith);
+    ColumnType working =
+        type.isFloating()
+                || (type.isInteger() && common.isInteger())
+                || (type.kind() == common.kind() && !type.isInteger())
+            ? type
+            : common;
+    boolean decimal = working.kind() == ColumnType.Kind.DECIMAL;
+    return new Expr.Call(
+            function,
+            decimal
+                ? arguments
+                : arguments.stream().map(argument -> as(argument, working)).toList(),
+            working)
+        .castTo(type);
+  }
+
+  private Expr comparison(Expr.Builtin function, List<RexNode> operands) {
+    Expr left = translate(operands.get(0));
+    Expr right = translate(operands.get(1));
+    ColumnType common = left.type().commonWith(right.type());
+    return Expr.call(function, ColumnType.BOOLEAN, as(left, common), as(right, common));
+  }
+
+  private Expr choice(List<RexNode> operands, ColumnType type) {
+    List<Expr> arguments = new ArrayList<>();
+    for (int i = 0; i < operands.size(); i++) {
+      arguments.add(
+          as(
+              translate(operands.get(i)),
+              i % 2 == 0 && i < operands.size() - 1 ? ColumnType.BOOLEAN : type));
+    }
+    return new Expr.Call(Expr.Builtin.CASE, arguments, type);
+  }
+
+  private Expr coalesce(List<RexNode> operands, ColumnType type) {
+    List<Expr> arguments = new ArrayList<>();
+    for (RexNode operand : operands) {
+      arguments.add(not(isNull(operand)));
+      arguments.add(as(translate(operand), type));
+    }
+    arguments.remove(arguments.size() - 2);
+    return new Expr.Call(Expr.Builtin.CASE, arguments, type);
+  }
+
+  private Expr isNull(RexNode operand) {
+    return Expr.call(Expr.Builtin.IS_NULL, ColumnType.BOOLEAN, translate(operand));
+  }
+
+  private Expr isFalse(List<RexNode> operands) {
+    return Expr.call(
+        Expr.Builtin.IS_TRUE,
+        ColumnType.BOOLEAN,
+        all(Expr.Builtin.NOT, operands, ColumnType.BOOLEAN));
+  }
+
+  private static Expr not(Expr condition) {
+    return Expr.call(Expr.Builtin.NOT, ColumnType.BOOLEAN, condition);
+  }
+
+  /**
+   * The expression with the bits of {@code type}. A number is converted here rather than for each
+   * row.
+   */
+  private static Expr as(Expr expr, ColumnType type) {
+    if (expr.type().sameBitsAs(type)) {
+      return expr;
+    }
+    boolean safe =
+        expr instanceof Expr.Literal && expr.type().isNumber() && type.equals(ColumnType.DOUBLE);
+    return safe ? Expr.Literal.of(((Expr.Literal) expr).value(), type) : expr.castTo(type);
+  }
+
+  private Term apply(RexCall call, List<Expr> arguments) {
+    String name = CalciteLibrary.nameOf(call.getOperator());
+    SqlTypeName type = call.getType().getSqlTypeName();
+    boolean scalar =
+        CalciteTypes.find(call.getType()) != null || SqlTypeName.INTERVAL_TYPES.contains(type);
+    boolean needsSession =
+        call.getOperands().isEmpty() && call.getOperator().getSyntax() == SqlSyntax.FUNCTION_ID;
+    if (name == null
+        || !scalar
+        || needsSession
+        || call.isA(Set.of(SqlKind.NEXT_VALUE, SqlKind.CURRENT_VALUE))) {
+      throw new Untranslatable(call);
+    }
+    return new Term.Apply(
+        name,
+        call.getOperands().stream().map(operand -> term(operand, arguments)).toList(),
+        termType(call.getType()));
+  }
+
+  private Term term(RexNode node, List<Expr> arguments) {
+    if (CalciteTypes.find(node.getType()) != null) {
+      arguments.add(translate(node));
+      return new Term.Argument(arguments.size() - 1);
+    } else if (node instanceof RexCall call) {
+      return apply(call, arguments);
+    } else if (node instanceof RexLiteral literal && !literal.isNull()) {
+      String keyword =
+          literal.getValue() instanceof Enum<?> symbol ? CalciteLibrary.nameOf(symbol) : null;
+      if (keyword != null) {
+        return new Term.Keyword(keyword);
+      } else if (SqlTypeUtil.isInterval(literal.getType())) {
+        return new Term.Interval(
+            requireNonNull(literal.getValueAs(Long.class)), termType(literal.getType()));
+      }
+    }
+    throw new Untranslatable(node);
+  }
+
+  private static Term.TermType termType(RelDataType type) {
+    return new Term.TermType(
+        type.getSqlTypeName() == SqlTypeName.CHAR ? "VARCHAR" : type.getSqlTypeName().name(),
+        type.getPrecision(),
+        type.getScale());
+  }
+}

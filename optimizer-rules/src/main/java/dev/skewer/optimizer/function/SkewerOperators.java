@@ -1,0 +1,76 @@
+package dev.skewer.optimizer.function;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.node.expr.CalciteLibrary;
+import dev.skewer.node.shape.GreatCircle;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Function;
+import org.apache.calcite.linq4j.function.Strict;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.schema.impl.ScalarFunctionImpl;
+import org.apache.calcite.sql.SqlFunction;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlOperatorTable;
+import org.apache.calcite.sql.parser.SqlParserPos;
+import org.apache.calcite.sql.type.OperandTypes;
+import org.apache.calcite.sql.type.ReturnTypes;
+import org.apache.calcite.sql.type.SqlTypeFamily;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.util.SqlOperatorTables;
+import org.apache.calcite.sql.validate.SqlUserDefinedFunction;
+
+/** The functions that Skewer adds to Calcite's. */
+public final class SkewerOperators {
+  public static final SqlFunction SKY_DISTANCE = distance("SKY_DISTANCE", "skyDistance");
+
+  /** ADQL's name for {@link #SKY_DISTANCE}. */
+  public static final SqlFunction DISTANCE = distance("DISTANCE", "skyDistance");
+
+  public static final SqlFunction EARTH_DISTANCE = distance("EARTH_DISTANCE", "earthDistance");
+
+  /** Everything that SQL may call. */
+  public static final SqlOperatorTable TABLE =
+      SqlOperatorTables.chain(
+          SqlOperatorTables.of(SKY_DISTANCE, DISTANCE, EARTH_DISTANCE),
+          CalciteLibrary.operatorTable());
+
+  private SkewerOperators() {}
+
+  /** Called from the code that Calcite generates on the coordinator. */
+  @Strict
+  public static double skyDistance(double lon1, double lat1, double lon2, double lat2) {
+    GreatCircle.checkLatitude(lat1);
+    GreatCircle.checkLatitude(lat2);
+    return GreatCircle.degrees(lon1, lat1, lon2, lat2);
+  }
+
+  /** Called from the code that Calcite generates on the coordinator. */
+  @Strict
+  public static double earthDistance(double lon1, double lat1, double lon2, double lat2) {
+    return skyDistance(lon1, lat1, lon2, lat2) * GreatCircle.METRES_PER_DEGREE;
+  }
+
+  private static SqlFunction distance(String name, String method) {
+    List<SqlTypeFamily> families = Collections.nCopies(4, SqlTypeFamily.NUMERIC);
+    Function<RelDataTypeFactory, List<RelDataType>> types =
+        factory -> Collections.nCopies(4, factory.createSqlType(SqlTypeName.DOUBLE));
+    return new SqlUserDefinedFunction(
+        new SqlIdentifier(name, SqlParserPos.ZERO),
+        SqlKind.OTHER_FUNCTION,
+        ReturnTypes.DOUBLE_NULLABLE,
+        (call, returnType, operandTypes) ->
+            Arrays.fill(
+                operandTypes,
+                call.getTypeFactory()
+                    .createTypeWithNullability(
+                        call.getTypeFactory().createSqlType(SqlTypeName.DOUBLE), true)),
+        OperandTypes.operandMetadata(
+            families, types, List.of("lon1", "lat1", "lon2", "lat2")::get, index -> false),
+        requireNonNull(ScalarFunctionImpl.create(SkewerOperators.class, method)));
+  }
+}

@@ -1,0 +1,2 @@
+/** What the optimizer can find out about a plan's columns. */
+package dev.skewer.optimizer.metadata;

@@ -1,0 +1,59 @@
+package dev.skewer.optimizer.rel;
+
+import dev.skewer.optimizer.trait.Alignment;
+import java.util.List;
+import org.apache.calcite.plan.Convention;
+import org.apache.calcite.plan.DeriveMode;
+import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.plan.RelOptCost;
+import org.apache.calcite.plan.RelOptPlanner;
+import org.apache.calcite.plan.RelOptRule;
+import org.apache.calcite.plan.RelTraitSet;
+import org.apache.calcite.rel.PhysicalNode;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.util.Pair;
+import org.jspecify.annotations.Nullable;
+
+/** A physical operator. Its cost is in cells touched, as in Table 1 of Duggan et al. */
+public interface BatchRel extends PhysicalNode {
+  Convention CONVENTION =
+      new Convention.Impl("BATCH", BatchRel.class) {
+        @Override
+        public @Nullable RelNode enforce(RelNode input, RelTraitSet required) {
+          return Alignment.of(required).grouping() == Alignment.Grouping.BUCKETS
+              ? new Realign(required, input)
+              : null;
+        }
+
+        @Override
+        public boolean useAbstractConvertersForConversion(RelTraitSet from, RelTraitSet to) {
+          return true;
+        }
+      };
+
+  /** This operator's line in EXPLAIN. */
+  String describe();
+
+  static RelTraitSet traits(RelOptCluster cluster, Alignment alignment) {
+    return cluster.traitSetOf(CONVENTION).replace(alignment);
+  }
+
+  /** The cheapest physical form of {@code input} that is aligned as asked. */
+  static RelNode aligned(RelNode input, Alignment alignment) {
+    return RelOptRule.convert(input, traits(input.getCluster(), alignment));
+  }
+
+  static RelOptCost cost(RelOptPlanner planner, double cells) {
+    return planner.getCostFactory().makeCost(cells + 1, 0, 0);
+  }
+
+  @Override
+  default @Nullable Pair<RelTraitSet, List<RelTraitSet>> passThroughTraits(RelTraitSet required) {
+    return null;
+  }
+
+  @Override
+  default DeriveMode getDeriveMode() {
+    return DeriveMode.PROHIBITED;
+  }
+}

@@ -1,0 +1,73 @@
+package dev.skewer.optimizer.rel;
+
+import dev.skewer.node.column.ValueText;
+import dev.skewer.optimizer.function.ExprTranslator;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexLiteral;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlSyntax;
+
+/**
+ * Row expressions as EXPLAIN shows them: with column names, and operators between their operands.
+ */
+public final class RexText {
+  private RexText() {}
+
+  static String names(List<Integer> columns, RelNode input) {
+    return columns.stream()
+        .map(input.getRowType().getFieldNames()::get)
+        .collect(Collectors.joining(", "));
+  }
+
+  static String of(RexNode node, RelNode input) {
+    return of(
+        RexUtil.expandSearch(input.getCluster().getRexBuilder(), null, node),
+        input.getRowType().getFieldNames());
+  }
+
+  public static String of(RexNode node, List<String> names) {
+    if (node instanceof RexInputRef input) {
+      return names.get(input.getIndex());
+    } else if (node instanceof RexLiteral literal) {
+      Object value = ExprTranslator.value(literal);
+      return value == null
+          ? "NULL"
+          : value instanceof String ? "'" + value + "'" : ValueText.format(value);
+    }
+    if (!(node instanceof RexCall call)) {
+      return node.toString();
+    }
+    SqlSyntax syntax = call.getOperator().getSyntax();
+    boolean isOperator =
+        syntax == SqlSyntax.BINARY || syntax == SqlSyntax.PREFIX || syntax == SqlSyntax.POSTFIX;
+    List<String> operands =
+        call.getOperands().stream()
+            .map(
+                operand -> {
+                  boolean looser =
+                      isOperator
+                          && operand instanceof RexCall inner
+                          && inner.getOperator().getLeftPrec() <= call.getOperator().getLeftPrec();
+                  return looser ? "(" + of(operand, names) + ")" : of(operand, names);
+                })
+            .toList();
+    String name = call.getOperator().getName();
+    return switch (syntax) {
+      case BINARY -> String.join(" " + name + " ", operands);
+      case PREFIX -> name + " " + operands.get(0);
+      case POSTFIX -> operands.get(0) + " " + name;
+      default ->
+          name
+              + "("
+              + String.join(", ", operands)
+              + (call.isA(SqlKind.CAST) ? " AS " + call.getType().getSqlTypeName() : "")
+              + ")";
+    };
+  }
+}

@@ -1,0 +1,46 @@
+package dev.skewer.optimizer.rule;
+
+import java.util.Set;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.type.RelDataTypeField;
+import org.apache.calcite.sql2rel.RelFieldTrimmer;
+import org.apache.calcite.tools.RelBuilder;
+import org.apache.calcite.util.ImmutableBitSet;
+import org.apache.calcite.util.mapping.Mapping;
+import org.apache.calcite.util.mapping.MappingType;
+import org.apache.calcite.util.mapping.Mappings;
+
+/**
+ * Drops unused columns, and leaves a join's inputs none but those it needs, since each is moved.
+ */
+final class ColumnTrimmer extends RelFieldTrimmer {
+  private final RelBuilder builder;
+
+  ColumnTrimmer(RelBuilder builder) {
+    super(null, builder);
+    this.builder = builder;
+  }
+
+  @Override
+  protected RelFieldTrimmer.TrimResult trimChild(
+      RelNode rel, RelNode input, ImmutableBitSet used, Set<RelDataTypeField> extra) {
+    RelFieldTrimmer.TrimResult trimmed = super.trimChild(rel, input, used, extra);
+    if (!(rel instanceof Join)
+        || !rel.getVariablesSet().isEmpty()
+        || used.isEmpty()
+        || trimmed.left.getRowType().getFieldCount() == used.cardinality()) {
+      return trimmed;
+    }
+    Mapping mapping =
+        Mappings.create(
+            MappingType.INVERSE_SURJECTION, input.getRowType().getFieldCount(), used.cardinality());
+    used.forEachInt(field -> mapping.set(field, used.indexOf(field)));
+    builder.push(trimmed.left);
+    return result(
+        builder
+            .project(builder.fields(used.asList().stream().map(trimmed.right::getTarget).toList()))
+            .build(),
+        mapping);
+  }
+}

@@ -1,0 +1,149 @@
+package dev.skewer.optimizer.rule;
+
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.function.ConstantFolder;
+import dev.skewer.optimizer.rel.BatchRel;
+import dev.skewer.optimizer.rel.CalciteRegion;
+import dev.skewer.optimizer.rel.JoinAlgorithm;
+import dev.skewer.optimizer.trait.Alignment;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.calcite.adapter.enumerable.EnumerableConvention;
+import org.apache.calcite.adapter.enumerable.EnumerableRel;
+import org.apache.calcite.adapter.enumerable.EnumerableRules;
+import org.apache.calcite.interpreter.Bindables;
+import org.apache.calcite.plan.ConventionTraitDef;
+import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.plan.RelOptCostImpl;
+import org.apache.calcite.plan.RelOptPlanner;
+import org.apache.calcite.plan.RelOptRule;
+import org.apache.calcite.plan.RelOptRules;
+import org.apache.calcite.plan.RelTraitSet;
+import org.apache.calcite.plan.hep.HepPlanner;
+import org.apache.calcite.plan.hep.HepProgram;
+import org.apache.calcite.plan.volcano.VolcanoPlanner;
+import org.apache.calcite.rel.RelCollationTraitDef;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.RelFactories;
+import org.apache.calcite.rel.rules.CoreRules;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.sql2rel.ConvertToChecked;
+import org.apache.calcite.sql2rel.RelDecorrelator;
+import org.apache.calcite.tools.RelBuilder;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes a query from its logical form to physical operators:
+ *
+ * <ol>
+ *   <li>Rewrites that always pay: subqueries become joins, filters move down, unused columns go.
+ *   <li>What batches cannot run is set aside in {@link CalciteRegion}s.
+ *   <li>Calcite's top-down planner picks each join's algorithm and alignment by cost.
+ * </ol>
+ */
+public final class Optimizer {
+  private static final List<RelOptRule> SUBQUERIES =
+      List.of(
+          CoreRules.FILTER_SUB_QUERY_TO_CORRELATE,
+          CoreRules.PROJECT_SUB_QUERY_TO_CORRELATE,
+          CoreRules.JOIN_SUB_QUERY_TO_CORRELATE,
+          CoreRules.PROJECT_OVER_SUM_TO_SUM0_RULE);
+  private static final List<RelOptRule> LOWERING =
+      List.of(
+          CoreRules.UNION_TO_DISTINCT,
+          CoreRules.AGGREGATE_EXPAND_DISTINCT_AGGREGATES_TO_JOIN,
+          CoreRules.SAMPLE_TO_FILTER);
+  private static final List<RelOptRule> FILTERS =
+      List.of(
+          CoreRules.FILTER_INTO_JOIN,
+          CoreRules.JOIN_CONDITION_PUSH,
+          CoreRules.FILTER_PROJECT_TRANSPOSE,
+          CoreRules.FILTER_AGGREGATE_TRANSPOSE,
+          CoreRules.FILTER_SET_OP_TRANSPOSE,
+          CoreRules.FILTER_MERGE,
+          CoreRules.PROJECT_MERGE,
+          CoreRules.PROJECT_REMOVE);
+  private static final List<RelOptRule> WINDOWS =
+      List.of(CoreRules.PROJECT_TO_LOGICAL_PROJECT_AND_WINDOW);
+
+  private Optimizer() {}
+
+  /** The workspace for one statement's plans. */
+  public static RelOptCluster newCluster(RelDataTypeFactory types) {
+    VolcanoPlanner planner = new VolcanoPlanner();
+    planner.addRelTraitDef(ConventionTraitDef.INSTANCE);
+    planner.addRelTraitDef(RelCollationTraitDef.INSTANCE);
+    planner.addRelTraitDef(Alignment.DEFINITION);
+    planner.setExecutor(new ConstantFolder());
+    return RelOptCluster.create(planner, new RexBuilder(types));
+  }
+
+  /** {@code forced} is the join algorithm to use wherever it can be, or null to go by cost. */
+  public static RelNode optimize(RelNode logical, @Nullable JoinAlgorithm forced) {
+    RelBuilder builder = RelFactories.LOGICAL_BUILDER.create(logical.getCluster(), null);
+    RelNode rel = RelDecorrelator.decorrelateQuery(rewrite(logical, SUBQUERIES), builder);
+    rel = rewrite(rewrite(rewrite(rel, LOWERING), FILTERS), List.of(new JoinKeyRule()));
+    rel = rewrite(new ColumnTrimmer(builder).trim(rel), WINDOWS);
+    return search(
+        Regions.carve(rel),
+        BatchRel.traits(rel.getCluster(), Alignment.NONE),
+        true,
+        List.of(new BatchRule(), new EquiJoinRule(forced), new SimilarityJoinRule()));
+  }
+
+  /** The body of a region as Calcite's enumerable operators. */
+  public static EnumerableRel implement(CalciteRegion region) {
+    List<RelOptRule> rules = new ArrayList<>(EnumerableRules.ENUMERABLE_RULES);
+    // Its merging operators order text and NaN in their own way.
+    rules.removeAll(
+        List.of(
+            EnumerableRules.ENUMERABLE_MERGE_JOIN_RULE,
+            EnumerableRules.ENUMERABLE_MERGE_UNION_RULE));
+    rules.addAll(
+        List.of(
+            CoreRules.AGGREGATE_REDUCE_FUNCTIONS,
+            CoreRules.AGGREGATE_EXPAND_WITHIN_DISTINCT,
+            CoreRules.MATCH,
+            EnumerableRules.TO_INTERPRETER,
+            Bindables.BINDABLE_TABLE_SCAN_RULE,
+            CoreRules.PROJECT_TO_LOGICAL_PROJECT_AND_WINDOW));
+    RelNode checked =
+        region.body().accept(new ConvertToChecked(region.getCluster().getRexBuilder(), true));
+    RelNode rel =
+        search(
+            checked,
+            region.body().getTraitSet().replace(EnumerableConvention.INSTANCE).simplify(),
+            false,
+            rules);
+    return (EnumerableRel) rewrite(rel, RelOptRules.CALC_RULES);
+  }
+
+  private static RelNode rewrite(RelNode rel, List<RelOptRule> rules) {
+    HepPlanner planner =
+        new HepPlanner(
+            HepProgram.builder().addRuleCollection(rules).build(),
+            null,
+            true,
+            null,
+            RelOptCostImpl.FACTORY);
+    planner.setExecutor(rel.getCluster().getPlanner().getExecutor());
+    planner.setRoot(rel);
+    return planner.findBestExp();
+  }
+
+  private static RelNode search(
+      RelNode rel, RelTraitSet required, boolean topDown, List<RelOptRule> rules) {
+    VolcanoPlanner planner = (VolcanoPlanner) rel.getCluster().getPlanner();
+    planner.clear();
+    planner.setTopDownOpt(topDown);
+    rules.forEach(planner::addRule);
+    planner.setRoot(rel.getTraitSet().equals(required) ? rel : planner.changeTraits(rel, required));
+    try {
+      return planner.findBestExp();
+    } catch (RelOptPlanner.CannotPlanException e) {
+      throw new SkewerException(SqlState.NOT_SUPPORTED, "Skewer has no way to run this query", e);
+    }
+  }
+}

@@ -1,0 +1,59 @@
+package dev.skewer.optimizer.rule;
+
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.rel.CalciteRegion;
+import dev.skewer.optimizer.rel.JoinCondition;
+import dev.skewer.optimizer.rel.RegionInput;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.UnaryOperator;
+import org.apache.calcite.plan.Convention;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.core.RepeatUnion;
+import org.apache.calcite.rel.logical.LogicalTableScan;
+
+/** Wraps each connected part of a plan that batches cannot run in a {@link CalciteRegion}. */
+final class Regions {
+  private Regions() {}
+
+  static RelNode carve(RelNode rel) {
+    if (BatchRule.supports(rel)) {
+      return withInputs(rel, Regions::carve);
+    }
+    List<RelNode> inputs = new ArrayList<>();
+    return new CalciteRegion(
+        rel.getCluster().traitSetOf(Convention.NONE), body(rel, inputs), rows(rel), inputs);
+  }
+
+  private static RelNode body(RelNode rel, List<RelNode> inputs) {
+    if (rel instanceof Join join && JoinCondition.of(join).shape() != null) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED,
+          "a SIMILARITY JOIN cannot depend on an outer query's row, or carry intervals and collections");
+    }
+    // The step of a recursive query is run again for each round, so it must stay inside.
+    if (!BatchRule.supports(rel) || readsWorkTable(rel)) {
+      return withInputs(rel, input -> body(input, inputs));
+    }
+    inputs.add(carve(rel));
+    return new RegionInput(rel.getCluster(), inputs.size() - 1, rel.getRowType(), rows(rel));
+  }
+
+  private static boolean readsWorkTable(RelNode rel) {
+    return rel instanceof LogicalTableScan
+        || (!(rel instanceof RepeatUnion)
+            && rel.getInputs().stream().anyMatch(Regions::readsWorkTable));
+  }
+
+  private static RelNode withInputs(RelNode rel, UnaryOperator<RelNode> change) {
+    return rel.getInputs().isEmpty()
+        ? rel
+        : rel.copy(rel.getTraitSet(), rel.getInputs().stream().map(change).toList());
+  }
+
+  private static double rows(RelNode rel) {
+    return rel.getCluster().getMetadataQuery().getRowCount(rel);
+  }
+}
