@@ -1,0 +1,132 @@
+<#-- What Skewer adds inside queries. -->
+
+SqlNode AnyJoin(SqlNode left) :
+{
+    final SqlNode join;
+}
+{
+    (
+        LOOKAHEAD(SimilarityJoinType()) join = SimilarityJoin(left)
+    |
+        join = JoinTable(left)
+    )
+    { return join; }
+}
+
+SqlLiteral SimilarityJoinType() :
+{
+    JoinType type = JoinType.INNER;
+}
+{
+    [
+        <INNER>
+    |   ( <LEFT> { type = JoinType.LEFT; } | <RIGHT> { type = JoinType.RIGHT; } | <FULL> { type = JoinType.FULL; } ) [ <OUTER> ]
+    ]
+    <SIMILARITY_JOIN> { return type.symbol(getPos()); }
+}
+
+SqlNode SimilarityJoin(SqlNode left) :
+{
+    final SqlLiteral type;
+    final SqlNode right;
+    final SqlNode condition;
+    final List<Syntax.FactorSyntax> factors = new ArrayList<Syntax.FactorSyntax>();
+}
+{
+    type = SimilarityJoinType() right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
+    <ON> condition = Expression(ExprContext.ACCEPT_SUB_QUERY)
+    <WITH> <SHAPE> AddFactor(factors) ( LOOKAHEAD(1) <STAR> AddFactor(factors) )*
+    { return similarityJoin(left, type, right, condition, new SimilarityClause(factors)); }
+}
+
+void AddFactor(List<Syntax.FactorSyntax> factors) :
+{
+    final SqlIdentifier name;
+    final List<Syntax.FactorArgument> arguments = new ArrayList<Syntax.FactorArgument>();
+}
+{
+    name = CompoundIdentifier()
+    [ LOOKAHEAD(1) <LPAREN> AddFactorArgument(arguments) ( <COMMA> AddFactorArgument(arguments) )* <RPAREN> ]
+    { factors.add(new Syntax.FactorSyntax(name, arguments)); }
+}
+
+<#-- 3 ARCSEC, or -60 TO -1 -->
+void AddFactorArgument(List<Syntax.FactorArgument> arguments) :
+{
+    final SqlNode value;
+    SqlNode to = null;
+    SqlIdentifier unit = null;
+}
+{
+    value = FactorValue()
+    [ LOOKAHEAD(1) ( <TO> to = FactorValue() | unit = SimpleIdentifier() ) ]
+    { arguments.add(new Syntax.FactorArgument(value, to, unit)); }
+}
+
+<#-- An interval's unit is one word here, so that the TO of a range is not read as DAY TO HOUR. -->
+SqlNode FactorValue() :
+{
+    final SqlNode value;
+    boolean negative = false;
+    final SqlNode amount;
+    final SqlIntervalQualifier unit;
+}
+{
+    LOOKAHEAD([ <MINUS> ] <INTERVAL> <QUOTED_STRING> IntervalQualifierStart() <TO> ( <MINUS> | <PLUS> | <INTERVAL> | <HOOK> | NumericLiteral() ))
+    [ <MINUS> { negative = true; } ] <INTERVAL> amount = StringLiteral() unit = IntervalQualifierStart()
+    { return interval(negative, amount, unit); }
+|
+    value = Expression(ExprContext.ACCEPT_NON_QUERY) { return value; }
+}
+
+void InlineTableStart() :
+{
+}
+{
+    <QUOTED_STRING> | ( <READ_FILE> | <GENERATE_SERIES> ) <LPAREN>
+}
+
+<#-- 'a.csv', read_file('a.csv', skip => 2) or generate_series(1, 10) -->
+SqlNode InlineTable() :
+{
+    final Span s;
+    SqlNode argument;
+    SqlIdentifier name;
+    final List<SqlNode> arguments = new ArrayList<SqlNode>();
+    final Map<String, SqlNode> named = new LinkedHashMap<String, SqlNode>();
+}
+{
+    LOOKAHEAD(1) <READ_FILE> { s = span(); } <LPAREN> argument = Expression(ExprContext.ACCEPT_NON_QUERY) { arguments.add(argument); }
+    ( <COMMA> name = SimpleIdentifier() ( <NAMED_ARGUMENT_ASSIGNMENT> | <EQ> ) argument = OptionValue() { addOption(named, name, argument); } )*
+    <RPAREN> { return inlineTable(Syntax.InlineKind.FILE, arguments, named, s.end(this)); }
+|
+    LOOKAHEAD(1) <GENERATE_SERIES> { s = span(); } <LPAREN> argument = Expression(ExprContext.ACCEPT_NON_QUERY) { arguments.add(argument); }
+    ( <COMMA> argument = Expression(ExprContext.ACCEPT_NON_QUERY) { arguments.add(argument); } )*
+    <RPAREN> { return inlineTable(Syntax.InlineKind.SERIES, arguments, named, s.end(this)); }
+|
+    argument = StringLiteral() {
+        arguments.add(argument);
+        return inlineTable(Syntax.InlineKind.FILE, arguments, named, argument.getParserPosition());
+    }
+}
+
+<#-- x::DOUBLE, which binds tighter than any other operator. -->
+void PostfixCast(List<Object> list, ExprContext context, Span s) :
+{
+    final SqlDataTypeSpec type;
+}
+{
+    <DOUBLE_COLON> { checkNonQueryExpression(context); } type = DataType() { castLast(list, type); }
+}
+
+<#-- Text is never padded, so CHAR is VARCHAR. Other systems' names, such as TEXT, are read too. -->
+SqlTypeNameSpec TypeAlias() :
+{
+    final int length;
+}
+{
+    ( <CHAR> | <CHARACTER> ) [ LOOKAHEAD(1) <VARYING> ] length = PrecisionOpt()
+    { return new SqlBasicTypeNameSpec(SqlTypeName.VARCHAR, length, getPos()); }
+|
+    ( <IDENTIFIER> | <BLOB> | <DATETIME> ) { return typeAlias(token.image, getPos()); }
+}

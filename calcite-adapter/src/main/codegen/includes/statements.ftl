@@ -1,0 +1,188 @@
+<#-- The statements. Each becomes a Syntax record; only queries and expressions stay Calcite's nodes. -->
+
+Syntax StatementEof() :
+{
+    Syntax statement;
+}
+{
+    (
+        LOOKAHEAD(1) <EXPLAIN>
+        (
+            LOOKAHEAD(1) <ANALYZE> statement = Statement() { statement = new Syntax.Explain(statement, true); }
+        |
+            [ LOOKAHEAD(2) <PLAN> <FOR> ] statement = Statement() { statement = new Syntax.Explain(statement, false); }
+        )
+    |
+        statement = Statement()
+    )
+    ( <SEMICOLON> )* <EOF> { return statement; }
+}
+
+Syntax Statement() :
+{
+    final Syntax statement;
+    final SqlNode query;
+}
+{
+    (
+        LOOKAHEAD(1) statement = Create()
+    |   LOOKAHEAD(1) statement = Drop()
+    |   LOOKAHEAD(1) statement = Insert()
+    |   LOOKAHEAD(1) statement = Copy()
+    |   LOOKAHEAD(1) statement = Setting()
+    |   query = WholeQuery() { statement = queryOrInto(query); }
+    )
+    { return statement; }
+}
+
+SqlNode WholeQuery() :
+{
+    final SqlNode query;
+}
+{
+    query = OrderedQueryOrExpr(ExprContext.ACCEPT_QUERY) { return query; }
+}
+
+Syntax Create() :
+{
+    Syntax.IfExists ifExists = Syntax.IfExists.FAIL;
+    final boolean isArray;
+    final SqlIdentifier name;
+    final List<Syntax.ColumnSyntax> columns = new ArrayList<Syntax.ColumnSyntax>();
+    final List<Syntax.DimensionSyntax> dimensions = new ArrayList<Syntax.DimensionSyntax>();
+    final Map<String, SqlNode> named = new LinkedHashMap<String, SqlNode>();
+    Syntax.Matching matching = Syntax.Matching.BY_POSITION;
+    SqlNode query = null;
+}
+{
+    <CREATE> [ <OR> <REPLACE> { ifExists = Syntax.IfExists.REPLACE; } ]
+    ( <ARRAY> { isArray = true; } | <TABLE> { isArray = false; } )
+    [ LOOKAHEAD(2) <IF> <NOT> <EXISTS> { ifExists = Syntax.IfExists.KEEP; } ]
+    name = CompoundIdentifier()
+    (
+        LOOKAHEAD(1) PaperSchema(columns, dimensions) { matching = Syntax.Matching.BY_NAME; }
+    |
+        [ LOOKAHEAD(1) <LPAREN> AddColumn(columns) ( <COMMA> AddColumn(columns) )* <RPAREN> ]
+        [ LOOKAHEAD(1) <DIMENSIONS> <LPAREN> AddDimension(dimensions) ( <COMMA> AddDimension(dimensions) )* <RPAREN> ]
+    )
+    [ LOOKAHEAD(1) Options(named) ]
+    [ LOOKAHEAD(1) <AS> query = WholeQuery() ]
+    {
+        return new Syntax.Create(name, isArray ? Syntax.Creates.ARRAY : Syntax.Creates.TABLE,
+            ifExists, columns, dimensions, named, query, matching);
+    }
+}
+
+void AddColumn(List<Syntax.ColumnSyntax> columns) :
+{
+    final SqlIdentifier name;
+    final SqlDataTypeSpec type;
+    boolean nullable = true;
+}
+{
+    name = SimpleIdentifier() type = DataType()
+    [ LOOKAHEAD(1) ( <NOT> <NULL> { nullable = false; } | <NULL> ) ]
+    { columns.add(new Syntax.ColumnSyntax(name, type, nullable)); }
+}
+
+void Options(Map<String, SqlNode> named) :
+{
+}
+{
+    [ <WITH> ] <LPAREN> AddSetting(named) ( <COMMA> AddSetting(named) )* <RPAREN>
+}
+
+void AddSetting(Map<String, SqlNode> named) :
+{
+    final SqlIdentifier name;
+    final SqlNode value;
+}
+{
+    name = SimpleIdentifier() <EQ> value = OptionValue() { addOption(named, name, value); }
+}
+
+<#-- A bare word stands for its text. -->
+SqlNode OptionValue() :
+{
+    final SqlNode value;
+}
+{
+    value = Expression(ExprContext.ACCEPT_NON_QUERY) { return wordAsText(value); }
+}
+
+Syntax Drop() :
+{
+    boolean ifExists = false;
+    final SqlIdentifier name;
+}
+{
+    <DROP> ( <ARRAY> | <TABLE> ) [ LOOKAHEAD(2) <IF> <EXISTS> { ifExists = true; } ]
+    name = CompoundIdentifier() { return new Syntax.Drop(name, ifExists); }
+}
+
+Syntax Insert() :
+{
+    final SqlIdentifier name;
+    final List<SqlIdentifier> columns = new ArrayList<SqlIdentifier>();
+    final SqlNode source;
+}
+{
+    <INSERT> <INTO> name = CompoundIdentifier() [ LOOKAHEAD(2) ColumnNames(columns) ] source = WholeQuery()
+    { return new Syntax.Insert(name, columns, source); }
+}
+
+void ColumnNames(List<SqlIdentifier> names) :
+{
+    SqlIdentifier name;
+}
+{
+    <LPAREN> name = SimpleIdentifier() { names.add(name); }
+    ( <COMMA> name = SimpleIdentifier() { names.add(name); } )* <RPAREN>
+}
+
+Syntax Copy() :
+{
+    final SqlIdentifier name;
+    final List<SqlIdentifier> columns = new ArrayList<SqlIdentifier>();
+    final Map<String, SqlNode> named = new LinkedHashMap<String, SqlNode>();
+    SqlNode query = null;
+    SqlNode path;
+}
+{
+    <COPY>
+    (
+        LOOKAHEAD(1) <LPAREN> query = WholeQuery() <RPAREN> <TO> path = Path()
+    |
+        name = CompoundIdentifier() [ LOOKAHEAD(1) ColumnNames(columns) ]
+        (
+            LOOKAHEAD(1) <TO> path = Path() { query = select(columns, name); }
+        |
+            <FROM> path = Path() [ LOOKAHEAD(1) Options(named) ]
+            { return new Syntax.CopyFrom(name, columns, path, named); }
+        )
+    )
+    [ LOOKAHEAD(1) Options(named) ]
+    { return new Syntax.CopyTo(query, path, named); }
+}
+
+SqlNode Path() :
+{
+    final SqlNode path;
+}
+{
+    ( path = StringLiteral() | path = DynamicParam() ) { return path; }
+}
+
+Syntax Setting() :
+{
+    final SqlIdentifier name;
+    SqlNode value = null;
+}
+{
+    (
+        <SET> name = SimpleIdentifier() ( <EQ> | <TO> ) ( LOOKAHEAD(1) <DEFAULT_> | value = OptionValue() )
+    |
+        <RESET> name = SimpleIdentifier()
+    )
+    { return new Syntax.Setting(name, value); }
+}

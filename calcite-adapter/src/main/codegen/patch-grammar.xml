@@ -1,0 +1,28 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Unpacks Calcite's grammar and adds the hooks it lacks. A patch that no longer fits fails the build. -->
+<project default="patch">
+  <macrodef name="patch">
+    <attribute name="find"/>
+    <attribute name="put"/>
+    <sequential>
+      <replace file="${codegen}/templates/Parser.jj" token="@{find}" value="@{put}" failOnNoReplacements="true"/>
+    </sequential>
+  </macrodef>
+
+  <target name="patch">
+    <delete dir="${codegen}"/>
+    <unzip src="${calcite.jar}" dest="${codegen}">
+      <patternset includes="codegen/**"/>
+      <cutdirsmapper dirs="1"/>
+    </unzip>
+    <copy todir="${codegen}" overwrite="true">
+      <fileset dir="${ant.file}/.." excludes="patch-grammar.xml"/>
+    </copy>
+
+    <patch find="extends SqlAbstractParserImpl" put="extends ParserBase"/>
+    <patch find="( &lt;COMMA&gt; AddSelectItem(selectList) )*" put="( &lt;COMMA&gt; AddSelectItem(selectList) )* [ Into() ]"/>
+    <patch find="e2 = JoinTable(e) { return e2; }" put="e2 = AnyJoin(e) { return e2; }"/>
+    <patch find="LOOKAHEAD(2)&#10;        tableName = CompoundTableIdentifier() { s = span(); }"
+           put="LOOKAHEAD(InlineTableStart()) tableRef = InlineTable() | LOOKAHEAD(2) tableName = CompoundTableIdentifier() { s = span(); }"/>
+  </target>
+</project>

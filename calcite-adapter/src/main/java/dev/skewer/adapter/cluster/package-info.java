@@ -1,0 +1,2 @@
+/** An open database: its catalog, and its connections to the nodes. */
+package dev.skewer.adapter.cluster;

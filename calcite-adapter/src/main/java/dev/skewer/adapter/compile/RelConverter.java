@@ -1,0 +1,94 @@
+package dev.skewer.adapter.compile;
+
+import dev.skewer.adapter.parser.Positions;
+import dev.skewer.adapter.parser.SimilarityClause;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.prepare.CalciteCatalogReader;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.JoinRelType;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.validate.SqlValidator;
+import org.apache.calcite.sql2rel.SqlRexContext;
+import org.apache.calcite.sql2rel.SqlRexConvertlet;
+import org.apache.calcite.sql2rel.SqlToRelConverter;
+import org.apache.calcite.sql2rel.StandardConvertletTable;
+import org.jspecify.annotations.Nullable;
+
+/** Calcite's conversion from SQL to relational algebra, taught about SIMILARITY JOIN. */
+final class RelConverter extends SqlToRelConverter {
+  private static final SqlToRelConverter.Config CONFIG =
+      config().withExpand(false).withTrimUnusedFields(false);
+
+  private final Constants constants;
+
+  RelConverter(
+      SqlValidator validator,
+      CalciteCatalogReader catalog,
+      RelOptCluster cluster,
+      Constants constants) {
+    super(
+        (type, sql, schemaPath, viewPath) -> {
+          throw SkewerException.of(SqlState.NOT_SUPPORTED, "views are not supported");
+        },
+        validator,
+        catalog,
+        cluster,
+        RelConverter::convertlet,
+        CONFIG);
+    this.constants = constants;
+  }
+
+  @Override
+  protected RelNode createJoin(
+      SqlToRelConverter.Blackboard board,
+      RelNode left,
+      RelNode right,
+      RexNode condition,
+      JoinRelType type) {
+    if (!(condition instanceof RexCall call
+        && call.getOperator() instanceof SimilarityClause clause)) {
+      return super.createJoin(board, left, right, condition, type);
+    }
+    if (type.generatesNullsOnLeft()) {
+      throw Positions.error(
+          clause.factors().get(0).name(),
+          SqlState.NOT_SUPPORTED,
+          "a SIMILARITY JOIN can be inner or LEFT");
+    }
+    return super.createJoin(
+        board,
+        left,
+        right,
+        new ShapeBinder(constants, rexBuilder)
+            .bind(clause, call.getOperands(), left.getRowType().getFieldCount()),
+        type);
+  }
+
+  private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
+    return call.getOperator() instanceof SimilarityClause
+        ? RelConverter::convertClause
+        : StandardConvertletTable.INSTANCE.get(call);
+  }
+
+  /** Makes each conjunct an operand, so that Calcite neither reorders nor merges them. */
+  private static RexNode convertClause(SqlRexContext context, SqlCall call) {
+    List<RexNode> conjuncts = conjuncts(call.operand(0)).map(context::convertExpression).toList();
+    return context
+        .getRexBuilder()
+        .makeCall(context.getValidator().getValidatedNodeType(call), call.getOperator(), conjuncts);
+  }
+
+  private static Stream<SqlNode> conjuncts(SqlNode node) {
+    return node.getKind() == SqlKind.AND
+        ? ((SqlCall) node).getOperandList().stream().flatMap(RelConverter::conjuncts)
+        : Stream.of(node);
+  }
+}

@@ -1,0 +1,172 @@
+package dev.skewer.adapter.compile;
+
+import com.google.common.base.Splitter;
+import com.google.common.base.Strings;
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.MultimapBuilder;
+import com.google.common.collect.Multimaps;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.History;
+import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.settings.Setting;
+import dev.skewer.adapter.settings.Settings;
+import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.array.Dimension;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.format.Options;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** The tables of the {@code sys} schema. */
+public final class SystemTables {
+  public static final String SCHEMA = "sys";
+
+  private static final double TYPICAL_ROWS = 100;
+
+  private SystemTables() {}
+
+  public static Map<String, BatchTable> of(
+      Database database, Snapshot snapshot, Settings settings) {
+    Map<String, BatchTable> tables = new LinkedHashMap<>();
+    add(
+        tables,
+        "arrays",
+        "array_name VARCHAR, kind VARCHAR, dimensions VARCHAR, placement VARCHAR, cells BIGINT, chunks BIGINT, bytes BIGINT",
+        () -> snapshot.arrays().values().stream().map(SystemTables::array));
+    add(
+        tables,
+        "chunks",
+        "array_name VARCHAR, chunk VARCHAR, node VARCHAR, cells BIGINT, bytes BIGINT",
+        () -> snapshot.arrays().values().stream().flatMap(SystemTables::chunks));
+    add(
+        tables,
+        "joins",
+        "query_id BIGINT, algorithm VARCHAR, planner VARCHAR, units INTEGER, planning_ms DOUBLE, predicted_ms DOUBLE, measured_ms DOUBLE, bytes_moved BIGINT, busiest_node_cells BIGINT, matches BIGINT",
+        () -> database.history().joins().stream().map(SystemTables::join));
+    add(
+        tables,
+        "nodes",
+        "node VARCHAR, address VARCHAR, site VARCHAR, cores INTEGER, memory_limit BIGINT, memory_used BIGINT, queries INTEGER",
+        () -> database.cluster().nodes().stream().map(node -> node(database.cluster(), node)));
+    add(
+        tables,
+        "settings",
+        "name VARCHAR, value VARCHAR, description VARCHAR",
+        () ->
+            Arrays.stream(Setting.values())
+                .map(
+                    setting ->
+                        List.of(
+                            Options.spell(setting),
+                            settings.text(setting),
+                            setting.description())));
+    return tables;
+  }
+
+  private static void add(
+      Map<String, BatchTable> tables, String name, String columns, Supplier<Stream<List<?>>> rows) {
+    List<Field> fields =
+        Splitter.on(", ")
+            .splitToStream(columns)
+            .map(Splitter.on(' ')::splitToList)
+            .map(
+                words ->
+                    new Field(
+                        words.get(0), ColumnType.of(ColumnType.Kind.valueOf(words.get(1))), true))
+            .toList();
+    tables.put(
+        name,
+        new BatchTable.Streamed(
+            SCHEMA + "." + name,
+            fields,
+            TYPICAL_ROWS,
+            wanted -> {
+              Batch all = Values.batch(Field.types(fields), rows.get().toList());
+              return BatchStream.of(List.of(new Batch(all.size(), all.columns(wanted))));
+            }));
+  }
+
+  private static List<?> array(StoredArray array) {
+    ArraySchema schema = array.schema();
+    String dimensions =
+        schema.dimensions().stream()
+            .map(dimension -> dimension.describe(schema.fields().get(dimension.column())))
+            .collect(Collectors.joining(", "));
+    return Arrays.asList(
+        schema.name(),
+        schema.isTable() ? "table" : "array",
+        Strings.emptyToNull(dimensions),
+        schema.isTable() ? null : Options.spell(array.placement().policy()),
+        array.pieces().stream().mapToLong(Piece::cells).sum(),
+        chunks(array).count(),
+        array.pieces().stream().mapToLong(Piece::bytes).sum());
+  }
+
+  /** A chunk is named by its position in the grid, from 0; a table's pieces are just numbered. */
+  private static Stream<List<?>> chunks(StoredArray array) {
+    List<Dimension> dimensions = array.schema().dimensions();
+    ListMultimap<String, Piece> chunks = MultimapBuilder.linkedHashKeys().arrayListValues().build();
+    for (Piece piece : array.pieces()) {
+      String name =
+          IntStream.range(0, dimensions.size())
+              .mapToObj(
+                  d -> Long.toUnsignedString(piece.chunk()[d] - dimensions.get(d).firstChunk()))
+              .collect(Collectors.joining(","));
+      chunks.put(dimensions.isEmpty() ? Integer.toString(chunks.size()) : name, piece);
+    }
+    return Multimaps.asMap(chunks).entrySet().stream()
+        .map(
+            chunk ->
+                List.of(
+                    array.schema().name(),
+                    chunk.getKey(),
+                    chunk.getValue().get(0).node(),
+                    chunk.getValue().stream().mapToLong(Piece::cells).sum(),
+                    chunk.getValue().stream().mapToLong(Piece::bytes).sum()));
+  }
+
+  private static List<?> join(History.JoinEntry entry) {
+    JoinProfile join = entry.profile();
+    return List.of(
+        entry.queryId(),
+        join.algorithm(),
+        join.planner(),
+        join.units(),
+        (double) join.planningNanos() / 1e6,
+        join.predictedNanos() / 1e6,
+        (double) join.measuredNanos() / 1e6,
+        join.bytesMoved(),
+        join.busiestNodeCells(),
+        join.matches());
+  }
+
+  private static List<?> node(Cluster cluster, NodeAddress node) {
+    Command.Status status =
+        cluster.client(node.name()).send(new Command.Ping(cluster.databaseId()));
+    return List.of(
+        node.name(),
+        node.endpoint(),
+        status.site(),
+        status.cores(),
+        status.memoryLimit(),
+        status.memoryUsed(),
+        status.queries());
+  }
+}

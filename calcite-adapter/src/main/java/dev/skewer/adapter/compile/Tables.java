@@ -1,0 +1,96 @@
+package dev.skewer.adapter.compile;
+
+import com.google.common.collect.Maps;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import org.apache.calcite.config.CalciteConnectionConfig;
+import org.apache.calcite.config.CalciteConnectionProperty;
+import org.apache.calcite.jdbc.CalciteSchema;
+import org.apache.calcite.plan.RelOptTable;
+import org.apache.calcite.prepare.CalciteCatalogReader;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.schema.Statistic;
+import org.apache.calcite.schema.Statistics;
+import org.apache.calcite.schema.TranslatableTable;
+import org.apache.calcite.schema.impl.AbstractSchema;
+import org.apache.calcite.schema.impl.AbstractTable;
+
+/** The tables that one statement can see, in the form that Calcite looks names up in. */
+final class Tables {
+  private final CalciteSchema root = CalciteSchema.createRootSchema(false, false);
+  private final Set<String> tableNames = new TreeSet<>();
+  private final Set<String> columnNames = new TreeSet<>();
+
+  Tables(Snapshot snapshot, Map<String, BatchTable> system) {
+    add(
+        Snapshot.SCHEMA,
+        Maps.transformValues(
+            snapshot.arrays(), array -> new BatchTable.Stored(array.schema(), array.pieces())));
+    add(SystemTables.SCHEMA, system);
+    tableNames.addAll(snapshot.arrays().keySet());
+    tableNames.addAll(system.keySet());
+  }
+
+  void add(String schema, Map<String, BatchTable> tables) {
+    Map<String, org.apache.calcite.schema.Table> wrapped =
+        Maps.transformValues(tables, Source::new);
+    root.add(
+        schema,
+        new AbstractSchema() {
+          @Override
+          protected Map<String, org.apache.calcite.schema.Table> getTableMap() {
+            return wrapped;
+          }
+        });
+  }
+
+  Set<String> tableNames() {
+    return tableNames;
+  }
+
+  /** The columns of the tables that have been looked up. */
+  Set<String> columnNames() {
+    return columnNames;
+  }
+
+  CalciteCatalogReader reader(RelDataTypeFactory types) {
+    return new CalciteCatalogReader(
+        root,
+        List.of(Snapshot.SCHEMA),
+        types,
+        CalciteConnectionConfig.DEFAULT.set(CalciteConnectionProperty.CASE_SENSITIVE, "false"));
+  }
+
+  private final class Source extends AbstractTable implements TranslatableTable {
+    private final BatchTable table;
+
+    Source(BatchTable table) {
+      this.table = table;
+    }
+
+    @Override
+    public RelDataType getRowType(RelDataTypeFactory types) {
+      columnNames.addAll(Field.names(table.fields()));
+      return CalciteTypes.rowType(types, table.fields());
+    }
+
+    @Override
+    public Statistic getStatistic() {
+      return Statistics.of(table.estimatedRows(), List.of());
+    }
+
+    @Override
+    public RelNode toRel(RelOptTable.ToRelContext context, RelOptTable relTable) {
+      return new BatchScan(context.getCluster(), relTable, table);
+    }
+  }
+}

@@ -1,0 +1,122 @@
+package dev.skewer.adapter.coordinator;
+
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.node.array.Dimension;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.expr.Condition;
+import dev.skewer.node.plan.Expr;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Skips the pieces whose least and greatest values show that no cell can pass a filter.
+ *
+ * <p>The filter is rewritten into one over the bounds, {@code x < 5} into {@code lowest(x) < 5},
+ * and run on a batch with a row for each piece. So pruning compares exactly as filtering does.
+ */
+final class ChunkPruning {
+  private static final Expr ALWAYS = Expr.Literal.of(true, ColumnType.BOOLEAN);
+
+  private ChunkPruning() {}
+
+  static Fragment.Stored prune(Fragment.Stored rows, Expr condition) {
+    List<Piece> pieces = rows.pieces();
+    List<ColumnType> types = rows.types();
+    Batch bounds =
+        new Batch(
+            pieces.size(),
+            2 * types.size(),
+            index ->
+                bounds(
+                    pieces, rows.origins().get(index / 2), types.get(index / 2), index % 2 == 1));
+    int[] kept = new int[pieces.size()];
+    try {
+      int count = new Condition(mayPass(condition, rows.origins())).select(bounds, kept);
+      return new Fragment.Stored(
+          rows.schema(),
+          Arrays.stream(kept, 0, count).mapToObj(pieces::get).toList(),
+          rows.reader(),
+          rows.origins());
+    } catch (SkewerException e) {
+      // A bound that cannot be cast; if that matters to the query, the filter will say so.
+      return rows;
+    }
+  }
+
+  private static Column bounds(List<Piece> pieces, int column, ColumnType type, boolean highest) {
+    ColumnBuilder bounds = new ColumnBuilder(type, pieces.size());
+    for (Piece piece : pieces) {
+      boolean allNull = piece.lowest()[column] > piece.highest()[column];
+      Values.add(
+          bounds,
+          type,
+          allNull
+              ? null
+              : Dimension.value((highest ? piece.highest() : piece.lowest())[column], type));
+    }
+    return bounds.build();
+  }
+
+  private static Expr mayPass(Expr condition, List<Integer> origins) {
+    if (!(condition instanceof Expr.Call call)) {
+      return ALWAYS;
+    }
+    List<Expr> operands = call.arguments();
+    return switch (call.function()) {
+      case AND, OR ->
+          new Expr.Call(
+              call.function(),
+              operands.stream().map(operand -> mayPass(operand, origins)).toList(),
+              ColumnType.BOOLEAN);
+      case LESS, LESS_OR_EQUAL ->
+          mayBeBelow(call.function(), operands.get(0), operands.get(1), origins);
+      case GREATER -> mayBeBelow(Expr.Builtin.LESS, operands.get(1), operands.get(0), origins);
+      case GREATER_OR_EQUAL ->
+          mayBeBelow(Expr.Builtin.LESS_OR_EQUAL, operands.get(1), operands.get(0), origins);
+      case EQUAL ->
+          Expr.call(
+              Expr.Builtin.AND,
+              ColumnType.BOOLEAN,
+              mayBeBelow(Expr.Builtin.LESS_OR_EQUAL, operands.get(0), operands.get(1), origins),
+              mayBeBelow(Expr.Builtin.LESS_OR_EQUAL, operands.get(1), operands.get(0), origins));
+      default -> ALWAYS;
+    };
+  }
+
+  private static Expr mayBeBelow(
+      Expr.Builtin comparison, Expr small, Expr large, List<Integer> origins) {
+    Expr lowest = bound(small, 0, origins);
+    Expr highest = bound(large, 1, origins);
+    return lowest == null || highest == null
+        ? ALWAYS
+        : Expr.call(comparison, ColumnType.BOOLEAN, lowest, highest);
+  }
+
+  /**
+   * The expression's least (end 0) or greatest (end 1) value in a piece, or null if that is
+   * unknown.
+   */
+  private static @Nullable Expr bound(Expr expr, int end, List<Integer> origins) {
+    if (expr instanceof Expr.Input input) {
+      return origins.get(input.index()) < 0 || input.type().layout() == ColumnType.Layout.BYTES
+          ? null
+          : new Expr.Input(2 * input.index() + end, input.type());
+    } else if (expr instanceof Expr.Call call && call.function() == Expr.Builtin.CAST) {
+      Expr operand = call.arguments().get(0);
+      boolean keepsOrder =
+          operand instanceof Expr.Literal
+              || (operand.type().isNumber() && expr.type().isNumber())
+              || (operand.type().isInstant() && expr.type().isInstant());
+      Expr inner = keepsOrder ? bound(operand, end, origins) : null;
+      return inner == null ? null : inner.castTo(expr.type());
+    }
+    return expr instanceof Expr.Literal ? expr : null;
+  }
+}

@@ -1,0 +1,138 @@
+package dev.skewer.adapter.coordinator;
+
+import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.stage.Execution;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.format.Options;
+import dev.skewer.node.runtime.Sizes;
+import dev.skewer.optimizer.rel.BatchFilter;
+import dev.skewer.optimizer.rel.BatchRel;
+import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.BatchTable;
+import dev.skewer.optimizer.rel.ShuffleJoin;
+import dev.skewer.optimizer.trait.Alignment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+import org.apache.calcite.rel.RelNode;
+import org.jspecify.annotations.Nullable;
+
+/** The text of EXPLAIN: one operator to a line, inputs indented below it. */
+public final class Explainer {
+  private final Execution execution;
+  private final List<String> lines = new ArrayList<>();
+
+  private Explainer(Execution execution) {
+    this.execution = execution;
+  }
+
+  /** The plan, with the measurements of whichever joins have run. */
+  public static List<String> explain(RelNode plan, Execution execution) {
+    Explainer explainer = new Explainer(execution);
+    explainer.add(plan, null, "");
+    return explainer.lines;
+  }
+
+  public static String millis(double nanos) {
+    return String.format(Locale.ROOT, "%.1f ms", nanos / 1e6);
+  }
+
+  private void add(RelNode rel, @Nullable RelNode parent, String indent) {
+    lines.add(
+        indent
+            + ((BatchRel) rel).describe()
+            + (rel instanceof BatchScan scan ? chunksRead(scan, parent) : ""));
+    if (rel instanceof ShuffleJoin join) {
+      JoinProfile profile = execution.profile(join);
+      Stream.concat(
+              Stream.of(units(join)),
+              profile == null
+                  ? Stream.of("planner: " + Options.spell(execution.settings().joinPlanner()))
+                  : measurements(profile))
+          .forEach(line -> lines.add(indent + "| " + line));
+    }
+    rel.getInputs().forEach(input -> add(input, rel, indent + "  "));
+  }
+
+  private static String chunksRead(BatchScan scan, @Nullable RelNode parent) {
+    if (!(scan.source() instanceof BatchTable.Stored stored)) {
+      return "";
+    }
+    List<Piece> read =
+        parent instanceof BatchFilter filter
+            ? Coordinator.piecesRead(scan, filter)
+            : stored.pieces();
+    ToLongFunction<List<Piece>> chunks =
+        pieces ->
+            stored.schema().isTable()
+                ? pieces.size()
+                : pieces.stream().map(Piece::chunkKey).distinct().count();
+    return String.format(
+        Locale.ROOT,
+        ": %,d of %,d chunks, %,d cells",
+        chunks.applyAsLong(read),
+        chunks.applyAsLong(stored.pieces()),
+        read.stream().mapToLong(Piece::cells).sum());
+  }
+
+  private static String units(ShuffleJoin join) {
+    return "units: "
+        + switch (Alignment.of(join.getLeft().getTraitSet()).grouping()) {
+          case CHUNKS -> "chunks, aligned as stored";
+          case BUCKETS -> "hash buckets";
+          case NONE -> "regions of the left side, each with the right cells in its reach";
+        };
+  }
+
+  private static Stream<String> measurements(JoinProfile join) {
+    Stream<String> summary =
+        Stream.of(
+            String.format(
+                Locale.ROOT,
+                "planner: %s, %,d units, planning time %s",
+                join.planner(),
+                join.units(),
+                millis((double) join.planningNanos())),
+            "cost: predicted "
+                + millis(join.predictedNanos())
+                + ", measured "
+                + millis((double) join.measuredNanos()),
+            String.format(
+                Locale.ROOT,
+                "bytes moved: %,d (%s)",
+                join.bytesMoved(),
+                Sizes.format(join.bytesMoved())),
+            String.format(
+                Locale.ROOT,
+                "pairs: %,d candidates, %,d matches",
+                join.candidates(),
+                join.matches()));
+    Stream<String> nodes =
+        join.nodes().stream()
+            .map(
+                node ->
+                    String.format(
+                        Locale.ROOT,
+                        "node %s: %,d units, %,d cells, sent %s, received %s, compared for %s",
+                        node.node(),
+                        node.units(),
+                        node.cells(),
+                        Sizes.format(node.sentBytes()),
+                        Sizes.format(node.receivedBytes()),
+                        millis((double) node.compareNanos())));
+    Stream<String> hottest =
+        join.hottest().stream()
+            .map(
+                unit ->
+                    String.format(
+                        Locale.ROOT,
+                        "hottest unit %d: %,d by %,d cells on %s",
+                        unit.unit(),
+                        unit.leftCells(),
+                        unit.rightCells(),
+                        unit.node()));
+    return Stream.of(summary, nodes, hottest).flatMap(part -> part);
+  }
+}

@@ -1,0 +1,272 @@
+package dev.skewer.adapter.ddl;
+
+import com.google.common.base.Splitter;
+import dev.skewer.adapter.catalog.Change;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.compile.QueryCompiler;
+import dev.skewer.adapter.compile.QueryPlan;
+import dev.skewer.adapter.coordinator.Coordinator;
+import dev.skewer.adapter.parser.Positions;
+import dev.skewer.adapter.parser.Syntax;
+import dev.skewer.adapter.stage.Execution;
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.adapter.stage.Run;
+import dev.skewer.adapter.stage.Sliced;
+import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.array.Dimension;
+import dev.skewer.node.array.Placement;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.format.Options;
+import dev.skewer.node.plan.Aggregation;
+import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.optimizer.metadata.DimensionOrigin;
+import dev.skewer.optimizer.metadata.EqualColumns;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.validate.SqlValidatorUtil;
+import org.jspecify.annotations.Nullable;
+
+/** CREATE ARRAY, CREATE TABLE, SELECT INTO and DROP. */
+public final class Creation {
+  private final Execution execution;
+  private final QueryCompiler compiler;
+  private final Snapshot snapshot;
+
+  public Creation(Execution execution, QueryCompiler compiler, Snapshot snapshot) {
+    this.execution = execution;
+    this.compiler = compiler;
+    this.snapshot = snapshot;
+  }
+
+  public long drop(Syntax.Drop drop) {
+    if (!drop.ifExists() || snapshot.find(Targets.arrayName(drop.name())) != null) {
+      execution
+          .database()
+          .commit(new Change.Drop(Targets.array(snapshot, drop.name()).schema().name()));
+    }
+    return 0;
+  }
+
+  /** Returns the number of rows stored. */
+  public long create(Syntax.Create create) {
+    String name = Targets.arrayName(create.name());
+    StoredArray existing = snapshot.find(name);
+    if (existing != null && create.ifExists() == Syntax.IfExists.FAIL) {
+      throw Positions.error(
+          create.name(), SqlState.DUPLICATE_TABLE, existing.schema().title() + " already exists");
+    } else if (existing != null && create.ifExists() == Syntax.IfExists.KEEP) {
+      return 0;
+    }
+    QueryPlan plan = create.query() == null ? null : compiler.compile(create.query());
+    List<Field> fields = fields(create, plan);
+    List<DimensionDraft> drafts = drafts(create, fields, plan);
+    Options options = compiler.constants().options(create.options());
+    Placement placement = Positions.blaming(create.name(), () -> placement(options));
+    boolean duplicates =
+        Positions.blaming(
+            create.name(),
+            () -> {
+              boolean allowed =
+                  options.flag("duplicates").orElse(create.creates() == Syntax.Creates.INTO);
+              options.checkAllUsed();
+              return allowed;
+            });
+    try (Run run = new Run(execution)) {
+      Fragment rows =
+          plan == null
+              ? null
+              : Targets.fill(
+                  fields,
+                  targets(create, fields, plan),
+                  new Coordinator(execution).fragment(plan.root(), run));
+      List<Dimension> dimensions;
+      if (rows == null || drafts.stream().allMatch(DimensionDraft::isComplete)) {
+        dimensions = DimensionDraft.complete(drafts, 0);
+      } else {
+        Sliced held = Sliced.by(run, rows, new UnitMapping.Whole(), null);
+        dimensions = DimensionDraft.complete(measure(run, held, drafts), held.cells());
+        rows = held.again(true);
+      }
+      StoredArray array =
+          new StoredArray(
+              new ArraySchema(name, keyed(fields, dimensions), dimensions, duplicates),
+              placement,
+              List.of());
+      if (rows == null) {
+        execution.database().commit(new Change.Put(array));
+        return 0;
+      }
+      return Loader.load(run, array, rows, pieces -> new Change.Put(array.with(pieces)));
+    }
+  }
+
+  private List<Field> fields(Syntax.Create create, @Nullable QueryPlan plan) {
+    List<Field> fields = new ArrayList<>();
+    for (Syntax.ColumnSyntax column : create.columns()) {
+      if (Field.indexOf(Field.names(fields), column.name().getSimple()) >= 0) {
+        throw Positions.error(
+            column.name(),
+            SqlState.INVALID_DEFINITION,
+            "column " + column.name() + " is declared twice");
+      }
+      fields.add(
+          new Field(column.name().getSimple(), compiler.type(column.type()), column.nullable()));
+    }
+    if (!fields.isEmpty()) {
+      return fields;
+    } else if (plan == null) {
+      throw Positions.error(
+          create.name(),
+          SqlState.INVALID_DEFINITION,
+          create.name() + " needs columns, or AS and a query");
+    }
+    List<String> names =
+        SqlValidatorUtil.uniquify(
+            Field.names(plan.fields()), (name, attempt, size) -> name + "_" + (attempt + 2), false);
+    return IntStream.range(0, names.size())
+        .mapToObj(
+            i -> new Field(names.get(i), Targets.assignable(plan.fields().get(i).type()), true))
+        .toList();
+  }
+
+  private static List<Integer> targets(Syntax.Create create, List<Field> fields, QueryPlan plan) {
+    Targets.checkWidth(create.name(), plan.fields().size(), fields.size());
+    boolean byName = create.matching() == Syntax.Matching.BY_NAME && !create.columns().isEmpty();
+    return Targets.columns(
+        create.name().toString(),
+        fields,
+        byName
+            ? plan.fields().stream()
+                .map(field -> new SqlIdentifier(field.name(), create.name().getParserPosition()))
+                .toList()
+            : List.of());
+  }
+
+  private List<DimensionDraft> drafts(
+      Syntax.Create create, List<Field> fields, @Nullable QueryPlan plan) {
+    if (plan != null && create.creates() == Syntax.Creates.INTO && create.columns().isEmpty()) {
+      return inherited(plan);
+    }
+    boolean mayHaveNone =
+        create.creates() != Syntax.Creates.ARRAY || create.matching() == Syntax.Matching.BY_NAME;
+    if (create.dimensions().isEmpty() ? !mayHaveNone : create.creates() == Syntax.Creates.TABLE) {
+      throw Positions.error(
+          create.name(),
+          SqlState.INVALID_DEFINITION,
+          "an array has DIMENSIONS (...) and a table has none");
+    }
+    List<Integer> columns =
+        Targets.columns(
+            create.name().toString(),
+            fields,
+            create.dimensions().stream().map(Syntax.DimensionSyntax::name).toList());
+    return IntStream.range(0, create.dimensions().size())
+        .mapToObj(
+            d ->
+                DimensionDraft.of(
+                    create.dimensions().get(d),
+                    columns.get(d),
+                    fields.get(columns.get(d)).type(),
+                    compiler.constants()))
+        .toList();
+  }
+
+  /**
+   * Equation 3 of Duggan et al.: the sources' dimensions, less those that a join made copies of
+   * others.
+   */
+  private static List<DimensionDraft> inherited(QueryPlan plan) {
+    List<DimensionDraft> drafts = new ArrayList<>();
+    for (int column = 0; column < plan.fields().size(); column++) {
+      int candidate = column;
+      DimensionOrigin origin =
+          plan.fields().get(column).nullable() ? null : DimensionOrigin.of(plan.root(), column);
+      if (origin != null
+          && drafts.stream()
+              .noneMatch(earlier -> EqualColumns.in(plan.root(), earlier.column(), candidate))) {
+        drafts.add(
+            new DimensionDraft(
+                column,
+                plan.fields().get(column).type(),
+                origin.dimension().from(),
+                origin.dimension().to(),
+                origin.dimension().tiling()));
+      }
+    }
+    return drafts;
+  }
+
+  private static List<DimensionDraft> measure(Run run, Sliced held, List<DimensionDraft> drafts) {
+    List<Aggregation.Call> calls =
+        drafts.stream()
+            .flatMap(
+                draft ->
+                    Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
+                        .map(
+                            kind ->
+                                new Aggregation.Call(
+                                    kind, List.of(draft.column()), -1, draft.type())))
+            .toList();
+    Batch extremes =
+        Coordinator.aggregate(
+            run, held.again(false), new Aggregation(List.of(), calls, held.types()));
+    return IntStream.range(0, drafts.size())
+        .mapToObj(
+            d ->
+                drafts
+                    .get(d)
+                    .spanning(
+                        Values.get(extremes.column(2 * d), drafts.get(d).type(), 0),
+                        Values.get(extremes.column(2 * d + 1), drafts.get(d).type(), 0)))
+        .toList();
+  }
+
+  private static List<Field> keyed(List<Field> fields, List<Dimension> dimensions) {
+    List<Field> keyed = new ArrayList<>(fields);
+    dimensions.forEach(
+        dimension ->
+            keyed.set(
+                dimension.column(),
+                new Field(
+                    fields.get(dimension.column()).name(),
+                    fields.get(dimension.column()).type(),
+                    false)));
+    return List.copyOf(keyed);
+  }
+
+  private Placement placement(Options options) {
+    List<String> all = execution.cluster().names();
+    Set<String> nodes = new TreeSet<>(Comparator.comparingInt(all::indexOf));
+    for (String node :
+        options.text("nodes").map(Splitter.on(',').trimResults()::splitToList).orElse(all)) {
+      if (Field.indexOf(all, node) < 0) {
+        throw SkewerException.of(
+            SqlState.UNKNOWN_OBJECT,
+            "there is no node '%s'; the nodes are %s",
+            node,
+            String.join(", ", all));
+      }
+      nodes.add(all.get(Field.indexOf(all, node)));
+    }
+    if (options.integer("replicas").orElse(1) != 1) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED, "replicas must be 1: every chunk is stored once");
+    }
+    return new Placement(
+        options.choice("placement", Placement.Policy.class).orElse(Placement.Policy.HASH),
+        List.copyOf(nodes),
+        ThreadLocalRandom.current().nextLong());
+  }
+}

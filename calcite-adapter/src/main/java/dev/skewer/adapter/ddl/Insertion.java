@@ -1,0 +1,154 @@
+package dev.skewer.adapter.ddl;
+
+import dev.skewer.adapter.catalog.Change;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.compile.QueryCompiler;
+import dev.skewer.adapter.compile.QueryPlan;
+import dev.skewer.adapter.coordinator.Coordinator;
+import dev.skewer.adapter.parser.Positions;
+import dev.skewer.adapter.parser.Syntax;
+import dev.skewer.adapter.stage.Execution;
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.adapter.stage.Run;
+import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchBuilder;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.Casts;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.format.TableFile;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlUtil;
+
+/** INSERT and COPY FROM. */
+public final class Insertion {
+  private final Execution execution;
+  private final QueryCompiler compiler;
+  private final Snapshot snapshot;
+
+  public Insertion(Execution execution, QueryCompiler compiler, Snapshot snapshot) {
+    this.execution = execution;
+    this.compiler = compiler;
+    this.snapshot = snapshot;
+  }
+
+  public long insert(Syntax.Insert insert) {
+    StoredArray array = Targets.array(snapshot, insert.name());
+    List<Integer> targets =
+        Targets.columns(array.schema().title(), array.schema().fields(), insert.columns());
+    if (isConstantRows(insert.source())) {
+      Batch rows =
+          constantRows(
+              (SqlCall) insert.source(),
+              targets.stream().map(array.schema().fields()::get).toList());
+      return append(
+          array,
+          targets,
+          run -> new Fragment.Local(() -> BatchStream.of(List.of(rows)), types(array, targets)));
+    }
+    QueryPlan plan = compiler.compile(insert.source());
+    Targets.checkWidth(insert.source(), plan.fields().size(), targets.size());
+    return append(array, targets, run -> new Coordinator(execution).fragment(plan.root(), run));
+  }
+
+  public long copy(Syntax.CopyFrom copy) {
+    StoredArray array = Targets.array(snapshot, copy.name());
+    List<Integer> targets =
+        Targets.columns(array.schema().title(), array.schema().fields(), copy.columns());
+    TableFile file =
+        TableFile.open(
+            compiler.constants().text(copy.path()), compiler.constants().options(copy.options()));
+    List<Integer> sources = sources(file, array.schema(), targets);
+    List<ColumnType> types = types(array, targets);
+    return append(
+        array, targets, run -> new Fragment.Local(() -> file.read(sources, types), types));
+  }
+
+  /**
+   * The file's column for each target: by name if the header has them all, by position if it has
+   * none of them or has those it does in their places. Anything between is more likely a mistake.
+   */
+  private static List<Integer> sources(TableFile file, ArraySchema schema, List<Integer> targets) {
+    List<String> names =
+        targets.stream().map(target -> schema.fields().get(target).name()).toList();
+    List<Integer> byName =
+        names.stream()
+            .map(name -> file.hasHeader() ? Field.indexOf(file.columnNames(), name) : -1)
+            .toList();
+    if (!byName.contains(-1)) {
+      return byName;
+    }
+    if (file.columnNames().size() != names.size()
+        || IntStream.range(0, names.size())
+            .anyMatch(i -> byName.get(i) >= 0 && byName.get(i) != i)) {
+      throw SkewerException.of(
+          SqlState.BAD_FILE,
+          "%s has the columns (%s), which do not fit (%s) of %s by name or by position",
+          file.name(),
+          String.join(", ", file.columnNames()),
+          String.join(", ", names),
+          schema.title());
+    }
+    return IntStream.range(0, names.size()).boxed().toList();
+  }
+
+  private long append(StoredArray array, List<Integer> targets, Function<Run, Fragment> rows) {
+    try (Run run = new Run(execution)) {
+      return Loader.load(
+          run,
+          array,
+          Targets.fill(array.schema().fields(), targets, rows.apply(run)),
+          pieces -> new Change.Append(array.schema().name(), pieces));
+    }
+  }
+
+  private static List<ColumnType> types(StoredArray array, List<Integer> targets) {
+    return targets.stream()
+        .map(target -> Targets.assignable(array.schema().fields().get(target).type()))
+        .toList();
+  }
+
+  private static boolean isConstantRows(SqlNode source) {
+    return source.getKind() == SqlKind.VALUES
+        && !SqlUtil.containsCall(source, call -> call.getKind() == SqlKind.SELECT);
+  }
+
+  /**
+   * Casts each value straight to its column's type; as a query, the rows would first need a common
+   * one.
+   */
+  private Batch constantRows(SqlCall values, List<Field> fields) {
+    BatchBuilder batch = new BatchBuilder(Field.types(fields), values.operandCount());
+    for (SqlNode row : values.getOperandList()) {
+      List<SqlNode> cells = ((SqlCall) row).getOperandList();
+      Targets.checkWidth(row, cells.size(), fields.size());
+      for (int i = 0; i < cells.size(); i++) {
+        Field field = fields.get(i);
+        Object value =
+            cells.get(i).getKind() == SqlKind.DEFAULT
+                ? null
+                : compiler.constants().value(cells.get(i));
+        try {
+          Values.add(
+              batch.column(i),
+              field.type(),
+              value == null ? null : Casts.cast(value, field.type()));
+        } catch (SkewerException e) {
+          throw e.at(Positions.of(cells.get(i).getParserPosition()) + ": column " + field.name());
+        }
+      }
+      batch.endRow();
+    }
+    return batch.build();
+  }
+}

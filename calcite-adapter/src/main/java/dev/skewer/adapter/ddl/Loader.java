@@ -1,0 +1,120 @@
+package dev.skewer.adapter.ddl;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Maps;
+import com.google.common.collect.Multimaps;
+import dev.skewer.adapter.catalog.Change;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.coordinator.Coordinator;
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.adapter.stage.Run;
+import dev.skewer.adapter.stage.Sliced;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Output;
+import dev.skewer.node.plan.Report;
+import dev.skewer.node.plan.UnitMapping;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+
+/**
+ * Stores rows and commits them, whole or not at all: every node writes and syncs one new segment,
+ * and then a single catalog transaction names them all. Segments that it never names are deleted at
+ * once or, after a crash, at the next start.
+ */
+final class Loader {
+  private Loader() {}
+
+  /** Takes rows with the array's columns, and returns how many there were. */
+  static long load(
+      Run run, StoredArray target, Fragment rows, Function<List<Piece>, Change> change) {
+    Cluster cluster = run.execution().cluster();
+    String prefix = UUID.randomUUID() + "-";
+    Map<String, String> segments =
+        Maps.toMap(cluster.names(), node -> prefix + cluster.names().indexOf(node));
+    List<Piece> pieces;
+    try {
+      Map<String, Report> reports =
+          target.schema().isTable()
+              ? writeTable(run, target, rows, segments)
+              : writeArray(run, target, rows, segments);
+      pieces = reports.values().stream().flatMap(report -> report.pieces().stream()).toList();
+      run.context().check();
+    } catch (RuntimeException e) {
+      run.close();
+      cluster.tidy(
+          cluster.names(), new Command.Delete(cluster.databaseId(), Set.copyOf(segments.values())));
+      throw e;
+    }
+    // If the commit fails it may still have reached the disk, so the segments stay for the sweep to
+    // judge.
+    run.execution().database().commit(change.apply(pieces));
+    return pieces.stream().mapToLong(Piece::cells).sum();
+  }
+
+  /** A table's rows are stored where they arise, if the table may use those nodes. */
+  private static Map<String, Report> writeTable(
+      Run run, StoredArray table, Fragment rows, Map<String, String> segments) {
+    List<String> nodes = new ArrayList<>(table.placement().nodes());
+    Collections.rotate(nodes, -table.pieces().size());
+    boolean inPlace =
+        !(rows instanceof Fragment.Remote remote) || nodes.containsAll(remote.operators().keySet());
+    Fragment source =
+        inPlace ? rows : new Fragment.Local(() -> Coordinator.gather(run, rows), rows.types());
+    return run.execute(
+        source,
+        nodes,
+        node -> new Output.Write(table.schema(), requireNonNull(segments.get(node)), List.of()));
+  }
+
+  /**
+   * An array's cells are shuffled to their chunks' nodes, as if for a join with no choice of node.
+   */
+  private static Map<String, Report> writeArray(
+      Run run, StoredArray array, Fragment rows, Map<String, String> segments) {
+    UnitMapping.ByPlacement mapping =
+        new UnitMapping.ByPlacement(array.schema(), array.placement());
+    Sliced sliced = Sliced.by(run, rows, mapping, null);
+    Map<String, Operator> operators = new TreeMap<>();
+    List<String> holders = array.placement().nodes();
+    for (int position = 0; position < holders.size(); position++) {
+      int first = position * UnitMapping.ByPlacement.PER_NODE;
+      int[] units =
+          IntStream.range(first, first + UnitMapping.ByPlacement.PER_NODE)
+              .filter(unit -> sliced.sizes().cellsOf(unit) > 0)
+              .toArray();
+      if (units.length > 0) {
+        operators.put(
+            holders.get(position),
+            new Operator.Collect(
+                sliced.feeds(run.execution().cluster().nodes(), units), rows.types()));
+      }
+    }
+    ListMultimap<String, Piece> existing =
+        Multimaps.index(
+            array.pieces().stream()
+                .filter(
+                    piece ->
+                        array.schema().hasUniqueCells()
+                            && sliced.sizes().cellsOf(mapping.unitOf(piece.chunk())) > 0)
+                .iterator(),
+            Piece::node);
+    return run.execute(
+        new Fragment.Staged(operators, rows.types(), List.of(), reports -> {}),
+        holders,
+        node ->
+            new Output.Write(
+                array.schema(), requireNonNull(segments.get(node)), existing.get(node)));
+  }
+}

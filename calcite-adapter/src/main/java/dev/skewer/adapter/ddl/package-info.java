@@ -1,0 +1,2 @@
+/** The statements that create, fill and drop arrays. */
+package dev.skewer.adapter.ddl;

@@ -1,0 +1,205 @@
+package dev.skewer.adapter.parser;
+
+import com.google.common.base.Ascii;
+import com.google.common.collect.Iterables;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.Spelling;
+import dev.skewer.node.error.SqlState;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.calcite.sql.JoinConditionType;
+import org.apache.calcite.sql.SqlBasicTypeNameSpec;
+import org.apache.calcite.sql.SqlCharStringLiteral;
+import org.apache.calcite.sql.SqlDataTypeSpec;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlIntervalQualifier;
+import org.apache.calcite.sql.SqlJoin;
+import org.apache.calcite.sql.SqlLiteral;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlNodeList;
+import org.apache.calcite.sql.SqlSelect;
+import org.apache.calcite.sql.SqlTypeNameSpec;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
+import org.apache.calcite.sql.parser.SqlParserPos;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.jspecify.annotations.Nullable;
+
+/** What the grammar's actions call, so that the grammar itself holds little Java. */
+public abstract class ParserBase extends SqlAbstractParserImpl {
+  private static final Pattern SUFFIXED_NUMBER = Pattern.compile("(?i)(\\d+)([KMG])");
+
+  private final List<Syntax.InlineTable> inlineTables = new ArrayList<>();
+  private Syntax.@Nullable Create into;
+
+  List<Syntax.InlineTable> inlineTables() {
+    return inlineTables;
+  }
+
+  int parameterCount() {
+    return nDynamicParams;
+  }
+
+  /** Fails if an INTO was read that no SELECT statement took. */
+  void checkIntoUsed() {
+    if (into != null) {
+      throw Positions.error(
+          into.name(), SqlState.SYNTAX, "INTO belongs only in a statement's outermost SELECT");
+    }
+  }
+
+  void into(
+      SqlIdentifier name,
+      List<Syntax.ColumnSyntax> columns,
+      List<Syntax.DimensionSyntax> dimensions) {
+    checkIntoUsed();
+    into =
+        new Syntax.Create(
+            name,
+            Syntax.Creates.INTO,
+            Syntax.IfExists.FAIL,
+            columns,
+            dimensions,
+            Map.of(),
+            null,
+            Syntax.Matching.BY_NAME);
+  }
+
+  Syntax queryOrInto(SqlNode query) {
+    Syntax.Create target = into;
+    if (target == null) {
+      return new Syntax.Query(query);
+    }
+    into = null;
+    return new Syntax.Create(
+        target.name(),
+        target.creates(),
+        target.ifExists(),
+        target.columns(),
+        target.dimensions(),
+        target.options(),
+        query,
+        target.matching());
+  }
+
+  /**
+   * Gives the table a schema of its own, and for a name the file's, which is then its default
+   * alias.
+   */
+  SqlNode inlineTable(
+      Syntax.InlineKind kind,
+      List<SqlNode> arguments,
+      Map<String, SqlNode> options,
+      SqlParserPos position) {
+    String name = kind == Syntax.InlineKind.SERIES ? "generate_series" : "file";
+    if (kind == Syntax.InlineKind.FILE && arguments.get(0) instanceof SqlCharStringLiteral path) {
+      String stem =
+          path.getValueAs(String.class).replaceAll(".*[/\\\\]", "").replaceAll("\\..*", "");
+      name = stem.isEmpty() ? name : stem;
+    }
+    SqlIdentifier identifier =
+        new SqlIdentifier(List.of("$" + inlineTables.size(), name), position);
+    inlineTables.add(new Syntax.InlineTable(identifier, kind, arguments, options));
+    return identifier;
+  }
+
+  static SqlNode similarityJoin(
+      SqlNode left, SqlLiteral type, SqlNode right, SqlNode condition, SimilarityClause clause) {
+    SqlParserPos position = type.getParserPosition();
+    return new SqlJoin(
+        position,
+        left,
+        SqlLiteral.createBoolean(false, position),
+        type,
+        right,
+        JoinConditionType.ON.symbol(position),
+        clause.createCall(condition.getParserPosition(), condition));
+  }
+
+  static SqlNode interval(boolean negative, SqlNode amount, SqlIntervalQualifier unit) {
+    return SqlLiteral.createInterval(
+        negative ? -1 : 1,
+        ((SqlLiteral) amount).getValueAs(String.class),
+        unit,
+        amount.getParserPosition());
+  }
+
+  static SqlNode select(List<SqlIdentifier> columns, SqlIdentifier table) {
+    SqlParserPos position = table.getParserPosition();
+    SqlNodeList list =
+        new SqlNodeList(
+            columns.isEmpty() ? List.of(SqlIdentifier.star(position)) : columns, position);
+    return new SqlSelect(
+        position, null, list, table, null, null, null, null, null, null, null, null, null);
+  }
+
+  static void addOption(Map<String, SqlNode> options, SqlIdentifier name, SqlNode value) {
+    if (options.put(name.getSimple().toLowerCase(Locale.ROOT), value) != null) {
+      throw Positions.error(name, SqlState.SYNTAX, "option " + name + " is given twice");
+    }
+  }
+
+  static SqlNode wordAsText(SqlNode value) {
+    return value instanceof SqlIdentifier word && word.isSimple()
+        ? SqlLiteral.createCharString(word.getSimple(), word.getParserPosition())
+        : value;
+  }
+
+  /** Replaces the expression's last operand with a cast of it. */
+  static void castLast(List<Object> expression, SqlDataTypeSpec type) {
+    if (!(Iterables.getLast(expression) instanceof SqlNode operand)) {
+      throw Positions.error(type, SqlState.SYNTAX, "put parentheses around what :: should cast");
+    }
+    expression.set(
+        expression.size() - 1,
+        SqlStdOperatorTable.CAST.createCall(
+            operand.getParserPosition().plus(type.getParserPosition()), operand, type));
+  }
+
+  static SqlDataTypeSpec bigint(SqlParserPos position) {
+    return new SqlDataTypeSpec(new SqlBasicTypeNameSpec(SqlTypeName.BIGINT, position), position);
+  }
+
+  /** Reads the papers' 4M, which the lexer takes for a name, as four million. */
+  static SqlNode suffixedNumber(SqlIdentifier word) {
+    Matcher parts = SUFFIXED_NUMBER.matcher(word.getSimple());
+    if (!parts.matches()) {
+      throw Positions.error(word, SqlState.SYNTAX, "expected a number but found " + word);
+    }
+    return SqlLiteral.createExactNumeric(
+        parts.group(1) + "000".repeat(1 + "KMG".indexOf(Ascii.toUpperCase(parts.group(2)))),
+        word.getParserPosition());
+  }
+
+  static SqlTypeNameSpec typeAlias(String name, SqlParserPos position) {
+    SqlTypeName type =
+        switch (name.toLowerCase(Locale.ROOT)) {
+          case "text", "string" -> SqlTypeName.VARCHAR;
+          case "bool" -> SqlTypeName.BOOLEAN;
+          case "int2", "int16" -> SqlTypeName.SMALLINT;
+          case "int4", "int32" -> SqlTypeName.INTEGER;
+          case "int8", "int64", "long" -> SqlTypeName.BIGINT;
+          case "float4" -> SqlTypeName.REAL;
+          case "float8" -> SqlTypeName.DOUBLE;
+          case "bytea", "blob" -> SqlTypeName.VARBINARY;
+          case "datetime" -> SqlTypeName.TIMESTAMP;
+          default ->
+              throw new SkewerException(
+                      SqlState.UNKNOWN_OBJECT,
+                      "there is no type "
+                          + name
+                          + Spelling.hint(
+                              name,
+                              Arrays.stream(ColumnType.Kind.values()).map(Enum::name).toList()),
+                      null)
+                  .at(Positions.of(position));
+        };
+    return new SqlBasicTypeNameSpec(type, position);
+  }
+}

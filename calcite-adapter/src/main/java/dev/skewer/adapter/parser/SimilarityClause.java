@@ -1,0 +1,32 @@
+package dev.skewer.adapter.parser;
+
+import java.util.List;
+import org.apache.calcite.sql.SqlInternalOperator;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.type.InferTypes;
+import org.apache.calcite.sql.type.OperandTypes;
+import org.apache.calcite.sql.type.ReturnTypes;
+
+/**
+ * Marks a join as a SIMILARITY JOIN. A call of it wraps the whole ON condition and carries the
+ * shape through validation, which sees an ordinary join.
+ */
+public final class SimilarityClause extends SqlInternalOperator {
+  private final List<Syntax.FactorSyntax> factors;
+
+  SimilarityClause(List<Syntax.FactorSyntax> factors) {
+    super(
+        "$SIMILARITY",
+        SqlKind.OTHER_FUNCTION,
+        2,
+        true,
+        ReturnTypes.BOOLEAN_NULLABLE,
+        InferTypes.BOOLEAN,
+        OperandTypes.BOOLEAN);
+    this.factors = List.copyOf(factors);
+  }
+
+  public List<Syntax.FactorSyntax> factors() {
+    return factors;
+  }
+}

@@ -1,0 +1,205 @@
+package dev.skewer.adapter.session;
+
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.compile.QueryCompiler;
+import dev.skewer.adapter.compile.QueryPlan;
+import dev.skewer.adapter.compile.SystemTables;
+import dev.skewer.adapter.coordinator.Coordinator;
+import dev.skewer.adapter.coordinator.Explainer;
+import dev.skewer.adapter.ddl.Creation;
+import dev.skewer.adapter.ddl.Insertion;
+import dev.skewer.adapter.parser.ParsedStatement;
+import dev.skewer.adapter.parser.Positions;
+import dev.skewer.adapter.parser.Syntax;
+import dev.skewer.adapter.settings.Settings;
+import dev.skewer.adapter.stage.Execution;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.format.CsvOutput;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
+import org.apache.calcite.rel.RelNode;
+
+/** One connection to a database, with its settings. */
+public final class Session implements AutoCloseable {
+  private static final List<Field> PLAN = List.of(new Field("plan", ColumnType.VARCHAR, false));
+
+  private final Database database;
+  private volatile Settings settings = Settings.DEFAULT;
+
+  public Session(Target target) {
+    this.database = Database.open(target);
+  }
+
+  /** The handle for one execution, with which another thread can cancel it. */
+  public QueryContext newStatement() {
+    return new QueryContext(
+        "the coordinator", database.cluster().coordinatorMemory(), Long.MAX_VALUE);
+  }
+
+  /** The tables by schema and name. */
+  public Map<String, Map<String, BatchTable>> tables() {
+    try (Database.Pin pin = database.pin()) {
+      return ImmutableMap.of(
+          Snapshot.SCHEMA,
+          Maps.transformValues(
+              pin.snapshot().arrays(),
+              array -> new BatchTable.Stored(array.schema(), array.pieces())),
+          SystemTables.SCHEMA,
+          SystemTables.of(database, pin.snapshot(), settings));
+    }
+  }
+
+  public Description describe(String sql) {
+    ParsedStatement statement = ParsedStatement.of(sql);
+    int parameters = statement.parameterCount();
+    if (!(statement.syntax() instanceof Syntax.Query query)) {
+      return statement.syntax() instanceof Syntax.Explain
+          ? new Description(parameters, true, PLAN)
+          : new Description(parameters, false, List.of());
+    }
+    try (Database.Pin pin = database.pin()) {
+      return new Description(
+          parameters,
+          true,
+          new QueryCompiler(statement, null, database, pin.snapshot(), settings)
+              .describe(query.query()));
+    } catch (SkewerException e) {
+      if (parameters == 0
+          || e.state() == SqlState.UNKNOWN_COLUMN
+          || e.state() == SqlState.UNKNOWN_TABLE) {
+        throw e;
+      }
+      return new Description(parameters, true, List.of());
+    }
+  }
+
+  /**
+   * Runs a statement. It takes {@code context} over, and closes it when the statement or its result
+   * ends.
+   */
+  public Outcome execute(String sql, List<?> parameters, QueryContext context) {
+    context.cancelAfter(settings.statementTimeout());
+    Database.Pin pin = database.pin();
+    Runnable end =
+        () -> {
+          context.close();
+          pin.close();
+        };
+    try {
+      ParsedStatement statement = ParsedStatement.of(sql);
+      Execution execution = new Execution(database, settings, context);
+      Outcome outcome =
+          execute(
+              statement.syntax(),
+              execution,
+              pin.snapshot(),
+              snapshot ->
+                  new QueryCompiler(
+                      statement, parameters, database, snapshot, execution.settings()));
+      if (outcome instanceof Outcome.Rows rows) {
+        return new Outcome.Rows(rows.fields(), rows.batches().onClose(end));
+      }
+      end.run();
+      return outcome;
+    } catch (RuntimeException | Error e) {
+      SkewerException failure = context.fail(e);
+      end.run();
+      throw failure;
+    }
+  }
+
+  private Outcome execute(
+      Syntax syntax,
+      Execution execution,
+      Snapshot snapshot,
+      Function<Snapshot, QueryCompiler> compilers) {
+    if (syntax instanceof Syntax.Query query) {
+      QueryPlan plan = compilers.apply(snapshot).compile(query.query());
+      return new Outcome.Rows(plan.fields(), new Coordinator(execution).stream(plan.root()));
+    } else if (syntax instanceof Syntax.Explain explain) {
+      return explain(explain, execution, compilers.apply(snapshot));
+    } else if (syntax instanceof Syntax.CopyTo copy) {
+      QueryCompiler compiler = compilers.apply(snapshot);
+      QueryPlan plan = compiler.compile(copy.query());
+      return new Outcome.Count(
+          CsvOutput.write(
+              compiler.constants().text(copy.path()),
+              compiler.constants().options(copy.options()),
+              plan.fields(),
+              new Coordinator(execution).stream(plan.root())));
+    } else if (syntax instanceof Syntax.Setting setting) {
+      String value =
+          setting.value() == null
+              ? null
+              : compilers.apply(snapshot).constants().text(setting.value());
+      settings =
+          Positions.blaming(setting.name(), () -> settings.with(setting.name().getSimple(), value));
+      return new Outcome.Count(0);
+    }
+    return new Outcome.Count(
+        database.write(
+            execution.context(),
+            latest -> write(syntax, execution, latest, compilers.apply(latest))));
+  }
+
+  private static long write(
+      Syntax syntax, Execution execution, Snapshot snapshot, QueryCompiler compiler) {
+    if (syntax instanceof Syntax.Create create) {
+      return new Creation(execution, compiler, snapshot).create(create);
+    } else if (syntax instanceof Syntax.Drop drop) {
+      return new Creation(execution, compiler, snapshot).drop(drop);
+    } else if (syntax instanceof Syntax.Insert insert) {
+      return new Insertion(execution, compiler, snapshot).insert(insert);
+    }
+    return new Insertion(execution, compiler, snapshot).copy((Syntax.CopyFrom) syntax);
+  }
+
+  private static Outcome explain(
+      Syntax.Explain explain, Execution execution, QueryCompiler compiler) {
+    if (!(explain.statement() instanceof Syntax.Query query)) {
+      throw SkewerException.of(SqlState.NOT_SUPPORTED, "EXPLAIN takes a query");
+    }
+    long start = System.nanoTime();
+    RelNode plan = compiler.compile(query.query()).root();
+    long compiled = System.nanoTime();
+    LongAdder rows = new LongAdder();
+    if (explain.analyze()) {
+      new Coordinator(execution).stream(plan).drain(batch -> rows.add(batch.materialized().size()));
+    }
+    long finished = System.nanoTime();
+    List<String> lines = new ArrayList<>(Explainer.explain(plan, execution));
+    if (explain.analyze()) {
+      lines.add(
+          String.format(
+              Locale.ROOT,
+              "Result: %,d rows; compiled in %s, ran in %s",
+              rows.sum(),
+              Explainer.millis((double) (compiled - start)),
+              Explainer.millis((double) (finished - compiled))));
+    }
+    return new Outcome.Rows(
+        PLAN,
+        BatchStream.of(
+            List.of(Values.batch(Field.types(PLAN), lines.stream().map(List::of).toList()))));
+  }
+
+  @Override
+  public void close() {
+    database.close();
+  }
+}

@@ -1,0 +1,72 @@
+package dev.skewer.adapter.settings;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.Spelling;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.format.Options;
+import dev.skewer.optimizer.rel.JoinAlgorithm;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The values that a connection has set, as written. */
+public record Settings(Map<Setting, String> changed) {
+  public static final Settings DEFAULT = new Settings(Map.of());
+
+  /** These settings with one changed; null or 'auto' resets it. */
+  public Settings with(String name, @Nullable String text) {
+    List<String> names = Arrays.stream(Setting.values()).map(Options::spell).toList();
+    int index = Field.indexOf(names, name);
+    if (index < 0) {
+      throw SkewerException.of(
+          SqlState.UNKNOWN_OBJECT, "there is no setting %s%s", name, Spelling.hint(name, names));
+    }
+    Setting setting = Setting.values()[index];
+    Map<Setting, String> next = new HashMap<>(changed);
+    if (text == null
+        || text.equalsIgnoreCase("auto")
+        || text.equalsIgnoreCase(setting.fallback())) {
+      next.remove(setting);
+    } else {
+      requireNonNull(setting.parse(text));
+      next.put(setting, text);
+    }
+    return new Settings(Map.copyOf(next));
+  }
+
+  public String text(Setting setting) {
+    return changed.getOrDefault(setting, setting.fallback());
+  }
+
+  /** Null leaves the choice to the optimizer. */
+  public @Nullable JoinAlgorithm joinAlgorithm() {
+    return value(Setting.JOIN_ALGORITHM, Setting.Algorithm.class)
+        .map(chosen -> JoinAlgorithm.valueOf(chosen.name()))
+        .orElse(null);
+  }
+
+  public JoinPlanner joinPlanner() {
+    return value(Setting.JOIN_PLANNER, JoinPlanner.class).orElse(JoinPlanner.TIMEFOLD);
+  }
+
+  public long memoryLimit() {
+    return value(Setting.MEMORY_LIMIT, Long.class).orElse(Long.MAX_VALUE);
+  }
+
+  /** Zero for none. */
+  public Duration statementTimeout() {
+    return value(Setting.STATEMENT_TIMEOUT, Duration.class).orElse(Duration.ZERO);
+  }
+
+  private <T> Optional<T> value(Setting setting, Class<T> type) {
+    return Optional.ofNullable(changed.get(setting)).map(text -> type.cast(setting.parse(text)));
+  }
+}

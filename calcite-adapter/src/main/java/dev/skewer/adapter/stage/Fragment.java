@@ -1,0 +1,138 @@
+package dev.skewer.adapter.stage;
+
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Maps;
+import com.google.common.collect.Multimaps;
+import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.plan.Expr;
+import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Report;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+
+/** Rows that can be had by running one more stage. Filters and projections join that stage. */
+public sealed interface Fragment {
+  List<ColumnType> types();
+
+  /** Rows that come through the coordinator, in order. */
+  record Local(Supplier<BatchStream> rows, List<ColumnType> types) implements Fragment {}
+
+  /** Rows that nodes produce. */
+  sealed interface Remote extends Fragment {
+    /** What each node that has a part runs. */
+    Map<String, Operator> operators();
+
+    /** The same rows, passed through one more operator. */
+    Remote then(UnaryOperator<Operator> step);
+  }
+
+  /**
+   * Stored pieces, which can still be regrouped into units because nothing has been read.
+   *
+   * @param reader makes the operator that reads some of the pieces
+   * @param origins for each column, the stored column that it passes on unchanged, or -1
+   */
+  record Stored(
+      ArraySchema schema,
+      List<Piece> pieces,
+      Function<List<Operator.PieceRef>, Operator> reader,
+      List<Integer> origins)
+      implements Remote {
+    @Override
+    public List<ColumnType> types() {
+      return reader.apply(List.of()).types();
+    }
+
+    @Override
+    public Map<String, Operator> operators() {
+      Map<String, Operator> operators = new TreeMap<>();
+      Multimaps.index(pieces, Piece::node)
+          .asMap()
+          .forEach(
+              (node, own) ->
+                  operators.put(
+                      node,
+                      reader.apply(
+                          own.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList())));
+      return operators;
+    }
+
+    /** The pieces by their chunk's numbers on the dimensions that these columns are. */
+    public ListMultimap<List<Long>, Piece> byChunk(List<Integer> columns) {
+      List<Integer> dimensions =
+          columns.stream()
+              .map(column -> schema.dimensionColumns().indexOf(origins.get(column)))
+              .toList();
+      return Multimaps.index(
+          pieces, piece -> dimensions.stream().map(d -> piece.chunk()[d]).toList());
+    }
+
+    @Override
+    public Stored then(UnaryOperator<Operator> step) {
+      List<Integer> passed =
+          step.apply(reader.apply(List.of())) instanceof Operator.Project project
+              ? project.expressions().stream()
+                  .map(expr -> expr instanceof Expr.Input input ? origins.get(input.index()) : -1)
+                  .toList()
+              : origins;
+      return new Stored(schema, pieces, reader.andThen(step), passed);
+    }
+  }
+
+  /**
+   * Operators over slices that earlier stages left.
+   *
+   * @param spent exchanges that can be freed once this has run
+   * @param observer is told the nodes' reports once this has run
+   */
+  record Staged(
+      Map<String, Operator> operators,
+      List<ColumnType> types,
+      List<Integer> spent,
+      Consumer<Map<String, Report>> observer)
+      implements Remote {
+    @Override
+    public Staged then(UnaryOperator<Operator> step) {
+      return new Staged(
+          new TreeMap<>(Maps.transformValues(operators, step::apply)),
+          step.apply(new Operator.Upload(types)).types(),
+          spent,
+          observer);
+    }
+  }
+
+  default Fragment filter(Expr condition) {
+    return this instanceof Remote remote
+        ? remote.then(input -> new Operator.Filter(input, condition))
+        : new Local(() -> ((Local) this).rows().get().map(Evaluator.filter(condition)), types());
+  }
+
+  default Fragment project(List<Expr> expressions) {
+    return this instanceof Remote remote
+        ? remote.then(input -> new Operator.Project(input, expressions))
+        : new Local(
+            () -> ((Local) this).rows().get().map(Evaluator.projection(expressions)),
+            expressions.stream().map(Expr::type).toList());
+  }
+
+  /** The same rows with these types. */
+  default Fragment cast(List<ColumnType> targets) {
+    List<ColumnType> own = types();
+    return own.equals(targets)
+        ? this
+        : project(
+            IntStream.range(0, own.size())
+                .mapToObj(i -> new Expr.Input(i, own.get(i)).castTo(targets.get(i)))
+                .toList());
+  }
+}

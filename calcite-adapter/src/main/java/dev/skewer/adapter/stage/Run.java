@@ -1,0 +1,168 @@
+package dev.skewer.adapter.stage;
+
+import com.google.common.collect.Maps;
+import com.google.common.math.IntMath;
+import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Output;
+import dev.skewer.node.plan.Report;
+import dev.skewer.node.plan.Task;
+import dev.skewer.node.rpc.NodeClient;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.shuffle.Peers;
+import java.math.RoundingMode;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.Function;
+
+/**
+ * The stages that lead to one stream of rows or one write. To the nodes it is one query: they keep
+ * its slices until it is closed, and if a task fails, all its others stop. A statement has several
+ * runs when rows pass through the coordinator midway, so that a LIMIT can stop one and not the
+ * rest.
+ */
+public final class Run implements AutoCloseable {
+  /** Fewer rows than this are not worth dividing among the nodes. */
+  private static final int MIN_ROWS_TO_SPREAD = 256;
+
+  private final Execution execution;
+  private final Cluster cluster;
+  private final String id = UUID.randomUUID().toString();
+  private final QueryContext context;
+  private final QueryContext.Registration link;
+  private final Set<String> nodesUsed = ConcurrentHashMap.newKeySet();
+  private int exchanges;
+
+  public Run(Execution execution) {
+    this.execution = execution;
+    this.cluster = execution.cluster();
+    this.context = new QueryContext("the coordinator", cluster.coordinatorMemory(), Long.MAX_VALUE);
+    this.link = execution.context().passFailureTo(context);
+  }
+
+  public Execution execution() {
+    return execution;
+  }
+
+  public QueryContext context() {
+    return context;
+  }
+
+  public int newExchange() {
+    return exchanges++;
+  }
+
+  /** Runs a stage that sends no rows back. Local rows are dealt out among {@code uploadTo}. */
+  public Map<String, Report> execute(
+      Fragment fragment, List<String> uploadTo, Function<String, Output> output) {
+    return fragment instanceof Fragment.Local local
+        ? upload(local, uploadTo, output)
+        : execute((Fragment.Remote) fragment, output, (unit, batch) -> {});
+  }
+
+  /**
+   * Starts a stage and streams what the nodes send. It goes on until it ends or the run is closed.
+   */
+  public BatchStream gather(Fragment.Remote fragment, Output output) {
+    Handover handover = new Handover(context);
+    noteNodes(fragment);
+    Threads.background(
+        context,
+        () -> {
+          execute(fragment, node -> output, (unit, batch) -> handover.put(batch));
+          handover.end();
+        });
+    return handover::take;
+  }
+
+  /** A node that only delivers slices to others holds the query too. */
+  private void noteNodes(Fragment.Remote fragment) {
+    nodesUsed.addAll(
+        fragment instanceof Fragment.Stored stored
+            ? stored.pieces().stream().map(Piece::node).toList()
+            : cluster.names());
+  }
+
+  private Map<String, Report> execute(
+      Fragment.Remote fragment, Function<String, Output> output, Peers.Receiver receiver) {
+    List<Map.Entry<String, Operator>> parts = List.copyOf(fragment.operators().entrySet());
+    noteNodes(fragment);
+    Map<String, Report> reports = new ConcurrentSkipListMap<>();
+    Threads.runAll(
+        context,
+        parts.size(),
+        index -> {
+          String node = parts.get(index).getKey();
+          reports.put(
+              node,
+              cluster
+                  .client(node)
+                  .run(task(parts.get(index).getValue(), output.apply(node)), context, receiver));
+        });
+    if (fragment instanceof Fragment.Staged staged) {
+      staged.observer().accept(reports);
+      if (!staged.spent().isEmpty()) {
+        cluster.tidy(cluster.names(), new Command.Forget(cluster.databaseId(), id, staged.spent()));
+      }
+    }
+    return reports;
+  }
+
+  private Map<String, Report> upload(
+      Fragment.Local fragment, List<String> nodes, Function<String, Output> output) {
+    Map<String, NodeClient.Upload> uploads = new TreeMap<>();
+    try (BatchStream rows = fragment.rows().get()) {
+      int turn = 0;
+      for (Batch batch = rows.next(); batch != null; batch = rows.next()) {
+        int share =
+            Math.max(
+                MIN_ROWS_TO_SPREAD,
+                IntMath.divide(batch.size(), nodes.size(), RoundingMode.CEILING));
+        for (Batch part : batch.split(Math.min(share, Batch.LARGE_ROWS))) {
+          context.check();
+          uploads
+              .computeIfAbsent(
+                  nodes.get(turn++ % nodes.size()),
+                  node -> {
+                    nodesUsed.add(node);
+                    return cluster
+                        .client(node)
+                        .upload(
+                            task(new Operator.Upload(fragment.types()), output.apply(node)),
+                            context);
+                  })
+              .send(part);
+        }
+      }
+      uploads.values().forEach(NodeClient.Upload::end);
+      return new TreeMap<>(Maps.transformValues(uploads, NodeClient.Upload::report));
+    } catch (RuntimeException e) {
+      throw context.fail(e);
+    } finally {
+      uploads.values().forEach(NodeClient.Upload::close);
+    }
+  }
+
+  private Task task(Operator operator, Output output) {
+    return new Task(cluster.databaseId(), id, execution.settings().memoryLimit(), operator, output);
+  }
+
+  @Override
+  public void close() {
+    link.close();
+    context.close();
+    List<String> nodes = List.copyOf(nodesUsed);
+    nodesUsed.clear();
+    cluster.tidy(nodes, new Command.Release(cluster.databaseId(), id));
+  }
+}
