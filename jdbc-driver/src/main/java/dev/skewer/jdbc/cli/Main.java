@@ -1,0 +1,70 @@
+package dev.skewer.jdbc.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.skewer.node.error.SkewerException;
+import java.io.BufferedWriter;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.OutputStreamWriter;
+import java.io.PrintWriter;
+import java.sql.SQLException;
+import picocli.CommandLine;
+
+/**
+ * The {@code skewer} command. It exits with 1 if the work fails and with 2 if the usage is wrong.
+ */
+@CommandLine.Command(
+    name = "skewer",
+    description = "A SQL engine for joining large, unevenly filled scientific arrays.",
+    mixinStandardHelpOptions = true,
+    version = "Skewer 0.1",
+    scope = CommandLine.ScopeType.INHERIT,
+    subcommands = {DemoCommand.class, SqlCommand.class, NodeCommand.class})
+public final class Main {
+  private Main() {}
+
+  public static void main(String[] arguments) {
+    // gRPC and Arrow log through java.util.logging, of which a user needs none.
+    java.util.logging.LogManager.getLogManager().reset();
+    System.exit(run(arguments, writer(FileDescriptor.out), writer(FileDescriptor.err)));
+  }
+
+  /** Runs one command line and returns its exit code. */
+  public static int run(String[] arguments, PrintWriter out, PrintWriter err) {
+    CommandLine command =
+        new CommandLine(new Main())
+            .setOut(out)
+            .setErr(err)
+            .setCaseInsensitiveEnumValuesAllowed(true)
+            .setExpandAtFiles(false);
+    command
+        .getCommandSpec()
+        .usageMessage()
+        .footer("", "The launcher also runs the benchmarks: ./skewer bench [SUITE]");
+    command.setExecutionExceptionHandler(
+        (failure, line, parsed) -> {
+          out.flush();
+          err.println(
+              "Error: "
+                  + (failure instanceof SQLException
+                      ? failure.getMessage()
+                      : SkewerException.from(failure).getMessage()));
+          if (System.getenv("SKEWER_DEBUG") != null) {
+            failure.printStackTrace(err);
+          }
+          return 1;
+        });
+    try {
+      return command.execute(arguments);
+    } finally {
+      out.flush();
+      err.flush();
+    }
+  }
+
+  private static PrintWriter writer(FileDescriptor stream) {
+    return new PrintWriter(
+        new BufferedWriter(new OutputStreamWriter(new FileOutputStream(stream), UTF_8)));
+  }
+}

@@ -1,0 +1,34 @@
+package dev.skewer.jdbc.cli;
+
+import dev.skewer.node.format.Options;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import sqlline.SqlLine;
+
+/** sqlline, connected and set up for Skewer. */
+final class Shell {
+  private Shell() {}
+
+  static int open(String url, ResultFormat format) throws SQLException, IOException {
+    // Tried here first, so that a database that cannot be opened is one message and no prompt.
+    DriverManager.getConnection(url).close();
+    String[] arguments = {
+      "-u",
+      url,
+      "-n",
+      "",
+      "-p",
+      "",
+      "--isolation=TRANSACTION_NONE",
+      "--prompt=skewer> ",
+      "--nullValue=NULL",
+      "--incremental=false",
+      "--incrementalBufferRows=1000",
+      "--outputformat=" + Options.spell(format),
+      "--historyFile=" + Path.of(System.getProperty("user.home"), ".skewer_history")
+    };
+    return new SqlLine().begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;
+  }
+}

@@ -1,0 +1,2 @@
+/** The {@code skewer} command. */
+package dev.skewer.jdbc.cli;

@@ -1,0 +1,69 @@
+package dev.skewer.jdbc.driver;
+
+import java.sql.SQLException;
+import java.util.Calendar;
+import java.util.Iterator;
+import java.util.List;
+import org.apache.calcite.avatica.ColumnMetaData;
+import org.apache.calcite.avatica.Meta;
+import org.apache.calcite.avatica.util.ArrayImpl;
+import org.jspecify.annotations.Nullable;
+
+/** Walks a statement's rows, fetching the next frame when one is used up. */
+final class FrameCursor implements org.apache.calcite.avatica.util.Cursor {
+  private final SkewerMeta meta;
+  private final Meta.StatementHandle statement;
+  private Iterator<Object> rows;
+  private boolean lastFrame;
+  private long position;
+  private @Nullable Object @Nullable [] row;
+  private boolean wasNull;
+
+  FrameCursor(SkewerMeta meta, Meta.StatementHandle statement, Meta.Frame first) {
+    this.meta = meta;
+    this.statement = statement;
+    this.rows = first.rows.iterator();
+    this.lastFrame = first.done;
+  }
+
+  @Override
+  public List<Accessor> createAccessors(
+      List<ColumnMetaData> columns, Calendar calendar, ArrayImpl.Factory arrays) {
+    return columns.stream()
+        .<Accessor>map(column -> new CellAccessor(this, column.ordinal))
+        .toList();
+  }
+
+  @Override
+  public boolean next() throws SQLException {
+    row = null;
+    while (!rows.hasNext() && !lastFrame) {
+      Meta.Frame frame = SqlErrors.translating(() -> meta.fetch(statement, position, -1));
+      rows = frame.rows.iterator();
+      lastFrame = frame.done;
+    }
+    if (rows.hasNext()) {
+      row = (Object[]) rows.next();
+      position++;
+    }
+    return row != null;
+  }
+
+  @Nullable Object get(int column) throws SQLException {
+    if (row == null) {
+      throw new SQLException("the result set is not on a row; call next() first", "24000");
+    }
+    wasNull = row[column] == null;
+    return row[column];
+  }
+
+  @Override
+  public boolean wasNull() {
+    return wasNull;
+  }
+
+  @Override
+  public void close() {
+    meta.closeResult(statement);
+  }
+}

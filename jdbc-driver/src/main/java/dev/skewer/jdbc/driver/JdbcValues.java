@@ -1,0 +1,194 @@
+package dev.skewer.jdbc.driver;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.HashBiMap;
+import com.google.common.collect.ImmutableMap;
+import com.google.common.primitives.Primitives;
+import dev.skewer.node.column.Casts;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.math.RoundingMode;
+import java.sql.JDBCType;
+import java.sql.ResultSetMetaData;
+import java.sql.Time;
+import java.sql.Timestamp;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
+import java.time.OffsetDateTime;
+import java.time.ZoneOffset;
+import java.time.ZonedDateTime;
+import java.time.temporal.TemporalAccessor;
+import java.util.Calendar;
+import java.util.Map;
+import java.util.TimeZone;
+import java.util.UUID;
+import org.apache.calcite.avatica.ColumnMetaData;
+import org.jspecify.annotations.Nullable;
+
+/** Converts between Skewer's {@linkplain Values values} and the classes that JDBC uses. */
+@SuppressWarnings("JavaUtilDate") // JDBC's own classes.
+final class JdbcValues {
+  private static final Map<Class<?>, ColumnType.Kind> KINDS =
+      ImmutableMap.<Class<?>, ColumnType.Kind>builder()
+          .put(Boolean.class, ColumnType.Kind.BOOLEAN)
+          .put(Byte.class, ColumnType.Kind.TINYINT)
+          .put(Short.class, ColumnType.Kind.SMALLINT)
+          .put(Integer.class, ColumnType.Kind.INTEGER)
+          .put(Long.class, ColumnType.Kind.BIGINT)
+          .put(Float.class, ColumnType.Kind.REAL)
+          .put(Double.class, ColumnType.Kind.DOUBLE)
+          .put(String.class, ColumnType.Kind.VARCHAR)
+          .put(byte[].class, ColumnType.Kind.VARBINARY)
+          .put(LocalDate.class, ColumnType.Kind.DATE)
+          .put(LocalTime.class, ColumnType.Kind.TIME)
+          .put(LocalDateTime.class, ColumnType.Kind.TIMESTAMP)
+          .buildOrThrow();
+
+  private JdbcValues() {}
+
+  /** A moment with a time zone becomes its time in UTC. */
+  static Object fromJdbc(Object value) {
+    if (value instanceof Timestamp stamp) {
+      return stamp.toLocalDateTime();
+    } else if (value instanceof java.sql.Date date) {
+      return date.toLocalDate();
+    } else if (value instanceof Time time) {
+      return wallClock(time, null).toLocalTime();
+    } else if (value instanceof Instant
+        || value instanceof OffsetDateTime
+        || value instanceof ZonedDateTime) {
+      return LocalDateTime.ofInstant(Instant.from((TemporalAccessor) value), ZoneOffset.UTC);
+    } else if (value instanceof BigInteger integer) {
+      return new BigDecimal(integer);
+    } else if (value instanceof Character || value instanceof UUID) {
+      return value.toString();
+    } else if (value instanceof BigDecimal || KINDS.containsKey(value.getClass())) {
+      return value instanceof byte[] bytes ? bytes.clone() : value;
+    }
+    throw SkewerException.of(
+        SqlState.NOT_SUPPORTED, "a parameter cannot be a %s", value.getClass().getName());
+  }
+
+  /** What {@code getObject} returns. */
+  static Object toJdbc(Object value) {
+    if (value instanceof LocalDate) {
+      return as(value, java.sql.Date.class);
+    }
+    return value instanceof LocalTime
+        ? as(value, Time.class)
+        : value instanceof LocalDateTime ? as(value, Timestamp.class) : value;
+  }
+
+  static <T> T as(Object value, Class<T> wanted) {
+    Class<T> type = Primitives.wrap(wanted);
+    return type.cast(type.isInstance(value) ? value : convert(value, type));
+  }
+
+  private static Object convert(Object value, Class<?> type) {
+    ColumnType.Kind kind = KINDS.get(type);
+    if (kind != null) {
+      ColumnType target = ColumnType.of(kind);
+      // JDBC's getters drop a fraction, where CAST rounds it.
+      boolean fraction =
+          target.isInteger()
+              && (value instanceof BigDecimal || value instanceof Double || value instanceof Float)
+              && Double.isFinite(((Number) value).doubleValue());
+      return Casts.cast(
+          fraction ? new BigDecimal(value.toString()).setScale(0, RoundingMode.DOWN) : value,
+          target);
+    } else if (type == BigDecimal.class) {
+      requireNonNull(Casts.cast(value, ColumnType.DOUBLE));
+      return new BigDecimal(
+          value instanceof Boolean truth ? (truth ? "1" : "0") : value.toString().strip());
+    } else if (type == java.sql.Date.class) {
+      return java.sql.Date.valueOf(as(value, LocalDate.class));
+    } else if (type == Time.class) {
+      return new Time(
+          Timestamp.valueOf(as(value, LocalTime.class).atDate(LocalDate.EPOCH)).getTime());
+    } else if (type == Timestamp.class) {
+      return Timestamp.valueOf(as(value, LocalDateTime.class));
+    } else if (type == Instant.class || type == OffsetDateTime.class) {
+      OffsetDateTime utc = as(value, LocalDateTime.class).atOffset(ZoneOffset.UTC);
+      return type == Instant.class ? utc.toInstant() : utc;
+    }
+    throw SkewerException.of(
+        SqlState.NOT_SUPPORTED, "a value cannot be read as a %s", type.getName());
+  }
+
+  /** What a clock in the calendar's zone, or else Java's, shows at this moment. */
+  static LocalDateTime wallClock(java.util.Date moment, @Nullable Calendar calendar) {
+    return LocalDateTime.ofInstant(
+        moment instanceof Timestamp stamp
+            ? stamp.toInstant()
+            : Instant.ofEpochMilli(moment.getTime()),
+        (calendar == null ? TimeZone.getDefault() : calendar.getTimeZone()).toZoneId());
+  }
+
+  /** The moment at which a clock in the calendar's zone shows this. */
+  static Timestamp moment(LocalDateTime clock, @Nullable Calendar calendar) {
+    return calendar == null || calendar.getTimeZone().hasSameRules(TimeZone.getDefault())
+        ? Timestamp.valueOf(clock)
+        : Timestamp.from(clock.atZone(calendar.getTimeZone().toZoneId()).toInstant());
+  }
+
+  static ColumnMetaData describe(int index, Field field) {
+    ColumnType type = field.type();
+    Class<?> javaType =
+        switch (type.kind()) {
+          case DECIMAL -> BigDecimal.class;
+          case DATE -> java.sql.Date.class;
+          case TIME -> Time.class;
+          case TIMESTAMP -> Timestamp.class;
+          default -> requireNonNull(HashBiMap.create(KINDS).inverse().get(type.kind()));
+        };
+    int precision = precision(type);
+    return new ColumnMetaData(
+        index,
+        false,
+        type.kind() == ColumnType.Kind.VARCHAR,
+        true,
+        false,
+        field.nullable() ? ResultSetMetaData.columnNullable : ResultSetMetaData.columnNoNulls,
+        type.isNumber(),
+        Math.min(precision, 38) + 2,
+        field.name(),
+        field.name(),
+        "",
+        precision,
+        type.scale(),
+        "",
+        "",
+        ColumnMetaData.scalar(typeCode(type), type.kind().name(), ColumnMetaData.Rep.OBJECT),
+        true,
+        false,
+        false,
+        javaType.getName());
+  }
+
+  static int typeCode(ColumnType type) {
+    return JDBCType.valueOf(type.kind().name()).getVendorTypeNumber();
+  }
+
+  /** Digits of a number, characters of anything else. */
+  static int precision(ColumnType type) {
+    return switch (type.kind()) {
+      case BOOLEAN -> 1;
+      case TINYINT, SMALLINT, INTEGER, BIGINT -> Long.toString(type.maxInteger()).length();
+      case REAL -> 9;
+      case DOUBLE -> 17;
+      case DATE -> 10;
+      case TIME -> 15;
+      case TIMESTAMP -> 26;
+      case DECIMAL, VARCHAR, VARBINARY ->
+          type.precision() == 0 ? Integer.MAX_VALUE : type.precision();
+    };
+  }
+}

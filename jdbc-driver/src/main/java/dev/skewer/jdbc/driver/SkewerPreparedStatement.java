@@ -1,0 +1,221 @@
+package dev.skewer.jdbc.driver;
+
+import dev.skewer.node.column.Values;
+import java.io.InputStream;
+import java.io.Reader;
+import java.sql.NClob;
+import java.sql.ResultSet;
+import java.sql.RowId;
+import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.sql.SQLXML;
+import java.sql.Time;
+import java.sql.Timestamp;
+import java.util.Calendar;
+import org.apache.calcite.avatica.AvaticaPreparedStatement;
+import org.apache.calcite.avatica.ColumnMetaData;
+import org.apache.calcite.avatica.Meta;
+import org.apache.calcite.avatica.remote.TypedValue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A prepared statement. Parameters reach the engine as {@linkplain Values values}, with no time
+ * zone and every microsecond.
+ */
+final class SkewerPreparedStatement extends AvaticaPreparedStatement {
+  SkewerPreparedStatement(
+      SkewerConnection connection,
+      Meta.@Nullable StatementHandle handle,
+      Meta.Signature signature,
+      int type,
+      int concurrency,
+      int holdability)
+      throws SQLException {
+    super(connection, handle, signature, type, concurrency, holdability);
+  }
+
+  @Override
+  public ResultSet executeQuery() throws SQLException {
+    return SqlErrors.translating(super::executeQuery);
+  }
+
+  @Override
+  public long executeLargeUpdate() throws SQLException {
+    return SqlErrors.translating(super::executeLargeUpdate);
+  }
+
+  @Override
+  public long[] executeLargeBatch() throws SQLException {
+    return SqlErrors.translating(super::executeLargeBatch);
+  }
+
+  @Override
+  public boolean execute() throws SQLException {
+    if (getStatementType() == Meta.StatementType.SELECT) {
+      return executeQuery() != null;
+    }
+    executeLargeUpdate();
+    return false;
+  }
+
+  @Override
+  @SuppressWarnings(
+      "UnsynchronizedOverridesSynchronized") // Waiting for the statement would defeat the purpose.
+  public void cancel() {
+    ((SkewerConnection) connection).meta().cancel(handle);
+  }
+
+  @Override
+  public void setObject(int index, @Nullable Object value) throws SQLException {
+    getSite(index);
+    slots[index - 1] =
+        value == null
+            ? TypedValue.EXPLICIT_NULL
+            : TypedValue.ofSerial(
+                ColumnMetaData.Rep.OBJECT, SqlErrors.translating(() -> JdbcValues.fromJdbc(value)));
+  }
+
+  @Override
+  public void setObject(int index, @Nullable Object value, int type) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setObject(int index, @Nullable Object value, int type, int scale)
+      throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setBytes(int index, byte @Nullable [] value) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setDate(int index, java.sql.@Nullable Date value) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setTime(int index, @Nullable Time value) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setTimestamp(int index, @Nullable Timestamp value) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setDate(int index, java.sql.@Nullable Date value, @Nullable Calendar calendar)
+      throws SQLException {
+    setObject(index, value == null ? null : JdbcValues.wallClock(value, calendar).toLocalDate());
+  }
+
+  @Override
+  public void setTime(int index, @Nullable Time value, @Nullable Calendar calendar)
+      throws SQLException {
+    setObject(index, value == null ? null : JdbcValues.wallClock(value, calendar).toLocalTime());
+  }
+
+  @Override
+  public void setTimestamp(int index, @Nullable Timestamp value, @Nullable Calendar calendar)
+      throws SQLException {
+    setObject(index, value == null ? null : JdbcValues.wallClock(value, calendar));
+  }
+
+  @Override
+  public void setNString(int index, @Nullable String value) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setRowId(int index, RowId value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setNCharacterStream(int index, Reader value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setNCharacterStream(int index, Reader value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setNClob(int index, NClob value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setNClob(int index, Reader value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setNClob(int index, Reader value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setClob(int index, Reader value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setClob(int index, Reader value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setBlob(int index, InputStream value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setBlob(int index, InputStream value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setSQLXML(int index, SQLXML value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setAsciiStream(int index, InputStream value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setAsciiStream(int index, InputStream value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setBinaryStream(int index, InputStream value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setBinaryStream(int index, InputStream value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setCharacterStream(int index, Reader value, long length) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  @Override
+  public void setCharacterStream(int index, Reader value) throws SQLException {
+    throw noLargeObjects();
+  }
+
+  private static SQLException noLargeObjects() {
+    return new SQLFeatureNotSupportedException(
+        "pass a String or byte[] instead of a stream or large object");
+  }
+}

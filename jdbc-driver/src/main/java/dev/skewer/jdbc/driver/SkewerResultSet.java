@@ -1,0 +1,47 @@
+package dev.skewer.jdbc.driver;
+
+import dev.skewer.node.column.Values;
+import java.sql.ResultSetMetaData;
+import java.sql.SQLException;
+import java.util.TimeZone;
+import org.apache.calcite.avatica.AvaticaResultSet;
+import org.apache.calcite.avatica.AvaticaStatement;
+import org.apache.calcite.avatica.Meta;
+import org.apache.calcite.avatica.QueryState;
+import org.jspecify.annotations.Nullable;
+
+/** A result set over frames of {@linkplain Values values}. */
+final class SkewerResultSet extends AvaticaResultSet {
+  private final FrameCursor rows;
+
+  SkewerResultSet(
+      AvaticaStatement statement,
+      QueryState state,
+      Meta.Signature signature,
+      ResultSetMetaData metadata,
+      TimeZone zone,
+      Meta.Frame first)
+      throws SQLException {
+    super(statement, state, signature, metadata, zone, first);
+    rows =
+        new FrameCursor(((SkewerConnection) statement.connection).meta(), statement.handle, first);
+  }
+
+  @Override
+  protected AvaticaResultSet execute() {
+    return execute2(rows, columnMetaDataList);
+  }
+
+  @Override
+  public <T> @Nullable T getObject(int column, Class<T> type) throws SQLException {
+    Object value = getObject(column);
+    return value == null || type.isInstance(value)
+        ? type.cast(value)
+        : accessorList.get(column - 1).getObject(type);
+  }
+
+  @Override
+  public <T> @Nullable T getObject(String label, Class<T> type) throws SQLException {
+    return getObject(findColumn(label), type);
+  }
+}

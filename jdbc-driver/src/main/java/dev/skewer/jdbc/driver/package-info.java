@@ -1,0 +1,5 @@
+/**
+ * The embedded JDBC driver, on Avatica. Only {@link dev.skewer.jdbc.driver.SkewerDriver} is public
+ * API.
+ */
+package dev.skewer.jdbc.driver;
