@@ -57,12 +57,12 @@ void AddPaperDimension(List<Syntax.ColumnSyntax> columns, List<Syntax.DimensionS
 SqlNode PaperNumber() :
 {
     final SqlNode number;
-    final SqlIdentifier suffixed;
+    final SqlIdentifier suffix;
 }
 {
-    number = NumericLiteral() { return number; }
-|
-    suffixed = SimpleIdentifier() { return suffixedNumber(suffixed); }
+    number = NumericLiteral()
+    [ LOOKAHEAD(1) suffix = SimpleIdentifier() { return scaled(number, suffix); } ]
+    { return number; }
 }
 
 <#-- SELECT ... INTO name [schema] -->

@@ -30,6 +30,8 @@ Syntax Statement() :
     |   LOOKAHEAD(1) statement = Insert()
     |   LOOKAHEAD(1) statement = Copy()
     |   LOOKAHEAD(1) statement = Setting()
+    |   LOOKAHEAD(1) ( <UPDATE> | <DELETE> | <MERGE> | <ALTER> | <DESCRIBE> | <SHOW> ) { statement = unsupported(token.image, getPos()); }
+    |   LOOKAHEAD(1) <IDENTIFIER> { statement = noStatement(token.image, getPos()); }
     |   query = WholeQuery() { statement = queryOrInto(query); }
     )
     { return statement; }

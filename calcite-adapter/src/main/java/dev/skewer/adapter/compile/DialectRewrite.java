@@ -3,6 +3,7 @@ package dev.skewer.adapter.compile;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ascii;
+import dev.skewer.optimizer.function.SkewerOperators;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
@@ -52,6 +53,12 @@ final class DialectRewrite extends SqlShuttle {
               basic.operand(0),
               new SqlDataTypeSpec(
                   new SqlBasicTypeNameSpec(SqlTypeName.DOUBLE, position), position)));
+    }
+    if (visited.operandCount() == 2
+        && (visited.getKind() == SqlKind.MOD
+            || visited.getOperator().getName().equalsIgnoreCase("mod"))) {
+      return SkewerOperators.REMAINDER.createCall(
+          visited.getParserPosition(), visited.getOperandList());
     }
     return visited.operandCount() == 0 && visited.getOperator().getName().equalsIgnoreCase("now")
         ? clock("CURRENT_TIMESTAMP", visited)

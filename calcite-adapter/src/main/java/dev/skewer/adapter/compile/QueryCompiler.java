@@ -22,6 +22,7 @@ import dev.skewer.node.expr.SkewerTypeSystem;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rule.Optimizer;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -39,8 +40,13 @@ import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.runtime.CalciteContextException;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
+import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlDataTypeSpec;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlSelect;
+import org.apache.calcite.sql.SqlWith;
 import org.apache.calcite.sql.validate.SqlValidator;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
@@ -90,9 +96,7 @@ public final class QueryCompiler {
           SqlNode validated = validator.validate(prepare(query));
           RelRoot root = converter(validator).convertQuery(validated, false, true);
           RelNode plan = Optimizer.optimize(root.project(), settings.joinAlgorithm());
-          return new QueryPlan(
-              plan,
-              fields(validator.getValidatedNodeType(validated).getFieldNames(), plan.getRowType()));
+          return new QueryPlan(plan, fields(labels(validated, validator), plan.getRowType()));
         });
   }
 
@@ -101,8 +105,8 @@ public final class QueryCompiler {
     return explainingErrors(
         () -> {
           SqlValidator validator = validator();
-          RelDataType row = validator.getValidatedNodeType(validator.validate(prepare(query)));
-          return fields(row.getFieldNames(), row);
+          SqlNode validated = validator.validate(prepare(query));
+          return fields(labels(validated, validator), validator.getValidatedNodeType(validated));
         });
   }
 
@@ -124,6 +128,23 @@ public final class QueryCompiler {
                   }
                   return CalciteTypes.columnType(written.deriveType(validator()));
                 }));
+  }
+
+  /** Expanding a star, Calcite renames the second column v1 to v10. A result may repeat a name. */
+  private static List<String> labels(SqlNode validated, SqlValidator validator) {
+    List<String> labels =
+        new ArrayList<>(validator.getValidatedNodeType(validated).getFieldNames());
+    SqlNode query = validated instanceof SqlWith with ? with.body : validated;
+    for (int i = 0; query instanceof SqlSelect select && i < select.getSelectList().size(); i++) {
+      if (select.getSelectList().get(i) instanceof SqlCall as
+          && as.getKind() == SqlKind.AS
+          && as.operand(0) instanceof SqlIdentifier column
+          && as.<SqlNode>operand(1).getParserPosition().equals(column.getParserPosition())
+          && labels.get(i).startsWith(Iterables.getLast(column.names))) {
+        labels.set(i, Iterables.getLast(column.names));
+      }
+    }
+    return labels;
   }
 
   /** Intervals and collections, which no column holds, reach the user as text. */

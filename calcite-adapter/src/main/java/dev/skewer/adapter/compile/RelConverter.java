@@ -4,6 +4,7 @@ import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.SimilarityClause;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
@@ -15,6 +16,7 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.validate.SqlValidator;
 import org.apache.calcite.sql2rel.SqlRexContext;
 import org.apache.calcite.sql2rel.SqlRexConvertlet;
@@ -25,7 +27,10 @@ import org.jspecify.annotations.Nullable;
 /** Calcite's conversion from SQL to relational algebra, taught about SIMILARITY JOIN. */
 final class RelConverter extends SqlToRelConverter {
   private static final SqlToRelConverter.Config CONFIG =
-      config().withExpand(false).withTrimUnusedFields(false);
+      config()
+          .withExpand(false)
+          .withTrimUnusedFields(false)
+          .addRelBuilderConfigTransform(builder -> builder.withPushJoinCondition(false));
 
   private final Constants constants;
 
@@ -73,6 +78,15 @@ final class RelConverter extends SqlToRelConverter {
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
+    if (call.getOperator() == SkewerOperators.REMAINDER) {
+      return (context, remainder) ->
+          context
+              .getRexBuilder()
+              .makeCall(
+                  context.getValidator().getValidatedNodeType(remainder),
+                  SqlStdOperatorTable.MOD,
+                  remainder.getOperandList().stream().map(context::convertExpression).toList());
+    }
     return call.getOperator() instanceof SimilarityClause
         ? RelConverter::convertClause
         : StandardConvertletTable.INSTANCE.get(call);

@@ -9,7 +9,7 @@ import dev.skewer.adapter.stage.Run;
 import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Piece;
-import dev.skewer.node.join.ChunkMergeKernel;
+import dev.skewer.node.join.ChunkPositions;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.optimizer.rel.JoinCondition;
@@ -62,7 +62,7 @@ final class EquiJoinUnits {
       cells =
           tiling.floating() ? Long.MAX_VALUE : LongMath.saturatedMultiply(cells, tiling.interval());
     }
-    return cells <= ChunkMergeKernel.MAX_CELLS ? strides : List.of();
+    return cells <= ChunkPositions.MAX_CELLS ? strides : List.of();
   }
 
   private static Sliced buckets(

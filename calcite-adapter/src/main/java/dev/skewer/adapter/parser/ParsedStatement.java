@@ -87,6 +87,10 @@ public record ParsedStatement(
         expected.isEmpty() || expected.size() > MAX_EXPECTED_SHOWN
             ? ""
             : "; expected " + String.join(" or ", expected);
+    if (before.image != null && (before.image.equals("'") || before.image.equals("\""))) {
+      culprit = before;
+      atEnd = false;
+    }
     if (culprit.image.equals("'") || culprit.image.equals("\"")) {
       hint = "; the quote is never closed";
     }

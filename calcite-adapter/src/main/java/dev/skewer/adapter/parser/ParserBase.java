@@ -6,13 +6,12 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.apache.calcite.sql.JoinConditionType;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCharStringLiteral;
@@ -33,7 +32,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What the grammar's actions call, so that the grammar itself holds little Java. */
 public abstract class ParserBase extends SqlAbstractParserImpl {
-  private static final Pattern SUFFIXED_NUMBER = Pattern.compile("(?i)(\\d+)([KMG])");
 
   private final List<Syntax.InlineTable> inlineTables = new ArrayList<>();
   private Syntax.@Nullable Create into;
@@ -109,6 +107,24 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
     return identifier;
   }
 
+  static Syntax unsupported(String word, SqlParserPos position) {
+    throw SkewerException.of(
+        SqlState.NOT_SUPPORTED,
+        "%s: %s is not supported",
+        Positions.of(position),
+        Ascii.toUpperCase(word));
+  }
+
+  static Syntax noStatement(String word, SqlParserPos position) {
+    throw SkewerException.of(
+        SqlState.SYNTAX,
+        "%s: no statement starts with %s%s",
+        Positions.of(position),
+        word,
+        Spelling.hint(
+            word, List.of("SELECT", "CREATE", "INSERT", "COPY", "DROP", "EXPLAIN", "SET", "WITH")));
+  }
+
   static SqlNode similarityJoin(
       SqlNode left, SqlLiteral type, SqlNode right, SqlNode condition, SimilarityClause clause) {
     SqlParserPos position = type.getParserPosition();
@@ -166,15 +182,18 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
     return new SqlDataTypeSpec(new SqlBasicTypeNameSpec(SqlTypeName.BIGINT, position), position);
   }
 
-  /** Reads the papers' 4M, which the lexer takes for a name, as four million. */
-  static SqlNode suffixedNumber(SqlIdentifier word) {
-    Matcher parts = SUFFIXED_NUMBER.matcher(word.getSimple());
-    if (!parts.matches()) {
-      throw Positions.error(word, SqlState.SYNTAX, "expected a number but found " + word);
+  /** Reads the papers' 4M as four million. */
+  static SqlNode scaled(SqlNode number, SqlIdentifier suffix) {
+    int power = List.of("K", "M", "G").indexOf(Ascii.toUpperCase(suffix.getSimple())) + 1;
+    if (power == 0) {
+      throw Positions.error(suffix, SqlState.SYNTAX, "expected K, M or G but found " + suffix);
     }
     return SqlLiteral.createExactNumeric(
-        parts.group(1) + "000".repeat(1 + "KMG".indexOf(Ascii.toUpperCase(parts.group(2)))),
-        word.getParserPosition());
+        ((SqlLiteral) number)
+            .getValueAs(BigDecimal.class)
+            .movePointRight(3 * power)
+            .toPlainString(),
+        number.getParserPosition());
   }
 
   static SqlTypeNameSpec typeAlias(String name, SqlParserPos position) {

@@ -4,6 +4,7 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchBuilder;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.DoubleColumn;
 import java.util.Arrays;
 import java.util.List;
 
@@ -53,7 +54,12 @@ final class GroupTable {
     }
     int group = keys.size();
     for (int index = 0; index < key.length; index++) {
-      keys.column(index).add(key[index], row);
+      if (key[index] instanceof DoubleColumn && !key[index].isNull(row)) {
+        // The group of -0.0 and 0.0 is shown as 0.0, whichever came first.
+        keys.column(index).addDouble(key[index].doubles()[row] + 0.0);
+      } else {
+        keys.column(index).add(key[index], row);
+      }
     }
     keys.endRow();
     hashes[group] = hash;

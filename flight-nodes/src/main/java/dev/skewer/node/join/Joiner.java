@@ -3,6 +3,7 @@ package dev.skewer.node.join;
 import static java.util.Objects.requireNonNull;
 
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Column;
 import dev.skewer.node.expr.Condition;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.runtime.QueryContext;
@@ -60,9 +61,13 @@ public final class Joiner {
     List<Integer> buildKeys = buildLeft ? spec.leftKeys() : spec.rightKeys();
     List<Integer> probeKeys = buildLeft ? spec.rightKeys() : spec.leftKeys();
     if (spec.method() instanceof JoinSpec.Merge merge) {
-      return merge.strides().isEmpty()
-          ? new MergeKernel(build, buildKeys, probeKeys)
-          : new ChunkMergeKernel(build, buildKeys, probeKeys, merge.strides());
+      if (merge.strides().isEmpty()) {
+        return new MergeKernel(build, buildKeys, probeKeys);
+      }
+      List<Column> keys = build.columns(buildKeys);
+      ChunkPositions positions = new ChunkPositions(merge.strides(), keys);
+      Kernel dense = DenseChunkKernel.of(keys, positions, probeKeys);
+      return dense != null ? dense : new SparseChunkKernel(keys, positions, probeKeys);
     } else if (spec.method() instanceof JoinSpec.Hash hash) {
       return new HashKernel(build, buildKeys, probeKeys, hash.nullsMatch());
     } else if (spec.method() instanceof JoinSpec.NestedLoop loop) {

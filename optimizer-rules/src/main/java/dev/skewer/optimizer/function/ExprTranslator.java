@@ -148,7 +148,12 @@ public final class ExprTranslator {
 
   private @Nullable Expr arithmetic(
       Expr.Builtin function, List<RexNode> operands, ColumnType type) {
-    List<Expr> arguments = operands.stream().map(this::translate).toList();
+    List<Expr> arguments =
+        operands.stream()
+            .map(
+                operand ->
+                    RexUtil.isNull(operand) ? Expr.Literal.of(null, type) : translate(operand))
+            .toList();
     if (!type.isNumber() || !arguments.stream().allMatch(argument -> argument.type().isNumber())) {
       return null;
     }

@@ -12,17 +12,24 @@ import org.apache.calcite.linq4j.function.Strict;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.schema.impl.ScalarFunctionImpl;
+import org.apache.calcite.sql.SqlBinaryOperator;
+import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlFunction;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.SqlOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
+import org.apache.calcite.sql.type.InferTypes;
 import org.apache.calcite.sql.type.OperandTypes;
 import org.apache.calcite.sql.type.ReturnTypes;
 import org.apache.calcite.sql.type.SqlTypeFamily;
 import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.type.SqlTypeTransforms;
 import org.apache.calcite.sql.util.SqlOperatorTables;
 import org.apache.calcite.sql.validate.SqlUserDefinedFunction;
+import org.apache.calcite.sql.validate.SqlValidator;
+import org.apache.calcite.sql.validate.SqlValidatorScope;
 
 /** The functions that Skewer adds to Calcite's. */
 public final class SkewerOperators {
@@ -32,6 +39,24 @@ public final class SkewerOperators {
   public static final SqlFunction DISTANCE = distance("DISTANCE", "skyDistance");
 
   public static final SqlFunction EARTH_DISTANCE = distance("EARTH_DISTANCE", "earthDistance");
+
+  /** {@code %} and MOD. Calcite's own would round floating-point operands to decimals. */
+  public static final SqlOperator REMAINDER =
+      new SqlBinaryOperator(
+          "%",
+          SqlKind.MOD,
+          60,
+          true,
+          ReturnTypes.LEAST_RESTRICTIVE.andThen(SqlTypeTransforms.TO_NULLABLE),
+          InferTypes.FIRST_KNOWN,
+          OperandTypes.NUMERIC_NUMERIC) {
+        @Override
+        public RelDataType deriveType(
+            SqlValidator validator, SqlValidatorScope scope, SqlCall call) {
+          call.getOperandList().forEach(operand -> validator.deriveType(scope, operand));
+          return validateOperands(validator, scope, call);
+        }
+      };
 
   /** Everything that SQL may call. */
   public static final SqlOperatorTable TABLE =

@@ -51,7 +51,7 @@ public final class BatchSort extends Sort implements BatchRel {
         collation.getFieldCollations().stream()
             .map(
                 key ->
-                    input.getRowType().getFieldNames().get(key.getFieldIndex())
+                    RexText.names(input).get(key.getFieldIndex())
                         + (key.direction.isDescending() ? " DESC" : ""))
             .collect(Collectors.joining(", "));
     return (keys.isEmpty() ? "Take" : "Sort by " + keys)

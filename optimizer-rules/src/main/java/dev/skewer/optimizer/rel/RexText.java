@@ -5,6 +5,10 @@ import dev.skewer.optimizer.function.ExprTranslator;
 import java.util.List;
 import java.util.stream.Collectors;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Filter;
+import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexLiteral;
@@ -20,15 +24,33 @@ public final class RexText {
   private RexText() {}
 
   static String names(List<Integer> columns, RelNode input) {
-    return columns.stream()
-        .map(input.getRowType().getFieldNames()::get)
-        .collect(Collectors.joining(", "));
+    return columns.stream().map(names(input)::get).collect(Collectors.joining(", "));
+  }
+
+  /** The columns' names, without Calcite's numbering; a computed column goes by its expression. */
+  static List<String> names(RelNode rel) {
+    if (rel instanceof Project project) {
+      List<String> inputNames = names(project.getInput());
+      return project.getNamedProjects().stream()
+          .map(
+              named ->
+                  named.left instanceof RexInputRef || named.right.contains("$")
+                      ? of(named.left, inputNames)
+                      : named.right)
+          .toList();
+    } else if (rel instanceof Join join) {
+      return join.getInputs().stream()
+          .flatMap(side -> names(side).stream())
+          .limit(rel.getRowType().getFieldCount())
+          .toList();
+    }
+    return rel instanceof Filter || rel instanceof Sort || rel instanceof Realign
+        ? names(rel.getInput(0))
+        : rel.getRowType().getFieldNames();
   }
 
   static String of(RexNode node, RelNode input) {
-    return of(
-        RexUtil.expandSearch(input.getCluster().getRexBuilder(), null, node),
-        input.getRowType().getFieldNames());
+    return of(RexUtil.expandSearch(input.getCluster().getRexBuilder(), null, node), names(input));
   }
 
   public static String of(RexNode node, List<String> names) {

@@ -84,7 +84,7 @@ public final class ShuffleJoin extends Join implements BatchRel {
   public String describe() {
     JoinCondition parts = JoinCondition.of(this);
     List<String> names =
-        Stream.of(left, right).flatMap(side -> side.getRowType().getFieldNames().stream()).toList();
+        Stream.of(left, right).flatMap(side -> RexText.names(side).stream()).toList();
     String on =
         Stream.concat(
                 parts.keys().stream()

@@ -97,8 +97,7 @@ final class BatchRule extends RelOptRule {
     } else if (rel instanceof LogicalValues values) {
       call.transformTo(new BatchValues(values));
     } else {
-      call.transformTo(
-          rel instanceof Union ? new BatchUnion(traits, inputs) : rel.copy(traits, inputs));
+      call.transformTo(new BatchUnion(traits, inputs));
     }
   }
 }

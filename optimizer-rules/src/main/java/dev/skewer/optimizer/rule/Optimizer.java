@@ -86,11 +86,12 @@ public final class Optimizer {
     RelNode rel = RelDecorrelator.decorrelateQuery(rewrite(logical, SUBQUERIES), builder);
     rel = rewrite(rewrite(rewrite(rel, LOWERING), FILTERS), List.of(new JoinKeyRule()));
     rel = rewrite(new ColumnTrimmer(builder).trim(rel), WINDOWS);
-    return search(
-        Regions.carve(rel),
-        BatchRel.traits(rel.getCluster(), Alignment.NONE),
-        true,
-        List.of(new BatchRule(), new EquiJoinRule(forced), new SimilarityJoinRule()));
+    VolcanoPlanner planner =
+        reset(
+            rel.getCluster(),
+            true,
+            List.of(new BatchRule(), new EquiJoinRule(forced), new SimilarityJoinRule()));
+    return search(planner, Regions.carve(rel), BatchRel.traits(rel.getCluster(), Alignment.NONE));
   }
 
   /** The body of a region as Calcite's enumerable operators. */
@@ -113,10 +114,9 @@ public final class Optimizer {
         region.body().accept(new ConvertToChecked(region.getCluster().getRexBuilder(), true));
     RelNode rel =
         search(
+            reset(region.getCluster(), false, rules),
             checked,
-            region.body().getTraitSet().replace(EnumerableConvention.INSTANCE).simplify(),
-            false,
-            rules);
+            region.getCluster().traitSetOf(EnumerableConvention.INSTANCE));
     return (EnumerableRel) rewrite(rel, RelOptRules.CALC_RULES);
   }
 
@@ -133,12 +133,17 @@ public final class Optimizer {
     return planner.findBestExp();
   }
 
-  private static RelNode search(
-      RelNode rel, RelTraitSet required, boolean topDown, List<RelOptRule> rules) {
-    VolcanoPlanner planner = (VolcanoPlanner) rel.getCluster().getPlanner();
+  /** A cluster has one planner, which each search must find empty. */
+  private static VolcanoPlanner reset(
+      RelOptCluster cluster, boolean topDown, List<RelOptRule> rules) {
+    VolcanoPlanner planner = (VolcanoPlanner) cluster.getPlanner();
     planner.clear();
     planner.setTopDownOpt(topDown);
     rules.forEach(planner::addRule);
+    return planner;
+  }
+
+  private static RelNode search(VolcanoPlanner planner, RelNode rel, RelTraitSet required) {
     planner.setRoot(rel.getTraitSet().equals(required) ? rel : planner.changeTraits(rel, required));
     try {
       return planner.findBestExp();

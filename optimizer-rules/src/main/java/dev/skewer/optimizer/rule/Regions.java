@@ -2,16 +2,20 @@ package dev.skewer.optimizer.rule;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.rel.RegionInput;
+import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.UnaryOperator;
-import org.apache.calcite.plan.Convention;
+import org.apache.calcite.plan.RelTraitSet;
+import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.RepeatUnion;
+import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.logical.LogicalTableScan;
 
 /** Wraps each connected part of a plan that batches cannot run in a {@link CalciteRegion}. */
@@ -24,7 +28,7 @@ final class Regions {
     }
     List<RelNode> inputs = new ArrayList<>();
     return new CalciteRegion(
-        rel.getCluster().traitSetOf(Convention.NONE), body(rel, inputs), rows(rel), inputs);
+        BatchRel.traits(rel.getCluster(), Alignment.NONE), body(rel, inputs), rows(rel), inputs);
   }
 
   private static RelNode body(RelNode rel, List<RelNode> inputs) {
@@ -37,7 +41,7 @@ final class Regions {
     if (!BatchRule.supports(rel) || readsWorkTable(rel)) {
       return withInputs(rel, input -> body(input, inputs));
     }
-    inputs.add(carve(rel));
+    inputs.add(BatchRel.aligned(carve(rel), Alignment.NONE));
     return new RegionInput(rel.getCluster(), inputs.size() - 1, rel.getRowType(), rows(rel));
   }
 
@@ -48,9 +52,12 @@ final class Regions {
   }
 
   private static RelNode withInputs(RelNode rel, UnaryOperator<RelNode> change) {
+    // An order that was derived from the old inputs is not one that the new ones promise.
+    RelTraitSet traits =
+        rel instanceof Sort ? rel.getTraitSet() : rel.getTraitSet().replace(RelCollations.EMPTY);
     return rel.getInputs().isEmpty()
         ? rel
-        : rel.copy(rel.getTraitSet(), rel.getInputs().stream().map(change).toList());
+        : rel.copy(traits, rel.getInputs().stream().map(change).toList());
   }
 
   private static double rows(RelNode rel) {

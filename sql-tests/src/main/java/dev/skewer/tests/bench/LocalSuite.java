@@ -1,0 +1,192 @@
+package dev.skewer.tests.bench;
+
+import dev.skewer.node.runtime.Threads;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Skewer on one embedded node beside DuckDB in memory: same data, same cores, both loaded and warm.
+ */
+final class LocalSuite implements Bench.Suite {
+  private static final int STARS = 3_000_000;
+  private static final String SKY_COLUMNS = "(ra DOUBLE, dec DOUBLE, flux INTEGER)";
+  private static final String SKY_MATCH =
+      "SELECT count(*), sum(a.flux + b.flux) FROM a SIMILARITY JOIN b ON a.ra = b.ra AND a.dec = b.dec WITH SHAPE SKY(1 ARCSEC)";
+
+  private interface Generator {
+    void write(Path a, Path b) throws IOException;
+  }
+
+  /**
+   * A join of tables {@code a} and {@code b}.
+   *
+   * @param layout what follows the columns in Skewer's CREATE ARRAY; empty for a table
+   * @param duckLoad DuckDB's table, as a query over the raw one
+   * @param duckQueries ways to put it to DuckDB, of which the fastest counts
+   */
+  private record Workload(
+      String title,
+      Generator data,
+      String columns,
+      String layout,
+      String query,
+      String duckLoad,
+      List<String> duckQueries) {}
+
+  private static List<Workload> workloads() {
+    String gridJoin = "SELECT count(*), sum(a.v + b.v) FROM a JOIN b ON a.i = b.i AND a.j = b.j";
+    Generator skies = (a, b) -> DataSets.skies(a, b, STARS);
+    String vectors =
+        "SELECT flux, cos(radians(dec)) * cos(radians(ra)) AS x, cos(radians(dec)) * sin(radians(ra)) AS y, sin(radians(dec)) AS z FROM raw";
+    List<String> cellJoins = Stream.of(16, 64, 256).map(LocalSuite::skyByCells).toList();
+    return List.of(
+        new Workload(
+            "Join on dimensions, 10 M by 10 M cells",
+            (a, b) -> {
+              DataSets.grid(a, 4000, 0.625, 1);
+              DataSets.grid(b, 4000, 0.625, 2);
+            },
+            "(i INTEGER, j INTEGER, v INTEGER)",
+            "DIMENSIONS (i FROM 0 TO 3999 CHUNK 250, j FROM 0 TO 3999 CHUNK 250)",
+            gridJoin,
+            "SELECT * FROM raw",
+            List.of(gridJoin)),
+        new Workload(
+            "Sky match, 3 M by 3 M at 1 arcsec, arrays",
+            skies,
+            SKY_COLUMNS,
+            "DIMENSIONS (ra FROM 0 TO 360 CHUNK 20, dec FROM -90 TO 90 CHUNK 20)",
+            SKY_MATCH,
+            vectors,
+            cellJoins),
+        new Workload(
+            "Sky match, the same from unsorted tables",
+            skies,
+            SKY_COLUMNS,
+            "",
+            SKY_MATCH,
+            vectors,
+            cellJoins));
+  }
+
+  /**
+   * DuckDB's best SQL for a sky match: an equi-join on grid cells of the unit vectors, which it has
+   * stored, then the exact test. A cell is {@code radii} wide, and a right star joins each of the
+   * one to eight cells within its reach; nearly all have one, and only the others are unnested.
+   */
+  private static String skyByCells(int radii) {
+    double chord = 2 * Math.sin(Math.toRadians(1.0 / 3600) / 2);
+    UnaryOperator<String> cell =
+        coordinate ->
+            "floor((" + coordinate + " + 2) * " + 1 / (radii * chord) + "::DOUBLE)::BIGINT";
+    String bounds =
+        Stream.of("x", "y", "z")
+            .map(
+                axis ->
+                    cell.apply(axis + " - " + chord)
+                        + " AS "
+                        + axis
+                        + "0, "
+                        + cell.apply(axis + " + " + chord)
+                        + " AS "
+                        + axis
+                        + "1")
+            .collect(Collectors.joining(", "));
+    return """
+        WITH reach AS NOT MATERIALIZED (SELECT *, BOUNDS FROM b),
+        rim_x AS (SELECT *, unnest(range(x0, x1 + 1)) AS cx FROM reach WHERE x0 < x1 OR y0 < y1 OR z0 < z1),
+        rim_y AS (SELECT *, unnest(range(y0, y1 + 1)) AS cy FROM rim_x),
+        rim AS (SELECT *, unnest(range(z0, z1 + 1)) AS cz FROM rim_y),
+        cells AS (
+          SELECT flux, x, y, z, (x0 << 40) + (y0 << 20) + z0 AS cell FROM reach WHERE x0 = x1 AND y0 = y1 AND z0 = z1
+          UNION ALL SELECT flux, x, y, z, (cx << 40) + (cy << 20) + cz FROM rim)
+        SELECT count(*), sum(a.flux + c.flux) FROM a JOIN cells c ON CELL = c.cell
+        WHERE (a.x - c.x) * (a.x - c.x) + (a.y - c.y) * (a.y - c.y) + (a.z - c.z) * (a.z - c.z) <= LIMIT"""
+        .replace("BOUNDS", bounds)
+        .replace(
+            "CELL",
+            "("
+                + cell.apply("a.x")
+                + " << 40) + ("
+                + cell.apply("a.y")
+                + " << 20) + "
+                + cell.apply("a.z"))
+        .replace("LIMIT", Double.toString(chord * chord));
+  }
+
+  @Override
+  public boolean run(Path scratch, Predicate<String> wanted) throws IOException, SQLException {
+    System.out.printf(
+        "%n%-46s %9s %9s %7s  %s%n",
+        "Median of five warm runs", "Skewer", "DuckDB", "ratio", "answers");
+    boolean agreed = true;
+    for (Workload workload : workloads()) {
+      if (wanted.test(workload.title)) {
+        workload.data.write(scratch.resolve("a.csv"), scratch.resolve("b.csv"));
+        Timing skewer = onSkewer(workload, scratch);
+        List<Timing> ducks = onDuckDb(workload, scratch);
+        Timing duck = Collections.min(ducks, Comparator.comparingDouble(Timing::seconds));
+        boolean same = ducks.stream().allMatch(skewer::agreesWith);
+        System.out.printf(
+            Locale.ROOT,
+            "%-46s %7.3f s %7.3f s %7.1f  %s%n",
+            workload.title,
+            skewer.seconds(),
+            duck.seconds(),
+            duck.seconds() / skewer.seconds(),
+            same ? "agree: " + skewer.answer() : "DIFFER: " + skewer.answer() + " and " + ducks);
+        agreed &= same;
+      }
+    }
+    return agreed;
+  }
+
+  private static Timing onSkewer(Workload workload, Path folder) throws SQLException {
+    try (Connection connection = DriverManager.getConnection("jdbc:skewer:");
+        Statement sql = connection.createStatement()) {
+      for (String name : List.of("a", "b")) {
+        sql.execute(
+            "CREATE "
+                + (workload.layout.isEmpty() ? "TABLE " : "ARRAY ")
+                + name
+                + " "
+                + workload.columns
+                + " "
+                + workload.layout);
+        sql.execute("COPY " + name + " FROM '" + folder.resolve(name + ".csv") + "'");
+      }
+      return Timing.of(sql, workload.query);
+    }
+  }
+
+  private static List<Timing> onDuckDb(Workload workload, Path folder) throws SQLException {
+    try (Connection connection = DriverManager.getConnection("jdbc:duckdb:");
+        Statement sql = connection.createStatement()) {
+      sql.execute("SET threads = " + Threads.CORES);
+      for (String name : List.of("a", "b")) {
+        sql.execute("CREATE TABLE raw " + workload.columns);
+        sql.execute("COPY raw FROM '" + folder.resolve(name + ".csv") + "' (HEADER)");
+        sql.execute("CREATE TABLE " + name + " AS " + workload.duckLoad);
+        sql.execute("DROP TABLE raw");
+      }
+      List<Timing> timings = new ArrayList<>();
+      for (String query : workload.duckQueries) {
+        timings.add(Timing.of(sql, query));
+      }
+      return timings;
+    }
+  }
+}

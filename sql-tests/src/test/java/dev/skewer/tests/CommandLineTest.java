@@ -1,0 +1,97 @@
+package dev.skewer.tests;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.common.base.Splitter;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class CommandLineTest {
+  @Test
+  void runsOptionsInOrderAndPrintsOnlyResults(@TempDir Path folder) throws IOException {
+    Path script =
+        Files.writeString(
+            folder.resolve("fill.sql"),
+            "-- a comment; with a semicolon\nINSERT INTO t VALUES (1, 'a;b'), (2, NULL), (3, 'x\"y');");
+    Cli result =
+        Cli.run(
+            "sql",
+            "--format",
+            "csv",
+            "--timing",
+            "-e",
+            "CREATE TABLE t (n INTEGER, s VARCHAR)",
+            "-f",
+            script.toString(),
+            "-e",
+            "SELECT * FROM t; SELECT count(*) FROM t;");
+
+    assertThat(result.exit()).isZero();
+    assertThat(result.out()).isEqualTo("n,s\n1,a;b\n2,\n3,\"x\"\"y\"\ncount(*)\n3\n");
+    assertThat(result.err()).matches("(Time: \\d+\\.\\d ms\\R){4}");
+  }
+
+  @Test
+  void printsJsonOnOneLine() {
+    assertThat(
+            Cli.run(
+                    "sql",
+                    "--format",
+                    "json",
+                    "-e",
+                    "SELECT 9007199254740993 AS id, 'é\"' AS s, NULL AS n, true AS b, 1e0 / 0 AS x")
+                .out()
+                .strip())
+        .isEqualTo(
+            "[{\"id\":9007199254740993,\"s\":\"é\\\"\",\"n\":null,\"b\":true,\"x\":\"Infinity\"}]");
+  }
+
+  @Test
+  void stopsAtTheFirstFailureAndSaysWhere() {
+    Cli result =
+        Cli.run(
+            "sql",
+            "--format",
+            "csv",
+            "-e",
+            "SELECT 1 AS ra;\nSELECT rra FROM (SELECT 1 AS ra) t; SELECT 3");
+
+    assertThat(result.exit()).isEqualTo(1);
+    assertThat(result.out()).isEqualTo("ra\n1\n");
+    assertThat(result.err()).startsWith("Error: line 2:8: there is no column rra").hasLineCount(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "",
+        "frobnicate",
+        "sql --nodes 0 -e 1",
+        "sql --format xml",
+        "sql --nodes 2 --node localhost:1",
+        "sql --memory lots",
+        "node --dir x"
+      })
+  void wrongUsageExitsWithTwo(String line) {
+    Cli result =
+        Cli.run(Splitter.on(' ').omitEmptyStrings().splitToStream(line).toArray(String[]::new));
+
+    assertThat(result.exit()).isEqualTo(2);
+    assertThat(result.out()).isEmpty();
+  }
+
+  @Test
+  void theDemoFindsEveryStarThatWasSeenTwice() {
+    Cli result = Cli.run("demo");
+
+    assertThat(result.exit()).isZero();
+    assertThat(result.out())
+        .containsPattern("\\|\\s+400000 \\|\\s+0\\.")
+        .contains("merge join", "Both gave the same answer");
+  }
+}

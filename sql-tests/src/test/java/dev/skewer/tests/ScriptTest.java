@@ -1,0 +1,43 @@
+package dev.skewer.tests;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.StringReader;
+import java.io.StringWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import net.hydromatic.quidem.Quidem;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** Runs the SQL scripts, which hold each statement beside its result, on one node and on three. */
+class ScriptTest {
+  static Stream<Arguments> scripts() throws IOException {
+    try (Stream<Path> files = Files.list(Path.of("src/test/sql"))) {
+      return files.sorted().toList().stream()
+          .flatMap(file -> Stream.of(Arguments.of(file, 1), Arguments.of(file, 3)));
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("scripts")
+  void givesTheResultsItShows(Path script, int nodes) throws IOException {
+    String text = Files.readString(script);
+    StringWriter actual = new StringWriter();
+    try (Db db = Db.onNodes(nodes)) {
+      new Quidem(
+              Quidem.configBuilder()
+                  .withReader(new StringReader(text))
+                  .withWriter(actual)
+                  .withConnectionFactory((name, reference) -> reference ? null : db.connection())
+                  .build())
+          .execute();
+    }
+    Path result =
+        Files.writeString(Path.of("target", script.getFileName() + ".out"), actual.toString());
+    assertThat(result).hasSameTextualContentAs(script);
+  }
+}
