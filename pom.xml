@@ -196,7 +196,9 @@
                     <arg>-Werror</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
-                    <arg>-Xplugin:ErrorProne ${errorprone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.skewer</arg>
+                    <arg>-Xplugin:ErrorProne ${errorprone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.skewer -XepOpt:NullAway:UnannotatedClasses=com.google.common.collect.Iterables,com.google.common.collect.Iterators</arg>
+                    <!-- JavaCC's output would trip this. -->
+                    <arg>-Xlint:-dep-ann</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
@@ -235,8 +237,9 @@
         </plugins>
       </build>
       <properties>
-        <!-- Records hold primitive arrays on purpose: they are column data and are never compared. -->
-        <errorprone.flags>-XepExcludedPaths:.*/target/generated-sources/.* -Xep:ArrayRecordComponent:OFF</errorprone.flags>
+        <!-- Off: records hold column arrays that are never compared, hot loops avoid branches with &,
+             and the two suggesters are for libraries. -->
+        <errorprone.flags>-XepExcludedPaths:.*/target/generated-sources/.* -Xep:ArrayRecordComponent:OFF -Xep:ShortCircuitBoolean:OFF -Xep:InlineMeSuggester:OFF -Xep:DoNotCallSuggester:OFF</errorprone.flags>
       </properties>
     </profile>
   </profiles>

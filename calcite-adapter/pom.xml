@@ -56,10 +56,11 @@
         <artifactId>fmpp-maven-plugin</artifactId>
         <version>1.0</version>
         <dependencies>
+          <!-- The version that the plugin asks for names its own dependencies by open ranges. -->
           <dependency>
-            <groupId>org.freemarker</groupId>
-            <artifactId>freemarker</artifactId>
-            <version>2.3.34</version>
+            <groupId>net.sourceforge.fmpp</groupId>
+            <artifactId>fmpp</artifactId>
+            <version>0.9.16</version>
           </dependency>
         </dependencies>
         <executions>

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Unpacks Calcite's grammar and adds the hooks it lacks. A patch that no longer fits fails the build. -->
 <project default="patch">
-  <macrodef name="patch">
+  <macrodef name="hook">
     <attribute name="find"/>
     <attribute name="put"/>
     <sequential>
@@ -19,10 +19,10 @@
       <fileset dir="${ant.file}/.." excludes="patch-grammar.xml"/>
     </copy>
 
-    <patch find="extends SqlAbstractParserImpl" put="extends ParserBase"/>
-    <patch find="( &lt;COMMA&gt; AddSelectItem(selectList) )*" put="( &lt;COMMA&gt; AddSelectItem(selectList) )* [ Into() ]"/>
-    <patch find="e2 = JoinTable(e) { return e2; }" put="e2 = AnyJoin(e) { return e2; }"/>
-    <patch find="LOOKAHEAD(2)&#10;        tableName = CompoundTableIdentifier() { s = span(); }"
+    <hook find="extends SqlAbstractParserImpl" put="extends ParserBase"/>
+    <hook find="( &lt;COMMA&gt; AddSelectItem(selectList) )*" put="( &lt;COMMA&gt; AddSelectItem(selectList) )* [ Into() ]"/>
+    <hook find="e2 = JoinTable(e) { return e2; }" put="e2 = AnyJoin(e) { return e2; }"/>
+    <hook find="LOOKAHEAD(2)&#10;        tableName = CompoundTableIdentifier() { s = span(); }"
            put="LOOKAHEAD(InlineTableStart()) tableRef = InlineTable() | LOOKAHEAD(2) tableName = CompoundTableIdentifier() { s = span(); }"/>
   </target>
 </project>

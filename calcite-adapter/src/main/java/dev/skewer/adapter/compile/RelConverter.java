@@ -78,7 +78,7 @@ final class RelConverter extends SqlToRelConverter {
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
-    if (call.getOperator() == SkewerOperators.REMAINDER) {
+    if (call.getOperator().equals(SkewerOperators.REMAINDER)) {
       return (context, remainder) ->
           context
               .getRexBuilder()

@@ -2,6 +2,7 @@ package dev.skewer.adapter.settings;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Ascii;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
@@ -29,7 +30,7 @@ public record Settings(Map<Setting, String> changed) {
       throw SkewerException.of(
           SqlState.UNKNOWN_OBJECT, "there is no setting %s%s", name, Spelling.hint(name, names));
     }
-    Setting setting = Setting.values()[index];
+    Setting setting = Setting.valueOf(Ascii.toUpperCase(names.get(index)));
     Map<Setting, String> next = new HashMap<>(changed);
     if (text == null
         || text.equalsIgnoreCase("auto")

@@ -2,6 +2,7 @@ package dev.skewer.node.column;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.collect.Ordering;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -22,7 +23,7 @@ class RowSorterTest {
     for (int round = 0; round < 200; round++) {
       int size = random.nextInt(round % 10 == 0 ? 5000 : 80);
       List<RowSorter.Key> keys = new ArrayList<>();
-      Comparator<Integer> expected = (a, b) -> 0;
+      Comparator<Integer> expected = Ordering.allEqual().onResultOf(row -> row);
       for (int key = 0, count = 1 + random.nextInt(3); key < count; key++) {
         ColumnType type = TYPES.get(random.nextInt(TYPES.size()));
         int spread = 1 + random.nextInt(60);

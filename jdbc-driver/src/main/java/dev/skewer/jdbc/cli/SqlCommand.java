@@ -66,7 +66,9 @@ final class SqlCommand extends Subcommand {
       description = "Print each statement's time to standard error.")
   private boolean timing;
 
+  // On Java 22 to 24 there is always a console; piped statements then go to sqlline.
   @Override
+  @SuppressWarnings("SystemConsoleNull")
   public Integer call() throws SQLException, IOException {
     if (url != null && target.isGiven()) {
       throw wrongUsage("--url cannot be combined with --db, --nodes, --node or --memory");

@@ -102,12 +102,12 @@ public final class ExprTranslator {
 
   private @Nullable Expr builtin(RexCall call, ColumnType type) {
     List<RexNode> operands = call.getOperands();
-    if (call.getOperator() == SkewerOperators.EARTH_DISTANCE) {
+    if (call.getOperator().equals(SkewerOperators.EARTH_DISTANCE)) {
       return all(Expr.Builtin.EARTH_DISTANCE, operands, type);
-    } else if (call.getOperator() == SkewerOperators.SKY_DISTANCE
-        || call.getOperator() == SkewerOperators.DISTANCE) {
+    } else if (call.getOperator().equals(SkewerOperators.SKY_DISTANCE)
+        || call.getOperator().equals(SkewerOperators.DISTANCE)) {
       return all(Expr.Builtin.SKY_DISTANCE, operands, type);
-    } else if (call.getOperator() == SqlStdOperatorTable.ABS) {
+    } else if (call.getOperator().equals(SqlStdOperatorTable.ABS)) {
       return arithmetic(Expr.Builtin.ABS, operands, type);
     }
     return switch (call.getKind()) {
