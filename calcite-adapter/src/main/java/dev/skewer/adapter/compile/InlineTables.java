@@ -8,6 +8,7 @@ import dev.skewer.node.column.Field;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.format.FileScope;
 import dev.skewer.node.format.TableFile;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.math.BigDecimal;
@@ -21,14 +22,14 @@ import java.util.concurrent.atomic.AtomicLong;
 final class InlineTables {
   private InlineTables() {}
 
-  static BatchTable open(Syntax.InlineTable table, Constants constants) {
+  static BatchTable open(Syntax.InlineTable table, Constants constants, FileScope files) {
     if (table.kind() == Syntax.InlineKind.SERIES) {
       return Positions.blaming(
           table.name(), () -> series(table.arguments().stream().map(constants::whole).toList()));
     }
     TableFile file =
         TableFile.open(
-            constants.text(table.arguments().get(0)), constants.options(table.options()));
+            constants.text(table.arguments().get(0)), constants.options(table.options()), files);
     List<Field> fields = file.fields();
     return new BatchTable.Streamed(
         "'" + file.name() + "'",

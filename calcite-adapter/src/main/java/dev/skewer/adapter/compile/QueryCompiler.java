@@ -19,6 +19,7 @@ import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.expr.SkewerTypeSystem;
+import dev.skewer.node.format.FileScope;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rule.Optimizer;
 import java.util.ArrayDeque;
@@ -69,6 +70,7 @@ public final class QueryCompiler {
   private final Parameters parameters;
   private final Constants constants;
   private final Settings settings;
+  private final FileScope files;
   private final Queue<Syntax.InlineTable> unopened;
 
   /** Without {@code values} for its parameters, a statement can only be described. */
@@ -77,7 +79,9 @@ public final class QueryCompiler {
       @Nullable List<?> values,
       Database database,
       Snapshot snapshot,
-      Settings settings) {
+      Settings settings,
+      FileScope files) {
+    this.files = files;
     this.tables = new Tables(snapshot, SystemTables.of(database, snapshot, settings));
     this.parameters = new Parameters(values);
     this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
@@ -87,6 +91,10 @@ public final class QueryCompiler {
 
   public Constants constants() {
     return constants;
+  }
+
+  public FileScope files() {
+    return files;
   }
 
   public QueryPlan compile(SqlNode query) {
@@ -166,7 +174,7 @@ public final class QueryCompiler {
     for (Syntax.InlineTable table = unopened.poll(); table != null; table = unopened.poll()) {
       tables.add(
           table.name().names.get(0),
-          Map.of(table.name().names.get(1), InlineTables.open(table, constants)));
+          Map.of(table.name().names.get(1), InlineTables.open(table, constants, files)));
     }
     return rewrite(node);
   }

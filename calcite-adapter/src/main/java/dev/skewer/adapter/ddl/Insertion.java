@@ -67,7 +67,9 @@ public final class Insertion {
         Targets.columns(array.schema().title(), array.schema().fields(), copy.columns());
     TableFile file =
         TableFile.open(
-            compiler.constants().text(copy.path()), compiler.constants().options(copy.options()));
+            compiler.constants().text(copy.path()),
+            compiler.constants().options(copy.options()),
+            compiler.files());
     List<Integer> sources = sources(file, array.schema(), targets);
     List<ColumnType> types = types(array, targets);
     return append(

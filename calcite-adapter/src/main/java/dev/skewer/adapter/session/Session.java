@@ -23,7 +23,8 @@ import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.CsvOutput;
+import dev.skewer.node.format.FileOutput;
+import dev.skewer.node.format.FileScope;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.ArrayList;
@@ -72,11 +73,12 @@ public final class Session implements AutoCloseable {
           ? new Description(parameters, true, PLAN)
           : new Description(parameters, false, List.of());
     }
-    try (Database.Pin pin = database.pin()) {
+    try (Database.Pin pin = database.pin();
+        QueryContext context = newStatement()) {
       return new Description(
           parameters,
           true,
-          new QueryCompiler(statement, null, database, pin.snapshot(), settings)
+          new QueryCompiler(statement, null, database, pin.snapshot(), settings, files(context))
               .describe(query.query()));
     } catch (SkewerException e) {
       if (parameters == 0
@@ -110,7 +112,12 @@ public final class Session implements AutoCloseable {
               pin.snapshot(),
               snapshot ->
                   new QueryCompiler(
-                      statement, parameters, database, snapshot, execution.settings()));
+                      statement,
+                      parameters,
+                      database,
+                      snapshot,
+                      execution.settings(),
+                      files(context)));
       if (outcome instanceof Outcome.Rows rows) {
         return new Outcome.Rows(rows.fields(), rows.batches().onClose(end));
       }
@@ -137,11 +144,12 @@ public final class Session implements AutoCloseable {
       QueryCompiler compiler = compilers.apply(snapshot);
       QueryPlan plan = compiler.compile(copy.query());
       return new Outcome.Count(
-          CsvOutput.write(
+          FileOutput.write(
               compiler.constants().text(copy.path()),
               compiler.constants().options(copy.options()),
               plan.fields(),
-              new Coordinator(execution).stream(plan.root())));
+              new Coordinator(execution).stream(plan.root()),
+              compiler.files()));
     } else if (syntax instanceof Syntax.Setting setting) {
       String value =
           setting.value() == null
@@ -155,6 +163,11 @@ public final class Session implements AutoCloseable {
         database.write(
             execution.context(),
             latest -> write(syntax, execution, latest, compilers.apply(latest))));
+  }
+
+  /** An embedded session reaches whatever its process can. */
+  private static FileScope files(QueryContext context) {
+    return new FileScope(path -> {}, context);
   }
 
   private static long write(

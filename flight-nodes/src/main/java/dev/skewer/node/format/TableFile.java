@@ -3,11 +3,13 @@ package dev.skewer.node.format;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
+import java.nio.file.Path;
 import java.util.List;
 
 /** A file that can be read as a table. A new format is one class and one line in {@link #open}. */
 public interface TableFile {
-  static TableFile open(String path, Options options) {
+  static TableFile open(String path, Options options, FileScope scope) {
+    scope.guard().accept(Path.of(path));
     TableFile file = new CsvFile(path, options);
     options.checkAllUsed();
     return file;

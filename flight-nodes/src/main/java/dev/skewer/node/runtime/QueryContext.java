@@ -23,6 +23,7 @@ public final class QueryContext implements AutoCloseable {
   private final long limit;
   private final Set<Runnable> stoppers = ConcurrentHashMap.newKeySet();
   private final AtomicReference<@Nullable SkewerException> failure = new AtomicReference<>();
+  private final Progress progress = new Progress();
   private long reserved;
   private boolean closed;
 
@@ -58,6 +59,10 @@ public final class QueryContext implements AutoCloseable {
   public interface Registration extends AutoCloseable {
     @Override
     void close();
+  }
+
+  public Progress progress() {
+    return progress;
   }
 
   public Reservation reservation() {
