@@ -30,13 +30,23 @@ SqlNode SimilarityJoin(SqlNode left) :
     final SqlLiteral type;
     final SqlNode right;
     final SqlNode condition;
+    SqlNode nearest = null;
+    boolean oneToOne = false;
     final List<Syntax.FactorSyntax> factors = new ArrayList<Syntax.FactorSyntax>();
 }
 {
     type = SimilarityJoinType() right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
     <ON> condition = Expression(ExprContext.ACCEPT_SUB_QUERY)
     <WITH> <SHAPE> AddFactor(factors) ( LOOKAHEAD(1) <STAR> AddFactor(factors) )*
-    { return similarityJoin(left, type, right, condition, new SimilarityClause(factors)); }
+    [
+        LOOKAHEAD(1)
+        (
+            <NEAREST> ( nearest = NumericLiteral() | nearest = DynamicParam() )
+        |
+            <ONE> <TO> <ONE> { oneToOne = true; }
+        )
+    ]
+    { return similarityJoin(left, type, right, condition, new SimilarityClause(factors, nearest, oneToOne)); }
 }
 
 void AddFactor(List<Syntax.FactorSyntax> factors) :

@@ -8,7 +8,7 @@ import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
-import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Command;
@@ -65,6 +65,7 @@ public final class Database implements AutoCloseable {
   private final FolderLock lock;
   private final Catalog catalog;
   private final Cluster cluster;
+  private final Calibration calibration;
   private final ReentrantLock writer = new ReentrantLock(true);
   private final Set<Pin> pins = new HashSet<>();
 
@@ -131,15 +132,20 @@ public final class Database implements AutoCloseable {
       undo.forEach(Runnable::run);
       throw e;
     }
+    calibration = new Calibration(cluster.nodes().size());
     cluster.tidy(
         cluster.names(), new Command.Sweep(cluster.databaseId(), catalog.snapshot().segments()));
     if (cluster.nodes().size() > 1) {
-      Threads.background(JoinPlanner::warmUp);
+      Threads.background(TimefoldSearch::warmUp);
     }
   }
 
   public Cluster cluster() {
     return cluster;
+  }
+
+  public Calibration calibration() {
+    return calibration;
   }
 
   public History history() {

@@ -22,6 +22,7 @@ import dev.skewer.node.expr.SkewerTypeSystem;
 import dev.skewer.node.format.FileScope;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rule.Optimizer;
+import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -29,6 +30,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -71,6 +73,7 @@ public final class QueryCompiler {
   private final Constants constants;
   private final Settings settings;
   private final FileScope files;
+  private final ShapeArrays shapes;
   private final Queue<Syntax.InlineTable> unopened;
 
   /** Without {@code values} for its parameters, a statement can only be described. */
@@ -82,6 +85,7 @@ public final class QueryCompiler {
       Settings settings,
       FileScope files) {
     this.files = files;
+    this.shapes = new ShapeArrays(database.cluster(), snapshot, files.query());
     this.tables = new Tables(snapshot, SystemTables.of(database, snapshot, settings));
     this.parameters = new Parameters(values);
     this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
@@ -98,12 +102,21 @@ public final class QueryCompiler {
   }
 
   public QueryPlan compile(SqlNode query) {
+    return compile(query, fields -> Alignment.NONE);
+  }
+
+  /** {@code layout} says, given the result's columns, how it is going to be chunked. */
+  public QueryPlan compile(SqlNode query, Function<List<Field>, Alignment> layout) {
     return explainingErrors(
         () -> {
           SqlValidator validator = validator();
           SqlNode validated = validator.validate(prepare(query));
           RelRoot root = converter(validator).convertQuery(validated, false, true);
-          RelNode plan = Optimizer.optimize(root.project(), settings.joinAlgorithm());
+          RelNode plan =
+              Optimizer.optimize(
+                  root.project(),
+                  settings.joinAlgorithm(),
+                  layout.apply(fields(labels(validated, validator), root.validatedRowType)));
           return new QueryPlan(plan, fields(labels(validated, validator), plan.getRowType()));
         });
   }
@@ -198,7 +211,7 @@ public final class QueryCompiler {
   }
 
   private RelConverter converter(SqlValidator validator) {
-    return new RelConverter(validator, tables.reader(types), cluster, constants);
+    return new RelConverter(validator, tables.reader(types), cluster, constants, shapes);
   }
 
   private <T> T explainingErrors(Supplier<T> work) {

@@ -1,10 +1,10 @@
 package dev.skewer.adapter.compile;
 
-import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.SimilarityClause;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.SkewerOperators;
+import dev.skewer.optimizer.rel.RankingFence;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
@@ -33,12 +33,14 @@ final class RelConverter extends SqlToRelConverter {
           .addRelBuilderConfigTransform(builder -> builder.withPushJoinCondition(false));
 
   private final Constants constants;
+  private final ShapeArrays shapes;
 
   RelConverter(
       SqlValidator validator,
       CalciteCatalogReader catalog,
       RelOptCluster cluster,
-      Constants constants) {
+      Constants constants,
+      ShapeArrays shapes) {
     super(
         (type, sql, schemaPath, viewPath) -> {
           throw SkewerException.of(SqlState.NOT_SUPPORTED, "views are not supported");
@@ -49,6 +51,7 @@ final class RelConverter extends SqlToRelConverter {
         RelConverter::convertlet,
         CONFIG);
     this.constants = constants;
+    this.shapes = shapes;
   }
 
   @Override
@@ -62,19 +65,15 @@ final class RelConverter extends SqlToRelConverter {
         && call.getOperator() instanceof SimilarityClause clause)) {
       return super.createJoin(board, left, right, condition, type);
     }
-    if (type.generatesNullsOnLeft()) {
-      throw Positions.error(
-          clause.factors().get(0).name(),
-          SqlState.NOT_SUPPORTED,
-          "a SIMILARITY JOIN can be inner or LEFT");
-    }
-    return super.createJoin(
-        board,
-        left,
-        right,
-        new ShapeBinder(constants, rexBuilder)
-            .bind(clause, call.getOperands(), left.getRowType().getFieldCount()),
-        type);
+    RelNode join =
+        super.createJoin(
+            board,
+            left,
+            right,
+            new ShapeBinder(constants, shapes, rexBuilder)
+                .bind(clause, call.getOperands(), left.getRowType().getFieldCount()),
+            type);
+    return clause.nearest() != null || clause.oneToOne() ? new RankingFence(join) : join;
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Ascii;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
+import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.SimilarityClause;
 import dev.skewer.adapter.parser.Syntax;
@@ -12,7 +13,6 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.shape.Factor;
 import dev.skewer.node.shape.GreatCircle;
 import dev.skewer.node.shape.Shape;
@@ -24,16 +24,19 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.jspecify.annotations.Nullable;
 
 /** Lays the shape of a SIMILARITY JOIN over the equalities of its ON clause. */
 final class ShapeBinder {
   private static final List<String> FACTORS =
-      List.of("BOX", "L0", "L1", "L2", "LP", "LINF", "SKY", "EARTH");
+      List.of("BOX", "L0", "L1", "L2", "LP", "LINF", "HAMMING", "EMD", "OFFSETS", "SKY", "EARTH");
   private static final Map<String, Double> PER_DEGREE =
       ImmutableMap.of("DEG", 1.0, "ARCMIN", 60.0, "ARCSEC", 3600.0, "MAS", 3_600_000.0);
   private static final Map<String, Double> METRES =
@@ -43,12 +46,14 @@ final class ShapeBinder {
   private static final int THE_REST = -1;
 
   private final Constants constants;
+  private final ShapeArrays arrays;
   private final RexBuilder builder;
   private final List<Factor> factors = new ArrayList<>();
   private final List<JoinCondition.Key> axes = new ArrayList<>();
   private final List<ColumnType> axisTypes = new ArrayList<>();
 
-  ShapeBinder(Constants constants, RexBuilder builder) {
+  ShapeBinder(Constants constants, ShapeArrays arrays, RexBuilder builder) {
+    this.arrays = arrays;
     this.constants = constants;
     this.builder = builder;
   }
@@ -75,8 +80,8 @@ final class ShapeBinder {
     // An equality that is left over stays a condition; as an axis without width it also narrows the
     // search.
     for (JoinCondition.Key key : keys.subList(axes.size(), keys.size())) {
-      if (common(key).layout() == ColumnType.Layout.LONGS) {
-        addAxis(key, common(key));
+      if (key.commonType().layout() == ColumnType.Layout.LONGS) {
+        addAxis(key, key.commonType());
         factors.add(new Factor.Box(List.of(0.0), List.of(0.0)));
       }
     }
@@ -84,16 +89,23 @@ final class ShapeBinder {
         new Shape(
             List.copyOf(factors),
             axisTypes.stream().map(type -> Math.pow(10, type.scale())).toList());
+    String text = clause.factors().stream().map(this::text).collect(Collectors.joining(" * "));
     return new JoinCondition(
-            axes,
-            new WithinShape(
-                shape,
-                clause.factors().stream().map(this::text).collect(Collectors.joining(" * "))),
-            others)
+            axes, new WithinShape(shape, List.of(), ranking(clause), text), List.of(), others)
         .toRex(builder);
   }
 
-  private static int restWidth(List<Syntax.FactorSyntax> written, int equalities) {
+  private WithinShape.@Nullable Ranking ranking(SimilarityClause clause) {
+    SqlNode nearest = clause.nearest();
+    if (nearest == null) {
+      return clause.oneToOne() ? WithinShape.Ranking.ONE_TO_ONE : null;
+    } else if (constants.whole(nearest) < 1) {
+      throw Positions.error(nearest, SqlState.BAD_ARGUMENT, "NEAREST takes a count of 1 or more");
+    }
+    return new WithinShape.Ranking(constants.whole(nearest), false);
+  }
+
+  private int restWidth(List<Syntax.FactorSyntax> written, int equalities) {
     long open = written.stream().filter(factor -> width(factor) == THE_REST).count();
     int fixed = written.stream().mapToInt(factor -> Math.max(0, width(factor))).sum();
     if (open > 1) {
@@ -119,16 +131,31 @@ final class ShapeBinder {
     return Ascii.toUpperCase(factor.name().toString());
   }
 
-  private static int width(Syntax.FactorSyntax factor) {
-    if (!FACTORS.contains(name(factor))) {
+  /** The array that the factor names, or null if it is one of the built-in kinds. */
+  private @Nullable StoredArray array(Syntax.FactorSyntax factor) {
+    boolean builtIn =
+        !factor.arguments().isEmpty()
+            || (name(factor).equals("L0") && !factor.name().isComponentQuoted(0));
+    return builtIn ? null : arrays.find(factor.name());
+  }
+
+  private int width(Syntax.FactorSyntax factor) {
+    StoredArray array = array(factor);
+    if (array != null) {
+      return Math.max(1, array.schema().dimensions().size());
+    } else if (!FACTORS.contains(name(factor))) {
       throw Positions.error(
           factor.name(),
           SqlState.UNKNOWN_OBJECT,
-          "there is no shape " + factor.name() + "; choose from " + String.join(", ", FACTORS));
+          "there is no shape or array "
+              + factor.name()
+              + "; choose from "
+              + String.join(", ", FACTORS));
     }
     return switch (name(factor)) {
       case "BOX" -> Math.max(1, factor.arguments().size());
       case "SKY", "EARTH" -> 2;
+      case "OFFSETS" -> factor.arguments().isEmpty() ? 1 : tuple(factor.arguments().get(0)).size();
       default -> THE_REST;
     };
   }
@@ -137,7 +164,7 @@ final class ShapeBinder {
     String name = name(factor);
     boolean sphere = name.equals("SKY") || name.equals("EARTH");
     for (JoinCondition.Key key : keys) {
-      ColumnType type = common(key);
+      ColumnType type = key.commonType();
       if (!type.isNumber()
           && (sphere || !(type.isInstant() || type.kind() == ColumnType.Kind.TIME))) {
         throw SkewerException.of(
@@ -150,8 +177,17 @@ final class ShapeBinder {
     }
     List<ColumnType> types = List.copyOf(axisTypes.subList(axes.size() - keys.size(), axes.size()));
     List<Syntax.FactorArgument> arguments = factor.arguments();
-    if (name.equals("BOX")) {
-      return box(arguments, types);
+    StoredArray array = array(factor);
+    if (array != null) {
+      if (types.stream()
+          .anyMatch(type -> !type.isNumber() && type.kind() != ColumnType.Kind.DATE)) {
+        throw SkewerException.of(
+            SqlState.INVALID_STATEMENT,
+            "an array's coordinates are no offsets between times; list intervals with OFFSETS");
+      }
+      return new Factor.Offsets(types.size(), arrays.offsets(array));
+    } else if (name.equals("BOX") || name.equals("OFFSETS")) {
+      return name.equals("BOX") ? box(arguments, types) : offsets(arguments, types);
     }
     int expected = name.equals("L0") ? 0 : name.equals("LP") ? 2 : 1;
     if (arguments.size() != expected
@@ -170,6 +206,11 @@ final class ShapeBinder {
           new Factor.Cap(
               radius(arguments.get(0), types) * unit(arguments.get(0), METRES, ""),
               GreatCircle.METRES_PER_DEGREE);
+      case "HAMMING" ->
+          new Factor.Hamming(
+              types.size(),
+              (int) Math.min(types.size(), radius(arguments.get(0), List.of(ColumnType.INTEGER))));
+      case "EMD" -> new Factor.EarthMover(types.size(), radius(arguments.get(0), types));
       case "L0" -> new Factor.Ball(types.size(), 1, 0);
       case "L1" -> new Factor.Ball(types.size(), 1, radius(arguments.get(0), types));
       case "L2" -> new Factor.Ball(types.size(), 2, radius(arguments.get(0), types));
@@ -197,6 +238,36 @@ final class ShapeBinder {
       }
     }
     return new Factor.Box(List.copyOf(from), List.copyOf(to));
+  }
+
+  private Factor offsets(List<Syntax.FactorArgument> tuples, List<ColumnType> types) {
+    ShapeArrays.checkCount(tuples.size());
+    if (tuples.isEmpty()
+        || tuples.stream()
+            .anyMatch(
+                written ->
+                    written.to() != null
+                        || written.unit() != null
+                        || tuple(written).size() != types.size())) {
+      throw SkewerException.of(
+          SqlState.INVALID_STATEMENT,
+          "write OFFSETS((0, 1), (2, -1), ...), with the same number of values in each");
+    }
+    return new Factor.Offsets(
+        types.size(),
+        tuples.stream()
+            .map(
+                written ->
+                    IntStream.range(0, types.size())
+                        .mapToObj(axis -> offset(tuple(written).get(axis), types.get(axis)))
+                        .toList())
+            .toList());
+  }
+
+  private static List<SqlNode> tuple(Syntax.FactorArgument argument) {
+    return argument.value().getKind() == SqlKind.ROW
+        ? ((SqlCall) argument.value()).getOperandList()
+        : List.of(argument.value());
   }
 
   private double power(Syntax.FactorArgument argument) {
@@ -261,26 +332,17 @@ final class ShapeBinder {
     return factor;
   }
 
-  private static ColumnType common(JoinCondition.Key key) {
-    return CalciteTypes.columnType(key.left().getType())
-        .commonWith(CalciteTypes.columnType(key.right().getType()));
-  }
-
   private void addAxis(JoinCondition.Key key, ColumnType type) {
-    axes.add(new JoinCondition.Key(as(key.left(), type), as(key.right(), type), false));
+    axes.add(key.as(type, builder));
     axisTypes.add(type);
   }
 
-  private RexNode as(RexNode node, ColumnType type) {
-    return CalciteTypes.columnType(node.getType()).sameBitsAs(type)
-        ? node
-        : builder.makeAbstractCast(
-            CalciteTypes.relType(builder.getTypeFactory(), type, node.getType().isNullable()),
-            node,
-            false);
-  }
-
   private String text(Syntax.FactorSyntax factor) {
+    if (array(factor) != null || name(factor).equals("OFFSETS")) {
+      return array(factor) != null
+          ? factor.name().toString()
+          : "OFFSETS(" + factor.arguments().size() + " listed)";
+    }
     String arguments =
         factor.arguments().stream()
             .map(

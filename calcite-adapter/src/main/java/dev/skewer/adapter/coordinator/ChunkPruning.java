@@ -1,5 +1,7 @@
 package dev.skewer.adapter.coordinator;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Piece;
@@ -11,8 +13,13 @@ import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.Condition;
 import dev.skewer.node.plan.Expr;
+import dev.skewer.node.shape.CapBounds;
+import dev.skewer.node.shape.Factor;
+import dev.skewer.node.shape.GreatCircle;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -92,11 +99,97 @@ final class ChunkPruning {
 
   private static Expr mayBeBelow(
       Expr.Builtin comparison, Expr small, Expr large, List<Integer> origins) {
+    if (small instanceof Expr.Call call
+        && (call.function() == Expr.Builtin.SKY_DISTANCE
+            || call.function() == Expr.Builtin.EARTH_DISTANCE)
+        && number(large) != null) {
+      Factor.Cap cap =
+          new Factor.Cap(
+              Math.max(0, requireNonNull(number(large))),
+              call.function() == Expr.Builtin.SKY_DISTANCE ? 1 : GreatCircle.METRES_PER_DEGREE);
+      int centre = number(call.arguments().get(0)) != null ? 0 : 2;
+      return mayBeInCone(
+          cap,
+          call.arguments().subList(centre, centre + 2),
+          call.arguments().subList(2 - centre, 4 - centre),
+          origins);
+    }
+    if (small instanceof Expr.Call call
+        && call.function() == Expr.Builtin.MULTIPLY
+        && call.type().equals(ColumnType.DOUBLE)
+        && number(large) != null) {
+      // A distance in other units, as in sky_distance(...) * 3600 < 5.
+      Double scale = number(call.arguments().get(1));
+      Double limit =
+          scale != null && scale > 0
+              ? Math.nextUp(Math.nextUp(requireNonNull(number(large)) / scale))
+              : null;
+      return limit == null
+          ? ALWAYS
+          : mayBeBelow(
+              Expr.Builtin.LESS_OR_EQUAL,
+              call.arguments().get(0),
+              Expr.Literal.of(limit, ColumnType.DOUBLE),
+              origins);
+    }
     Expr lowest = bound(small, 0, origins);
     Expr highest = bound(large, 1, origins);
     return lowest == null || highest == null
         ? ALWAYS
         : Expr.call(comparison, ColumnType.BOOLEAN, lowest, highest);
+  }
+
+  /**
+   * A cone search: whether the piece meets the box around the cone, in any convention of longitude.
+   */
+  private static Expr mayBeInCone(
+      Factor.Cap cap, List<Expr> centre, List<Expr> cell, List<Integer> origins) {
+    Double lon = number(centre.get(0));
+    Double lat = number(centre.get(1));
+    if (lon == null || lat == null || Math.abs(lat) > 90) {
+      return ALWAYS;
+    }
+    CapBounds bounds = new CapBounds(cap);
+    double middle = GreatCircle.normalize(lon);
+    double half = bounds.longitudeReach(lat);
+    List<Expr> longitudes =
+        new ArrayList<>(
+            List.of(
+                mayBeBetween(cell.get(0), -Double.MAX_VALUE, -360, origins),
+                mayBeBetween(cell.get(0), 720, Double.MAX_VALUE, origins)));
+    IntStream.rangeClosed(-2, 2)
+        .forEach(
+            turn ->
+                longitudes.add(
+                    mayBeBetween(
+                        cell.get(0),
+                        middle + 360 * turn - half,
+                        middle + 360 * turn + half,
+                        origins)));
+    return Expr.call(
+        Expr.Builtin.AND,
+        ColumnType.BOOLEAN,
+        mayBeBetween(
+            cell.get(1), lat - bounds.latitudeReach(), lat + bounds.latitudeReach(), origins),
+        new Expr.Call(Expr.Builtin.OR, longitudes, ColumnType.BOOLEAN));
+  }
+
+  private static Expr mayBeBetween(Expr value, double from, double to, List<Integer> origins) {
+    return Expr.call(
+        Expr.Builtin.AND,
+        ColumnType.BOOLEAN,
+        mayBeBelow(
+            Expr.Builtin.LESS_OR_EQUAL, Expr.Literal.of(from, ColumnType.DOUBLE), value, origins),
+        mayBeBelow(
+            Expr.Builtin.LESS_OR_EQUAL, value, Expr.Literal.of(to, ColumnType.DOUBLE), origins));
+  }
+
+  private static @Nullable Double number(Expr expr) {
+    return expr instanceof Expr.Literal literal
+            && literal.value() instanceof Number number
+            && Double.isFinite(number.doubleValue())
+        ? number.doubleValue()
+        : null;
   }
 
   /**

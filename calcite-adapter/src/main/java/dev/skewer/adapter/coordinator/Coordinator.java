@@ -5,17 +5,13 @@ import dev.skewer.adapter.join.JoinStage;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
-import dev.skewer.node.aggregate.Aggregator;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
-import dev.skewer.node.plan.Output;
-import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchAggregate;
 import dev.skewer.optimizer.rel.BatchFilter;
@@ -28,9 +24,10 @@ import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import java.util.List;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexUtil;
 
 /**
  * Walks a physical plan from its leaves up, running each stage as soon as another needs its result.
@@ -44,7 +41,7 @@ public final class Coordinator {
 
   /** The operator's rows, brought to the coordinator. */
   public BatchStream stream(RelNode rel) {
-    return inRun(run -> gather(run, fragment(rel, run)));
+    return inRun(run -> run.gather(fragment(rel, run)));
   }
 
   /** The operator's rows where they arise, after the stages before have run. */
@@ -54,20 +51,22 @@ public final class Coordinator {
       return scan(scan);
     } else if (rel instanceof BatchFilter filter) {
       Expr condition = translator.translate(filter.getCondition());
-      Fragment input = fragment(filter.getInput(), run);
+      Fragment input =
+          readOnceUnlessRepeatable(
+              fragment(filter.getInput(), run), List.of(filter.getCondition()));
       return (input instanceof Fragment.Stored stored
               ? ChunkPruning.prune(stored, condition)
               : input)
           .filter(condition);
     } else if (rel instanceof BatchProject project) {
-      return fragment(project.getInput(), run)
+      return readOnceUnlessRepeatable(fragment(project.getInput(), run), project.getProjects())
           .project(project.getProjects().stream().map(translator::translate).toList());
     } else if (rel instanceof Realign realign) {
       // The join above slices its inputs, as it chooses the number of units for both.
       return fragment(realign.getInput(), run);
     } else if (rel instanceof ShuffleJoin join) {
-      return new JoinStage(run, join)
-          .plan(() -> fragment(join.getLeft(), run), () -> fragment(join.getRight(), run));
+      return JoinStage.plan(
+          run, join, () -> fragment(join.getLeft(), run), () -> fragment(join.getRight(), run));
     } else if (rel instanceof CalciteRegion region) {
       return new Fragment.Local(
           () -> RegionRunner.run(region, this::stream, execution.context()),
@@ -85,36 +84,19 @@ public final class Coordinator {
         .pieces();
   }
 
-  /**
-   * Aggregates rows where they lie, and merges the parts. Reading the result leaves {@code run}
-   * open.
-   */
-  public static Batch aggregate(Run run, Fragment input, Aggregation aggregation) {
-    Aggregator aggregator = new Aggregator(aggregation);
-    try (QueryContext.Reservation memory = run.context().reservation()) {
-      Consumer<Batch> account = batch -> memory.resize(aggregator.heapBytes());
-      if (input instanceof Fragment.Remote remote) {
-        run.gather(remote, new Output.PartialAggregate(aggregation))
-            .drain(account.andThen(aggregator::merge));
-      } else {
-        gather(run, input).drain(account.andThen(aggregator::add));
-      }
-      return aggregator.results();
-    }
-  }
-
-  /** The fragment's rows on the coordinator. Closing the stream leaves {@code run} open. */
-  public static BatchStream gather(Run run, Fragment fragment) {
-    return fragment instanceof Fragment.Local local
-        ? local.rows().get()
-        : run.gather((Fragment.Remote) fragment, new Output.Rows());
+  /** A stored slice is read again for each node that wants it, which RAND() would not survive. */
+  private static Fragment readOnceUnlessRepeatable(Fragment input, List<RexNode> expressions) {
+    return input instanceof Fragment.Stored stored
+            && !expressions.stream().allMatch(RexUtil::isDeterministic)
+        ? stored.staged()
+        : input;
   }
 
   private BatchStream local(RelNode rel, List<ColumnType> types) {
     if (rel instanceof BatchAggregate aggregate) {
       try (Run run = new Run(execution)) {
         return BatchStream.of(
-            aggregate(run, fragment(aggregate.getInput(), run), aggregate.aggregation())
+            run.aggregate(fragment(aggregate.getInput(), run), aggregate.aggregation())
                 .split(Batch.LARGE_ROWS));
       }
     } else if (rel instanceof BatchSort sort) {
@@ -125,7 +107,7 @@ public final class Coordinator {
     return BatchStream.concat(
         Iterators.transform(
             rel.getInputs().iterator(),
-            input -> inRun(run -> gather(run, fragment(input, run).cast(types)))));
+            input -> inRun(run -> run.gather(fragment(input, run).cast(types)))));
   }
 
   private BatchStream inRun(Function<Run, BatchStream> opener) {

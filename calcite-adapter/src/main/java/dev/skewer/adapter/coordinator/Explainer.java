@@ -1,20 +1,28 @@
 package dev.skewer.adapter.coordinator;
 
+import com.google.common.collect.Multiset;
+import com.google.common.collect.TreeMultiset;
+import com.google.common.primitives.Ints;
 import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.format.Options;
+import dev.skewer.node.plan.Report;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.optimizer.rel.BatchFilter;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
+import dev.skewer.optimizer.rel.JoinAlgorithm;
+import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 import org.jspecify.annotations.Nullable;
@@ -45,12 +53,12 @@ public final class Explainer {
             + ((BatchRel) rel).describe()
             + (rel instanceof BatchScan scan ? chunksRead(scan, parent) : ""));
     if (rel instanceof ShuffleJoin join) {
-      JoinProfile profile = execution.profile(join);
+      List<JoinProfile> profiles = execution.profiles(join);
       Stream.concat(
               Stream.of(units(join)),
-              profile == null
-                  ? Stream.of("planner: " + Options.spell(execution.settings().joinPlanner()))
-                  : measurements(profile))
+              profiles.isEmpty()
+                  ? Stream.of(planners(join))
+                  : profiles.stream().flatMap(Explainer::measurements))
           .forEach(line -> lines.add(indent + "| " + line));
     }
     rel.getInputs().forEach(input -> add(input, rel, indent + "  "));
@@ -77,11 +85,34 @@ public final class Explainer {
         read.stream().mapToLong(Piece::cells).sum());
   }
 
+  private String planners(ShuffleJoin join) {
+    Settings settings = execution.settings();
+    String transfers =
+        settings.transferPlanner() == null
+            ? "bhvc+timefold"
+            : Options.spell(settings.transferPlanner());
+    return "planner: "
+        + Options.spell(settings.joinPlanner())
+        + (join.algorithm() == JoinAlgorithm.SIMILARITY
+            ? ", or " + transfers + " for two arrays on these axes"
+            : "")
+        + "; schedule: "
+        + Options.spell(settings.shuffleSchedule());
+  }
+
   private static String units(ShuffleJoin join) {
+    List<RelNode> providers = join.getInputs().stream().map(Realign::provider).toList();
+    long stored = providers.stream().filter(BatchScan.class::isInstance).count();
     return "units: "
         + switch (Alignment.of(join.getLeft().getTraitSet()).grouping()) {
-          case CHUNKS -> "chunks, aligned as stored";
-          case BUCKETS -> "hash buckets";
+          case CHUNKS ->
+              stored == 2
+                  ? "chunks, aligned as stored"
+                  : stored == 1 ? "the chunks of the side that is not realigned" : "chunks";
+          case BUCKETS ->
+              providers.stream().anyMatch(ShuffleJoin.class::isInstance)
+                  ? "the buckets of the join below"
+                  : "buckets of keys";
           case NONE -> "regions of the left side, each with the right cells in its reach";
         };
   }
@@ -107,8 +138,30 @@ public final class Explainer {
             String.format(
                 Locale.ROOT,
                 "pairs: %,d candidates, %,d matches",
-                join.candidates(),
+                join.total(Report.JoinWork::candidates),
                 join.matches()));
+    Multiset<String> kernels = TreeMultiset.create();
+    join.nodes()
+        .forEach(
+            node ->
+                node.work()
+                    .kernels()
+                    .forEach((name, count) -> kernels.add(name, Ints.saturatedCast(count))));
+    Stream<String> details =
+        Stream.of(
+                kernels.isEmpty()
+                    ? ""
+                    : "kernels: "
+                        + kernels.entrySet().stream()
+                            .map(kernel -> kernel.getElement() + " " + kernel.getCount())
+                            .collect(Collectors.joining(", ")),
+                join.total(Report.JoinWork::sharedReads) == 0
+                    ? ""
+                    : "reads of local right chunks: " + join.total(Report.JoinWork::sharedReads),
+                join.total(Report.JoinWork::spilledBytes) == 0
+                    ? ""
+                    : "spilled: " + Sizes.format(join.total(Report.JoinWork::spilledBytes)))
+            .filter(line -> !line.isEmpty());
     Stream<String> nodes =
         join.nodes().stream()
             .map(
@@ -120,19 +173,19 @@ public final class Explainer {
                         node.units(),
                         node.cells(),
                         Sizes.format(node.sentBytes()),
-                        Sizes.format(node.receivedBytes()),
-                        millis((double) node.compareNanos())));
+                        Sizes.format(node.work().bytesReceived()),
+                        millis((double) node.work().compareNanos())));
     Stream<String> hottest =
         join.hottest().stream()
             .map(
                 unit ->
                     String.format(
                         Locale.ROOT,
-                        "hottest unit %d: %,d by %,d cells on %s",
+                        "hottest unit %d: %,d by %,d cells, %s",
                         unit.unit(),
                         unit.leftCells(),
                         unit.rightCells(),
-                        unit.node()));
-    return Stream.of(summary, nodes, hottest).flatMap(part -> part);
+                        unit.choice()));
+    return Stream.of(summary, join.notes().stream(), details, nodes, hottest).flatMap(part -> part);
   }
 }

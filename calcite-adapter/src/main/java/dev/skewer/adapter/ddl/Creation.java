@@ -96,7 +96,7 @@ public final class Creation {
         dimensions = DimensionDraft.complete(drafts, 0);
       } else {
         Sliced held = Sliced.by(run, rows, new UnitMapping.Whole(), null);
-        dimensions = DimensionDraft.complete(measure(run, held, drafts), held.cells());
+        dimensions = DimensionDraft.complete(measure(run, held, drafts), held.totalCells());
         rows = held.again(true);
       }
       StoredArray array =
@@ -220,8 +220,7 @@ public final class Creation {
                                     kind, List.of(draft.column()), -1, draft.type())))
             .toList();
     Batch extremes =
-        Coordinator.aggregate(
-            run, held.again(false), new Aggregation(List.of(), calls, held.types()));
+        run.aggregate(held.again(false), new Aggregation(List.of(), calls, held.types()));
     return IntStream.range(0, drafts.size())
         .mapToObj(
             d ->

@@ -8,13 +8,11 @@ import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.Cluster;
-import dev.skewer.adapter.coordinator.Coordinator;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.plan.Command;
-import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.UnitMapping;
@@ -23,10 +21,8 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.UUID;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 
 /**
  * Stores rows and commits them, whole or not at all: every node writes and syncs one new segment,
@@ -70,8 +66,7 @@ final class Loader {
     Collections.rotate(nodes, -table.pieces().size());
     boolean inPlace =
         !(rows instanceof Fragment.Remote remote) || nodes.containsAll(remote.operators().keySet());
-    Fragment source =
-        inPlace ? rows : new Fragment.Local(() -> Coordinator.gather(run, rows), rows.types());
+    Fragment source = inPlace ? rows : new Fragment.Local(() -> run.gather(rows), rows.types());
     return run.execute(
         source,
         nodes,
@@ -86,32 +81,20 @@ final class Loader {
     UnitMapping.ByPlacement mapping =
         new UnitMapping.ByPlacement(array.schema(), array.placement());
     Sliced sliced = Sliced.by(run, rows, mapping, null);
-    Map<String, Operator> operators = new TreeMap<>();
     List<String> holders = array.placement().nodes();
-    for (int position = 0; position < holders.size(); position++) {
-      int first = position * UnitMapping.ByPlacement.PER_NODE;
-      int[] units =
-          IntStream.range(first, first + UnitMapping.ByPlacement.PER_NODE)
-              .filter(unit -> sliced.sizes().cellsOf(unit) > 0)
-              .toArray();
-      if (units.length > 0) {
-        operators.put(
-            holders.get(position),
-            new Operator.Collect(
-                sliced.feeds(run.execution().cluster().nodes(), units), rows.types()));
-      }
-    }
+    List<String> nodes = run.execution().cluster().names();
     ListMultimap<String, Piece> existing =
         Multimaps.index(
             array.pieces().stream()
                 .filter(
                     piece ->
                         array.schema().hasUniqueCells()
-                            && sliced.sizes().cellsOf(mapping.unitOf(piece.chunk())) > 0)
+                            && sliced.cellsOf(mapping.unitOf(piece.chunk())) > 0)
                 .iterator(),
             Piece::node);
     return run.execute(
-        new Fragment.Staged(operators, rows.types(), List.of(), reports -> {}),
+        sliced.collect(
+            run, unit -> nodes.indexOf(holders.get(unit / UnitMapping.ByPlacement.PER_NODE))),
         holders,
         node ->
             new Output.Write(

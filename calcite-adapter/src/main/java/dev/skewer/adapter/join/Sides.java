@@ -1,25 +1,37 @@
 package dev.skewer.adapter.join;
 
-import com.google.common.math.IntMath;
 import dev.skewer.adapter.stage.Sliced;
-import dev.skewer.optimizer.rel.Realign;
+import dev.skewer.costmodel.cost.JoinUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.IntToDoubleFunction;
 
-/** The two sides of a join, cut into the same units. */
-record Sides(Sliced left, Sliced right) {
-  /** Enough units for the planner to balance with, and few enough to plan in milliseconds. */
-  private static final int MAX_UNITS = 1024;
+/**
+ * The two sides of a join, cut into the same units.
+ *
+ * @param pairs how many pairs a unit is expected to yield
+ */
+record Sides(Sliced left, Sliced right, IntToDoubleFunction pairs) {
+  Sliced side(int side) {
+    return side == 0 ? left : right;
+  }
 
-  private static final int MIN_UNITS_PER_NODE = 8;
-  private static final int SMALL_JOIN_ROWS = 4096;
-
-  /** How many units to make of this many rows: a power of two. */
-  static int unitsFor(double rows, int nodes) {
-    if (nodes == 1 && rows < SMALL_JOIN_ROWS) {
-      return 1;
+  JoinUnit unit(int unit) {
+    List<JoinUnit.Slice> slices = new ArrayList<>();
+    for (int node = 0; node < left.cells()[unit].length; node++) {
+      if (left.cells()[unit][node] + right.cells()[unit][node] > 0) {
+        slices.add(
+            new JoinUnit.Slice(
+                node,
+                left.cells()[unit][node],
+                left.bytes()[unit][node],
+                right.cells()[unit][node],
+                right.bytes()[unit][node]));
+      }
     }
-    return IntMath.ceilingPowerOfTwo(
-        (int)
-            Math.max(
-                nodes * MIN_UNITS_PER_NODE, Math.min(MAX_UNITS, rows / Realign.ROWS_PER_UNIT)));
+    return new JoinUnit(
+        slices,
+        Math.min(
+            pairs.applyAsDouble(unit), (double) left.cellsOf(unit) * (double) right.cellsOf(unit)));
   }
 }

@@ -1,7 +1,9 @@
 package dev.skewer.adapter.settings;
 
 import com.google.common.base.Strings;
+import com.google.common.primitives.Doubles;
 import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.costmodel.transfer.TransferPlanner;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.Options;
@@ -22,6 +24,19 @@ public enum Setting {
       "auto",
       "How join units are assigned to nodes",
       text -> Options.choose("join_planner", text, JoinPlanner.class)),
+  TRANSFER_PLANNER(
+      "auto",
+      "Where the chunks of a similarity join of two arrays meet",
+      text -> Options.choose("transfer_planner", text, TransferPlanner.class)),
+  SHUFFLE_SCHEDULE(
+      "auto",
+      "In what order slices are sent",
+      text -> Options.choose("shuffle_schedule", text, Schedule.class)),
+  HASH_JOIN(
+      "auto",
+      "When a hash join starts probing",
+      text -> Options.choose("hash_join", text, HashJoinVariant.class)),
+  MAX_NODE_SHARE("none", "The most cells that one node may join, in even shares", Setting::share),
   MEMORY_LIMIT("auto", "Memory for a query on each node", Sizes::parse),
   STATEMENT_TIMEOUT("none", "How long a statement may run", Setting::duration);
 
@@ -57,6 +72,17 @@ public enum Setting {
 
   Object parse(String text) {
     return parser.apply(text);
+  }
+
+  private static Double share(String text) {
+    Double share = Doubles.tryParse(text.strip());
+    if (share == null || !(share >= 1)) {
+      throw SkewerException.of(
+          SqlState.BAD_ARGUMENT,
+          "max_node_share is a number of 1 or more, such as 1.5, and not '%s'",
+          text);
+    }
+    return share;
   }
 
   /** A bare number is milliseconds, as in PostgreSQL. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ascii;
 import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.costmodel.transfer.TransferPlanner;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
@@ -56,6 +57,23 @@ public record Settings(Map<Setting, String> changed) {
 
   public JoinPlanner joinPlanner() {
     return value(Setting.JOIN_PLANNER, JoinPlanner.class).orElse(JoinPlanner.TIMEFOLD);
+  }
+
+  /** Null stands for BHVC, refined by Timefold. */
+  public @Nullable TransferPlanner transferPlanner() {
+    return value(Setting.TRANSFER_PLANNER, TransferPlanner.class).orElse(null);
+  }
+
+  public Schedule shuffleSchedule() {
+    return value(Setting.SHUFFLE_SCHEDULE, Schedule.class).orElse(Schedule.NONE);
+  }
+
+  public HashJoinVariant hashJoin() {
+    return value(Setting.HASH_JOIN, HashJoinVariant.class).orElse(HashJoinVariant.PARTITIONED);
+  }
+
+  public double maxNodeShare() {
+    return value(Setting.MAX_NODE_SHARE, Double.class).orElse(Double.POSITIVE_INFINITY);
   }
 
   public long memoryLimit() {

@@ -1,14 +1,15 @@
 package dev.skewer.adapter.stage;
 
+import com.google.common.collect.ArrayListMultimap;
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.cluster.Cluster;
 import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.runtime.QueryContext;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.List;
 import org.apache.calcite.rel.RelNode;
-import org.jspecify.annotations.Nullable;
 
 /** One execution of one statement. */
 public final class Execution {
@@ -16,7 +17,8 @@ public final class Execution {
   private final Settings settings;
   private final QueryContext context;
   private final long id;
-  private final Map<Integer, JoinProfile> joins = new ConcurrentHashMap<>();
+  private final ListMultimap<Integer, JoinProfile> joins =
+      Multimaps.synchronizedListMultimap(ArrayListMultimap.create());
 
   public Execution(Database database, Settings settings, QueryContext context) {
     this.database = database;
@@ -46,8 +48,8 @@ public final class Execution {
     database.history().add(id, profile);
   }
 
-  /** What a join did, or null if it has not run to its end. */
-  public @Nullable JoinProfile profile(RelNode join) {
-    return joins.get(join.getId());
+  /** What a join did, step by step if it took several; nothing if it has not run to its end. */
+  public List<JoinProfile> profiles(RelNode join) {
+    return List.copyOf(joins.get(join.getId()));
   }
 }

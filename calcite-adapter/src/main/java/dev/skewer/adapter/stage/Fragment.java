@@ -3,6 +3,7 @@ package dev.skewer.adapter.stage;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
+import com.google.common.collect.Streams;
 import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
@@ -11,14 +12,17 @@ import dev.skewer.node.expr.Evaluator;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Report;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Rows that can be had by running one more stage. Filters and projections join that stage. */
 public sealed interface Fragment {
@@ -34,6 +38,13 @@ public sealed interface Fragment {
 
     /** The same rows, passed through one more operator. */
     Remote then(UnaryOperator<Operator> step);
+
+    /** The same rows, to be read once and as they come. */
+    default Staged staged() {
+      return this instanceof Staged staged
+          ? staged
+          : new Staged(operators(), types(), List.of(), reports -> {});
+    }
   }
 
   /**
@@ -65,6 +76,23 @@ public sealed interface Fragment {
                       reader.apply(
                           own.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList())));
       return operators;
+    }
+
+    /** About what a row takes on the wire. */
+    public long rowBytes() {
+      return Math.max(1, types().stream().mapToLong(ColumnType::width).sum());
+    }
+
+    /** The operator that reads these slices, each of which is some of the pieces. */
+    public Operator read(int[] slices, IntFunction<List<Piece>> piecesOf) {
+      return reader.apply(
+          Arrays.stream(slices)
+              .boxed()
+              .flatMap(
+                  slice ->
+                      piecesOf.apply(slice).stream()
+                          .map(piece -> Operator.PieceRef.of(piece, slice)))
+              .toList());
     }
 
     /** The pieces by their chunk's numbers on the dimensions that these columns are. */
@@ -101,6 +129,20 @@ public sealed interface Fragment {
       List<Integer> spent,
       Consumer<Map<String, Report>> observer)
       implements Remote {
+    /** These rows and the other's, of which only one may come straight from a join. */
+    public Staged and(Staged other) {
+      Map<String, Operator> both = new TreeMap<>(operators);
+      other.operators.forEach(
+          (node, operator) ->
+              both.merge(
+                  node, operator, (first, second) -> new Operator.Union(List.of(first, second))));
+      return new Staged(
+          both,
+          types,
+          Stream.concat(spent.stream(), other.spent.stream()).toList(),
+          observer.andThen(other.observer));
+    }
+
     @Override
     public Staged then(UnaryOperator<Operator> step) {
       return new Staged(
@@ -123,6 +165,15 @@ public sealed interface Fragment {
         : new Local(
             () -> ((Local) this).rows().get().map(Evaluator.projection(expressions)),
             expressions.stream().map(Expr::type).toList());
+  }
+
+  /** These columns of the rows. */
+  default Fragment pick(Iterable<Integer> columns) {
+    List<ColumnType> own = types();
+    return project(
+        Streams.stream(columns)
+            .<Expr>map(column -> new Expr.Input(column, own.get(column)))
+            .toList());
   }
 
   /** The same rows with these types. */

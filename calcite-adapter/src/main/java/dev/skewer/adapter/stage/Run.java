@@ -3,12 +3,15 @@ package dev.skewer.adapter.stage;
 import com.google.common.collect.Maps;
 import com.google.common.math.IntMath;
 import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.node.aggregate.Aggregator;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
+import dev.skewer.node.plan.Partition;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Task;
 import dev.skewer.node.rpc.NodeClient;
@@ -16,14 +19,18 @@ import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Peers;
 import java.math.RoundingMode;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.Consumer;
 import java.util.function.Function;
+import org.apache.calcite.rel.RelNode;
 
 /**
  * The stages that lead to one stream of rows or one write. To the nodes it is one query: they keep
@@ -41,6 +48,7 @@ public final class Run implements AutoCloseable {
   private final QueryContext context;
   private final QueryContext.Registration link;
   private final Set<String> nodesUsed = ConcurrentHashMap.newKeySet();
+  private final Map<Integer, Partition> partitions = new HashMap<>();
   private int exchanges;
 
   public Run(Execution execution) {
@@ -62,6 +70,37 @@ public final class Run implements AutoCloseable {
     return exchanges++;
   }
 
+  /** Notes how a join's result is partitioned, for a join above it on the same keys. */
+  public void remember(RelNode join, Partition partition) {
+    partitions.put(join.getId(), partition);
+  }
+
+  public Optional<Partition> partitionOf(RelNode join) {
+    return Optional.ofNullable(partitions.get(join.getId()));
+  }
+
+  /** Aggregates rows where they lie, and merges the parts. */
+  public Batch aggregate(Fragment input, Aggregation aggregation) {
+    Aggregator aggregator = new Aggregator(aggregation);
+    try (QueryContext.Reservation memory = context.reservation()) {
+      Consumer<Batch> account = batch -> memory.resize(aggregator.heapBytes());
+      if (input instanceof Fragment.Remote remote) {
+        gather(remote, new Output.PartialAggregate(aggregation))
+            .drain(account.andThen(aggregator::merge));
+      } else {
+        gather(input).drain(account.andThen(aggregator::add));
+      }
+      return aggregator.results();
+    }
+  }
+
+  /** The fragment's rows on the coordinator. Closing the stream leaves this run open. */
+  public BatchStream gather(Fragment fragment) {
+    return fragment instanceof Fragment.Local local
+        ? local.rows().get()
+        : gather((Fragment.Remote) fragment, new Output.Rows());
+  }
+
   /** Runs a stage that sends no rows back. Local rows are dealt out among {@code uploadTo}. */
   public Map<String, Report> execute(
       Fragment fragment, List<String> uploadTo, Function<String, Output> output) {
@@ -73,7 +112,7 @@ public final class Run implements AutoCloseable {
   /**
    * Starts a stage and streams what the nodes send. It goes on until it ends or the run is closed.
    */
-  public BatchStream gather(Fragment.Remote fragment, Output output) {
+  private BatchStream gather(Fragment.Remote fragment, Output output) {
     Handover handover = new Handover(context);
     noteNodes(fragment);
     Threads.background(

@@ -3,60 +3,71 @@ package dev.skewer.adapter.stage;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
-import dev.skewer.costmodel.cost.SliceSizes;
+import dev.skewer.adapter.settings.Schedule;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
+import dev.skewer.node.plan.Survey;
 import dev.skewer.node.plan.UnitMapping;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BiFunction;
+import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Rows cut into units: how large each slice is, and how a node can have slices delivered.
  *
+ * @param cells by unit, then by the node's position
+ * @param bytes likewise
  * @param reports the nodes' measurements; empty if the catalog gave the sizes
  * @param source makes the operator that reads some units' slices on a node
  */
 public record Sliced(
-    SliceSizes sizes,
+    long[][] cells,
+    long[][] bytes,
     List<ColumnType> types,
     Map<String, Report.Slices> reports,
     BiFunction<String, int[], Operator> source,
     List<Integer> exchanges) {
   /** Runs a stage that maps the rows to units and leaves the slices where they were made. */
-  public static Sliced by(
-      Run run, Fragment rows, UnitMapping mapping, UnitMapping.@Nullable Space survey) {
+  public static Sliced by(Run run, Fragment rows, UnitMapping mapping, @Nullable Survey survey) {
     List<String> nodes = run.execution().cluster().names();
     int exchange = run.newExchange();
     Map<String, Report.Slices> reports = new TreeMap<>();
-    SliceSizes sizes = SliceSizes.empty(mapping.units(), nodes.size());
+    long[][] cells = new long[mapping.units()][nodes.size()];
+    long[][] bytes = new long[mapping.units()][nodes.size()];
     run.execute(rows, nodes, node -> new Output.Slice(exchange, mapping, survey))
         .forEach(
             (node, report) -> {
               Report.Slices slices = requireNonNull(report.slices());
               reports.put(node, slices);
               int position = nodes.indexOf(node);
-              for (int unit = 0; unit < mapping.units(); unit++) {
-                sizes.cells()[unit][position] = slices.cells()[unit];
-                sizes.bytes()[unit][position] = slices.bytes()[unit];
+              for (int unit = 0; unit < cells.length; unit++) {
+                cells[unit][position] = slices.cells()[unit];
+                bytes[unit][position] = slices.bytes()[unit];
               }
             });
     return new Sliced(
-        sizes,
+        cells,
+        bytes,
         rows.types(),
         reports,
         (node, units) -> new Operator.Held(exchange, rows.types()),
         List.of(exchange));
+  }
+
+  /** Runs a stage that just keeps the rows, so that they can be read more than once. */
+  public static Sliced held(Run run, Fragment rows) {
+    return by(run, rows, new UnitMapping.Whole(), null);
   }
 
   /**
@@ -64,50 +75,65 @@ public record Sliced(
    */
   public static Sliced stored(
       List<String> nodes, Fragment.Stored rows, List<? extends Collection<Piece>> units) {
-    List<ColumnType> types = rows.types();
-    long width = types.stream().mapToLong(ColumnType::width).sum();
-    SliceSizes sizes = SliceSizes.empty(units.size(), nodes.size());
+    long width = rows.rowBytes();
+    long[][] cells = new long[units.size()][nodes.size()];
+    long[][] bytes = new long[units.size()][nodes.size()];
     for (int unit = 0; unit < units.size(); unit++) {
       for (Piece piece : units.get(unit)) {
-        sizes.cells()[unit][nodes.indexOf(piece.node())] += piece.cells();
-        sizes.bytes()[unit][nodes.indexOf(piece.node())] += width * piece.cells();
+        cells[unit][nodes.indexOf(piece.node())] += piece.cells();
+        bytes[unit][nodes.indexOf(piece.node())] += width * piece.cells();
       }
     }
     return new Sliced(
-        sizes,
-        types,
+        cells,
+        bytes,
+        rows.types(),
         Map.of(),
         (node, wanted) ->
-            rows.reader()
-                .apply(
-                    Arrays.stream(wanted)
-                        .boxed()
-                        .flatMap(
-                            unit ->
-                                units.get(unit).stream()
-                                    .filter(piece -> piece.node().equals(node))
-                                    .map(piece -> Operator.PieceRef.of(piece, unit)))
-                        .toList()),
+            rows.read(
+                wanted,
+                unit ->
+                    units.get(unit).stream().filter(piece -> piece.node().equals(node)).toList()),
         List.of());
   }
 
-  public long cells() {
-    return IntStream.range(0, sizes.units()).mapToLong(sizes::cellsOf).sum();
+  public int units() {
+    return cells.length;
   }
 
-  /** What a node must read to have these units whole; they ascend. */
-  public List<Operator.Feed> feeds(List<NodeAddress> nodes, int[] units) {
-    List<Operator.Feed> feeds = new ArrayList<>();
-    for (int position = 0; position < nodes.size(); position++) {
-      int holder = position;
-      int[] held = Arrays.stream(units).filter(unit -> sizes.cells()[unit][holder] > 0).toArray();
-      if (held.length > 0) {
-        feeds.add(
-            new Operator.Feed(
-                nodes.get(holder), source.apply(nodes.get(holder).name(), held), held));
-      }
-    }
-    return feeds;
+  public long cellsOf(int unit) {
+    return Arrays.stream(cells[unit]).sum();
+  }
+
+  public long totalCells() {
+    return IntStream.range(0, units()).mapToLong(this::cellsOf).sum();
+  }
+
+  public long totalBytes() {
+    return Arrays.stream(bytes).flatMapToLong(Arrays::stream).sum();
+  }
+
+  public long skipped() {
+    return reports.values().stream().mapToLong(Report.Slices::skipped).sum();
+  }
+
+  /** Each node's answer to the survey that was taken with the slices. */
+  public <T extends Survey.Findings> List<T> findings(Class<T> type) {
+    return reports.values().stream()
+        .map(Report.Slices::findings)
+        .filter(type::isInstance)
+        .map(type::cast)
+        .toList();
+  }
+
+  /** Each node's answer to one more survey. */
+  public <T extends Survey.Findings> List<T> inspect(Run run, Survey survey, Class<T> type) {
+    return run
+        .execute(again(false), List.of(), node -> new Output.Inspect(survey))
+        .values()
+        .stream()
+        .map(report -> type.cast(requireNonNull(report.slices()).findings()))
+        .toList();
   }
 
   /** The held rows, to be read where they are. If {@code last}, they are freed after that. */
@@ -117,5 +143,34 @@ public record Sliced(
         types,
         last ? exchanges : List.of(),
         done -> {});
+  }
+
+  /** Each unit as one batch, on the node at the position that {@code nodeOf} gives. */
+  public Fragment.Staged collect(Run run, IntUnaryOperator nodeOf) {
+    List<NodeAddress> nodes = run.execution().cluster().nodes();
+    Shipping shipping =
+        new Shipping(
+            nodes, (side, from, to, slices) -> source.apply(nodes.get(from).name(), slices));
+    for (int unit = 0; unit < units(); unit++) {
+      for (int from = 0; from < nodes.size(); from++) {
+        if (cells[unit][from] > 0) {
+          shipping.add(
+              0,
+              new Intake.Portion(unit, 0, 1),
+              from,
+              nodeOf.applyAsInt(unit),
+              (double) bytes[unit][from]);
+        }
+      }
+    }
+    List<Intake> intakes = shipping.schedule(Schedule.NONE, 0);
+    Map<String, Operator> operators = new TreeMap<>();
+    IntStream.range(0, nodes.size())
+        .filter(node -> intakes.get(node).feeds().findAny().isPresent())
+        .forEach(
+            node ->
+                operators.put(
+                    nodes.get(node).name(), new Operator.Collect(intakes.get(node), types)));
+    return new Fragment.Staged(operators, types, exchanges, done -> {});
   }
 }

@@ -1,15 +1,18 @@
 package dev.skewer.costmodel.assign;
 
+import com.google.common.collect.Lists;
+import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
+import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
-import dev.skewer.costmodel.cost.SliceSizes;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import java.util.function.IntToDoubleFunction;
-import java.util.function.IntUnaryOperator;
+import java.util.Map;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** The planners that make one pass and never look back. */
 final class Heuristics {
@@ -17,8 +20,7 @@ final class Heuristics {
 
   /** Each unit at its centre of gravity, which moves the fewest bytes and ignores the load. */
   static int[] minimumBandwidth(JoinProblem problem) {
-    return forEachUnit(
-        problem, unit -> largest(problem.nodes(), node -> (double) problem.bytesOn(unit, node)));
+    return problem.units().stream().mapToInt(JoinUnit::centreOfGravity).toArray();
   }
 
   /**
@@ -27,72 +29,106 @@ final class Heuristics {
    */
   static int[] baseline(JoinProblem problem) {
     if (problem.comparison() != Comparison.MERGE && problem.comparison() != Comparison.SIMILARITY) {
-      return forEachUnit(problem, unit -> (int) ((long) unit * problem.nodes() / problem.units()));
+      return IntStream.range(0, problem.size())
+          .map(unit -> (int) ((long) unit * problem.nodes() / problem.size()))
+          .toArray();
     }
-    SliceSizes larger =
-        problem.left().totalBytes() >= problem.right().totalBytes()
-            ? problem.left()
-            : problem.right();
-    return forEachUnit(
-        problem,
-        unit ->
-            largest(
-                problem.nodes(),
-                node ->
-                    (double)
-                        (larger.cellsOf(unit) > 0
-                            ? larger.cells()[unit][node]
-                            : problem.bytesOn(unit, node))));
+    boolean larger = leftIsLarger(problem);
+    return problem.units().stream()
+        .mapToInt(
+            unit ->
+                Collections.max(
+                        unit.slices(),
+                        Comparator.<JoinUnit.Slice>comparingLong(slice -> slice.cells(larger))
+                            .thenComparingLong(JoinUnit.Slice::bytes))
+                    .node())
+        .toArray();
   }
 
   /** Plain hash partitioning: a unit's number decides, wherever its cells are. */
   static int[] hash(JoinProblem problem) {
-    return forEachUnit(problem, unit -> unit % problem.nodes());
+    return IntStream.range(0, problem.size()).map(unit -> unit % problem.nodes()).toArray();
   }
 
-  /** Takes the units from the largest down, and puts each where it raises the cost least. */
-  static int[] greedy(JoinProblem problem) {
-    int[] assignment = new int[problem.units()];
-    Loads loads = new Loads(problem);
-    IntStream.range(0, problem.units())
-        .boxed()
-        .sorted(Comparator.comparingDouble(unit -> -problem.work(unit)))
-        .forEachOrdered(
-            unit -> {
-              assignment[unit] =
-                  largest(
-                      problem.nodes(),
-                      node -> {
-                        loads.add(unit, node);
-                        double cost = loads.smoothedCost();
-                        loads.remove(unit, node);
-                        return -cost;
-                      });
-              loads.add(unit, assignment[unit]);
-            });
+  /**
+   * The whole smaller side goes wherever the larger is. If the join forbids that, units stay whole.
+   */
+  static int[] broadcastSmaller(JoinProblem problem) {
+    int broadcast = leftIsLarger(problem) ? Choice.BROADCAST_RIGHT : Choice.BROADCAST_LEFT;
+    return IntStream.range(0, problem.size())
+        .map(
+            unit ->
+                problem.sharedChoices(unit).contains(broadcast)
+                    ? broadcast
+                    : problem.units().get(unit).centreOfGravity())
+        .toArray();
+  }
+
+  /**
+   * Goes through the units from the heaviest down, and gives each the choice that leaves the lowest
+   * cost. With a {@code start} the other units count where it has them; without, only those before.
+   */
+  static int[] greedy(JoinProblem problem, int @Nullable [] start) {
+    int[] assignment = start == null ? new int[problem.size()] : start.clone();
+    Loads loads = start == null ? new Loads(problem) : Loads.of(problem, start);
+    for (int unit : heaviestFirst(problem)) {
+      if (start != null) {
+        loads.remove(unit, assignment[unit]);
+      }
+      double best = Double.POSITIVE_INFINITY;
+      for (int choice : promising(problem, unit, loads, assignment[unit])) {
+        loads.add(unit, choice);
+        double cost = loads.smoothedCost();
+        loads.remove(unit, choice);
+        if (cost < best) {
+          best = cost;
+          assignment[unit] = choice;
+        }
+      }
+      loads.add(unit, assignment[unit]);
+    }
     return assignment;
+  }
+
+  static int[] heaviestFirst(JoinProblem problem) {
+    double[] weights = IntStream.range(0, problem.size()).mapToDouble(problem::weight).toArray();
+    return IntStream.range(0, problem.size())
+        .boxed()
+        .sorted(Comparator.comparingDouble(unit -> -weights[unit]))
+        .mapToInt(unit -> unit)
+        .toArray();
   }
 
   static int[] cheapest(JoinProblem problem, List<int[]> assignments) {
     return Collections.min(
-        assignments,
-        Comparator.comparingDouble(assignment -> Loads.of(problem, assignment).cost()));
+            Lists.transform(
+                assignments,
+                assignment -> Map.entry(Loads.of(problem, assignment).cost(), assignment)),
+            Map.Entry.comparingByKey())
+        .getValue();
   }
 
-  private static int[] forEachUnit(JoinProblem problem, IntUnaryOperator nodeOf) {
-    return IntStream.range(0, problem.units()).map(nodeOf).toArray();
-  }
-
-  private static int largest(int nodes, IntToDoubleFunction measure) {
-    int best = 0;
-    double bestValue = Double.NEGATIVE_INFINITY;
-    for (int node = 0; node < nodes; node++) {
-      double value = measure.applyAsDouble(node);
-      if (value > bestValue) {
-        best = node;
-        bestValue = value;
-      }
+  /** Of the nodes that hold none of a unit, only the least busy is worth trying. */
+  private static List<Integer> promising(JoinProblem problem, int unit, Loads loads, int current) {
+    List<Integer> choices = new ArrayList<>();
+    problem.units().get(unit).slices().forEach(slice -> choices.add(slice.node()));
+    int idlest = 0;
+    for (int node = 1; node < problem.nodes(); node++) {
+      idlest =
+          loads.receive(node) + loads.compare(node) < loads.receive(idlest) + loads.compare(idlest)
+              ? node
+              : idlest;
     }
-    return best;
+    choices.add(idlest);
+    choices.addAll(problem.sharedChoices(unit));
+    if (!choices.contains(current)) {
+      choices.add(current);
+    }
+    return choices;
+  }
+
+  private static boolean leftIsLarger(JoinProblem problem) {
+    return problem.units().stream().mapToLong(unit -> unit.bytes(true) - unit.bytes(false)).sum()
+        >= 0;
   }
 }

@@ -3,7 +3,8 @@ package dev.skewer.costmodel.assign;
 import ai.timefold.solver.core.api.solver.SolverConfigOverride;
 import ai.timefold.solver.core.api.solver.SolverFactory;
 import ai.timefold.solver.core.config.localsearch.LocalSearchPhaseConfig;
-import ai.timefold.solver.core.config.localsearch.LocalSearchType;
+import ai.timefold.solver.core.config.localsearch.decider.acceptor.LocalSearchAcceptorConfig;
+import ai.timefold.solver.core.config.localsearch.decider.forager.LocalSearchForagerConfig;
 import ai.timefold.solver.core.config.score.director.ScoreDirectorFactoryConfig;
 import ai.timefold.solver.core.config.solver.EnvironmentMode;
 import ai.timefold.solver.core.config.solver.SolverConfig;
@@ -11,31 +12,45 @@ import ai.timefold.solver.core.config.solver.termination.TerminationConfig;
 import com.google.common.base.Suppliers;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
+import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Rates;
-import dev.skewer.costmodel.cost.SliceSizes;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
- * The default planner: Timefold's hill climbing, from the best plan that a heuristic finds.
+ * The default planner: Timefold's local search, from the best plan that a heuristic finds.
  *
- * <p>It moves and swaps units to lower {@link Loads#smoothedCost}. The effort is counted in moves,
- * so that a plan can be reproduced, and is in proportion to the time at stake. The result is never
- * dearer than the start.
+ * <p>It changes and swaps the choices of the heaviest units to lower {@link Loads#smoothedCost}.
+ * The effort is counted in moves, so that a plan can be reproduced, and is in proportion to the gap
+ * between the start and a lower bound. The result is never dearer than the start.
  */
-final class TimefoldSearch {
+public final class TimefoldSearch {
   /** What trying one move takes, on a warm JVM. */
-  private static final double NANOS_PER_MOVE = 1000;
+  private static final double NANOS_PER_MOVE = 1500;
 
-  /** The share of the start's cost that may be spent on searching. */
-  private static final double EFFORT = 0.05;
+  /** The share of the possible saving that may be spent on searching. */
+  private static final double EFFORT = 0.1;
 
-  private static final int MIN_MOVES = 200;
-  private static final int MAX_MOVES = 200_000;
-  private static final int MAX_MOVES_PER_CHOICE = 8;
+  /**
+   * A move is accepted if it beats the score of this many steps ago, which lets the search leave a
+   * dip.
+   */
+  private static final int LATE_ACCEPTANCE = 50;
+
+  private static final int MIN_MOVES = 100;
+  private static final int MAX_MOVES = 12_000;
+
+  /** Timefold copies its solution at every improvement, and light units hardly matter. */
+  private static final int MAX_MOVABLE_UNITS = 256;
+
+  /** Among this many units a given plan is even already, and the heuristics would take seconds. */
+  private static final int MAX_UNITS_TO_REPLAN = 20_000;
 
   private static final Supplier<SolverFactory<TimefoldModel.Choices>> FACTORY =
       Suppliers.memoize(
@@ -51,57 +66,113 @@ final class TimefoldSearch {
                               .withIncrementalScoreCalculatorClass(TimefoldModel.Scorer.class))
                       .withPhases(
                           new LocalSearchPhaseConfig()
-                              .withLocalSearchType(LocalSearchType.HILL_CLIMBING))));
+                              .withAcceptorConfig(
+                                  new LocalSearchAcceptorConfig()
+                                      .withLateAcceptanceSize(LATE_ACCEPTANCE))
+                              .withForagerConfig(
+                                  new LocalSearchForagerConfig().withAcceptedCountLimit(1)))));
 
   private TimefoldSearch() {}
 
-  static int[] assign(JoinProblem problem) {
-    int[] start =
-        Heuristics.cheapest(
+  /** A plan at least as good as any of {@code starts}, which may be none. */
+  public static int[] refine(JoinProblem problem, List<int[]> starts) {
+    int[] start = start(problem, starts);
+    double saving = Loads.of(problem, start).cost() - lowerBound(problem);
+    return problem.size() < 2
+        ? start
+        : improve(
             problem,
-            List.of(
-                Heuristics.minimumBandwidth(problem),
-                Heuristics.greedy(problem),
-                Heuristics.baseline(problem)));
-    long affordable = (long) (EFFORT * Loads.of(problem, start).cost() / NANOS_PER_MOVE);
-    long useful =
-        Math.min(MAX_MOVES, (long) MAX_MOVES_PER_CHOICE * problem.units() * problem.nodes());
-    if (problem.units() < 2) {
-      return start;
-    }
-    return Heuristics.cheapest(
+            start,
+            (long) Math.max(MIN_MOVES, Math.min(MAX_MOVES, EFFORT * saving / NANOS_PER_MOVE)));
+  }
+
+  /**
+   * Searches on over all units until the time is up, to show what the usual effort leaves undone.
+   */
+  public static int[] searchFor(JoinProblem problem, Duration time) {
+    return search(
         problem,
-        List.of(start, improve(problem, start, Math.min(useful, Math.max(MIN_MOVES, affordable)))));
+        refine(problem, List.of()),
+        problem.size(),
+        new TerminationConfig().withSpentLimit(time));
   }
 
-  static void warmUp() {
-    SliceSizes sizes = SliceSizes.empty(64, 4);
-    for (int unit = 0; unit < sizes.units(); unit++) {
-      sizes.cells()[unit][unit % 3] = unit;
-      sizes.bytes()[unit][unit % 3] = unit;
-    }
+  /** Loads and exercises Timefold, which takes most of a second, so that no query has to. */
+  public static void warmUp() {
+    List<JoinUnit> units =
+        IntStream.range(1, 64)
+            .mapToObj(
+                unit ->
+                    new JoinUnit(
+                        List.of(
+                            new JoinUnit.Slice(unit % 3, unit, unit, 0, 0),
+                            new JoinUnit.Slice(3, 0, 0, unit, unit)),
+                        unit))
+            .toList();
     improve(
-        new JoinProblem(4, sizes, sizes, Comparison.MERGE, Rates.DEFAULT),
-        new int[sizes.units()],
-        5000);
+        new JoinProblem(units, Comparison.MERGE, Rates.assumed(4), JoinProblem.Limits.NONE),
+        new int[units.size()],
+        MAX_MOVES / 2);
   }
 
-  private static int[] improve(JoinProblem problem, int[] start, long moves) {
+  static int[] start(JoinProblem problem, List<int[]> given) {
+    if (!given.isEmpty() && problem.size() > MAX_UNITS_TO_REPLAN) {
+      return Heuristics.cheapest(problem, given);
+    }
+    List<int[]> starts = new ArrayList<>(given);
+    int[] nearest = Heuristics.minimumBandwidth(problem);
+    starts.addAll(
+        List.of(
+            nearest,
+            Heuristics.baseline(problem),
+            Heuristics.broadcastSmaller(problem),
+            Heuristics.greedy(problem, null),
+            Heuristics.greedy(problem, nearest)));
+    int[] best = Heuristics.cheapest(problem, starts);
+    return Heuristics.cheapest(problem, List.of(best, Heuristics.greedy(problem, best)));
+  }
+
+  /**
+   * Every unit moves at least its smaller side's cells away from its centre, and all work is shared
+   * at best evenly.
+   */
+  private static double lowerBound(JoinProblem problem) {
+    double speed = problem.rates().slowness().stream().mapToDouble(slowness -> 1 / slowness).sum();
+    double work = IntStream.range(0, problem.size()).mapToDouble(problem::work).sum();
+    double bytes = 0;
+    for (JoinUnit unit : problem.units()) {
+      long whole =
+          unit.bytes(true)
+              + unit.bytes(false)
+              - unit.slices().stream().mapToLong(JoinUnit.Slice::bytes).max().orElse(0);
+      bytes += (double) Math.min(whole, Math.min(unit.bytes(true), unit.bytes(false)));
+    }
+    return work / speed + bytes * problem.rates().nanosPerByte() / problem.nodes();
+  }
+
+  static int[] improve(JoinProblem problem, int[] start, long moves) {
+    return search(
+        problem, start, MAX_MOVABLE_UNITS, new TerminationConfig().withMoveCountLimit(moves));
+  }
+
+  private static int[] search(
+      JoinProblem problem, int[] start, int movable, TerminationConfig end) {
     TimefoldModel.Choices choices = new TimefoldModel.Choices();
-    choices.problem = problem;
-    choices.nodes = IntStream.range(0, problem.nodes()).boxed().toList();
+    TimefoldModel.Search search = new TimefoldModel.Search(problem, start);
+    choices.search = search;
     choices.units = new ArrayList<>();
-    for (int unit = 0; unit < start.length; unit++) {
-      TimefoldModel.UnitChoice choice = new TimefoldModel.UnitChoice();
-      choice.unit = unit;
-      choice.node = start[unit];
-      choices.units.add(choice);
+    List<Integer> nodes = IntStream.range(0, problem.nodes()).boxed().toList();
+    int[] heaviest = Heuristics.heaviestFirst(problem);
+    for (int unit : Arrays.copyOf(heaviest, Math.min(heaviest.length, movable))) {
+      TimefoldModel.UnitChoice entity = new TimefoldModel.UnitChoice();
+      entity.unit = unit;
+      entity.allowed = Stream.concat(nodes.stream(), problem.sharedChoices(unit).stream()).toList();
+      entity.choice = start[unit];
+      choices.units.add(entity);
     }
     SolverConfigOverride<TimefoldModel.Choices> limit =
-        new SolverConfigOverride<TimefoldModel.Choices>()
-            .withTerminationConfig(new TerminationConfig().withMoveCountLimit(moves));
-    return FACTORY.get().buildSolver(limit).solve(choices).units.stream()
-        .mapToInt(choice -> choice.node)
-        .toArray();
+        new SolverConfigOverride<TimefoldModel.Choices>().withTerminationConfig(end);
+    FACTORY.get().buildSolver(limit).solve(choices);
+    return search.best();
   }
 }

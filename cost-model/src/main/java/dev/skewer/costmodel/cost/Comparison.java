@@ -1,27 +1,32 @@
 package dev.skewer.costmodel.cost;
 
-/** How the cells of a unit are compared, which decides what the unit costs. */
+/**
+ * How the cells of a unit are compared, and the nanoseconds that this takes on a node of two cores.
+ */
 public enum Comparison {
-  MERGE,
-  HASH,
-  NESTED_LOOP,
+  MERGE(2, 2),
+  HASH(8, 4),
+  NESTED_LOOP(2, 2),
+  SIMILARITY(25, 25);
+
   /**
-   * The right side is indexed and the left searches it, each several times dearer than in a hash
-   * table.
+   * Making one pair and passing it on. The papers leave this out, but a small unit can have a huge
+   * result.
    */
-  SIMILARITY;
+  private static final double NANOS_PER_PAIR = 3;
 
-  private static final double INDEX_FACTOR = 3;
+  private final double perBuiltCell;
+  private final double perProbingCell;
 
-  public double nanos(double leftCells, double rightCells, Rates rates) {
-    return switch (this) {
-      case MERGE -> rates.perMergedCell() * (leftCells + rightCells);
-      case HASH ->
-          rates.perBuiltCell() * Math.min(leftCells, rightCells)
-              + rates.perProbingCell() * Math.max(leftCells, rightCells);
-      case NESTED_LOOP -> rates.perMergedCell() * (leftCells * rightCells + leftCells + rightCells);
-      case SIMILARITY ->
-          INDEX_FACTOR * (rates.perBuiltCell() * rightCells + rates.perProbingCell() * leftCells);
-    };
+  Comparison(double perBuiltCell, double perProbingCell) {
+    this.perBuiltCell = perBuiltCell;
+    this.perProbingCell = perProbingCell;
+  }
+
+  public double nanos(double leftCells, double rightCells, double pairs) {
+    double tested = this == NESTED_LOOP ? leftCells * rightCells : pairs;
+    return perBuiltCell * Math.min(leftCells, rightCells)
+        + perProbingCell * Math.max(leftCells, rightCells)
+        + NANOS_PER_PAIR * tested;
   }
 }

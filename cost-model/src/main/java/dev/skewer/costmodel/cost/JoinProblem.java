@@ -1,67 +1,125 @@
 package dev.skewer.costmodel.cost;
 
-import java.util.stream.IntStream;
+import java.util.ArrayList;
+import java.util.List;
 
-/** What a physical planner is given: the measured slices of a join's units, and the rates. */
-public final class JoinProblem {
-  private final int nodes;
-  private final SliceSizes left;
-  private final SliceSizes right;
-  private final Comparison comparison;
-  private final Rates rates;
-  private final double[] work;
+/**
+ * What a physical planner is given: a join's measured units, what may be done with them, and the
+ * rates.
+ */
+public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rates, Limits limits) {
+  /**
+   * What a plan must respect. A side whose unmatched rows the join keeps cannot be copied, since no
+   * node would know that the others found no match.
+   *
+   * @param broadcasts whether units may be broadcast as well as split
+   * @param maxShare the most cells a node may join, in even shares
+   */
+  public record Limits(
+      boolean mayCopyLeft, boolean mayCopyRight, boolean broadcasts, double maxShare) {
+    public static final Limits NONE = new Limits(true, true, true, Double.POSITIVE_INFINITY);
+  }
 
-  public JoinProblem(
-      int nodes, SliceSizes left, SliceSizes right, Comparison comparison, Rates rates) {
-    this.nodes = nodes;
-    this.left = left;
-    this.right = right;
-    this.comparison = comparison;
-    this.rates = rates;
-    this.work =
-        IntStream.range(0, left.units())
-            .mapToDouble(
-                unit ->
-                    comparison.nanos(
-                        (double) left.cellsOf(unit), (double) right.cellsOf(unit), rates))
-            .toArray();
+  /** With fewer cells for each node, a split cannot come out even. */
+  private static final int MIN_SPLIT_CELLS = 16;
+
+  /** Is told what a choice makes the nodes do. */
+  public interface Effects {
+    void move(int from, int to, double bytes);
+
+    /** {@code nanos} are those of a node whose slowness is 1. */
+    void join(int node, double cells, double nanos);
   }
 
   public int nodes() {
-    return nodes;
+    return rates.nodes();
   }
 
-  public int units() {
-    return work.length;
+  public int size() {
+    return units.size();
   }
 
-  public SliceSizes left() {
-    return left;
+  public JoinProblem withUnits(List<JoinUnit> others) {
+    return new JoinProblem(others, comparison, rates, limits);
   }
 
-  public SliceSizes right() {
-    return right;
-  }
-
-  public Comparison comparison() {
-    return comparison;
-  }
-
-  public Rates rates() {
-    return rates;
-  }
-
-  /** The bytes of both sides of a unit that lie on a node. */
-  public long bytesOn(int unit, int node) {
-    return left.bytes()[unit][node] + right.bytes()[unit][node];
-  }
-
-  public long cellsOf(int unit) {
-    return left.cellsOf(unit) + right.cellsOf(unit);
-  }
-
-  /** The nanoseconds it takes to join a unit. */
+  /** The nanoseconds that joining the whole unit takes. */
   public double work(int unit) {
-    return work[unit];
+    return comparison.nanos(
+        (double) units.get(unit).cells(true),
+        (double) units.get(unit).cells(false),
+        units.get(unit).pairs());
+  }
+
+  /** The most that a unit can add to the cost. */
+  public double weight(int unit) {
+    return work(unit)
+        + rates.nanosPerByte()
+            * (double) (units.get(unit).bytes(true) + units.get(unit).bytes(false));
+  }
+
+  /** The broadcasts and splits open to a unit. A side without cells can always be copied. */
+  public List<Integer> sharedChoices(int index) {
+    JoinUnit unit = units.get(index);
+    List<Integer> choices = new ArrayList<>();
+    for (int choice = Choice.BROADCAST_LEFT; choice >= Choice.SPLIT_RIGHT; choice--) {
+      boolean left = Choice.copiesLeft(choice);
+      if (((left ? limits.mayCopyLeft : limits.mayCopyRight) || unit.cells(left) == 0)
+          && (Choice.isSplit(choice)
+              ? unit.cells(!left) >= (long) MIN_SPLIT_CELLS * nodes()
+              : limits.broadcasts && unit.cells(!left) > 0)) {
+        choices.add(choice);
+      }
+    }
+    return choices;
+  }
+
+  /** The most cells that one node may join. */
+  public double cellCap() {
+    return Double.isInfinite(limits.maxShare)
+        ? limits.maxShare
+        : limits.maxShare
+            * (double) units.stream().mapToLong(unit -> unit.cells(true) + unit.cells(false)).sum()
+            / nodes();
+  }
+
+  public void apply(JoinUnit unit, int choice, Effects effects) {
+    List<JoinUnit.Slice> slices = unit.slices();
+    if (Choice.isNode(choice)) {
+      for (int i = 0; i < slices.size(); i++) {
+        move(slices.get(i).node(), choice, (double) slices.get(i).bytes(), effects);
+      }
+      double left = (double) unit.cells(true);
+      double right = (double) unit.cells(false);
+      effects.join(choice, left + right, comparison.nanos(left, right, unit.pairs()));
+      return;
+    }
+    boolean copied = Choice.copiesLeft(choice);
+    boolean split = Choice.isSplit(choice);
+    double copiedCells = (double) unit.cells(copied);
+    double sharedCells = (double) unit.cells(!copied);
+    for (int i = 0; i < (split ? nodes() : slices.size()); i++) {
+      int node = split ? i : slices.get(i).node();
+      double share = split ? 1.0 / nodes() : (double) slices.get(i).cells(!copied) / sharedCells;
+      if (share > 0) {
+        for (JoinUnit.Slice slice : slices) {
+          move(
+              slice.node(),
+              node,
+              (double) slice.bytes(copied) + (split ? share * (double) slice.bytes(!copied) : 0),
+              effects);
+        }
+        effects.join(
+            node,
+            copiedCells + share * sharedCells,
+            comparison.nanos(copiedCells, share * sharedCells, share * unit.pairs()));
+      }
+    }
+  }
+
+  private static void move(int from, int to, double bytes, Effects effects) {
+    if (from != to) {
+      effects.move(from, to, bytes);
+    }
   }
 }

@@ -12,25 +12,36 @@ import com.google.common.primitives.Doubles;
  *   cost = max(send, receive over all nodes) + max(compare over all nodes)
  * </pre>
  *
- * <p>Adding or removing a unit costs O(nodes), so that searches can try many moves.
+ * <p>Units can be added and removed one at a time, so that searches can try many moves.
  */
 public final class Loads {
   /** Makes a search prefer moving fewer bytes among plans that are otherwise equal. */
-  private static final double TRAFFIC_WEIGHT = 0.05;
+  private static final double TRAFFIC_WEIGHT = 0.02;
+
+  /** A cell beyond a node's cap costs more than any honest use of it could. */
+  private static final double NANOS_PER_EXCESS_CELL = 1e5;
 
   private final JoinProblem problem;
+  private final double cellCap;
   private final double[] send;
   private final double[] receive;
   private final double[] compare;
+  private final double[] cells;
+  private final JoinProblem.Effects adding;
+  private final JoinProblem.Effects removing;
 
   public Loads(JoinProblem problem) {
     this.problem = problem;
+    cellCap = problem.cellCap();
     send = new double[problem.nodes()];
     receive = new double[problem.nodes()];
     compare = new double[problem.nodes()];
+    cells = new double[problem.nodes()];
+    adding = effects(1);
+    removing = effects(-1);
   }
 
-  /** The loads when unit {@code u} is joined on node {@code assignment[u]}. */
+  /** The loads when each unit gets its {@link Choice}. */
   public static Loads of(JoinProblem problem, int[] assignment) {
     Loads loads = new Loads(problem);
     for (int unit = 0; unit < assignment.length; unit++) {
@@ -39,12 +50,12 @@ public final class Loads {
     return loads;
   }
 
-  public void add(int unit, int node) {
-    change(unit, node, 1);
+  public void add(int unit, int choice) {
+    problem.apply(problem.units().get(unit), choice, adding);
   }
 
-  public void remove(int unit, int node) {
-    change(unit, node, -1);
+  public void remove(int unit, int choice) {
+    problem.apply(problem.units().get(unit), choice, removing);
   }
 
   public double send(int node) {
@@ -59,8 +70,23 @@ public final class Loads {
     return compare[node];
   }
 
+  public double cells(int node) {
+    return cells[node];
+  }
+
+  /** The cost if this node were the busiest in every way. */
+  public double costAt(int node) {
+    return Math.max(send[node], receive[node]) + compare[node];
+  }
+
+  /** The predicted time. */
+  public double nanos() {
+    return Math.max(max(send), max(receive)) + max(compare);
+  }
+
+  /** What planners minimise: the time, and a penalty for passing the cap. */
   public double cost() {
-    return Math.max(Doubles.max(send), Doubles.max(receive)) + Doubles.max(compare);
+    return nanos() + penalty();
   }
 
   /**
@@ -68,35 +94,64 @@ public final class Loads {
    * not touch the busiest node, which leaves a local search nothing to climb.
    */
   public double smoothedCost() {
-    double network = Math.max(Doubles.max(send), Doubles.max(receive));
-    double busiest = Doubles.max(compare);
+    double network = Math.max(max(send), max(receive));
+    double busiest = max(compare);
+    double perNetwork = network > 1e-3 ? 1 / network : 0;
+    double perBusiest = busiest > 1e-3 ? 1 / busiest : 0;
     double networkPowers = 0;
     double comparePowers = 0;
     double traffic = 0;
     for (int node = 0; node < send.length; node++) {
-      networkPowers +=
-          network > 0 ? power32(send[node] / network) + power32(receive[node] / network) : 0;
-      comparePowers += busiest > 0 ? power32(compare[node] / busiest) : 0;
+      networkPowers += power32(send[node] * perNetwork) + power32(receive[node] * perNetwork);
+      comparePowers += power32(compare[node] * perBusiest);
       traffic += send[node];
     }
     return network * root32(networkPowers)
         + busiest * root32(comparePowers)
-        + TRAFFIC_WEIGHT * traffic / send.length;
+        + TRAFFIC_WEIGHT * traffic / send.length
+        + penalty();
   }
 
-  private void change(int unit, int node, int sign) {
-    for (int source = 0; source < send.length; source++) {
-      if (source != node) {
-        double nanos = sign * problem.rates().perByte() * (double) problem.bytesOn(unit, source);
-        send[source] += nanos;
-        receive[node] += nanos;
-      }
+  private double penalty() {
+    double excess = 0;
+    for (int node = 0; node < cells.length && cellCap < Double.POSITIVE_INFINITY; node++) {
+      excess += Math.max(0, cells[node] - cellCap);
     }
-    compare[node] += sign * problem.work(unit);
+    return NANOS_PER_EXCESS_CELL * excess;
   }
 
-  private static double power32(double x) {
-    double square = x * x;
+  private JoinProblem.Effects effects(int sign) {
+    double perByte = sign * problem.rates().nanosPerByte();
+    double[] slowness = Doubles.toArray(problem.rates().slowness());
+    return new JoinProblem.Effects() {
+      @Override
+      public void move(int from, int to, double bytes) {
+        send[from] += perByte * bytes;
+        receive[to] += perByte * bytes;
+      }
+
+      @Override
+      public void join(int node, double joinedCells, double nanos) {
+        compare[node] += sign * nanos * slowness[node];
+        cells[node] += sign * joinedCells;
+      }
+    };
+  }
+
+  private static double max(double[] values) {
+    double max = 0;
+    for (double value : values) {
+      max = value > max ? value : max;
+    }
+    return max;
+  }
+
+  /**
+   * Takes a share of at most 1. A small one counts as nothing, which also avoids slow subnormal
+   * numbers.
+   */
+  private static double power32(double share) {
+    double square = share > 0.01 ? share * share : 0;
     double fourth = square * square;
     double eighth = fourth * fourth;
     double sixteenth = eighth * eighth;

@@ -9,7 +9,7 @@ import java.util.Arrays;
 import java.util.List;
 
 /** Numbers the distinct keys it is shown, from 0, in an open-addressing hash table. */
-final class GroupTable {
+public final class GroupTable {
   private final BatchBuilder keys;
 
   /** A group's number plus one, or 0 for a free slot. At most half are taken. */
@@ -17,7 +17,7 @@ final class GroupTable {
 
   private long[] hashes = new long[8];
 
-  GroupTable(List<ColumnType> keyTypes) {
+  public GroupTable(List<ColumnType> keyTypes) {
     keys = new BatchBuilder(keyTypes, 0);
   }
 
@@ -34,23 +34,35 @@ final class GroupTable {
   }
 
   /** Each row's group number. NULL is a key like any other. */
-  int[] groupsOf(List<Column> columns, int size) {
+  public int[] groupsOf(List<Column> columns, int size) {
+    return lookUp(columns, size, true);
+  }
+
+  /** Each row's group number, or -1 for a key not seen before. Threads may call it at once. */
+  public int[] find(List<Column> columns, int size) {
+    return lookUp(columns, size, false);
+  }
+
+  private int[] lookUp(List<Column> columns, int size, boolean add) {
     long[] rowHashes = Column.hash(columns, size);
     Column[] key = columns.toArray(new Column[0]);
     int[] groups = new int[size];
     for (int row = 0; row < size; row++) {
-      groups[row] = groupOf(key, row, rowHashes[row]);
+      groups[row] = groupOf(key, row, rowHashes[row], add);
     }
     return groups;
   }
 
-  private int groupOf(Column[] key, int row, long hash) {
+  private int groupOf(Column[] key, int row, long hash, boolean add) {
     int slot = firstSlot(hash);
     for (; slots[slot] != 0; slot = (slot + 1) & (slots.length - 1)) {
       int group = slots[slot] - 1;
       if (hashes[group] == hash && holds(group, key, row)) {
         return group;
       }
+    }
+    if (!add) {
+      return -1;
     }
     int group = keys.size();
     for (int index = 0; index < key.length; index++) {

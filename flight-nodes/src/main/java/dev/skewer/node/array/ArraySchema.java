@@ -6,12 +6,10 @@ import dev.skewer.node.column.BytesColumn;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
 import java.util.stream.IntStream;
@@ -47,16 +45,9 @@ public record ArraySchema(
 
   /** Each row's chunk number along each dimension. */
   public List<Column> chunksOf(Batch cells) {
-    List<Column> chunks = new ArrayList<>();
-    for (Dimension dimension : dimensions) {
-      Column coordinates = cells.column(dimension.column());
-      long[] numbers = new long[cells.size()];
-      for (int row = 0; row < numbers.length; row++) {
-        numbers[row] = dimension.tiling().chunkOf(Dimension.rank(coordinates, row));
-      }
-      chunks.add(new LongColumn(numbers));
-    }
-    return chunks;
+    return dimensions.stream()
+        .map(dimension -> dimension.tiling().chunksOf(cells.column(dimension.column())))
+        .toList();
   }
 
   /**

@@ -4,6 +4,7 @@ import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.Field;
+import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.column.Values;
 import java.math.BigDecimal;
@@ -31,6 +32,16 @@ public record Dimension(int column, long from, long to, Tiling tiling) {
 
     public static Tiling real(double start, double interval) {
       return new Tiling(true, DoubleColumn.rank(start), DoubleColumn.rank(interval));
+    }
+
+    /** Each coordinate's chunk number. */
+    public Column chunksOf(Column coordinates) {
+      long[] ranks = coordinates.leadingBits();
+      long[] numbers = new long[coordinates.size()];
+      for (int row = 0; row < numbers.length; row++) {
+        numbers[row] = chunkOf(ranks[row]);
+      }
+      return new LongColumn(numbers, numbers.length, coordinates.nulls());
     }
 
     public long chunkOf(long rank) {

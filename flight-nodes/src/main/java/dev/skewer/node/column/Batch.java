@@ -55,6 +55,14 @@ public final class Batch {
         });
   }
 
+  /** The columns of two batches of one size, side by side. */
+  public static Batch beside(Batch left, Batch right) {
+    return new Batch(
+        left.size,
+        left.width() + right.width(),
+        index -> index < left.width() ? left.column(index) : right.column(index - left.width()));
+  }
+
   public static long rowsIn(List<Batch> batches) {
     long rows = 0;
     for (Batch batch : batches) {

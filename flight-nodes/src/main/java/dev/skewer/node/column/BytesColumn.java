@@ -68,6 +68,18 @@ public final class BytesColumn extends Column {
   }
 
   @Override
+  public long[] leadingBits() {
+    long[] prefixes = new long[size];
+    for (int row = 0; row < size; row++) {
+      for (int i = 0; i < Math.min(Long.BYTES, length(row)); i++) {
+        prefixes[row] |= (data[offsets[row] + i] & 0xffL) << (56 - 8 * i);
+      }
+      prefixes[row] ^= Long.MIN_VALUE;
+    }
+    return prefixes;
+  }
+
+  @Override
   long bits(int row) {
     long bits = length(row);
     for (int i = offsets[row]; i < offsets[row + 1]; i++) {

@@ -48,6 +48,11 @@ public abstract sealed class Column permits LongColumn, DoubleColumn, BytesColum
   /** The heap this column takes. */
   public abstract long heapBytes();
 
+  /**
+   * For each row, a long that never decreases as the value grows. The array must not be written to.
+   */
+  public abstract long[] leadingBits();
+
   /** 64 bits that equal values share. */
   abstract long bits(int row);
 

@@ -46,6 +46,15 @@ public final class DoubleColumn extends Column {
   }
 
   @Override
+  public long[] leadingBits() {
+    long[] ranks = new long[size];
+    for (int row = 0; row < size; row++) {
+      ranks[row] = rank(values[row]);
+    }
+    return ranks;
+  }
+
+  @Override
   long bits(int row) {
     return rank(values[row]);
   }

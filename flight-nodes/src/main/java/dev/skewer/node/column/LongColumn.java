@@ -35,6 +35,11 @@ public final class LongColumn extends Column {
   }
 
   @Override
+  public long[] leadingBits() {
+    return values;
+  }
+
+  @Override
   long bits(int row) {
     return values[row];
   }

@@ -4,11 +4,11 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.UnitJoin;
 import dev.skewer.node.plan.JoinSpec;
-import dev.skewer.node.plan.Report;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Inbox;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Iterator;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -18,59 +18,49 @@ import org.jspecify.annotations.Nullable;
  * ones, threads help with those that others are still probing.
  */
 final class JoinSource implements Source {
-  private record Running(UnitJoin join, Inbox.Unit unit) {}
+  private record Running(UnitJoin join, Runnable release) {}
 
+  private final JoinSpec spec;
   private final Inbox inbox;
   private final Joiner joiner;
   private final QueryContext query;
-  private final LongAdder nanos = new LongAdder();
+  private final LongAdder nanos;
   private final Deque<Running> running = new ArrayDeque<>();
   private int preparing;
 
-  JoinSource(JoinSpec spec, Inbox inbox, QueryContext query) {
+  JoinSource(JoinSpec spec, Inbox inbox, Joiner joiner, LongAdder nanos, QueryContext query) {
+    this.spec = spec;
     this.inbox = inbox;
-    this.joiner = new Joiner(spec, query);
+    this.joiner = joiner;
+    this.nanos = nanos;
     this.query = query;
   }
 
   @Override
   public boolean next(Consumer<Batch> sink) {
-    Running own = prepareNext();
+    Running own = prepareNext(sink);
     Running work = own != null ? own : awaitOthers();
     if (work == null) {
       return false;
     }
     long start = System.nanoTime();
-    while (work.join.step(sink)) {
-      query.check();
-    }
+    probe(work.join, sink);
     synchronized (this) {
       running.remove(work);
     }
     if (work.join.isFinished()) {
-      work.unit.close();
+      work.release.run();
     }
     nanos.add(System.nanoTime() - start);
     return true;
   }
 
-  Report.JoinWork work() {
-    return new Report.JoinWork(
-        inbox.bytesFrom(), nanos.sum(), joiner.candidates(), joiner.matches());
-  }
-
-  private @Nullable Running prepareNext() {
+  private @Nullable Running prepareNext(Consumer<Batch> sink) {
     synchronized (this) {
       preparing++;
     }
-    Running prepared = null;
     Inbox.Unit unit = inbox.take();
-    if (unit != null) {
-      long start = System.nanoTime();
-      prepared = new Running(joiner.prepare(unit.sides().get(0), unit.sides().get(1)), unit);
-      unit.memory().add(prepared.join.heapBytes());
-      nanos.add(System.nanoTime() - start);
-    }
+    Running prepared = unit == null ? null : prepare(unit, sink);
     synchronized (this) {
       preparing--;
       if (prepared != null) {
@@ -79,6 +69,38 @@ final class JoinSource implements Source {
       notifyAll();
     }
     return prepared;
+  }
+
+  /** Runs all of a unit's passes but the last, which other threads may share. */
+  private Running prepare(Inbox.Unit unit, Consumer<Batch> sink) {
+    long start = System.nanoTime();
+    QueryContext.Reservation memory = query.reservation();
+    Iterator<UnitJoin> passes = joiner.passes(unit.side(0), unit.side(1), unit.pairing().crowded());
+    UnitJoin pass = passes.next();
+    for (; passes.hasNext(); pass = passes.next()) {
+      memory.tryAdd(pass.heapBytes(), 1);
+      probe(pass, sink);
+      memory.close();
+    }
+    // Blocks were cut to fit, but none is smaller than a batch. Only a ranking is taken whole.
+    if (spec.ranking() != null) {
+      memory.add(pass.heapBytes());
+    } else {
+      memory.tryAdd(pass.heapBytes(), 1);
+    }
+    nanos.add(System.nanoTime() - start);
+    return new Running(
+        pass,
+        () -> {
+          memory.close();
+          unit.close();
+        });
+  }
+
+  private void probe(UnitJoin pass, Consumer<Batch> sink) {
+    while (pass.step(sink)) {
+      query.check();
+    }
   }
 
   private synchronized @Nullable Running awaitOthers() {

@@ -3,7 +3,10 @@ package dev.skewer.node.exec;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.shuffle.Gate;
+import dev.skewer.node.shuffle.Holding;
 import dev.skewer.node.shuffle.Slices;
+import dev.skewer.node.store.SpillFile;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -12,8 +15,20 @@ public final class NodeQuery implements AutoCloseable {
   private final QueryContext context;
   private final Map<Integer, Slices> exchanges = new ConcurrentHashMap<>();
 
-  public NodeQuery(QueryContext context) {
+  private final Map<Integer, Gate> gates = new ConcurrentHashMap<>();
+  private final Holding holding;
+
+  public NodeQuery(QueryContext context, SpillFile spill) {
     this.context = context;
+    this.holding = new Holding(context, spill);
+  }
+
+  public Gate gate(int id) {
+    return gates.computeIfAbsent(id, key -> new Gate());
+  }
+
+  Holding holding() {
+    return holding;
   }
 
   public QueryContext context() {
@@ -47,5 +62,6 @@ public final class NodeQuery implements AutoCloseable {
   public void close() {
     context.close();
     exchanges.clear();
+    holding.spill().close();
   }
 }

@@ -3,37 +3,49 @@ package dev.skewer.node.exec;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Multimaps;
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Deferred;
+import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.join.Joiner;
+import dev.skewer.node.join.OneToOne;
+import dev.skewer.node.plan.Intake;
+import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Report;
+import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.shuffle.Fetcher;
+import dev.skewer.node.shuffle.Halo;
 import dev.skewer.node.shuffle.Inbox;
-import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.store.SegmentStore;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.IntFunction;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
-import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /** Opens the operators of one task. */
 final class Operators {
-  private final String node;
   private final SegmentStore store;
   private final NodeQuery query;
+  private final QueryContext context;
   private final TaskIo io;
-  private @Nullable JoinSource join;
+  private Supplier<Report.@Nullable JoinWork> joinWork = () -> null;
 
-  Operators(String node, SegmentStore store, NodeQuery query, TaskIo io) {
-    this.node = node;
+  Operators(SegmentStore store, NodeQuery query, TaskIo io) {
     this.store = store;
     this.query = query;
+    this.context = query.context();
     this.io = io;
   }
 
   /** What the task's join did, if it has one. */
   Report.@Nullable JoinWork joinWork() {
-    return join == null ? null : join.work();
+    return joinWork.get();
   }
 
   /** How many threads to use. A small scan gets one, which also keeps its rows in stored order. */
@@ -53,23 +65,24 @@ final class Operators {
     if (operator instanceof Operator.Scan scan) {
       return Source.of(scan.pieces(), piece -> store.read(piece, scan.columns(), scan.types()));
     } else if (operator instanceof Operator.Held held) {
-      Slices slices = query.held(held.exchange());
-      return Source.of(
-          IntStream.range(0, slices.units())
-              .boxed()
-              .flatMap(unit -> slices.of(unit).stream())
-              .toList(),
-          batch -> batch);
+      return Source.of(query.held(held.exchange()).all(), Deferred::read);
     } else if (operator instanceof Operator.Filter filter) {
       return open(filter.input()).map(Evaluator.filter(filter.condition()));
     } else if (operator instanceof Operator.Project project) {
       return open(project.input()).map(Evaluator.projection(project.expressions()));
-    } else if (operator instanceof Operator.Join plan) {
-      join =
-          new JoinSource(plan.spec(), inbox(List.of(plan.left(), plan.right())), query.context());
-      return join;
+    } else if (operator instanceof Operator.Join join) {
+      return join(join);
     } else if (operator instanceof Operator.Collect collect) {
       return collect(collect);
+    } else if (operator instanceof Operator.Settle settle) {
+      return open(settle.input()).map(pairs -> OneToOne.settle(pairs, settle));
+    } else if (operator instanceof Operator.Numbered numbered) {
+      AtomicLong next = new AtomicLong(numbered.first());
+      return open(numbered.input())
+          .map(rows -> Batch.beside(rows, sequence(next.getAndAdd(rows.size()), rows.size())));
+    } else if (operator instanceof Operator.Union union) {
+      List<Source> inputs = union.inputs().stream().map(this::open).toList();
+      return sink -> inputs.stream().anyMatch(input -> input.next(sink));
     }
     return sink -> {
       Batch batch = io.nextUploaded();
@@ -80,43 +93,111 @@ final class Operators {
     };
   }
 
-  /** Opens the source of a feed, which is read a unit at a time. */
-  IntFunction<List<Batch>> openByUnit(Operator operator) {
+  /** Opens the source of a feed, which is read a slice at a time. */
+  IntFunction<List<Deferred>> openBySlice(Operator operator) {
     if (operator instanceof Operator.Scan scan) {
       ListMultimap<Integer, Operator.PieceRef> pieces =
           Multimaps.index(scan.pieces(), Operator.PieceRef::unit);
-      return unit ->
-          pieces.get(unit).stream()
-              .map(piece -> store.read(piece, scan.columns(), scan.types()))
+      long rowBytes =
+          scan.types().stream().mapToLong(type -> Math.max(Long.BYTES, type.width())).sum();
+      return slice ->
+          pieces.get(slice).stream()
+              .map(
+                  piece ->
+                      new Deferred(
+                          piece.cells(),
+                          rowBytes * piece.cells(),
+                          () -> store.read(piece, scan.columns(), scan.types())))
               .toList();
     } else if (operator instanceof Operator.Filter filter) {
-      return map(openByUnit(filter.input()), Evaluator.filter(filter.condition()));
+      UnaryOperator<Batch> step = Evaluator.filter(filter.condition());
+      return map(filter.input(), slice -> step);
     } else if (operator instanceof Operator.Project project) {
-      return map(openByUnit(project.input()), Evaluator.projection(project.expressions()));
+      UnaryOperator<Batch> step = Evaluator.projection(project.expressions());
+      return map(project.input(), slice -> step);
+    } else if (operator instanceof Operator.Trim trim) {
+      return map(
+          trim.input(),
+          slice ->
+              cells ->
+                  trim.regions().containsKey(slice)
+                      ? new Halo(cells, trim.space()).within(trim.regions().get(slice))
+                      : cells);
+    } else if (operator instanceof Operator.Sample sample) {
+      return slice ->
+          List.of(
+              new Deferred(sample.rows(), 8L * sample.rows(), () -> sequence(0, sample.rows())));
     }
     return query.held(((Operator.Held) operator).exchange())::of;
   }
 
-  private static IntFunction<List<Batch>> map(
-      IntFunction<List<Batch>> reader, UnaryOperator<Batch> step) {
-    return unit -> reader.apply(unit).stream().map(step).filter(batch -> batch.size() > 0).toList();
+  private IntFunction<List<Deferred>> map(Operator input, IntFunction<UnaryOperator<Batch>> steps) {
+    IntFunction<List<Deferred>> reader = openBySlice(input);
+    return slice ->
+        reader.apply(slice).stream().map(batch -> batch.map(steps.apply(slice))).toList();
+  }
+
+  private static Batch sequence(long first, int size) {
+    return new Batch(
+        size, List.of(new LongColumn(LongStream.range(first, first + size).toArray())));
+  }
+
+  private Source join(Operator.Join plan) {
+    Fetcher fetcher = new Fetcher(plan.intake(), io, context);
+    Joiner joiner = new Joiner(plan.spec(), context);
+    LongAdder nanos = new LongAdder();
+    UnitMapping.Space rightSpace =
+        plan.spec().method() instanceof JoinSpec.Similarity similarity
+            ? new UnitMapping.Space(similarity.shape(), plan.spec().rightKeys())
+            : null;
+    Inbox inbox =
+        plan.symmetric()
+            ? null
+            : new Inbox(plan.units(), rightSpace, fetcher, this::openBySlice, query.holding());
+    joinWork =
+        () ->
+            new Report.JoinWork(
+                fetcher.bytesFrom(),
+                fetcher.receiveNanos(),
+                nanos.sum(),
+                Threads.CORES,
+                joiner.candidates(),
+                joiner.matches(),
+                joiner.kernels(),
+                query.holding().spill().bytes(),
+                inbox == null ? 0 : inbox.sharedReads());
+    if (inbox == null) {
+      SymmetricJoinSource source =
+          new SymmetricJoinSource(plan.intake(), this::openBySlice, joiner, nanos, context);
+      fetcher.start(source);
+      return source;
+    }
+    fetcher.start(inbox);
+    return new JoinSource(plan.spec(), inbox, joiner, nanos, context);
   }
 
   private Source collect(Operator.Collect collect) {
-    Inbox inbox = inbox(List.of(collect.feeds()));
+    Fetcher fetcher = new Fetcher(collect.intake(), io, context);
+    List<Operator.Pairing> units =
+        collect
+            .intake()
+            .feeds()
+            .flatMap(feed -> feed.portions().stream())
+            .map(Intake.Portion::slice)
+            .distinct()
+            .map(slice -> Operator.Pairing.of(slice, false))
+            .toList();
+    Inbox inbox = new Inbox(units, null, fetcher, this::openBySlice, query.holding());
+    fetcher.start(inbox);
     return sink -> {
-      try (Inbox.Unit unit = inbox.take()) {
+      try (Inbox.Unit unit = inbox.take();
+          QueryContext.Reservation memory = context.reservation()) {
         if (unit != null) {
-          Batch whole = Batch.concat(unit.sides().get(0), collect.types());
-          unit.memory().add(whole.heapBytes());
-          sink.accept(whole);
+          memory.add(unit.side(0).stream().mapToLong(Deferred::heapBytes).sum());
+          sink.accept(Deferred.concat(unit.side(0), collect.types()));
         }
         return unit != null;
       }
     };
-  }
-
-  private Inbox inbox(List<List<Operator.Feed>> sides) {
-    return new Inbox(sides, node, this::openByUnit, io, query.context());
   }
 }

@@ -6,7 +6,10 @@ import dev.skewer.node.aggregate.Aggregator;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Deferred;
 import dev.skewer.node.plan.Aggregation;
+import dev.skewer.node.plan.Intake;
+import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Task;
@@ -46,13 +49,13 @@ public final class TaskRunner {
   private final Operators operators;
   private final LongAdder rows = new LongAdder();
 
-  public TaskRunner(Task task, String node, SegmentStore store, NodeQuery query, TaskIo io) {
+  public TaskRunner(Task task, SegmentStore store, NodeQuery query, TaskIo io) {
     this.task = task;
     this.store = store;
     this.query = query;
     this.context = query.context();
     this.io = io;
-    this.operators = new Operators(node, store, query, io);
+    this.operators = new Operators(store, query, io);
   }
 
   /** The columns of the batches that a task sends to its caller. */
@@ -73,6 +76,8 @@ public final class TaskRunner {
       deliver(deliver);
     } else if (task.output() instanceof Output.Slice slice) {
       slices = slice(slice);
+    } else if (task.output() instanceof Output.Inspect inspect) {
+      slices = query.held(((Operator.Held) task.operator()).exchange()).report(inspect.survey());
     } else if (task.output() instanceof Output.Write write) {
       pieces = write(write);
     } else if (task.output() instanceof Output.PartialAggregate partial) {
@@ -105,17 +110,20 @@ public final class TaskRunner {
   }
 
   private void deliver(Output.Deliver deliver) {
-    IntFunction<List<Batch>> reader = operators.openByUnit(task.operator());
-    for (int unit : deliver.units()) {
-      for (Batch batch : reader.apply(unit)) {
+    IntFunction<List<Deferred>> reader = operators.openBySlice(task.operator());
+    for (Intake.Portion portion : deliver.portions()) {
+      for (Deferred whole : reader.apply(portion.slice())) {
         context.check();
-        io.send(unit, batch);
+        Batch batch = whole.part(portion.from(), portion.to()).read();
+        if (batch.size() > 0) {
+          io.send(portion.slice(), batch);
+        }
       }
     }
   }
 
   private Report.Slices slice(Output.Slice slice) {
-    Slices slices = new Slices(slice.mapping().units(), task.operator().types(), context);
+    Slices slices = new Slices(slice.mapping().units(), task.operator().types(), query.holding());
     query.hold(slice.exchange(), slices);
     Router router = Router.of(slice.mapping());
     drive(

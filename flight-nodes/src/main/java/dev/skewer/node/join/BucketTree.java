@@ -55,6 +55,10 @@ final class BucketTree {
     this.root = cut != null ? cut : new Node(0, 0, 0, new int[] {0, rows.length}, null);
   }
 
+  boolean isOneLeaf() {
+    return bucketCount == 0;
+  }
+
   long heapBytes() {
     return (8L * axes.length + 4) * rows.length + 8 * bucketCount;
   }

@@ -95,6 +95,11 @@ final class DenseChunkKernel implements Kernel {
   }
 
   @Override
+  public String name() {
+    return "dense merge";
+  }
+
+  @Override
   public long heapBytes() {
     return 12L * occupied.length;
   }

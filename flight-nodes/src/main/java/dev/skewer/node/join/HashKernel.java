@@ -67,6 +67,11 @@ final class HashKernel implements Kernel {
   }
 
   @Override
+  public String name() {
+    return "hash";
+  }
+
+  @Override
   public long heapBytes() {
     return 8L * hashes.length + 4L * (heads.length + next.length);
   }

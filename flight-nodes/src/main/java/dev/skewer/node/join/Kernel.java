@@ -6,7 +6,10 @@ import dev.skewer.node.column.Batch;
  * One side of a unit, prepared so that batches of the other can probe it, on several threads at
  * once.
  */
-interface Kernel {
+public interface Kernel {
+  /** For EXPLAIN. */
+  String name();
+
   /** Adds every matching pair of a probe row and a build row, each once. */
   void match(Batch probe, Pairs pairs);
 

@@ -1,6 +1,7 @@
 package dev.skewer.node.join;
 
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BytesColumn;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.RowSorter;
 import java.util.Arrays;
@@ -9,63 +10,77 @@ import java.util.List;
 /**
  * The general merge join: any keys, NULLs and duplicates. Each side is put in key order, which is
  * one pass where it is in order already, and every run of equal keys on one side meets the whole
- * run on the other.
+ * run on the other. The first key's leading bits settle most comparisons.
  */
 final class MergeKernel implements Kernel {
-  private final List<Column> buildKeys;
-  private final int[] buildOrder;
+  /** The rows without a NULL key, in key order, and their first keys' leading bits. */
+  private record Side(List<Column> keys, int[] rows, long[] leading) {
+    static Side of(List<Column> keys, int size) {
+      int[] order = RowSorter.ascending(keys, size);
+      boolean[] nulls = Column.anyNull(keys);
+      int[] rows =
+          nulls == null ? order : Arrays.stream(order).filter(row -> !nulls[row]).toArray();
+      return new Side(keys, rows, keys.get(0).gather(rows, rows.length).leadingBits());
+    }
+  }
+
+  private final Side build;
   private final List<Integer> probeKeys;
+  private final boolean leadingIsKey;
 
   MergeKernel(Batch side, List<Integer> buildKeys, List<Integer> probeKeys) {
-    this.buildKeys = side.columns(buildKeys);
-    this.buildOrder = order(this.buildKeys, side.size());
+    this.build = Side.of(side.columns(buildKeys), side.size());
     this.probeKeys = probeKeys;
+    this.leadingIsKey = buildKeys.size() == 1 && !(build.keys.get(0) instanceof BytesColumn);
   }
 
   @Override
   public void match(Batch side, Pairs pairs) {
-    List<Column> keys = side.columns(probeKeys);
-    int[] order = order(keys, side.size());
-    int start = order.length == 0 ? 0 : firstNotBelow(keys, order[0]);
-    for (int row : order) {
-      while (start < buildOrder.length && compare(keys, row, start) > 0) {
-        start++;
-      }
-      for (int at = start; at < buildOrder.length && compare(keys, row, at) == 0; at++) {
-        pairs.add(row, buildOrder[at]);
-        if (pairs.firstMatchOnly()) {
-          break;
-        }
+    Side probe = Side.of(side.columns(probeKeys), side.size());
+    int start = 0;
+    for (int index = 0; index < probe.rows.length; index++) {
+      start = firstNotBelow(probe, index, start);
+      for (int at = start;
+          at < build.rows.length
+              && compare(probe, index, at) == 0
+              && (at == start || !pairs.firstMatchOnly());
+          at++) {
+        pairs.add(probe.rows[index], build.rows[at]);
       }
     }
   }
 
   @Override
+  public String name() {
+    return "merge";
+  }
+
+  @Override
   public long heapBytes() {
-    return 4L * buildOrder.length;
+    return 12L * build.rows.length;
   }
 
-  private int compare(List<Column> keys, int row, int position) {
-    return Column.compare(keys, row, buildKeys, buildOrder[position]);
+  private int compare(Side probe, int index, int at) {
+    int order = Long.compare(probe.leading[index], build.leading[at]);
+    return order != 0 || leadingIsKey
+        ? order
+        : Column.compare(probe.keys, probe.rows[index], build.keys, build.rows[at]);
   }
 
-  private int firstNotBelow(List<Column> keys, int row) {
-    int low = 0;
-    for (int high = buildOrder.length; low < high; ) {
-      int middle = (low + high) >>> 1;
-      if (compare(keys, row, middle) > 0) {
-        low = middle + 1;
+  /** Gallops, so that a small batch does not walk the whole of a large side. */
+  private int firstNotBelow(Side probe, int index, int from) {
+    int at = from;
+    for (int step = 1; step > 0; ) {
+      if (at + step <= build.rows.length && compare(probe, index, at + step - 1) > 0) {
+        at += step;
+        step *= 2;
       } else {
-        high = middle;
+        step /= 4;
+      }
+      if (step == 0 && at < build.rows.length && compare(probe, index, at) > 0) {
+        step = 1;
       }
     }
-    return low;
-  }
-
-  /** The rows without a NULL key, in key order. */
-  private static int[] order(List<Column> keys, int size) {
-    int[] order = RowSorter.ascending(keys, size);
-    boolean[] nulls = Column.anyNull(keys);
-    return nulls == null ? order : Arrays.stream(order).filter(row -> !nulls[row]).toArray();
+    return at;
   }
 }

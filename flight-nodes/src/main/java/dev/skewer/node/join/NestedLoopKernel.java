@@ -43,6 +43,11 @@ final class NestedLoopKernel implements Kernel {
   }
 
   @Override
+  public String name() {
+    return "nested loop";
+  }
+
+  @Override
   public long heapBytes() {
     return 0;
   }

@@ -6,8 +6,10 @@ import java.util.function.Consumer;
 /**
  * A buffer of pairs of row numbers, which kernels fill and which empties itself into a consumer.
  */
-final class Pairs {
+public final class Pairs {
   static final int CAPACITY = Batch.ROWS;
+
+  private static final int SHORT_RANGE = 3;
 
   final int[] probeRows = new int[CAPACITY];
   final int[] buildRows = new int[CAPACITY];
@@ -35,6 +37,24 @@ final class Pairs {
     if (++count == CAPACITY) {
       flush();
     }
+  }
+
+  /** Pairs a row with {@code rows[from]} up to {@code rows[to]}. */
+  void addRange(int probeRow, int[] rows, int from, int to) {
+    if (to - from > SHORT_RANGE
+        || from + SHORT_RANGE > rows.length
+        || count + SHORT_RANGE >= CAPACITY) {
+      for (int at = from; at < to; at++) {
+        add(probeRow, rows[at]);
+      }
+      return;
+    }
+    // Writing a fixed number and keeping some spares a loop whose length cannot be predicted.
+    for (int i = 0; i < SHORT_RANGE; i++) {
+      probeRows[count + i] = probeRow;
+      buildRows[count + i] = rows[from + i];
+    }
+    count += to - from;
   }
 
   /** Keeps only the pairs at the first {@code kept} of {@code positions}, which ascend. */

@@ -11,6 +11,7 @@ import dev.skewer.node.shape.Reach;
 import dev.skewer.node.shape.Shape;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.ObjIntConsumer;
 
 /** The exact test of a similarity join: keeps the pairs whose offsets lie in every factor. */
 final class ShapeFilter {
@@ -40,6 +41,28 @@ final class ShapeFilter {
     }
   }
 
+  /** Each pair's distance by the shape's first factor. */
+  double[] distances(Pairs pairs) {
+    double[] distances = new double[pairs.count];
+    if (shape.factors().get(0) instanceof Factor.Flat flat) {
+      forEachOffset(flat, 0, pairs, (offset, i) -> distances[i] = flat.distance(offset));
+      return distances;
+    }
+    double[] lon1 = left.get(0).doubles();
+    double[] lat1 = left.get(1).doubles();
+    double[] lon2 = right.get(0).doubles();
+    double[] lat2 = right.get(1).doubles();
+    Arrays.setAll(
+        distances,
+        i ->
+            GreatCircle.degrees(
+                lon1[pairs.probeRows[i]],
+                lat1[pairs.probeRows[i]],
+                lon2[pairs.buildRows[i]],
+                lat2[pairs.buildRows[i]]));
+    return distances;
+  }
+
   private void keepInCap(Factor.Cap cap, int axis, Pairs pairs) {
     CapBounds bounds = requireNonNull(reach.cap(axis));
     double[] lon1 = left.get(axis).doubles();
@@ -60,19 +83,33 @@ final class ShapeFilter {
   }
 
   private void keepInFlat(Factor.Flat factor, int firstAxis, Pairs pairs) {
+    if (factor instanceof Factor.Bounds) {
+      return;
+    }
+    int[] passing = new int[pairs.count];
+    int[] kept = {0};
+    forEachOffset(
+        factor,
+        firstAxis,
+        pairs,
+        (offset, i) -> {
+          passing[kept[0]] = i;
+          kept[0] += factor.contains(offset) ? 1 : 0;
+        });
+    pairs.retain(passing, kept[0]);
+  }
+
+  private void forEachOffset(
+      Factor.Flat factor, int firstAxis, Pairs pairs, ObjIntConsumer<double[]> action) {
     double[][] offsets = new double[factor.width()][];
     Arrays.setAll(offsets, i -> offsets(firstAxis + i, pairs));
     double[] offset = new double[factor.width()];
-    int kept = 0;
     for (int i = 0; i < pairs.count; i++) {
       for (int axis = 0; axis < offset.length; axis++) {
         offset[axis] = offsets[axis][i];
       }
-      pairs.probeRows[kept] = pairs.probeRows[i];
-      pairs.buildRows[kept] = pairs.buildRows[i];
-      kept += factor.contains(offset) ? 1 : 0;
+      action.accept(offset, i);
     }
-    pairs.count = kept;
   }
 
   /** Right minus left. Longs are subtracted as longs, so that those above 2^53 stay apart. */

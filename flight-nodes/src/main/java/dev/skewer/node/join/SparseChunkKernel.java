@@ -108,6 +108,11 @@ final class SparseChunkKernel implements Kernel {
   }
 
   @Override
+  public String name() {
+    return "merge";
+  }
+
+  @Override
   public long heapBytes() {
     return (build.rows == null ? 4L : 8L) * build.positions.length;
   }

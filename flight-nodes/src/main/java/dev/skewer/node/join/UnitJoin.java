@@ -1,17 +1,22 @@
 package dev.skewer.node.join;
 
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Suppliers;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Deferred;
 import dev.skewer.node.plan.JoinSpec;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The join of one unit, whatever the kernel: applies the residual condition, remembers which rows
- * matched, and makes the output rows, including the unmatched ones of an outer join.
+ * One pass over a unit, whatever the kernel: applies the residual condition and any ranking,
+ * remembers which rows matched, and makes the output rows, the unmatched ones of an outer join too.
  *
  * <p>Each probe batch is one step, and any thread may take the next, so a hot unit keeps all cores
  * busy. Whoever ends the last step emits the unmatched build rows.
@@ -19,88 +24,136 @@ import org.jspecify.annotations.Nullable;
 public final class UnitJoin {
   private final Joiner joiner;
   private final JoinSpec spec;
-  private final Batch build;
-  private final @Nullable Kernel kernel;
-  private final List<Batch> probes;
-  private final boolean buildLeft;
-  private final boolean tracksProbe;
+  private final Joiner.BuildSide build;
+  private final List<Deferred> probes;
+  private final boolean lastPass;
+
+  /** By probe batch, and shared with the unit's other passes; null if no row depends on it. */
+  private final boolean @Nullable [][] probeMatched;
 
   /** Threads only ever set flags; counting {@link #unfinished} down publishes them. */
   private final boolean @Nullable [] buildMatched;
 
-  private final AtomicInteger nextProbe = new AtomicInteger();
+  private final Supplier<int[]> tieRanks;
+  private final AtomicInteger nextStep = new AtomicInteger();
   private final AtomicInteger unfinished;
 
   UnitJoin(
-      Joiner joiner, Batch build, @Nullable Kernel kernel, List<Batch> probes, boolean buildLeft) {
+      Joiner joiner,
+      Joiner.BuildSide build,
+      List<Deferred> probes,
+      boolean[][] probeMatched,
+      boolean lastPass) {
     this.joiner = joiner;
     this.spec = joiner.spec;
     this.build = build;
-    this.kernel = kernel;
-    this.buildLeft = buildLeft;
-    List<ColumnType> probeTypes = buildLeft ? spec.rightTypes() : spec.leftTypes();
-    this.probes =
-        Batch.rowsIn(probes) <= Batch.ROWS ? List.of(Batch.concat(probes, probeTypes)) : probes;
-    this.unfinished = new AtomicInteger(this.probes.size());
+    this.probes = probes;
+    this.lastPass = lastPass;
+    this.unfinished = new AtomicInteger(steps());
     JoinSpec.Kind kind = spec.kind();
-    this.tracksProbe =
-        !kind.yieldsPairs() || (buildLeft ? kind.keepsUnmatchedRight() : kind.keepsUnmatchedLeft());
+    this.probeMatched =
+        !kind.yieldsPairs() || kind.keepsUnmatched(!build.isLeft()) ? probeMatched : null;
     this.buildMatched =
-        (buildLeft ? kind.keepsUnmatchedLeft() : kind.keepsUnmatchedRight())
-            ? new boolean[build.size()]
-            : null;
+        kind.keepsUnmatched(build.isLeft()) ? new boolean[build.cells().size()] : null;
+    this.tieRanks = Suppliers.memoize(() -> Ranker.tieRanks(build.cells(), spec.rightKeys()));
   }
 
   public long heapBytes() {
-    return build.heapBytes() + (kernel == null ? 0 : kernel.heapBytes());
+    return build.heapBytes();
   }
 
   public boolean isFinished() {
     return unfinished.get() == 0;
   }
 
+  /** Even without probe rows there is a step, which emits the build side. */
+  private int steps() {
+    return Math.max(1, probes.size());
+  }
+
   /** Takes one step, or returns false if none is left to take. */
   public boolean step(Consumer<Batch> sink) {
-    int index = nextProbe.getAndUpdate(next -> Math.min(next + 1, probes.size()));
-    if (index == probes.size()) {
+    int index = nextStep.getAndUpdate(next -> Math.min(next + 1, steps()));
+    if (index == steps()) {
       return false;
     }
-    probe(probes.get(index), sink);
+    if (index < probes.size()) {
+      new Step(probes.get(index).read(), index, sink).run();
+    }
     if (unfinished.decrementAndGet() == 0 && buildMatched != null) {
-      emitAlone(build, buildLeft, buildMatched, false, sink);
+      emitAlone(build.cells(), build.isLeft(), buildMatched, sink);
     }
     return true;
   }
 
-  private void probe(Batch probe, Consumer<Batch> sink) {
-    joiner.query.check();
-    boolean[] probeMatched = tracksProbe ? new boolean[probe.size()] : null;
-    if (kernel != null && probe.size() > 0) {
-      Pairs pairs =
-          new Pairs(
-              !spec.kind().yieldsPairs() && joiner.residual == null,
-              found -> accept(probe, found, probeMatched, sink));
-      kernel.match(probe, pairs);
-      pairs.flush();
-      joiner.candidates.add(pairs.candidates);
-    }
-    if (probeMatched != null) {
-      emitAlone(probe, !buildLeft, probeMatched, spec.kind() == JoinSpec.Kind.SEMI, sink);
-    }
-  }
+  private final class Step {
+    private final Batch probe;
+    private final Consumer<Batch> sink;
+    private final boolean @Nullable [] matched;
+    private final @Nullable Ranker ranker;
 
-  private void accept(
-      Batch probe, Pairs pairs, boolean @Nullable [] probeMatched, Consumer<Batch> sink) {
-    joiner.query.check();
-    if (joiner.residual != null) {
-      int[] passing = new int[pairs.count];
-      pairs.retain(passing, joiner.residual.select(joined(probe, pairs), passing));
+    Step(Batch probe, int index, Consumer<Batch> sink) {
+      this.probe = probe;
+      this.sink = sink;
+      if (probeMatched != null && probeMatched[index] == null) {
+        probeMatched[index] = new boolean[probe.size()];
+      }
+      this.matched = probeMatched == null ? null : probeMatched[index];
+      this.ranker =
+          spec.ranking() == null
+              ? null
+              : new Ranker(
+                  spec.ranking().keep(),
+                  requireNonNull(joiner.geometry).filter(probe, build.cells()),
+                  tieRanks.get(),
+                  probe.size());
     }
-    joiner.matches.add(pairs.count);
-    mark(probeMatched, pairs.probeRows, pairs.count);
-    mark(buildMatched, pairs.buildRows, pairs.count);
-    if (spec.kind().yieldsPairs() && pairs.count > 0) {
-      sink.accept(joined(probe, pairs));
+
+    void run() {
+      if (build.kernel() != null && probe.size() > 0) {
+        Pairs pairs =
+            new Pairs(!spec.kind().yieldsPairs() && joiner.residual == null, this::accept);
+        build.kernel().match(probe, pairs);
+        pairs.flush();
+        joiner.candidates.add(pairs.candidates);
+      }
+      if (ranker != null) {
+        ranker.finish(
+            (probeRows, buildRows, annotations) -> {
+              Batch rows = joined(probeRows, buildRows, probeRows.length);
+              sink.accept(
+                  requireNonNull(spec.ranking()).annotated()
+                      ? Batch.beside(rows, annotations)
+                      : rows);
+            });
+      }
+      if (matched != null && lastPass) {
+        emitAlone(probe, !build.isLeft(), matched, sink);
+      }
+    }
+
+    private void accept(Pairs pairs) {
+      joiner.query.check();
+      if (joiner.residual != null) {
+        int[] passing = new int[pairs.count];
+        pairs.retain(
+            passing,
+            joiner.residual.select(joined(pairs.probeRows, pairs.buildRows, pairs.count), passing));
+      }
+      joiner.matches.add(pairs.count);
+      mark(matched, pairs.probeRows, pairs.count);
+      mark(buildMatched, pairs.buildRows, pairs.count);
+      if (ranker != null) {
+        ranker.add(pairs);
+      } else if (spec.kind().yieldsPairs() && pairs.count > 0) {
+        sink.accept(joined(pairs.probeRows, pairs.buildRows, pairs.count));
+      }
+    }
+
+    private Batch joined(int[] probeRows, int[] buildRows, int count) {
+      Batch probed = probe.select(probeRows, count);
+      Batch built = build.cells().select(buildRows, count);
+      return build.isLeft() ? Batch.beside(built, probed) : Batch.beside(probed, built);
     }
   }
 
@@ -110,15 +163,12 @@ public final class UnitJoin {
     }
   }
 
-  private Batch joined(Batch probe, Pairs pairs) {
-    Batch probeRows = probe.select(pairs.probeRows, pairs.count);
-    Batch buildRows = build.select(pairs.buildRows, pairs.count);
-    return buildLeft ? beside(buildRows, probeRows) : beside(probeRows, buildRows);
-  }
-
-  /** Emits the rows of one side whose flag is {@code wanted}, with NULLs for the other side. */
-  private void emitAlone(
-      Batch side, boolean isLeft, boolean[] matched, boolean wanted, Consumer<Batch> sink) {
+  /**
+   * Emits one side's unmatched rows with NULLs for the other side, or for a semi join its matched
+   * ones.
+   */
+  private void emitAlone(Batch side, boolean isLeft, boolean[] matched, Consumer<Batch> sink) {
+    boolean wanted = spec.kind() == JoinSpec.Kind.SEMI;
     int[] rows = new int[matched.length];
     int count = 0;
     for (int row = 0; row < matched.length; row++) {
@@ -132,14 +182,7 @@ public final class UnitJoin {
               alone.size(),
               spec.kind().yieldsPairs() ? otherTypes.size() : 0,
               index -> ColumnBuilder.nulls(otherTypes.get(index), alone.size()));
-      sink.accept(isLeft ? beside(alone, nulls) : beside(nulls, alone));
+      sink.accept(isLeft ? Batch.beside(alone, nulls) : Batch.beside(nulls, alone));
     }
-  }
-
-  private static Batch beside(Batch left, Batch right) {
-    return new Batch(
-        left.size(),
-        left.width() + right.width(),
-        index -> index < left.width() ? left.column(index) : right.column(index - left.width()));
   }
 }

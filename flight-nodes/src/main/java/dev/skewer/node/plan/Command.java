@@ -19,6 +19,16 @@ public sealed interface Command {
   /** Frees slices that the query has no more use for. */
   record Forget(String database, String query, List<Integer> exchanges) implements Command {}
 
+  /**
+   * Asks for the node's outgoing link in a shuffle. The answer is an IN_USE error if it is not to
+   * be had yet.
+   */
+  record Enter(String database, String query, long memoryLimit, int gate, int turn)
+      implements Command {}
+
+  /** Gives that link back. */
+  record Leave(String database, String query, int gate) implements Command {}
+
   /** Deletes these segments. */
   record Delete(String database, Set<String> segments) implements Command {}
 

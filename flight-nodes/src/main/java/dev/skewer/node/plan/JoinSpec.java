@@ -3,6 +3,8 @@ package dev.skewer.node.plan;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.shape.Shape;
 import java.util.List;
+import java.util.function.IntUnaryOperator;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +21,15 @@ public record JoinSpec(
     List<Integer> rightKeys,
     @Nullable Expr residual,
     List<ColumnType> leftTypes,
-    List<ColumnType> rightTypes) {
+    List<ColumnType> rightTypes,
+    @Nullable Ranking ranking) {
+  /**
+   * Keeps each left row's closest matches.
+   *
+   * @param annotated whether to add each pair's distance, and whether its left row has other pairs
+   */
+  public record Ranking(long keep, boolean annotated) {}
+
   /** Which rows come out. */
   public enum Kind {
     INNER,
@@ -29,12 +39,8 @@ public record JoinSpec(
     SEMI,
     ANTI;
 
-    public boolean keepsUnmatchedLeft() {
-      return this == LEFT || this == FULL || this == ANTI;
-    }
-
-    public boolean keepsUnmatchedRight() {
-      return this == RIGHT || this == FULL;
+    public boolean keepsUnmatched(boolean left) {
+      return this == FULL || (left ? this == LEFT || this == ANTI : this == RIGHT);
     }
 
     public boolean yieldsPairs() {
@@ -62,11 +68,71 @@ public record JoinSpec(
   /** Finds the right cells within the shape around each left cell. */
   public record Similarity(Shape shape) implements Method {}
 
+  public JoinSpec withKind(Kind other) {
+    return new JoinSpec(
+        other, method, leftKeys, rightKeys, residual, leftTypes, rightTypes, ranking);
+  }
+
+  public JoinSpec withMethod(Method other) {
+    return new JoinSpec(kind, other, leftKeys, rightKeys, residual, leftTypes, rightTypes, ranking);
+  }
+
+  public JoinSpec withRanking(@Nullable Ranking other) {
+    return new JoinSpec(kind, method, leftKeys, rightKeys, residual, leftTypes, rightTypes, other);
+  }
+
+  /** A similarity join of the given kind that finds the same pairs with the sides swapped. */
+  public JoinSpec swapped(Kind other) {
+    Expr condition =
+        residual == null
+            ? null
+            : renumber(
+                residual,
+                column ->
+                    column < leftTypes.size()
+                        ? column + rightTypes.size()
+                        : column - leftTypes.size());
+    return new JoinSpec(
+        other,
+        new Similarity(((Similarity) method).shape.mirrored()),
+        rightKeys,
+        leftKeys,
+        condition,
+        rightTypes,
+        leftTypes,
+        null);
+  }
+
+  /** The same expression over columns in other places. */
+  public static Expr renumber(Expr expr, IntUnaryOperator place) {
+    UnaryOperator<List<Expr>> all =
+        arguments -> arguments.stream().map(argument -> renumber(argument, place)).toList();
+    if (expr instanceof Expr.Input input) {
+      return new Expr.Input(place.applyAsInt(input.index()), input.type());
+    } else if (expr instanceof Expr.Call call) {
+      return new Expr.Call(call.function(), all.apply(call.arguments()), call.type());
+    }
+    return expr instanceof Expr.Library call
+        ? new Expr.Library(call.term(), all.apply(call.arguments()), call.type())
+        : expr;
+  }
+
   public List<ColumnType> pairTypes() {
     return Stream.concat(leftTypes.stream(), rightTypes.stream()).toList();
   }
 
   public List<ColumnType> outputTypes() {
+    if (ranking != null && ranking.annotated) {
+      return Stream.concat(pairTypes().stream(), Stream.of(ColumnType.DOUBLE, ColumnType.BOOLEAN))
+          .toList();
+    }
     return kind.yieldsPairs() ? pairTypes() : leftTypes;
+  }
+
+  /**
+   * Whether a row of this side may be joined on several nodes, none of which sees all its matches.
+   */
+  public boolean mayCopy(boolean left) {
+    return !kind.keepsUnmatched(left) && !(left && (ranking != null || kind == Kind.SEMI));
   }
 }

@@ -36,6 +36,9 @@ public final class Json {
           JoinSpec.Method.class,
           Operator.class,
           Output.class,
+          Partition.class,
+          Survey.class,
+          Survey.Findings.class,
           Term.class,
           UnitMapping.class);
   private static final ObjectMapper MAPPER = mapper();

@@ -2,7 +2,11 @@ package dev.skewer.node.plan;
 
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.shape.Region;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** A tree of work that yields batches on one node. */
 public sealed interface Operator {
@@ -15,8 +19,18 @@ public sealed interface Operator {
     }
   }
 
-  /** The slices of some join units that one node can produce. Units are in ascending order. */
-  record Feed(NodeAddress node, Operator source, int[] units) {}
+  /**
+   * The slices that make one join unit.
+   *
+   * @param reach if given, only the right cells in this region can match
+   * @param crowded whether it yields so many pairs that it should be shared among threads
+   */
+  record Pairing(int[] left, int[] right, @Nullable Region reach, boolean crowded) {
+    /** The unit whose slices on both sides have its own number. */
+    public static Pairing of(int unit, boolean crowded) {
+      return new Pairing(new int[] {unit}, new int[] {unit}, null, crowded);
+    }
+  }
 
   /** Reads columns of stored pieces. */
   record Scan(List<PieceRef> pieces, List<Integer> columns, List<ColumnType> types)
@@ -45,13 +59,70 @@ public sealed interface Operator {
   }
 
   /** Brings each unit's slices together and yields it as one batch. */
-  record Collect(List<Feed> feeds, List<ColumnType> types) implements Operator {}
+  record Collect(Intake intake, List<ColumnType> types) implements Operator {}
 
-  /** Brings each unit's slices of both sides together and joins them. */
-  record Join(JoinSpec spec, List<Feed> left, List<Feed> right) implements Operator {
+  /**
+   * Brings each unit's slices of both sides together and joins them.
+   *
+   * @param symmetric whether to join each batch as it arrives, and not wait for whole units
+   */
+  record Join(JoinSpec spec, Intake intake, List<Pairing> units, boolean symmetric)
+      implements Operator {
     @Override
     public List<ColumnType> types() {
       return spec.outputTypes();
+    }
+  }
+
+  /**
+   * In a feed, cuts the slices that have regions down to their halos: the cells in those regions.
+   */
+  record Trim(Operator input, UnitMapping.Space space, Map<Integer, List<Region>> regions)
+      implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return input.types();
+    }
+  }
+
+  /** In a feed, makes every slice the numbers from 0, with which to time a link or a node. */
+  record Sample(int rows) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return List.of(ColumnType.BIGINT);
+    }
+  }
+
+  /** Adds a column that gives each row a number of its own, from {@code first} on. */
+  record Numbered(Operator input, long first) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return Stream.concat(input.types().stream(), Stream.of(ColumnType.BIGINT)).toList();
+    }
+  }
+
+  /** The rows of all its inputs. */
+  record Union(List<Operator> inputs) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return inputs.get(0).types();
+    }
+  }
+
+  /**
+   * Chooses pairs for ONE TO ONE within each batch.
+   *
+   * @param order the columns that rank the pairs
+   * @param flag going in, whether the left row has other pairs; coming out, whether the pair is
+   *     still open
+   * @param last whether the batch has every pair that is open, so that all can be settled
+   */
+  record Settle(
+      Operator input, List<Integer> order, int leftId, int rightId, int flag, boolean last)
+      implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return input.types();
     }
   }
 }

@@ -13,16 +13,14 @@ public sealed interface Output {
   /** Sends the caller each group's keys and partial states. */
   record PartialAggregate(Aggregation aggregation) implements Output {}
 
-  /** Sends another node the slices of these units, in order, each batch tagged with its unit. */
-  record Deliver(int[] units) implements Output {}
+  /** Sends another node these portions, in order, each batch tagged with its slice. */
+  record Deliver(List<Intake.Portion> portions) implements Output {}
 
-  /**
-   * Keeps them on the node as slices, and reports their sizes.
-   *
-   * @param survey if given, the report also says where in this space the cells lie
-   */
-  record Slice(int exchange, UnitMapping mapping, UnitMapping.@Nullable Space survey)
-      implements Output {}
+  /** Keeps them on the node as slices, and reports their sizes and the answer to any survey. */
+  record Slice(int exchange, UnitMapping mapping, @Nullable Survey survey) implements Output {}
+
+  /** Reads nothing, and reports on the slices of an {@link Operator.Held}. */
+  record Inspect(Survey survey) implements Output {}
 
   /**
    * Stores them in a new segment, and reports its pieces.

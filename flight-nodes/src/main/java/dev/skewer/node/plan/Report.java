@@ -1,7 +1,6 @@
 package dev.skewer.node.plan;
 
 import dev.skewer.node.array.Piece;
-import dev.skewer.node.shape.Region;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -12,19 +11,36 @@ public record Report(
   /**
    * The slices left on the node, by unit.
    *
-   * @param regions the bounds of each slice, if a survey was asked for
-   * @param sample for a survey, the coordinates of evenly spaced cells, one array for each cell
+   * @param skipped rows that lacked a coordinate, or that a sieve held back
    */
-  public record Slices(long[] cells, long[] bytes, List<Region> regions, double[][] sample) {}
+  public record Slices(
+      long[] cells, long[] bytes, long skipped, Survey.@Nullable Findings findings) {}
 
   /**
    * A node's part in a join.
    *
    * @param bytesFrom bytes received, by sending node
+   * @param receiveNanos the time until the last of them arrived
    * @param compareNanos time spent joining units, added over threads
    * @param candidates pairs that were tested
    * @param matches pairs that passed
+   * @param kernels how many units each kernel joined
+   * @param sharedReads how often a local right chunk of a similarity join was read
    */
   public record JoinWork(
-      Map<String, Long> bytesFrom, long compareNanos, long candidates, long matches) {}
+      Map<String, Long> bytesFrom,
+      long receiveNanos,
+      long compareNanos,
+      int threads,
+      long candidates,
+      long matches,
+      Map<String, Long> kernels,
+      long spilledBytes,
+      long sharedReads) {
+    public static final JoinWork NONE = new JoinWork(Map.of(), 0, 0, 1, 0, 0, Map.of(), 0, 0);
+
+    public long bytesReceived() {
+      return bytesFrom.values().stream().mapToLong(Long::longValue).sum();
+    }
+  }
 }

@@ -7,6 +7,7 @@ import dev.skewer.node.shape.Coordinates;
 import dev.skewer.node.shape.Region;
 import dev.skewer.node.shape.Shape;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The slice function: which join units each cell belongs to. */
 public sealed interface UnitMapping {
@@ -21,18 +22,40 @@ public sealed interface UnitMapping {
   }
 
   /**
-   * By a hash of the keys.
+   * By the keys of an equi-join. Rows that can have no match go to {@code strayUnit}, or nowhere if
+   * it is -1. There is one such unit for each side after the partition's, so strays never move.
    *
-   * @param strictKeys keys on which NULL matches nothing; such rows are spread over all units
+   * @param keys the keys that the partition reads
+   * @param strictKeys keys on which NULL matches nothing
    */
-  record ByHash(List<Integer> keys, List<Integer> strictKeys, int units) implements UnitMapping {}
+  record ByKey(
+      List<Integer> keys,
+      List<Integer> strictKeys,
+      Partition partition,
+      int strayUnit,
+      @Nullable Sieve sieve)
+      implements UnitMapping {
+    @Override
+    public int units() {
+      return partition.units() + 2;
+    }
+  }
+
+  /**
+   * What is known of the other side's keys.
+   *
+   * @param lowest no first key has a lower rank
+   * @param highest nor a higher
+   * @param bloom a Bloom filter of them, or empty
+   */
+  record Sieve(long lowest, long highest, byte[] bloom) {}
 
   /**
    * By the node that will store the cell's chunk. Unit {@code u} is for node {@code u / PER_NODE}.
    */
   record ByPlacement(ArraySchema schema, Placement placement) implements UnitMapping {
-    /** Enough units on a node to keep its cores busy and each sort in cache. */
-    public static final int PER_NODE = 64;
+    /** Enough units on a node to keep its cores busy and each sort small. */
+    public static final int PER_NODE = 256;
 
     @Override
     public int units() {

@@ -12,9 +12,9 @@ import dev.skewer.node.exec.NodeQuery;
 import dev.skewer.node.exec.TaskIo;
 import dev.skewer.node.exec.TaskRunner;
 import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.Json;
 import dev.skewer.node.plan.NodeAddress;
-import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Task;
@@ -39,6 +39,7 @@ import org.jspecify.annotations.Nullable;
 /** What a node does with each Flight call. */
 final class NodeService extends NoOpFlightProducer implements AutoCloseable {
   private static final int REMEMBERED_QUERIES = 10_000;
+  private static final String LINK_BUSY = "the link is busy";
 
   private final NodeConfig config;
   private final SegmentStore store;
@@ -138,20 +139,44 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
           }
 
           @Override
-          public void fetch(Operator.Feed feed, Receiver receiver) {
-            peers
-                .computeIfAbsent(feed.node(), address -> new NodeClient(address, config.secret()))
+          public void fetch(NodeAddress from, Intake.Feed feed, Receiver receiver) {
+            peer(from)
                 .run(
-                    task.with(feed.source(), new Output.Deliver(feed.units())),
+                    task.with(feed.source(), new Output.Deliver(feed.portions())),
                     query.context(),
                     receiver);
           }
+
+          @Override
+          public boolean enter(NodeAddress sender, int gate, int turn) {
+            try {
+              peer(sender)
+                  .send(
+                      new Command.Enter(
+                          task.database(), task.query(), task.memoryLimit(), gate, turn));
+              return true;
+            } catch (SkewerException e) {
+              if (e.getMessage().equals(LINK_BUSY)) {
+                return false;
+              }
+              throw e;
+            }
+          }
+
+          @Override
+          public void leave(NodeAddress sender, int gate) {
+            peer(sender).send(new Command.Leave(task.database(), task.query(), gate));
+          }
         };
     try {
-      return new TaskRunner(task, config.name(), store, query, io).run();
+      return new TaskRunner(task, store, query, io).run();
     } catch (RuntimeException | Error e) {
       throw query.context().fail(e);
     }
+  }
+
+  private NodeClient peer(NodeAddress node) {
+    return peers.computeIfAbsent(node, address -> new NodeClient(address, config.secret()));
   }
 
   @Override
@@ -176,6 +201,13 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
       release(release.query());
     } else if (command instanceof Command.Forget forget) {
       find(forget.query()).ifPresent(query -> forget.exchanges().forEach(query::forget));
+    } else if (command instanceof Command.Enter enter) {
+      NodeQuery query = query(enter.query(), enter.memoryLimit());
+      if (!query.gate(enter.gate()).enter(enter.turn(), query.context())) {
+        throw new SkewerException(SqlState.IN_USE, LINK_BUSY, null);
+      }
+    } else if (command instanceof Command.Leave leave) {
+      find(leave.query()).ifPresent(query -> query.gate(leave.gate()).leave());
     } else if (command instanceof Command.Delete delete) {
       store.delete(delete.segments());
     } else if (command instanceof Command.Sweep sweep) {
@@ -197,16 +229,21 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
     return Optional.ofNullable(queries.get(id));
   }
 
-  private synchronized NodeQuery query(Task task) {
+  private NodeQuery query(Task task) {
     store.checkOwner(task.database());
-    if (released.getIfPresent(task.query()) != null) {
+    return query(task.query(), task.memoryLimit());
+  }
+
+  private synchronized NodeQuery query(String id, long memoryLimit) {
+    if (released.getIfPresent(id) != null) {
       throw SkewerException.of(SqlState.CANCELLED, "the statement was cancelled");
     }
     return queries.computeIfAbsent(
-        task.query(),
-        id ->
+        id,
+        key ->
             new NodeQuery(
-                new QueryContext("node " + config.name(), config.memory(), task.memoryLimit())));
+                new QueryContext("node " + config.name(), config.memory(), memoryLimit),
+                store.newSpillFile()));
   }
 
   private synchronized void release(String id) {

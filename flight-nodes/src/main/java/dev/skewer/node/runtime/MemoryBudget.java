@@ -26,8 +26,8 @@ public final class MemoryBudget {
     return used.get();
   }
 
-  boolean tryReserve(long bytes) {
-    if (used.addAndGet(bytes) > limit) {
+  boolean tryReserve(long bytes, double share) {
+    if ((double) used.addAndGet(bytes) > share * (double) limit) {
       used.addAndGet(-bytes);
       return false;
     }

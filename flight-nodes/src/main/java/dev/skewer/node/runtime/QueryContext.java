@@ -45,6 +45,18 @@ public final class QueryContext implements AutoCloseable {
       held.addAndGet(bytes);
     }
 
+    /** Adds the bytes if the query and its node then stay within this share of their limits. */
+    @com.google.errorprone.annotations.CanIgnoreReturnValue
+    public boolean tryAdd(long bytes, double share) {
+      boolean added = tryAdjust(bytes, share);
+      held.addAndGet(added ? bytes : 0);
+      return added;
+    }
+
+    public long bytes() {
+      return held.get();
+    }
+
     public void resize(long bytes) {
       add(bytes - held.get());
     }
@@ -133,26 +145,41 @@ public final class QueryContext implements AutoCloseable {
     }
   }
 
+  /** The most that the query can ever hold here. */
+  public long limit() {
+    return Math.min(limit, budget.limit());
+  }
+
   private synchronized void adjust(long bytes) {
-    if (closed) {
+    if (tryAdjust(bytes, 1)) {
       return;
     }
-    if (bytes <= 0) {
-      budget.free(-bytes);
-    } else if (reserved + bytes > limit) {
+    if (reserved + bytes > limit) {
       throw SkewerException.of(
           SqlState.OUT_OF_MEMORY,
           "the query needs more than its memory_limit of %s on %s",
           Sizes.format(limit),
           place);
-    } else if (!budget.tryReserve(bytes)) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_MEMORY,
-          "the query needs more than the %s that %s has for queries; raise --memory, or Java's heap",
-          Sizes.format(budget.limit()),
-          place);
+    }
+    throw SkewerException.of(
+        SqlState.OUT_OF_MEMORY,
+        "the query needs more than the %s that %s has for queries; raise --memory, or Java's heap",
+        Sizes.format(budget.limit()),
+        place);
+  }
+
+  private synchronized boolean tryAdjust(long bytes, double share) {
+    if (closed) {
+      return true;
+    }
+    if (bytes <= 0) {
+      budget.free(-bytes);
+    } else if ((double) (reserved + bytes) > share * (double) limit
+        || !budget.tryReserve(bytes, share)) {
+      return false;
     }
     reserved += bytes;
+    return true;
   }
 
   /** Stops whatever still runs and gives back all memory. */

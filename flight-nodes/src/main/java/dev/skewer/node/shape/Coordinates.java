@@ -4,6 +4,7 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.DoubleColumn;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** Reads the columns that a shape is laid over as doubles, for partitioning and indexing. */
 public final class Coordinates {
@@ -35,6 +36,24 @@ public final class Coordinates {
       }
     }
     return true;
+  }
+
+  /** The rows that have all their coordinates. */
+  public static int[] points(double[][] axes, int size) {
+    return missing(axes, size) == 0
+        ? Batch.sequence(0, size)
+        : IntStream.range(0, size).filter(row -> isPoint(axes, row)).toArray();
+  }
+
+  /** How many rows lack a coordinate. */
+  public static int missing(double[][] axes, int size) {
+    boolean complete = true;
+    for (double[] axis : axes) {
+      for (int row = 0; row < size; row++) {
+        complete &= Math.abs(axis[row]) <= Double.MAX_VALUE;
+      }
+    }
+    return complete ? 0 : (int) IntStream.range(0, size).filter(row -> !isPoint(axes, row)).count();
   }
 
   private static double[] doubles(Column column) {

@@ -1,5 +1,6 @@
 package dev.skewer.node.shape;
 
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -77,6 +78,19 @@ public final class Reach {
         : 0;
   }
 
+  /** About what share of a region one point's reach covers. */
+  public double shareReached(Region region) {
+    double share = 1;
+    for (int axis = 0; axis < width(); axis++) {
+      // A window without width still holds one value.
+      share *=
+          window(axis, region) == 0
+              ? 1 / (1 + region.extent(axis))
+              : 1 / Math.max(1, windowsAcross(axis, region));
+    }
+    return share;
+  }
+
   /** The axis along which cutting the region keeps the most points apart. */
   public int widestAxis(Region region) {
     int widest = 0;
@@ -84,6 +98,12 @@ public final class Reach {
       widest = windowsAcross(axis, region) > windowsAcross(widest, region) ? axis : widest;
     }
     return widest;
+  }
+
+  /** Whether a match can lie any distance away on every axis, so that space cannot be divided. */
+  public boolean isUnbounded() {
+    return IntStream.range(0, width())
+        .allMatch(axis -> Double.isInfinite(highest[axis] - lowest[axis]));
   }
 
   /** Everywhere that some point of the region can match. */

@@ -16,6 +16,11 @@ public record Shape(List<Factor> factors, List<Double> steps) {
     return steps.size();
   }
 
+  /** The shape that relates the same cells with the sides swapped. */
+  public Shape mirrored() {
+    return new Shape(factors.stream().map(Factor::mirrored).toList(), steps);
+  }
+
   /** The first axis that a factor takes. */
   public int firstAxis(int factor) {
     return factors.subList(0, factor).stream().mapToInt(Factor::width).sum();

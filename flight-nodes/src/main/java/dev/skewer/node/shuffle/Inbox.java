@@ -2,149 +2,251 @@ package dev.skewer.node.shuffle;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.primitives.Ints;
+import com.google.common.base.Suppliers;
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Deferred;
+import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.node.runtime.QueryContext;
-import dev.skewer.node.runtime.Threads;
-import java.util.ArrayDeque;
+import dev.skewer.node.shape.Reach;
+import dev.skewer.node.shape.Region;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.PriorityQueue;
 import java.util.Queue;
-import java.util.TreeMap;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Function;
 import java.util.function.IntFunction;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Brings together the slices of the units that were assigned to this node.
+ * Brings together the slices of the units that were assigned to this node. A unit is handed out as
+ * soon as all its slices are complete, which lets joining overlap the transfer; among those that
+ * are, the plan's order holds. Local slices are never serialised.
  *
- * <p>One thread for each remote feed pulls its slices. A feed delivers its units in ascending
- * order, so the arrival of one unit completes all before it. A unit is handed out as soon as every
- * feed is past it, which lets joining overlap the transfer. Local slices are read only then, and
- * are never serialised.
+ * <p>In a similarity join a chunk serves several units. Once read it is kept for the next, and when
+ * memory is short the one whose next use is furthest away is let go, which is the best that any
+ * cache can do.
  */
-public final class Inbox {
-  /**
-   * The slices of one unit on each side. Closing it frees the memory of those that were received.
-   */
-  public record Unit(List<List<Batch>> sides, QueryContext.Reservation memory)
-      implements AutoCloseable {
+public final class Inbox implements Fetcher.Listener {
+  /** The batches of one unit on each side. Closing it frees what no later unit needs. */
+  public final class Unit implements AutoCloseable {
+    private final Operator.Pairing pairing;
+    private final int position;
+    private final List<Slice> slices = new ArrayList<>();
+    private final AtomicBoolean closed = new AtomicBoolean();
+    private int incomplete;
+
+    private Unit(Operator.Pairing pairing, int position) {
+      this.pairing = pairing;
+      this.position = position;
+    }
+
+    public Operator.Pairing pairing() {
+      return pairing;
+    }
+
+    public List<Deferred> side(int side) {
+      Region reach = side == 1 ? pairing.reach() : null;
+      return slices.stream()
+          .filter(slice -> slice.side == side)
+          .flatMap(slice -> reach == null ? slice.batches().stream() : within(reach, slice))
+          .toList();
+    }
+
     @Override
     public void close() {
-      memory.close();
-    }
-  }
-
-  private record LocalSlice(int side, IntFunction<List<Batch>> reader) {}
-
-  private static final class Pending {
-    final int id;
-    final Unit unit;
-    final List<LocalSlice> local = new ArrayList<>();
-    int awaitedFeeds;
-
-    Pending(int id, Unit unit) {
-      this.id = id;
-      this.unit = unit;
-    }
-  }
-
-  private final QueryContext query;
-  private final Map<Integer, Pending> pending = new TreeMap<>();
-  private final Queue<Pending> ready = new ArrayDeque<>();
-  private final Map<String, Long> bytesFrom = new ConcurrentHashMap<>();
-
-  /** Starts fetching. {@code localReader} opens the operator of a feed that is on this node. */
-  public Inbox(
-      List<List<Operator.Feed>> sides,
-      String self,
-      Function<Operator, IntFunction<List<Batch>>> localReader,
-      Peers peers,
-      QueryContext query) {
-    this.query = query;
-    List<Runnable> fetches = new ArrayList<>();
-    for (int index = 0; index < sides.size(); index++) {
-      int side = index;
-      for (Operator.Feed feed : sides.get(side)) {
-        LocalSlice local =
-            feed.node().name().equals(self)
-                ? new LocalSlice(side, localReader.apply(feed.source()))
-                : null;
-        for (int id : feed.units()) {
-          Pending unit =
-              pending.computeIfAbsent(id, key -> new Pending(key, emptyUnit(sides.size(), query)));
-          if (local == null) {
-            unit.awaitedFeeds++;
-          } else {
-            unit.local.add(local);
-          }
-        }
-        if (local == null) {
-          fetches.add(() -> fetch(peers, feed, side));
-        }
+      if (!closed.getAndSet(true)) {
+        release(this);
       }
     }
-    pending.values().stream().filter(unit -> unit.awaitedFeeds == 0).forEach(ready::add);
-    ready.forEach(unit -> pending.remove(unit.id));
-    fetches.forEach(fetch -> Threads.background(query, fetch));
+  }
+
+  private final class Slice {
+    final int side;
+    final List<Unit> users = new ArrayList<>();
+    final List<Deferred> received = new ArrayList<>();
+    final List<Deferred> local = new ArrayList<>();
+    final QueryContext.Reservation receivedMemory = holding.query().reservation();
+    final QueryContext.Reservation cachedMemory = holding.query().reservation();
+    @Nullable List<Supplier<Halo>> cached;
+    int awaitedFeeds;
+
+    Slice(int side) {
+      this.side = side;
+    }
+
+    List<Deferred> batches() {
+      return Stream.concat(local.stream(), received.stream()).toList();
+    }
+
+    int nextUse() {
+      return users.isEmpty() ? Integer.MAX_VALUE : users.get(0).position;
+    }
+  }
+
+  private final Holding holding;
+  private final List<Map<Integer, Slice>> slices = List.of(new HashMap<>(), new HashMap<>());
+  private final Queue<Unit> ready =
+      new PriorityQueue<>(Comparator.comparingInt(unit -> unit.position));
+  private final Set<Slice> cache = new HashSet<>();
+  private final LongAdder sharedReads = new LongAdder();
+  private final UnitMapping.@Nullable Space rightSpace;
+  private final @Nullable Reach shapeReach;
+  private int untaken;
+
+  /**
+   * Takes the arrivals of the fetcher, which the caller starts. {@code localReader} opens the
+   * source of a feed that is on this node.
+   */
+  public Inbox(
+      List<Operator.Pairing> units,
+      UnitMapping.@Nullable Space rightSpace,
+      Fetcher fetcher,
+      Function<Operator, IntFunction<List<Deferred>>> localReader,
+      Holding holding) {
+    this.holding = holding;
+    this.rightSpace = rightSpace;
+    this.shapeReach = rightSpace == null ? null : new Reach(rightSpace.shape());
+    for (Intake.Feed feed : fetcher.intake().local()) {
+      IntFunction<List<Deferred>> reader = localReader.apply(feed.source());
+      feed.portions()
+          .forEach(
+              portion ->
+                  reader
+                      .apply(portion.slice())
+                      .forEach(
+                          batch ->
+                              slice(feed.side(), portion.slice())
+                                  .local
+                                  .add(batch.part(portion.from(), portion.to()))));
+    }
+    fetcher.intake().transfers().stream()
+        .flatMap(transfer -> transfer.feeds().stream())
+        .forEach(
+            feed ->
+                feed.portions()
+                    .forEach(portion -> slice(feed.side(), portion.slice()).awaitedFeeds++));
+    for (Operator.Pairing pairing : units) {
+      Unit unit = new Unit(pairing, untaken++);
+      Arrays.stream(pairing.left()).forEach(id -> unit.slices.add(slice(0, id)));
+      Arrays.stream(pairing.right()).forEach(id -> unit.slices.add(slice(1, id)));
+      for (Slice slice : unit.slices) {
+        slice.users.add(unit);
+        unit.incomplete += slice.awaitedFeeds > 0 ? 1 : 0;
+      }
+      if (unit.incomplete == 0) {
+        ready.add(unit);
+      }
+    }
   }
 
   /** The next complete unit, waiting for one if need be, or null when all have been taken. */
-  public @Nullable Unit take() {
-    Pending next;
-    synchronized (this) {
-      while (ready.isEmpty() && !pending.isEmpty()) {
-        query.await(this);
-      }
-      next = ready.poll();
+  public synchronized @Nullable Unit take() {
+    while (ready.isEmpty() && untaken > 0) {
+      holding.query().await(this);
     }
-    if (next == null) {
-      return null;
-    }
-    for (LocalSlice slice : next.local) {
-      next.unit.sides.get(slice.side).addAll(slice.reader.apply(next.id));
-    }
-    return next.unit;
-  }
-
-  /** Bytes received so far, by sending node. */
-  public Map<String, Long> bytesFrom() {
-    return Map.copyOf(bytesFrom);
-  }
-
-  private static Unit emptyUnit(int sides, QueryContext query) {
-    return new Unit(
-        Stream.<List<Batch>>generate(ArrayList::new).limit(sides).toList(), query.reservation());
-  }
-
-  private void fetch(Peers peers, Operator.Feed feed, int side) {
-    Queue<Integer> awaited = new ArrayDeque<>(Ints.asList(feed.units()));
-    List<ColumnType> types = feed.source().types();
-    peers.fetch(
-        feed,
-        (id, batch) -> {
-          bytesFrom.merge(feed.node().name(), batch.wireBytes(types), Long::sum);
-          synchronized (this) {
-            while (awaited.element() < id) {
-              complete(awaited.remove());
-            }
-            Unit unit = requireNonNull(pending.get(id)).unit;
-            unit.memory.add(batch.heapBytes());
-            unit.sides.get(side).add(batch);
-          }
-        });
-    awaited.forEach(this::complete);
-  }
-
-  private synchronized void complete(int id) {
-    if (--requireNonNull(pending.get(id)).awaitedFeeds == 0) {
-      ready.add(pending.remove(id));
+    untaken = Math.max(0, untaken - 1);
+    if (untaken == 0) {
       notifyAll();
+    }
+    return ready.poll();
+  }
+
+  public long sharedReads() {
+    return sharedReads.sum();
+  }
+
+  @Override
+  public void arrived(Intake.Feed feed, int id, Batch batch) {
+    Slice slice = slice(feed.side(), id);
+    Deferred kept = holding.keep(batch, feed.source().types(), slice.receivedMemory);
+    synchronized (this) {
+      slice.received.add(kept);
+    }
+  }
+
+  @Override
+  public synchronized void completed(Intake.Feed feed, int id) {
+    Slice slice = slice(feed.side(), id);
+    if (--slice.awaitedFeeds == 0) {
+      slice.users.stream().filter(unit -> --unit.incomplete == 0).forEachOrdered(ready::add);
+      notifyAll();
+    }
+  }
+
+  private Slice slice(int side, int id) {
+    return slices.get(side).computeIfAbsent(id, key -> new Slice(side));
+  }
+
+  /** The cells of a right chunk that a unit can reach. */
+  private Stream<Deferred> within(Region reach, Slice slice) {
+    UnitMapping.Space space = requireNonNull(rightSpace);
+    List<Supplier<Halo>> halos;
+    synchronized (this) {
+      if (slice.cached == null) {
+        sharedReads.add(slice.local.isEmpty() ? 0 : 1);
+        if (slice.users.size() > 1 && makeRoom(slice)) {
+          slice.cached =
+              slice.batches().stream()
+                  .<Supplier<Halo>>map(
+                      batch ->
+                          Suppliers.memoize(
+                              () ->
+                                  new Halo(batch.read().materialized(), space)
+                                      .withRim(requireNonNull(shapeReach))))
+                  .toList();
+        }
+      }
+      halos = slice.cached;
+    }
+    if (halos == null) {
+      return slice.batches().stream()
+          .map(batch -> batch.map(cells -> new Halo(cells, space).within(List.of(reach))));
+    }
+    return halos.stream()
+        .map(halo -> Deferred.of(halo.get().within(List.of(reach)).materialized()));
+  }
+
+  private boolean makeRoom(Slice slice) {
+    // Its coordinates may be held a second time, as doubles.
+    long bytes = 2 * slice.batches().stream().mapToLong(Deferred::heapBytes).sum();
+    cache.add(slice);
+    while (!slice.cachedMemory.tryAdd(bytes, Holding.MEMORY_SHARE)) {
+      Slice furthest = Collections.max(cache, Comparator.comparingInt(Slice::nextUse));
+      evict(furthest);
+      if (furthest.equals(slice)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void evict(Slice slice) {
+    cache.remove(slice);
+    slice.cached = null;
+    slice.cachedMemory.close();
+  }
+
+  private synchronized void release(Unit unit) {
+    for (Slice slice : unit.slices) {
+      slice.users.remove(unit);
+      if (slice.users.isEmpty()) {
+        evict(slice);
+        slice.received.clear();
+        slice.receivedMemory.close();
+      }
     }
   }
 }

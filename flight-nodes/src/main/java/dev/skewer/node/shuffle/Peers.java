@@ -1,15 +1,22 @@
 package dev.skewer.node.shuffle;
 
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Intake;
+import dev.skewer.node.plan.NodeAddress;
 
 /** How a node reaches the others. */
 public interface Peers {
   /** Takes the batches of a delivery. */
   interface Receiver {
-    void receive(int unit, Batch batch);
+    void receive(int slice, Batch batch);
   }
 
-  /** Has {@code node} deliver the feed's slices, and returns when the last has arrived. */
-  void fetch(Operator.Feed feed, Receiver receiver);
+  /** Has a node deliver the feed's slices, and returns when the last has arrived. */
+  void fetch(NodeAddress from, Intake.Feed feed, Receiver receiver);
+
+  /** Asks for a node's outgoing link; see {@link Gate#enter}. */
+  boolean enter(NodeAddress sender, int gate, int turn);
+
+  /** Gives the link back. */
+  void leave(NodeAddress sender, int gate);
 }

@@ -11,8 +11,8 @@ public interface Router {
   void route(Batch batch, SliceBuffers buffers);
 
   static Router of(UnitMapping mapping) {
-    if (mapping instanceof UnitMapping.ByHash hash) {
-      return (batch, buffers) -> buffers.scatter(batch, unitsByHash(hash, batch));
+    if (mapping instanceof UnitMapping.ByKey byKey) {
+      return new KeyRouter(byKey);
     } else if (mapping instanceof UnitMapping.ByPlacement placement) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByPlacement(placement, batch));
     } else if (mapping instanceof UnitMapping.BySplits splits) {
@@ -21,17 +21,6 @@ public interface Router {
       return new RegionRouter(regions);
     }
     return (batch, buffers) -> buffers.add(0, batch);
-  }
-
-  private static int[] unitsByHash(UnitMapping.ByHash mapping, Batch batch) {
-    long[] hashes = Column.hash(batch.columns(mapping.keys()), batch.size());
-    boolean[] unmatchable = Column.anyNull(batch.columns(mapping.strictKeys()));
-    int[] units = new int[batch.size()];
-    for (int row = 0; row < units.length; row++) {
-      long hash = unmatchable != null && unmatchable[row] ? Column.mix(row) : hashes[row];
-      units[row] = (int) (((hash & 0xffffffffL) * mapping.units()) >>> 32);
-    }
-    return units;
   }
 
   private static int[] unitsByPlacement(UnitMapping.ByPlacement mapping, Batch batch) {

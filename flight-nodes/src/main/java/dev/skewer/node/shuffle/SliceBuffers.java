@@ -7,6 +7,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One thread's partly filled slices. Rows collect here until they make a batch worth holding. */
 public final class SliceBuffers {
+  /** More than held slices may take, so that buffers can still fill once those spill. */
+  private static final double MEMORY_SHARE = 0.9;
+
   private final Slices slices;
   private final @Nullable BatchBuilder[] buffers;
   private final QueryContext.Reservation memory;
@@ -42,33 +45,40 @@ public final class SliceBuffers {
     }
   }
 
-  /** Puts each row in its own unit. */
+  /** Puts each row in its own unit, or nowhere if that is -1. */
   void scatter(Batch batch, int[] unitOfRow) {
-    int[] ends = new int[buffers.length + 1];
+    // Shifted by two: one for the rows that go nowhere, one to turn counts into starts.
+    int[] ends = new int[buffers.length + 2];
     for (int unit : unitOfRow) {
-      ends[unit + 1]++;
+      ends[unit + 2]++;
     }
-    if (ends[unitOfRow[0] + 1] == batch.size()) {
+    if (unitOfRow[0] >= 0 && ends[unitOfRow[0] + 2] == batch.size()) {
       add(unitOfRow[0], batch);
       return;
     }
-    for (int unit = 1; unit < ends.length; unit++) {
-      ends[unit] += ends[unit - 1];
+    for (int i = 1; i < ends.length; i++) {
+      ends[i] += ends[i - 1];
     }
     int[] rows = new int[unitOfRow.length];
     for (int row = 0; row < rows.length; row++) {
-      rows[ends[unitOfRow[row]]++] = row;
+      rows[ends[unitOfRow[row] + 1]++] = row;
     }
-    for (int unit = 0, from = 0; unit < buffers.length; from = ends[unit++]) {
-      if (ends[unit] > from) {
-        add(unit, batch, rows, from, ends[unit]);
+    for (int unit = 0; unit < buffers.length; unit++) {
+      if (ends[unit + 1] > ends[unit]) {
+        add(unit, batch, rows, ends[unit], ends[unit + 1]);
       }
     }
   }
 
-  /** Reserves what the buffers hold now. */
+  void skip(int rows) {
+    slices.skip(rows);
+  }
+
+  /** Reserves what the buffers hold now or, if there is no room, hands it on to be spilled. */
   public void account() {
-    memory.resize(bufferedBytes);
+    if (!memory.tryAdd(bufferedBytes - memory.bytes(), MEMORY_SHARE)) {
+      flush();
+    }
   }
 
   /** Hands all buffered rows to the slices. */

@@ -104,7 +104,7 @@ final class SegmentReader {
         : new SkewerException(SqlState.DAMAGED, "segment " + path + " is damaged", cause);
   }
 
-  private static ByteBuffer read(FileChannel file, long position, long length) throws IOException {
+  static ByteBuffer read(FileChannel file, long position, long length) throws IOException {
     Preconditions.checkState(position >= 0 && length >= 0 && position + length <= file.size());
     ByteBuffer buffer = ByteBuffer.allocate(Math.toIntExact(length)).order(ByteOrder.LITTLE_ENDIAN);
     while (buffer.hasRemaining()) {

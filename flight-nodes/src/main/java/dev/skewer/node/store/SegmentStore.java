@@ -105,6 +105,10 @@ public final class SegmentStore implements AutoCloseable {
     return new SegmentWriter(path(segment), node, segment, fields);
   }
 
+  public SpillFile newSpillFile() {
+    return new SpillFile(folder);
+  }
+
   public void delete(Set<String> segments) {
     readers.invalidateAll(segments);
     cache.forget(segments);

@@ -25,14 +25,14 @@ public final class BatchFilter extends Filter implements BatchRel {
 
   @Override
   public @Nullable Pair<RelTraitSet, List<RelTraitSet>> passThroughTraits(RelTraitSet required) {
-    return Alignment.of(required).grouping() == Alignment.Grouping.CHUNKS
-        ? Pair.of(required, List.of(required))
-        : null;
+    return Alignment.of(required).equals(Alignment.NONE)
+        ? null
+        : Pair.of(required, List.of(required));
   }
 
   @Override
   public RelOptCost computeSelfCost(RelOptPlanner planner, RelMetadataQuery mq) {
-    return BatchRel.cost(planner, 0);
+    return BatchRel.costUnderAlignment(this, planner);
   }
 
   @Override

@@ -31,7 +31,7 @@ public final class BatchProject extends Project implements BatchRel {
   @Override
   public @Nullable Pair<RelTraitSet, List<RelTraitSet>> passThroughTraits(RelTraitSet required) {
     Alignment wanted = Alignment.of(required);
-    if (wanted.grouping() != Alignment.Grouping.CHUNKS
+    if (wanted.equals(Alignment.NONE)
         || !wanted.keys().stream().allMatch(key -> exps.get(key) instanceof RexInputRef)) {
       return null;
     }
@@ -42,7 +42,7 @@ public final class BatchProject extends Project implements BatchRel {
 
   @Override
   public RelOptCost computeSelfCost(RelOptPlanner planner, RelMetadataQuery mq) {
-    return BatchRel.cost(planner, 0);
+    return BatchRel.costUnderAlignment(this, planner);
   }
 
   @Override

@@ -14,13 +14,13 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.util.Pair;
 import org.jspecify.annotations.Nullable;
 
-/** A physical operator. Its cost is in cells touched, as in Table 1 of Duggan et al. */
+/** A physical operator. Its cost is about the nanoseconds it takes on one node. */
 public interface BatchRel extends PhysicalNode {
   Convention CONVENTION =
       new Convention.Impl("BATCH", BatchRel.class) {
         @Override
         public @Nullable RelNode enforce(RelNode input, RelTraitSet required) {
-          return Alignment.of(required).grouping() == Alignment.Grouping.BUCKETS
+          return Alignment.of(required).grouping() != Alignment.Grouping.NONE
               ? new Realign(required, input)
               : null;
         }
@@ -43,8 +43,16 @@ public interface BatchRel extends PhysicalNode {
     return RelOptRule.convert(input, traits(input.getCluster(), alignment));
   }
 
-  static RelOptCost cost(RelOptPlanner planner, double cells) {
-    return planner.getCostFactory().makeCost(cells + 1, 0, 0);
+  static RelOptCost cost(RelOptPlanner planner, double nanos) {
+    return planner.getCostFactory().makeCost(nanos + 1, 0, 0);
+  }
+
+  /**
+   * A trifle more when passing an alignment on, so that a Realign comes after a filter and not
+   * before.
+   */
+  static RelOptCost costUnderAlignment(RelNode rel, RelOptPlanner planner) {
+    return cost(planner, Alignment.of(rel.getTraitSet()).equals(Alignment.NONE) ? 0 : 0.5);
   }
 
   @Override

@@ -8,11 +8,13 @@ public enum JoinAlgorithm {
   SIMILARITY("Similarity join");
 
   /**
-   * Building a hash table costs several times what probing it does, and merging less than either.
+   * Nanoseconds for each cell. Building a hash table costs twice what probing does, and merging
+   * half.
    */
-  private static final double BUILD_COST = 3;
+  private static final double BUILD_COST = 8;
 
-  private static final double PROBE_COST = 1.5;
+  private static final double PROBE_COST = 4;
+  private static final double MERGE_COST = 2;
 
   private final String title;
 
@@ -26,7 +28,7 @@ public enum JoinAlgorithm {
 
   double cost(double left, double right) {
     return switch (this) {
-      case MERGE -> left + right;
+      case MERGE -> MERGE_COST * (left + right);
       case HASH, SIMILARITY ->
           BUILD_COST * Math.min(left, right) + PROBE_COST * Math.max(left, right);
       case NESTED_LOOP -> left * right;

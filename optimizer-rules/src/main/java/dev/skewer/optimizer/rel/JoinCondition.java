@@ -1,11 +1,13 @@
 package dev.skewer.optimizer.rel;
 
 import com.google.common.collect.Lists;
+import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.optimizer.function.WithinShape;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.core.Join;
@@ -23,11 +25,33 @@ import org.jspecify.annotations.Nullable;
  * A join's condition, taken apart.
  *
  * @param keys the equalities between the sides or, for a similarity join, the axes of its shape
+ * @param radii the expressions that scale the shape from pair to pair
  * @param rest the other conjuncts
  */
-public record JoinCondition(List<Key> keys, @Nullable WithinShape shape, List<RexNode> rest) {
+public record JoinCondition(
+    List<Key> keys, @Nullable WithinShape shape, List<RexNode> radii, List<RexNode> rest) {
   /** An expression of each side, both numbered as in the join's condition. */
   public record Key(RexNode left, RexNode right, boolean nullsMatch) {
+    /** The type in which the two are compared. */
+    public ColumnType commonType() {
+      return CalciteTypes.columnType(left.getType())
+          .commonWith(CalciteTypes.columnType(right.getType()));
+    }
+
+    /** Both with the bits of the given type. */
+    public Key as(ColumnType type, RexBuilder builder) {
+      UnaryOperator<RexNode> cast =
+          node ->
+              CalciteTypes.columnType(node.getType()).sameBitsAs(type)
+                  ? node
+                  : builder.makeAbstractCast(
+                      CalciteTypes.relType(
+                          builder.getTypeFactory(), type, node.getType().isNullable()),
+                      node,
+                      false);
+      return new Key(cast.apply(left), cast.apply(right), nullsMatch);
+    }
+
     /** Whether both are columns that can be compared bit for bit. */
     public boolean isPlain() {
       return left instanceof RexInputRef
@@ -46,9 +70,11 @@ public record JoinCondition(List<Key> keys, @Nullable WithinShape shape, List<Re
               ? axes(call, leftCount)
               : List.of();
       if (!axes.isEmpty()) {
+        List<RexNode> operands = ((RexCall) conjunct).getOperands();
         return new JoinCondition(
             axes,
             (WithinShape) ((RexCall) conjunct).getOperator(),
+            operands.subList(2 * axes.size(), operands.size()),
             rest.stream().filter(other -> !other.equals(conjunct)).toList());
       }
     }
@@ -64,7 +90,7 @@ public record JoinCondition(List<Key> keys, @Nullable WithinShape shape, List<Re
                   : null;
           return key != null && keys.add(key);
         });
-    return new JoinCondition(keys, null, rest);
+    return new JoinCondition(keys, null, List.of(), rest);
   }
 
   /** The equality between one expression of each side that {@code node} is, or null. */
@@ -89,7 +115,10 @@ public record JoinCondition(List<Key> keys, @Nullable WithinShape shape, List<Re
 
   private static List<Key> axes(RexCall call, int leftCount) {
     List<Key> axes = new ArrayList<>();
-    for (List<RexNode> pair : Lists.partition(call.getOperands(), 2)) {
+    for (List<RexNode> pair :
+        Lists.partition(
+            call.getOperands().subList(0, 2 * ((WithinShape) call.getOperator()).shape().width()),
+            2)) {
       Key axis = between(pair.get(0), pair.get(1), false, leftCount);
       if (axis == null) {
         return List.of();
@@ -122,7 +151,10 @@ public record JoinCondition(List<Key> keys, @Nullable WithinShape shape, List<Re
     if (shape != null) {
       conjuncts.add(
           builder.makeCall(
-              shape, keys.stream().flatMap(key -> Stream.of(key.left, key.right)).toList()));
+              shape,
+              Stream.concat(
+                      keys.stream().flatMap(key -> Stream.of(key.left, key.right)), radii.stream())
+                  .toList()));
     } else {
       keys.forEach(
           key ->

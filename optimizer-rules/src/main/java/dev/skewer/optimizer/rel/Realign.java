@@ -1,5 +1,6 @@
 package dev.skewer.optimizer.rel;
 
+import com.google.common.math.DoubleMath;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
 import org.apache.calcite.plan.RelOptCost;
@@ -7,18 +8,39 @@ import org.apache.calcite.plan.RelOptPlanner;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.SingleRel;
+import org.apache.calcite.rel.core.Filter;
+import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.metadata.RelMetadataQuery;
 
 /**
- * Maps every row to a hash bucket: the {@code hash} operator of Duggan et al., with {@code sort} if
- * asked.
+ * Maps every row to a group, and if asked orders each group. These are the operators of Table 1 in
+ * Duggan et al., for n cells in c groups:
+ *
+ * <pre>
+ *   hash          unordered buckets   n
+ *   rechunk       unordered chunks    n
+ *   hash, sort    ordered buckets     n + n log(n / c)
+ *   redimension   ordered chunks      n + n log(n / c)
+ * </pre>
  */
 public final class Realign extends SingleRel implements BatchRel {
-  /** The rows of a bucket, which is also what each sort has to order. */
+  /** The rows of a group, which is also what each sort has to order. */
   public static final int ROWS_PER_UNIT = 32_768;
+
+  /** Nanoseconds for each cell, and for each cell and halving of a sort. */
+  private static final double MAPPING_COST = 8;
+
+  private static final double SORTING_COST = 0.7;
 
   Realign(RelTraitSet traits, RelNode input) {
     super(input.getCluster(), traits, input);
+  }
+
+  /** What gives an input its alignment: a scan, a join or a Realign. */
+  public static RelNode provider(RelNode input) {
+    return input instanceof Filter || input instanceof Project
+        ? provider(input.getInput(0))
+        : input;
   }
 
   @Override
@@ -33,21 +55,19 @@ public final class Realign extends SingleRel implements BatchRel {
 
   @Override
   public RelOptCost computeSelfCost(RelOptPlanner planner, RelMetadataQuery mq) {
-    double rows = mq.getRowCount(input);
-    double sorting =
-        Alignment.of(traitSet).sorted()
-            ? rows * Math.log(2 + Math.min(rows, ROWS_PER_UNIT)) / Math.log(2)
-            : 0;
-    return BatchRel.cost(planner, rows + sorting);
+    double rows = Estimate.of(input).rows();
+    double halvings =
+        Alignment.of(traitSet).sorted() ? DoubleMath.log2(2 + Math.min(rows, ROWS_PER_UNIT)) : 0;
+    return BatchRel.cost(planner, rows * (MAPPING_COST + SORTING_COST * halvings));
   }
 
   @Override
   public String describe() {
     Alignment alignment = Alignment.of(traitSet);
-    return "Align: hash"
-        + (alignment.sorted() ? " and sort" : "")
-        + " on ("
-        + RexText.names(alignment.keys(), input)
-        + ")";
+    String how =
+        alignment.grouping() == Alignment.Grouping.CHUNKS
+            ? (alignment.sorted() ? "redimension" : "rechunk")
+            : alignment.sorted() ? "hash and sort" : "hash";
+    return "Align: " + how + " on (" + RexText.names(alignment.keys(), input) + ")";
   }
 }

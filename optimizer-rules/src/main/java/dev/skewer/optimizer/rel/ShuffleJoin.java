@@ -16,6 +16,7 @@ import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.metadata.RelMetadataQuery;
 import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.util.Pair;
 import org.jspecify.annotations.Nullable;
 
 /** A join whose inputs are cut into join units, which a physical planner then assigns to nodes. */
@@ -62,7 +63,38 @@ public final class ShuffleJoin extends Join implements BatchRel {
 
   @Override
   public RelOptCost computeSelfCost(RelOptPlanner planner, RelMetadataQuery mq) {
-    return BatchRel.cost(planner, algorithm.cost(mq.getRowCount(left), mq.getRowCount(right)));
+    return BatchRel.cost(
+        planner, algorithm.cost(Estimate.of(left).rows(), Estimate.of(right).rows()));
+  }
+
+  /**
+   * A result is grouped as its units are, by the keys of a side that is never padded with NULLs. So
+   * buckets on those keys come free, and a merge join can be run in the chunks that its result is
+   * wanted in.
+   */
+  @Override
+  public @Nullable Pair<RelTraitSet, List<RelTraitSet>> passThroughTraits(RelTraitSet required) {
+    Alignment wanted = Alignment.of(required);
+    Alignment own = Alignment.of(left.getTraitSet());
+    JoinCondition parts = JoinCondition.of(this);
+    int leftCount = left.getRowType().getFieldCount();
+    boolean onKeys =
+        (!joinType.generatesNullsOnLeft() && wanted.keys().equals(parts.leftKeys()))
+            || (!joinType.generatesNullsOnRight()
+                && wanted
+                    .keys()
+                    .equals(parts.rightKeys(this).stream().map(key -> key + leftCount).toList()));
+    if (!onKeys
+        || own.grouping() != Alignment.Grouping.BUCKETS
+        || wanted.keys().isEmpty()
+        || wanted.sorted() != own.sorted()) {
+      return null;
+    }
+    return Pair.of(
+        required,
+        List.of(
+            required.replace(wanted.withKeys(parts.leftKeys())),
+            required.replace(wanted.withKeys(parts.rightKeys(this)))));
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.skewer.optimizer.rule;
 
+import dev.skewer.optimizer.rel.RankingFence;
 import java.util.Set;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
@@ -14,12 +15,21 @@ import org.apache.calcite.util.mapping.Mappings;
 /**
  * Drops unused columns, and leaves a join's inputs none but those it needs, since each is moved.
  */
-final class ColumnTrimmer extends RelFieldTrimmer {
+public final class ColumnTrimmer extends RelFieldTrimmer {
   private final RelBuilder builder;
 
   ColumnTrimmer(RelBuilder builder) {
     super(null, builder);
     this.builder = builder;
+  }
+
+  /**
+   * Calcite finds this by reflection. No filter moves after trimming, so the fence has done its
+   * work.
+   */
+  public RelFieldTrimmer.TrimResult trimFields(
+      RankingFence fence, ImmutableBitSet used, Set<RelDataTypeField> extra) {
+    return trimChild(fence, fence.getInput(), used, extra);
   }
 
   @Override

@@ -47,9 +47,7 @@ final class JoinKeyRule extends JoinRule {
         new ArrayList<>(rex.identityProjects(join.getRight().getRowType()));
     List<int[]> positions = new ArrayList<>();
     for (JoinCondition.Key key : condition.keys()) {
-      ColumnType common =
-          CalciteTypes.columnType(key.left().getType())
-              .commonWith(CalciteTypes.columnType(key.right().getType()));
+      ColumnType common = key.commonType();
       positions.add(
           new int[] {
             place(withBits(key.left(), common, rex), leftColumns),
@@ -70,7 +68,14 @@ final class JoinKeyRule extends JoinRule {
     builder.push(
         join.copy(
             join.getTraitSet(),
-            new JoinCondition(keys, condition.shape(), rest).toRex(rex),
+            new JoinCondition(
+                    keys,
+                    condition.shape(),
+                    condition.radii().stream()
+                        .map(node -> RexUtil.shift(node, leftCount, added))
+                        .toList(),
+                    rest)
+                .toRex(rex),
             extend(join.getLeft(), leftColumns),
             extend(join.getRight(), rightColumns),
             join.getJoinType(),

@@ -19,16 +19,23 @@ import org.apache.calcite.plan.RelOptCostImpl;
 import org.apache.calcite.plan.RelOptPlanner;
 import org.apache.calcite.plan.RelOptRule;
 import org.apache.calcite.plan.RelOptRules;
+import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.plan.hep.HepPlanner;
 import org.apache.calcite.plan.hep.HepProgram;
 import org.apache.calcite.plan.volcano.VolcanoPlanner;
 import org.apache.calcite.rel.RelCollationTraitDef;
 import org.apache.calcite.rel.RelNode;
-import org.apache.calcite.rel.core.RelFactories;
+import org.apache.calcite.rel.core.Correlate;
+import org.apache.calcite.rel.core.Filter;
+import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.rules.CoreRules;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexShuttle;
+import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql2rel.ConvertToChecked;
 import org.apache.calcite.sql2rel.RelDecorrelator;
 import org.apache.calcite.tools.RelBuilder;
@@ -38,7 +45,8 @@ import org.jspecify.annotations.Nullable;
  * Takes a query from its logical form to physical operators:
  *
  * <ol>
- *   <li>Rewrites that always pay: subqueries become joins, filters move down, unused columns go.
+ *   <li>Rewrites that always pay: subqueries become joins, filters move down, joins are ordered,
+ *       conditions of nearness become shapes, unused columns go.
  *   <li>What batches cannot run is set aside in {@link CalciteRegion}s.
  *   <li>Calcite's top-down planner picks each join's algorithm and alignment by cost.
  * </ol>
@@ -63,6 +71,7 @@ public final class Optimizer {
           CoreRules.FILTER_AGGREGATE_TRANSPOSE,
           CoreRules.FILTER_SET_OP_TRANSPOSE,
           CoreRules.FILTER_MERGE,
+          new NearestFilterRule(),
           CoreRules.PROJECT_MERGE,
           CoreRules.PROJECT_REMOVE);
   private static final List<RelOptRule> WINDOWS =
@@ -80,18 +89,59 @@ public final class Optimizer {
     return RelOptCluster.create(planner, new RexBuilder(types));
   }
 
-  /** {@code forced} is the join algorithm to use wherever it can be, or null to go by cost. */
-  public static RelNode optimize(RelNode logical, @Nullable JoinAlgorithm forced) {
-    RelBuilder builder = RelFactories.LOGICAL_BUILDER.create(logical.getCluster(), null);
-    RelNode rel = RelDecorrelator.decorrelateQuery(rewrite(logical, SUBQUERIES), builder);
-    rel = rewrite(rewrite(rewrite(rel, LOWERING), FILTERS), List.of(new JoinKeyRule()));
-    rel = rewrite(new ColumnTrimmer(builder).trim(rel), WINDOWS);
+  /**
+   * {@code forced} is the join algorithm to use wherever it can be, or null to go by cost. {@code
+   * wanted} is the alignment in which the result will be stored, if any.
+   */
+  public static RelNode optimize(
+      RelNode logical, @Nullable JoinAlgorithm forced, Alignment wanted) {
+    RelBuilder builder =
+        RelBuilder.proto(RelBuilder.Config.DEFAULT.withPushJoinCondition(false))
+            .create(logical.getCluster(), null);
+    RelNode rel =
+        RelDecorrelator.decorrelateQuery(
+            rewrite(rewrite(logical, List.of(new SubqueryJoinRule())), SUBQUERIES), builder);
+    rel = JoinOrder.apply(foldConstants(rewrite(rewrite(rel, LOWERING), FILTERS)));
+    // Under a Correlate that is left, a join runs as Calcite's, which knows no shapes.
+    if (forced != JoinAlgorithm.NESTED_LOOP && !hasCorrelate(rel)) {
+      rel = rewrite(rel, List.of(new NearnessRule()));
+    }
+    rel =
+        rewrite(new ColumnTrimmer(builder).trim(rewrite(rel, List.of(new JoinKeyRule()))), WINDOWS);
     VolcanoPlanner planner =
         reset(
             rel.getCluster(),
             true,
             List.of(new BatchRule(), new EquiJoinRule(forced), new SimilarityJoinRule()));
-    return search(planner, Regions.carve(rel), BatchRel.traits(rel.getCluster(), Alignment.NONE));
+    return search(planner, Regions.carve(rel), BatchRel.traits(rel.getCluster(), wanted));
+  }
+
+  private static boolean hasCorrelate(RelNode rel) {
+    return rel instanceof Correlate || rel.getInputs().stream().anyMatch(Optimizer::hasCorrelate);
+  }
+
+  /**
+   * Computes the constant parts of conditions, so that rules and chunk pruning see plain literals.
+   */
+  private static RelNode foldConstants(RelNode node) {
+    RelNode rel = Regions.withInputs(node, Optimizer::foldConstants);
+    return !(rel instanceof Filter || rel instanceof Join)
+        ? rel
+        : rel.accept(
+            new RexShuttle() {
+              @Override
+              public RexNode visitCall(RexCall call) {
+                List<RexNode> folded = new ArrayList<>();
+                if (RelOptUtil.InputFinder.bits(call).isEmpty()
+                    && RexUtil.isDeterministic(call)
+                    && !RexUtil.containsCorrelation(call)
+                    && !call.getOperator().isDynamicFunction()) {
+                  new ConstantFolder()
+                      .reduce(rel.getCluster().getRexBuilder(), List.of(call), folded);
+                }
+                return folded.isEmpty() ? super.visitCall(call) : folded.get(0);
+              }
+            });
   }
 
   /** The body of a region as Calcite's enumerable operators. */

@@ -4,7 +4,9 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.CalciteRegion;
+import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
+import dev.skewer.optimizer.rel.RankingFence;
 import dev.skewer.optimizer.rel.RegionInput;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
@@ -23,7 +25,9 @@ final class Regions {
   private Regions() {}
 
   static RelNode carve(RelNode rel) {
-    if (BatchRule.supports(rel)) {
+    if (rel instanceof RankingFence fence) {
+      return carve(fence.getInput());
+    } else if (BatchRule.supports(rel)) {
       return withInputs(rel, Regions::carve);
     }
     List<RelNode> inputs = new ArrayList<>();
@@ -32,7 +36,12 @@ final class Regions {
   }
 
   private static RelNode body(RelNode rel, List<RelNode> inputs) {
-    if (rel instanceof Join join && JoinCondition.of(join).shape() != null) {
+    if (rel instanceof RankingFence fence) {
+      return body(fence.getInput(), inputs);
+    }
+    if (rel instanceof Join join
+        && JoinCondition.of(join).shape() != null
+        && (!BatchRule.supports(rel) || readsWorkTable(rel))) {
       throw SkewerException.of(
           SqlState.NOT_SUPPORTED,
           "a SIMILARITY JOIN cannot depend on an outer query's row, or carry intervals and collections");
@@ -45,13 +54,13 @@ final class Regions {
     return new RegionInput(rel.getCluster(), inputs.size() - 1, rel.getRowType(), rows(rel));
   }
 
-  private static boolean readsWorkTable(RelNode rel) {
-    return rel instanceof LogicalTableScan
-        || (!(rel instanceof RepeatUnion)
-            && rel.getInputs().stream().anyMatch(Regions::readsWorkTable));
+  static boolean readsWorkTable(RelNode rel) {
+    return rel.stripped() instanceof LogicalTableScan
+        || (!(rel.stripped() instanceof RepeatUnion)
+            && rel.stripped().getInputs().stream().anyMatch(Regions::readsWorkTable));
   }
 
-  private static RelNode withInputs(RelNode rel, UnaryOperator<RelNode> change) {
+  static RelNode withInputs(RelNode rel, UnaryOperator<RelNode> change) {
     // An order that was derived from the old inputs is not one that the new ones promise.
     RelTraitSet traits =
         rel instanceof Sort ? rel.getTraitSet() : rel.getTraitSet().replace(RelCollations.EMPTY);
@@ -61,6 +70,6 @@ final class Regions {
   }
 
   private static double rows(RelNode rel) {
-    return rel.getCluster().getMetadataQuery().getRowCount(rel);
+    return Estimate.of(rel).rows();
   }
 }

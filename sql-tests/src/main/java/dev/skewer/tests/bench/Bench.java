@@ -21,7 +21,14 @@ public final class Bench {
     boolean run(Path scratch, Predicate<String> wanted) throws Exception;
   }
 
-  private static final Map<String, Suite> SUITES = ImmutableMap.of("local", new LocalSuite());
+  private static final Map<String, Suite> SUITES =
+      ImmutableMap.of(
+          "local",
+          new LocalSuite(),
+          "network",
+          new NetworkSuite(),
+          "planning",
+          new PlanningSuite());
 
   private Bench() {}
 

@@ -1,14 +1,20 @@
 package dev.skewer.tests.bench;
 
+import dev.skewer.node.column.Column;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Seeded data for the benchmarks, written as CSV so that every engine loads the same. */
@@ -48,6 +54,72 @@ final class DataSets {
     Collections.shuffle(again, random);
     writeStars(first, seen, random);
     writeStars(second, again, random);
+  }
+
+  /**
+   * Distinct cells of a cube 1,024 wide, in 40 clusters whose places are the same for every seed.
+   */
+  static void clusteredCube(Path file, int cells, long seed) throws IOException {
+    Random places = new Random(0);
+    List<int[]> centres =
+        Stream.generate(() -> places.ints(3, 100, 924).toArray()).limit(40).toList();
+    Random random = new Random(seed);
+    BitSet taken = new BitSet();
+    try (Writer out = Files.newBufferedWriter(file)) {
+      out.write("i,j,k,v\n");
+      for (int written = 0; written < cells; ) {
+        int[] at =
+            Arrays.stream(centres.get(random.nextInt(centres.size())))
+                .map(centre -> (centre + (int) Math.round(25 * random.nextGaussian())) & 1023)
+                .toArray();
+        int place = at[0] << 20 | at[1] << 10 | at[2];
+        if (!taken.get(place)) {
+          taken.set(place);
+          out.write(at[0] + "," + at[1] + "," + at[2] + "," + random.nextInt(1000) + "\n");
+          written++;
+        }
+      }
+    }
+  }
+
+  /**
+   * Rows whose keys are ranks drawn by Zipf's law, or with a {@code skew} below 0 each rank once;
+   * scattered over 64 bits.
+   */
+  static void scatteredKeys(Path file, int rows, int keys, double skew) throws IOException {
+    IntSupplier ranks =
+        skew < 0 ? new AtomicInteger()::getAndIncrement : zipf(keys, skew, new Random(1));
+    try (Writer out = Files.newBufferedWriter(file)) {
+      out.write("k,v\n");
+      for (int row = 0; row < rows; row++) {
+        out.write(Column.mix(ranks.getAsInt()) + "," + row % 1000 + "\n");
+      }
+    }
+  }
+
+  /**
+   * Draws ranks from 0, rank r with a chance in proportion to (r + 1) to the power of minus {@code
+   * skew}.
+   */
+  static IntSupplier zipf(int ranks, double skew, Random random) {
+    double[] below =
+        IntStream.rangeClosed(1, ranks).mapToDouble(rank -> Math.pow(rank, -skew)).toArray();
+    Arrays.parallelPrefix(below, Double::sum);
+    return () -> {
+      int found = Arrays.binarySearch(below, random.nextDouble() * below[ranks - 1]);
+      return found < 0 ? ~found : found;
+    };
+  }
+
+  /** How many of {@code total} cells each chunk gets under Zipf's law, in random order. */
+  static List<Long> zipfSizes(int chunks, long total, double skew, Random random) {
+    double sum = IntStream.rangeClosed(1, chunks).mapToDouble(rank -> Math.pow(rank, -skew)).sum();
+    List<Long> sizes =
+        IntStream.rangeClosed(1, chunks)
+            .mapToObj(rank -> Math.max(1, Math.round((double) total * Math.pow(rank, -skew) / sum)))
+            .collect(Collectors.toCollection(ArrayList::new));
+    Collections.shuffle(sizes, random);
+    return sizes;
   }
 
   private static double[] star(Random random, List<double[]> clusters) {

@@ -26,6 +26,28 @@ final class LocalSuite implements Bench.Suite {
   private static final String SKY_MATCH =
       "SELECT count(*), sum(a.flux + b.flux) FROM a SIMILARITY JOIN b ON a.ra = b.ra AND a.dec = b.dec WITH SHAPE SKY(1 ARCSEC)";
 
+  /** An equi-join for each of the 27 offsets, on the coordinates packed into one number. */
+  private static final String NEIGHBOURS_BY_OFFSETS =
+      """
+      SELECT count(*), sum(a.v + b.v)
+      FROM a, (SELECT (x << 22) + (y << 11) + z - 4196353 AS step FROM range(3) x(x), range(3) y(y), range(3) z(z)) offsets, b
+      WHERE (a.i::BIGINT << 22) + (a.j << 11) + a.k + step = (b.i::BIGINT << 22) + (b.j << 11) + b.k""";
+
+  /**
+   * An equi-join on cubes of this width, of which a left cell reaches up to eight, then the exact
+   * test.
+   */
+  private static String neighboursByCells(int width) {
+    return """
+        SELECT count(*), sum(l.v + b.v)
+        FROM (SELECT i, j, k, v, (((i + 7 + 2 * x) // W) << 20) + (((j + 7 + 2 * y) // W) << 10) + (k + 7 + 2 * z) // W AS cell
+              FROM a, range(2) x(x), range(2) y(y), range(2) z(z)
+              WHERE (x = 0 OR (i + 7) // W < (i + 9) // W) AND (y = 0 OR (j + 7) // W < (j + 9) // W) AND (z = 0 OR (k + 7) // W < (k + 9) // W)) l
+        JOIN b ON l.cell = (((b.i + 8) // W) << 20) + (((b.j + 8) // W) << 10) + (b.k + 8) // W
+        WHERE abs(l.i - b.i) <= 1 AND abs(l.j - b.j) <= 1 AND abs(l.k - b.k) <= 1"""
+        .replace("// W", "// " + width);
+  }
+
   private interface Generator {
     void write(Path a, Path b) throws IOException;
   }
@@ -52,7 +74,30 @@ final class LocalSuite implements Bench.Suite {
     String vectors =
         "SELECT flux, cos(radians(dec)) * cos(radians(ra)) AS x, cos(radians(dec)) * sin(radians(ra)) AS y, sin(radians(dec)) AS z FROM raw";
     List<String> cellJoins = Stream.of(16, 64, 256).map(LocalSuite::skyByCells).toList();
+    String keyJoin = "SELECT count(*), sum(a.v + b.v) FROM a JOIN b ON a.k = b.k";
     return List.of(
+        new Workload(
+            "Hash join, 15 M Zipf rows to 5 M scattered keys",
+            (a, b) -> {
+              DataSets.scatteredKeys(a, 15_000_000, 5_000_000, 1);
+              DataSets.scatteredKeys(b, 5_000_000, 5_000_000, -1);
+            },
+            "(k BIGINT, v INTEGER)",
+            "",
+            keyJoin,
+            "SELECT * FROM raw",
+            List.of(keyJoin)),
+        new Workload(
+            "LINF(1), two clustered 3-D arrays of 3 M cells",
+            (a, b) -> {
+              DataSets.clusteredCube(a, 3_000_000, 1);
+              DataSets.clusteredCube(b, 3_000_000, 2);
+            },
+            "(i INTEGER, j INTEGER, k INTEGER, v INTEGER)",
+            "DIMENSIONS (i FROM 0 TO 1023 CHUNK 128, j FROM 0 TO 1023 CHUNK 128, k FROM 0 TO 1023 CHUNK 128)",
+            "SELECT count(*), sum(a.v + b.v) FROM a SIMILARITY JOIN b ON a.i = b.i AND a.j = b.j AND a.k = b.k WITH SHAPE LINF(1)",
+            "SELECT * FROM raw",
+            List.of(NEIGHBOURS_BY_OFFSETS, neighboursByCells(2), neighboursByCells(4))),
         new Workload(
             "Join on dimensions, 10 M by 10 M cells",
             (a, b) -> {

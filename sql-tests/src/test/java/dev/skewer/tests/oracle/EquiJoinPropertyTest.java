@@ -2,7 +2,7 @@ package dev.skewer.tests.oracle;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.adapter.settings.Schedule;
 import dev.skewer.tests.Db;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -62,7 +62,19 @@ class EquiJoinPropertyTest {
               "SET join_algorithm = '"
                   + pick(List.of("auto", "auto", "merge", "hash", "nested_loop"), random)
                   + "'",
-              "SET join_planner = '" + pick(List.of(JoinPlanner.values()), random) + "'");
+              "SET join_planner = '"
+                  + pick(
+                      List.of(
+                          "auto",
+                          "auto",
+                          "tabu",
+                          "min_bandwidth",
+                          "baseline",
+                          "hash",
+                          "broadcast_smaller"),
+                      random)
+                  + "'",
+              "SET shuffle_schedule = '" + pick(List.of(Schedule.values()), random) + "'");
           String sql = "SELECT a.id, b.id FROM a " + type + " JOIN b ON " + condition.sql;
 
           assertThat(db.sortedRows(sql))

@@ -1,0 +1,98 @@
+package dev.skewer.adapter.compile;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Multimaps;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Output;
+import dev.skewer.node.plan.Task;
+import dev.skewer.node.runtime.QueryContext;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import java.util.stream.IntStream;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.jspecify.annotations.Nullable;
+
+/** Reads an array that is used as a shape: the coordinates of its cells are the offsets. */
+record ShapeArrays(Cluster cluster, Snapshot snapshot, QueryContext statement) {
+  /** More offsets than any stencil has, and few enough to send with every task. */
+  static final int MAX_OFFSETS = 100_000;
+
+  @Nullable StoredArray find(SqlIdentifier name) {
+    boolean inSchema =
+        name.isSimple()
+            || (name.names.size() == 2 && name.names.get(0).equalsIgnoreCase(Snapshot.SCHEMA));
+    return inSchema ? snapshot.find(name.names.get(name.names.size() - 1)) : null;
+  }
+
+  List<List<Double>> offsets(StoredArray array) {
+    List<Integer> columns = array.schema().dimensionColumns();
+    List<ColumnType> types = columns.stream().map(array.schema().types()::get).toList();
+    if (columns.isEmpty() || !types.stream().allMatch(ColumnType::isNumber)) {
+      throw SkewerException.of(
+          SqlState.INVALID_STATEMENT,
+          "%s is no shape: that takes dimensions that are numbers",
+          array.schema().title());
+    }
+    checkCount(array.pieces().stream().mapToLong(Piece::cells).sum());
+    List<List<Double>> offsets = new ArrayList<>();
+    String query = UUID.randomUUID().toString();
+    Multimaps.index(array.pieces(), Piece::node)
+        .asMap()
+        .forEach(
+            (node, pieces) -> {
+              Operator scan =
+                  new Operator.Scan(
+                      pieces.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList(),
+                      columns,
+                      types);
+              try {
+                cluster
+                    .client(node)
+                    .run(
+                        new Task(
+                            cluster.databaseId(), query, Long.MAX_VALUE, scan, new Output.Rows()),
+                        statement,
+                        (slice, cells) ->
+                            IntStream.range(0, cells.size())
+                                .forEach(
+                                    row ->
+                                        offsets.add(
+                                            IntStream.range(0, types.size())
+                                                .mapToObj(
+                                                    d ->
+                                                        ((Number)
+                                                                requireNonNull(
+                                                                    Values.get(
+                                                                        cells.column(d),
+                                                                        types.get(d),
+                                                                        row)))
+                                                            .doubleValue())
+                                                .toList())));
+              } finally {
+                cluster.tidy(List.of(node), new Command.Release(cluster.databaseId(), query));
+              }
+            });
+    return offsets;
+  }
+
+  static void checkCount(long offsets) {
+    if (offsets > MAX_OFFSETS) {
+      throw SkewerException.of(
+          SqlState.LIMIT_EXCEEDED,
+          "a shape may list %,d offsets, and this one has %,d; describe it with BOX or a norm",
+          MAX_OFFSETS,
+          offsets);
+    }
+  }
+}

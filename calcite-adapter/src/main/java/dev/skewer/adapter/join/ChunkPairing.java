@@ -1,0 +1,222 @@
+package dev.skewer.adapter.join;
+
+import com.google.common.collect.Lists;
+import com.google.common.collect.Multimaps;
+import com.google.common.primitives.Booleans;
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.costmodel.cost.Comparison;
+import dev.skewer.costmodel.transfer.ChunkPairs;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.DoubleColumn;
+import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.shape.Reach;
+import dev.skewer.node.shape.Region;
+import dev.skewer.node.shape.RegionTree;
+import dev.skewer.node.shape.Shape;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+
+/**
+ * The chunks of two stored arrays that can hold matches, found from the catalog through an index.
+ */
+final class ChunkPairing {
+  /**
+   * A piece this large is one of several of a crowded chunk, and has bounds worth using on their
+   * own.
+   */
+  private static final int OWN_CHUNK_CELLS = Batch.LARGE_ROWS / 2;
+
+  /** Pieces on one node that share a tile of the join's space, and the box around their cells. */
+  record Chunk(List<Piece> pieces, int node, long cells, Region region) {}
+
+  final Fragment.Stored leftRows;
+  final Fragment.Stored rightRows;
+  final List<Chunk> left;
+  final List<Chunk> right;
+
+  /**
+   * By left chunk, where its cells can reach; by right chunk, from where its cells can be reached.
+   */
+  final List<Region> leftReach;
+
+  final List<Region> rightReach;
+  final ChunkPairs pairs;
+
+  /** By pair, the matches expected. */
+  final double[] matches;
+
+  /** A left chunk's pairs are {@code firstPair[chunk]} up to {@code firstPair[chunk + 1]}. */
+  final int[] firstPair;
+
+  final long nanos;
+
+  private final boolean[] wraps;
+  private final boolean[] whole;
+
+  /**
+   * Whether every axis is a dimension of both arrays, and no latitude among them would be an error.
+   */
+  static boolean suits(JoinSpec spec, Fragment.Stored left, Fragment.Stored right) {
+    Shape shape = ((JoinSpec.Similarity) spec.method()).shape();
+    return !new Reach(shape).isUnbounded()
+        && isLaidOut(left, spec.leftKeys(), shape)
+        && isLaidOut(right, spec.rightKeys(), shape);
+  }
+
+  static boolean isLaidOut(Fragment.Stored rows, List<Integer> axes, Shape shape) {
+    // A bad latitude is an error only if it passes the filters, which takes reading the cells.
+    return axes.stream()
+            .allMatch(axis -> rows.schema().dimensionColumns().contains(rows.origins().get(axis)))
+        && IntStream.range(0, shape.width())
+            .filter(shape::isLatitude)
+            .allMatch(
+                axis ->
+                    rows.pieces().stream()
+                        .map(piece -> bounds(piece, rows, List.of(axes.get(axis))))
+                        .allMatch(region -> region.from()[0] >= -90 && region.to()[0] <= 90));
+  }
+
+  /** The box around a piece's cells; the axes must be dimensions. */
+  static Region bounds(Piece piece, Fragment.Stored rows, List<Integer> axes) {
+    Region region = Region.empty(axes.size());
+    for (int axis = 0; axis < axes.size(); axis++) {
+      int column = rows.origins().get(axes.get(axis));
+      boolean floating = rows.schema().fields().get(column).type().isFloating();
+      region.from()[axis] =
+          floating ? DoubleColumn.unrank(piece.lowest()[column]) : (double) piece.lowest()[column];
+      region.to()[axis] =
+          floating
+              ? DoubleColumn.unrank(piece.highest()[column])
+              : (double) piece.highest()[column];
+    }
+    return region;
+  }
+
+  ChunkPairing(JoinRun join, Fragment.Stored leftRows, Fragment.Stored rightRows) {
+    long start = System.nanoTime();
+    JoinSpec spec = join.spec();
+    Shape shape = ((JoinSpec.Similarity) spec.method()).shape();
+    Reach reach = new Reach(shape);
+    Reach back = new Reach(shape.mirrored());
+    this.leftRows = leftRows;
+    this.rightRows = rightRows;
+    wraps = shape.wrappingAxes();
+    whole =
+        Booleans.toArray(
+            spec.leftKeys().stream().map(key -> !spec.leftTypes().get(key).isFloating()).toList());
+    left = chunks(leftRows, spec.leftKeys(), join.nodes());
+    right = chunks(rightRows, spec.rightKeys(), join.nodes());
+    leftReach = left.stream().map(chunk -> reach.around(chunk.region)).toList();
+    rightReach = right.stream().map(chunk -> back.around(chunk.region)).toList();
+
+    RegionTree index = RegionTree.of(right.stream().map(Chunk::region).toList());
+    IntStream.Builder lefts = IntStream.builder();
+    IntStream.Builder rights = IntStream.builder();
+    firstPair = new int[left.size() + 1];
+    for (int position = 0; position < left.size() && index != null; position++) {
+      int chunk = position;
+      firstPair[chunk + 1] = firstPair[chunk];
+      join.run().context().check();
+      index.search(
+          leftReach.get(chunk),
+          wraps,
+          other -> {
+            lefts.add(chunk);
+            rights.add(other);
+            firstPair[chunk + 1]++;
+          });
+    }
+    int count = firstPair[left.size()];
+    pairs =
+        new ChunkPairs(
+            join.nodes().size(),
+            side(left, leftRows, lefts.build().toArray()),
+            side(right, rightRows, rights.build().toArray()),
+            new double[count]);
+    matches = new double[count];
+    for (int pair = 0; pair < count; pair++) {
+      estimate(pair, reach);
+    }
+    nanos = System.nanoTime() - start;
+  }
+
+  /** The share of a side's chunk that can reach the pair's other chunk. */
+  double haloShare(boolean isLeft, int pair) {
+    ChunkPairs.Side side = isLeft ? pairs.left() : pairs.right();
+    return side.haloBytes()[pair] / (double) side.bytesOf()[side.chunk()[pair]];
+  }
+
+  /** Takes a chunk's cells to be spread evenly over its box. */
+  private void estimate(int pair, Reach reach) {
+    int l = pairs.left().chunk()[pair];
+    int r = pairs.right().chunk()[pair];
+    double leftShare = share(rightReach.get(r), left.get(l).region);
+    double rightShare = share(leftReach.get(l), right.get(r).region);
+    pairs.left().haloBytes()[pair] = leftShare * (double) pairs.left().bytesOf()[l];
+    pairs.right().haloBytes()[pair] = rightShare * (double) pairs.right().bytesOf()[r];
+    double leftCells = leftShare * (double) left.get(l).cells;
+    double rightCells = rightShare * (double) right.get(r).cells;
+    matches[pair] =
+        leftCells
+            * Math.min(
+                rightCells, (double) right.get(r).cells * reach.shareReached(right.get(r).region));
+    pairs.work()[pair] = Comparison.SIMILARITY.nanos(leftCells, rightCells, matches[pair]);
+  }
+
+  private double share(Region reached, Region chunk) {
+    double share = 1;
+    for (int axis = 0; axis < wraps.length; axis++) {
+      double covered = reached.shareCovered(chunk, axis, wraps[axis]);
+      // Whole numbers sit on both ends of a range, so even touching it reaches a layer of cells.
+      share *=
+          whole[axis] ? (covered * chunk.extent(axis) + 1) / (chunk.extent(axis) + 1) : covered;
+    }
+    return share > 1e-6 ? Math.min(1, share) : 1e-6;
+  }
+
+  private static ChunkPairs.Side side(List<Chunk> chunks, Fragment.Stored rows, int[] chunkOfPair) {
+    long rowBytes = rows.rowBytes();
+    return new ChunkPairs.Side(
+        chunks.stream().mapToInt(Chunk::node).toArray(),
+        chunks.stream().mapToLong(chunk -> chunk.cells * rowBytes).toArray(),
+        chunkOfPair,
+        new double[chunkOfPair.length]);
+  }
+
+  private static List<Chunk> chunks(Fragment.Stored rows, List<Integer> axes, List<String> nodes) {
+    List<Chunk> chunks = new ArrayList<>();
+    Consumer<List<Piece>> add =
+        pieces ->
+            chunks.add(
+                new Chunk(
+                    pieces,
+                    nodes.indexOf(pieces.get(0).node()),
+                    pieces.stream().mapToLong(Piece::cells).sum(),
+                    pieces.stream()
+                        .map(piece -> bounds(piece, rows, axes))
+                        .reduce(Region::union)
+                        .orElseThrow()));
+    for (List<Piece> tile : Multimaps.asMap(rows.byChunk(axes)).values()) {
+      if (tile.size() == 1) {
+        add.accept(tile);
+        continue;
+      }
+      // Pieces of one chunk from one statement divide its first dimension; any others overlap.
+      boolean divided =
+          tile.stream()
+                  .allMatch(
+                      piece ->
+                          piece.segment().equals(tile.get(0).segment())
+                              && piece.cells() >= OWN_CHUNK_CELLS)
+              && axes.size() == rows.schema().dimensions().size();
+      (divided
+              ? Lists.partition(tile, 1)
+              : Multimaps.asMap(Multimaps.index(tile, Piece::node)).values())
+          .forEach(add);
+    }
+    return chunks;
+  }
+}

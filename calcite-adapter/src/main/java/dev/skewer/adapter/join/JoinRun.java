@@ -1,0 +1,67 @@
+package dev.skewer.adapter.join;
+
+import com.google.common.math.IntMath;
+import dev.skewer.adapter.settings.Settings;
+import dev.skewer.adapter.stage.Run;
+import dev.skewer.costmodel.cost.Comparison;
+import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.optimizer.rel.Realign;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.apache.calcite.rel.RelNode;
+
+/**
+ * One join that is being planned: what to join, where it runs, and what to tell of it afterwards.
+ */
+record JoinRun(Run run, RelNode rel, JoinSpec spec, List<String> notes) {
+  /** Enough units for the planner to balance with, and few enough to plan in milliseconds. */
+  private static final int MAX_UNITS = 1024;
+
+  private static final int MIN_UNITS_PER_NODE = 8;
+  private static final int SMALL_JOIN_ROWS = 4096;
+
+  JoinRun(Run run, RelNode rel, JoinSpec spec) {
+    this(run, rel, spec, new ArrayList<>());
+  }
+
+  Settings settings() {
+    return run.execution().settings();
+  }
+
+  List<String> nodes() {
+    return run.execution().cluster().names();
+  }
+
+  JoinRun with(JoinSpec other) {
+    return new JoinRun(run, rel, other, new ArrayList<>(notes));
+  }
+
+  Comparison comparison() {
+    JoinSpec.Method method = spec.method();
+    return method instanceof JoinSpec.Merge
+        ? Comparison.MERGE
+        : method instanceof JoinSpec.Hash
+            ? Comparison.HASH
+            : method instanceof JoinSpec.Similarity
+                ? Comparison.SIMILARITY
+                : Comparison.NESTED_LOOP;
+  }
+
+  /** How many units to make of this many rows: a power of two. */
+  int unitsFor(double rows) {
+    if (nodes().size() == 1 && rows < SMALL_JOIN_ROWS) {
+      return 1;
+    }
+    return IntMath.ceilingPowerOfTwo(
+        (int)
+            Math.max(
+                nodes().size() * MIN_UNITS_PER_NODE,
+                Math.min(MAX_UNITS, rows / Realign.ROWS_PER_UNIT)));
+  }
+
+  @com.google.errorprone.annotations.FormatMethod
+  void note(String format, Object... arguments) {
+    notes.add(String.format(Locale.ROOT, format, arguments));
+  }
+}

@@ -1,0 +1,240 @@
+package dev.skewer.adapter.join;
+
+import com.google.common.primitives.Longs;
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.adapter.stage.Sliced;
+import dev.skewer.costmodel.partition.AdaptiveRadix;
+import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.plan.Partition;
+import dev.skewer.node.plan.Survey;
+import dev.skewer.node.plan.UnitMapping;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The units of an equi-join whose sides must both be regrouped.
+ *
+ * <p>On several nodes the keys are surveyed first. Their histograms give an adaptive radix
+ * partition, which keeps whatever locality the data has, and their ranges and a sample of their
+ * hashes show whether one side could spare the other from moving rows that match nothing.
+ */
+final class KeyedUnits {
+  private static final int BLOOM_BITS_PER_KEY = 12;
+
+  /**
+   * A filter is built if it is expected to save this many times the bytes that passing it round
+   * takes.
+   */
+  private static final double BLOOM_PAYOFF = 2;
+
+  private final JoinRun join;
+  private final JoinSpec spec;
+  private final List<Boolean> nullsMatch;
+
+  KeyedUnits(JoinRun join) {
+    this.join = join;
+    this.spec = join.spec();
+    this.nullsMatch =
+        spec.method() instanceof JoinSpec.Hash hash
+            ? hash.nullsMatch()
+            : spec.method() instanceof JoinSpec.NestedLoop loop
+                ? loop.nullsMatch()
+                : Collections.nCopies(spec.leftKeys().size(), false);
+  }
+
+  /** {@code kept} is the partition that a join below has left one side in, if any. */
+  Sides of(
+      Supplier<Fragment> left,
+      Supplier<Fragment> right,
+      double rows,
+      Supplier<Optional<Partition>> kept) {
+    if (spec.leftKeys().isEmpty()) {
+      return new Sides(
+          Sliced.held(join.run(), left.get()),
+          Sliced.held(join.run(), right.get()),
+          unit -> Double.POSITIVE_INFINITY);
+    }
+    Fragment leftRows = left.get();
+    Fragment rightRows = right.get();
+    Optional<Partition> known = kept.get();
+    if (known.isPresent()
+        || join.nodes().size() == 1
+        || !join.settings().joinPlanner().isSkewAware()) {
+      Partition partition =
+          known.orElseGet(() -> new Partition.Hashed(join.unitsFor(rows), List.of()));
+      join.note("partition: %s", known.isPresent() ? "kept from the join below" : "hash");
+      return sides(partition, leftRows, null, rightRows, null);
+    }
+    Sliced leftHeld =
+        Sliced.by(
+            join.run(), leftRows, new UnitMapping.Whole(), new Survey.KeySpread(spec.leftKeys()));
+    Sliced rightHeld =
+        Sliced.by(
+            join.run(), rightRows, new UnitMapping.Whole(), new Survey.KeySpread(spec.rightKeys()));
+    int units = join.unitsFor((double) Math.max(leftHeld.totalCells(), rightHeld.totalCells()));
+    AdaptiveRadix radix = AdaptiveRadix.of(histograms(leftHeld), histograms(rightHeld), units);
+    join.note("partition: %s", radix == null ? "hash" : "adaptive radix");
+    UnitMapping.Sieve forLeft = sieve(true, leftHeld, rightHeld);
+    UnitMapping.Sieve forRight = sieve(false, rightHeld, leftHeld);
+    return sides(
+        radix == null
+            ? new Partition.Hashed(units, List.of())
+            : new Partition.Radix(radix.shift(), radix.firstBucket(), radix.unitOfBucket()),
+        leftHeld.again(true),
+        forLeft,
+        rightHeld.again(true),
+        forRight);
+  }
+
+  /** Maps one side to the partition's units; {@code keys} are the ones that the partition reads. */
+  Sliced slice(
+      boolean left,
+      Fragment rows,
+      List<Integer> keys,
+      Partition partition,
+      UnitMapping.@Nullable Sieve sieve,
+      boolean sketched) {
+    List<Integer> all = keys(left);
+    List<Integer> strict =
+        IntStream.range(0, all.size())
+            .filter(key -> !nullsMatch.get(key))
+            .mapToObj(all::get)
+            .toList();
+    int strayUnit = spec.kind().keepsUnmatched(left) ? partition.units() + (left ? 0 : 1) : -1;
+    Sliced sliced =
+        Sliced.by(
+            join.run(),
+            rows,
+            new UnitMapping.ByKey(keys, strict, partition, strayUnit, sieve),
+            sketched ? new Survey.Frequencies(all) : null);
+    if (sieve != null) {
+      join.note(
+          "%s filter: held back %,d %s rows",
+          sieve.bloom().length > 0 ? "Bloom" : "range", sliced.skipped(), left ? "left" : "right");
+    }
+    return sliced;
+  }
+
+  private List<Integer> keys(boolean left) {
+    return left ? spec.leftKeys() : spec.rightKeys();
+  }
+
+  private Sides sides(
+      Partition partition,
+      Fragment leftRows,
+      UnitMapping.@Nullable Sieve forLeft,
+      Fragment rightRows,
+      UnitMapping.@Nullable Sieve forRight) {
+    join.run().remember(join.rel(), partition);
+    boolean sketched = join.nodes().size() > 1 && join.settings().joinPlanner().isSkewAware();
+    Sliced left = slice(true, leftRows, spec.leftKeys(), partition, forLeft, sketched);
+    Sliced right = slice(false, rightRows, spec.rightKeys(), partition, forRight, sketched);
+    List<Survey.Sketches> leftSketches = left.findings(Survey.Sketches.class);
+    List<Survey.Sketches> rightSketches = right.findings(Survey.Sketches.class);
+    return new Sides(
+        left,
+        right,
+        unit -> {
+          double pairs = 0;
+          for (Survey.Sketches a : leftSketches) {
+            for (Survey.Sketches b : rightSketches) {
+              for (int i = 0; i < Math.min(a.byUnit()[unit].length, b.byUnit()[unit].length); i++) {
+                pairs += (double) a.byUnit()[unit][i] * b.byUnit()[unit][i];
+              }
+            }
+          }
+          return sketched
+              ? Math.max(0, pairs)
+              : (double) Math.max(left.cellsOf(unit), right.cellsOf(unit));
+        });
+  }
+
+  private static List<AdaptiveRadix.Histogram> histograms(Sliced side) {
+    return side.findings(Survey.Spread.class).stream()
+        .filter(spread -> spread.counts().length > 0)
+        .map(
+            spread ->
+                new AdaptiveRadix.Histogram(spread.shift(), spread.firstBucket(), spread.counts()))
+        .toList();
+  }
+
+  /** What the other side's keys rule out of this side, or null if that is not worth testing. */
+  private UnitMapping.@Nullable Sieve sieve(boolean left, Sliced own, Sliced other) {
+    if (nullsMatch.contains(true) || histograms(own).isEmpty() || histograms(other).isEmpty()) {
+      return null;
+    }
+    long lowest =
+        histograms(other).stream().mapToLong(h -> h.firstBucket() << h.shift()).min().orElseThrow();
+    long highest =
+        histograms(other).stream()
+            .mapToLong(h -> ((h.firstBucket() + h.counts().length) << h.shift()) - 1)
+            .max()
+            .orElseThrow();
+    long outside =
+        histograms(own).stream()
+            .mapToLong(
+                h ->
+                    IntStream.range(0, h.counts().length)
+                        .filter(
+                            i ->
+                                (h.firstBucket() + i) << h.shift() > highest
+                                    || ((h.firstBucket() + i + 1) << h.shift()) - 1 < lowest)
+                        .mapToLong(i -> h.counts()[i])
+                        .sum())
+            .sum();
+    double inRange = 1 - (double) outside / (double) own.totalCells();
+    int words = (int) Math.min(1 << 24, other.totalCells() * BLOOM_BITS_PER_KEY / Long.SIZE + 1);
+    // The filter comes from each node and goes back to each, as base-64 text over the coordinator's
+    // one link.
+    double bloomBytes = 2.0 * join.nodes().size() * words * Long.BYTES * 4 / 3;
+    double spared = (inRange - shareMatched(own, other)) * (double) own.totalBytes();
+    double broadcastBytes =
+        spec.mayCopy(!left) ? (double) other.totalBytes() : Double.POSITIVE_INFINITY;
+    if (Math.min(spared / join.nodes().size(), broadcastBytes) > BLOOM_PAYOFF * bloomBytes) {
+      byte[] bloom = new byte[words * Long.BYTES];
+      for (Survey.Members members :
+          other.inspect(
+              join.run(), new Survey.Membership(keys(!left), words), Survey.Members.class)) {
+        for (int i = 0; i < bloom.length; i++) {
+          bloom[i] |= members.bits()[i];
+        }
+      }
+      return new UnitMapping.Sieve(lowest, highest, bloom);
+    }
+    return inRange < 0.95 ? new UnitMapping.Sieve(lowest, highest, new byte[0]) : null;
+  }
+
+  /**
+   * The share of this side's distinct keys that the other has, judged among hashes so small that
+   * both list them all.
+   */
+  private static double shareMatched(Sliced own, Sliced other) {
+    List<long[]> owns =
+        own.findings(Survey.Spread.class).stream().map(Survey.Spread::smallestHashes).toList();
+    List<long[]> others =
+        other.findings(Survey.Spread.class).stream().map(Survey.Spread::smallestHashes).toList();
+    long complete =
+        Stream.concat(owns.stream(), others.stream())
+            .filter(hashes -> hashes.length == Survey.SMALLEST_HASHES)
+            .mapToLong(Longs::max)
+            .min()
+            .orElse(Long.MAX_VALUE);
+    Set<Long> theirs =
+        others.stream().flatMapToLong(Arrays::stream).boxed().collect(Collectors.toSet());
+    return owns.stream()
+        .flatMapToLong(Arrays::stream)
+        .filter(hash -> hash <= complete)
+        .distinct()
+        .mapToDouble(hash -> theirs.contains(hash) ? 1 : 0)
+        .average()
+        .orElse(1);
+  }
+}

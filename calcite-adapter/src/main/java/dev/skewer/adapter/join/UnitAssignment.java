@@ -1,0 +1,119 @@
+package dev.skewer.adapter.join;
+
+import dev.skewer.adapter.stage.Fragment;
+import dev.skewer.adapter.stage.Shipping;
+import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.costmodel.cost.Choice;
+import dev.skewer.costmodel.cost.JoinProblem;
+import dev.skewer.costmodel.cost.JoinUnit;
+import dev.skewer.node.format.Options;
+import dev.skewer.node.plan.Intake;
+import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.plan.Operator;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Assigns measured units to nodes, and says which slices must move for that. */
+final class UnitAssignment {
+  private UnitAssignment() {}
+
+  static Fragment.Staged plan(JoinRun join, Sides sides) {
+    JoinSpec spec = join.spec();
+    int[] ids =
+        IntStream.range(0, sides.left().units())
+            .filter(unit -> yieldsRows(spec.kind(), sides, unit))
+            .toArray();
+    List<JoinUnit> units = Arrays.stream(ids).mapToObj(sides::unit).toList();
+    JoinProblem problem =
+        new JoinProblem(
+            units,
+            join.comparison(),
+            Calibrator.rates(join.run(), units),
+            new JoinProblem.Limits(
+                spec.mayCopy(true), spec.mayCopy(false), true, join.settings().maxNodeShare()));
+    long start = System.nanoTime();
+    JoinPlanner planner = join.settings().joinPlanner();
+    int[] assignment = planner.assign(problem);
+    for (int index = 0; index < ids.length; index++) {
+      // Rows with nothing to meet stay where they are, under any planner.
+      if (units.get(index).cells(true) == 0 || units.get(index).cells(false) == 0) {
+        assignment[index] =
+            units.get(index).cells(true) == 0 ? Choice.BROADCAST_LEFT : Choice.BROADCAST_RIGHT;
+      }
+    }
+    long planningNanos = System.nanoTime() - start;
+
+    List<String> nodes = join.nodes();
+    Dispatch dispatch =
+        new Dispatch(
+            join,
+            problem,
+            assignment,
+            (side, from, to, slices) -> sides.side(side).source().apply(nodes.get(from), slices));
+    // The heaviest go first, so that no long unit is left to start last.
+    IntStream.range(0, ids.length)
+        .boxed()
+        .sorted(Comparator.comparingDouble(index -> -problem.work(index)))
+        .forEachOrdered(
+            index -> {
+              for (int node = 0; node < nodes.size(); node++) {
+                if (ship(
+                    dispatch.shipping(),
+                    ids[index],
+                    units.get(index),
+                    assignment[index],
+                    node,
+                    nodes.size())) {
+                  dispatch.give(node, Operator.Pairing.of(ids[index], dispatch.isCrowded(index)));
+                }
+              }
+            });
+    return dispatch.finish(
+        Options.spell(planner),
+        planningNanos,
+        index -> ids[index],
+        Stream.concat(sides.left().exchanges().stream(), sides.right().exchanges().stream())
+            .toList());
+  }
+
+  private static boolean yieldsRows(JoinSpec.Kind kind, Sides sides, int unit) {
+    boolean left = sides.left().cellsOf(unit) > 0;
+    boolean right = sides.right().cellsOf(unit) > 0;
+    return (left && (right || kind.keepsUnmatched(true))) || (right && kind.keepsUnmatched(false));
+  }
+
+  /** Ships what the choice has this node join of the unit, and says whether that is anything. */
+  private static boolean ship(
+      Shipping shipping, int id, JoinUnit unit, int choice, int node, int nodes) {
+    boolean takesPart =
+        Choice.isNode(choice)
+            ? choice == node
+            : Choice.isSplit(choice)
+                || unit.slices().stream()
+                    .anyMatch(
+                        slice ->
+                            slice.node() == node && slice.cells(!Choice.copiesLeft(choice)) > 0);
+    for (JoinUnit.Slice slice : takesPart ? unit.slices() : List.<JoinUnit.Slice>of()) {
+      for (int side = 0; side < 2; side++) {
+        boolean whole = Choice.isNode(choice) || Choice.copiesLeft(choice) == (side == 0);
+        Intake.Portion portion =
+            whole || !Choice.isSplit(choice)
+                ? new Intake.Portion(id, 0, 1)
+                : new Intake.Portion(id, (double) node / nodes, (node + 1.0) / nodes);
+        if (slice.cells(side == 0) > 0
+            && (whole || Choice.isSplit(choice) || slice.node() == node)) {
+          shipping.add(
+              side,
+              portion,
+              slice.node(),
+              node,
+              (portion.to() - portion.from()) * (double) slice.bytes(side == 0));
+        }
+      }
+    }
+    return takesPart;
+  }
+}

@@ -1,0 +1,2 @@
+/** When each transfer of a shuffle takes place. */
+package dev.skewer.costmodel.schedule;

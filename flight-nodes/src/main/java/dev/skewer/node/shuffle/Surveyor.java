@@ -1,0 +1,155 @@
+package dev.skewer.node.shuffle;
+
+import com.google.common.primitives.Longs;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.Deferred;
+import dev.skewer.node.plan.Survey;
+import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.shape.Coordinates;
+import dev.skewer.node.shape.Region;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+
+/** Answers a {@link Survey} of held slices. */
+final class Surveyor {
+  /** A few cells for each unit, up to the most units a join has. */
+  private static final int SAMPLE_CELLS = 8192;
+
+  private static final int HISTOGRAM_BUCKETS = 2048;
+
+  /** The estimate's error is about a third of the geometric mean of the sides' self-join sizes. */
+  private static final int SKETCH_COUNTERS = 8;
+
+  private Surveyor() {}
+
+  static Survey.Findings answer(Survey survey, Slices slices) {
+    if (survey instanceof Survey.Whereabouts whereabouts) {
+      return locate(whereabouts.space(), slices);
+    } else if (survey instanceof Survey.KeySpread spread) {
+      return spread(spread.keys(), slices);
+    } else if (survey instanceof Survey.Frequencies frequencies) {
+      return new Survey.Sketches(
+          IntStream.range(0, slices.units())
+              .mapToObj(unit -> sketch(frequencies.keys(), slices, unit))
+              .toArray(int[][]::new));
+    }
+    Survey.Membership membership = (Survey.Membership) survey;
+    BloomFilter filter = new BloomFilter(membership.words());
+    each(
+        slices,
+        slices.all(),
+        batch ->
+            Arrays.stream(Column.hash(batch.columns(membership.keys()), batch.size()))
+                .forEach(filter::add));
+    return new Survey.Members(filter.bytes());
+  }
+
+  private static Survey.Findings locate(UnitMapping.Space space, Slices slices) {
+    // A sample is for choosing units, so cells that have theirs need none.
+    int stride = slices.units() > 1 ? 0 : (int) (Deferred.rowsIn(slices.of(0)) / SAMPLE_CELLS) + 1;
+    List<Region> regions = new ArrayList<>();
+    List<double[]> sample = new ArrayList<>();
+    for (int unit = 0; unit < slices.units(); unit++) {
+      Region region = Region.empty(space.columns().size());
+      each(
+          slices,
+          slices.of(unit),
+          batch -> {
+            double[][] axes = space.coordinates(batch);
+            for (int axis = 0; axis < axes.length; axis++) {
+              region.cover(axis, axes[axis], 0, batch.size());
+            }
+            slices.skip(stride == 0 ? 0 : Coordinates.missing(axes, batch.size()));
+            for (int row = stride / 2; stride > 0 && row < batch.size(); row += stride) {
+              int chosen = row;
+              if (Coordinates.isPoint(axes, row)) {
+                sample.add(Arrays.stream(axes).mapToDouble(axis -> axis[chosen]).toArray());
+              }
+            }
+          });
+      regions.add(region);
+    }
+    return new Survey.Located(regions, sample.toArray(double[][]::new));
+  }
+
+  private static Survey.Findings spread(List<Integer> keys, Slices slices) {
+    long[] range = {Long.MAX_VALUE, Long.MIN_VALUE};
+    TreeSet<Long> smallest = new TreeSet<>();
+    each(
+        slices,
+        slices.all(),
+        batch -> {
+          Column key = batch.column(keys.get(0));
+          long[] ranks = key.leadingBits();
+          long[] hashes = Column.hash(batch.columns(keys), batch.size());
+          long threshold =
+              smallest.size() < Survey.SMALLEST_HASHES ? Long.MAX_VALUE : smallest.last();
+          for (int row = 0; row < batch.size(); row++) {
+            if (!key.isNull(row)) {
+              range[0] = Math.min(range[0], ranks[row]);
+              range[1] = Math.max(range[1], ranks[row]);
+              if (hashes[row] < threshold
+                  && smallest.add(hashes[row])
+                  && smallest.size() > Survey.SMALLEST_HASHES) {
+                smallest.pollLast();
+                threshold = smallest.last();
+              }
+            }
+          }
+        });
+    if (range[0] > range[1]) {
+      return new Survey.Spread(0, 0, new long[0], new long[0]);
+    }
+    int shift =
+        IntStream.range(0, 64)
+            .filter(
+                bits ->
+                    Long.compareUnsigned((range[1] >> bits) - (range[0] >> bits), HISTOGRAM_BUCKETS)
+                        < 0)
+            .findFirst()
+            .orElseThrow();
+    long first = range[0] >> shift;
+    long[] counts = new long[(int) ((range[1] >> shift) - first) + 1];
+    each(
+        slices,
+        slices.all(),
+        batch -> {
+          Column key = batch.column(keys.get(0));
+          long[] ranks = key.leadingBits();
+          for (int row = 0; row < batch.size(); row++) {
+            if (!key.isNull(row)) {
+              counts[(int) ((ranks[row] >> shift) - first)]++;
+            }
+          }
+        });
+    return new Survey.Spread(shift, first, counts, Longs.toArray(smallest));
+  }
+
+  /**
+   * Each key adds its own sign to its own counter, so different keys cancel and equal ones add up.
+   */
+  private static int[] sketch(List<Integer> keys, Slices slices, int unit) {
+    int[] counters = new int[slices.of(unit).isEmpty() ? 0 : SKETCH_COUNTERS];
+    each(
+        slices,
+        slices.of(unit),
+        batch -> {
+          for (long hash : Column.hash(batch.columns(keys), batch.size())) {
+            counters[(int) (hash >>> 40) & (SKETCH_COUNTERS - 1)] += (int) (hash >> 63) | 1;
+          }
+        });
+    return counters;
+  }
+
+  private static void each(Slices slices, List<Deferred> batches, Consumer<Batch> action) {
+    for (Deferred batch : batches) {
+      slices.query().check();
+      action.accept(batch.read());
+    }
+  }
+}

@@ -1,0 +1,161 @@
+package dev.skewer.optimizer.rule;
+
+import com.google.common.collect.ContiguousSet;
+import com.google.common.collect.Sets;
+import dev.skewer.optimizer.rel.Estimate;
+import dev.skewer.optimizer.rel.JoinCondition;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.calcite.plan.RelOptUtil;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.core.JoinRelType;
+import org.apache.calcite.rel.logical.LogicalJoin;
+import org.apache.calcite.rel.logical.LogicalProject;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexShuttle;
+import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.util.ImmutableBitSet;
+
+/**
+ * Orders a run of inner joins by cost. It joins, again and again, the two relations whose result is
+ * expected to be smallest, and takes a cross product only when no condition links any two.
+ *
+ * <pre>
+ *   Join(Join(big, other big), small)   becomes   Project(Join(Join(small, big), other big))
+ * </pre>
+ *
+ * <p>Inner joins commute and associate, and each conjunct goes to the first join that has all its
+ * columns. An outer join, or one written with a shape, ends the run.
+ */
+final class JoinOrder {
+  /** A relation, and which column of the original join each of its own is. */
+  private record Part(RelNode rel, List<Integer> columns, ImmutableBitSet set, double rows) {}
+
+  private record Conjunct(RexNode node, ImmutableBitSet columns, double share) {}
+
+  private final RexBuilder builder;
+  private final List<Part> parts = new ArrayList<>();
+  private final List<RexNode> conditions = new ArrayList<>();
+  private final List<Double> distinct = new ArrayList<>();
+  private final List<Conjunct> conjuncts = new ArrayList<>();
+
+  private JoinOrder(RexBuilder builder) {
+    this.builder = builder;
+  }
+
+  static RelNode apply(RelNode rel) {
+    if (!isFree(rel) || (!isFree(rel.getInput(0)) && !isFree(rel.getInput(1)))) {
+      return Regions.withInputs(rel, JoinOrder::apply);
+    }
+    JoinOrder order = new JoinOrder(rel.getCluster().getRexBuilder());
+    order.flatten(rel);
+    Part all = order.joinAll();
+    List<RexNode> original =
+        IntStream.range(0, all.columns.size())
+            .<RexNode>mapToObj(
+                column -> RexInputRef.of(all.columns.indexOf(column), all.rel.getRowType()))
+            .toList();
+    return LogicalProject.create(all.rel, List.of(), original, rel.getRowType(), Set.of());
+  }
+
+  private static boolean isFree(RelNode rel) {
+    return rel instanceof LogicalJoin join
+        && join.getJoinType() == JoinRelType.INNER
+        && join.getVariablesSet().isEmpty()
+        && RexUtil.isDeterministic(join.getCondition())
+        && JoinCondition.of(join).shape() == null;
+  }
+
+  private void flatten(RelNode rel) {
+    int first = distinct.size();
+    if (isFree(rel)) {
+      rel.getInputs().forEach(this::flatten);
+      conditions.addAll(RelOptUtil.conjunctions(RexUtil.shift(((Join) rel).getCondition(), first)));
+      return;
+    }
+    Estimate estimate = Estimate.of(rel);
+    distinct.addAll(estimate.distinct());
+    ImmutableBitSet columns = ImmutableBitSet.range(first, distinct.size());
+    parts.add(new Part(apply(rel), columns.asList(), columns, estimate.rows()));
+  }
+
+  private Part joinAll() {
+    Estimate product = new Estimate(Double.MAX_VALUE, distinct);
+    conditions.forEach(
+        node ->
+            conjuncts.add(
+                new Conjunct(node, RelOptUtil.InputFinder.bits(node), product.share(node))));
+    while (parts.size() > 1) {
+      Part[] best =
+          Sets.combinations(ContiguousSet.closedOpen(0, parts.size()), 2).stream()
+              .map(two -> two.stream().map(parts::get).toArray(Part[]::new))
+              .map(
+                  two ->
+                      Map.entry(
+                          linking(two[0], two[1]).isEmpty()
+                              ? 1e100 * Math.log(2 + rows(two[0], two[1]))
+                              : rows(two[0], two[1]),
+                          two))
+              .min(Map.Entry.comparingByKey())
+              .orElseThrow()
+              .getValue();
+      parts.set(parts.indexOf(best[0]), join(best[0], best[1]));
+      parts.remove(best[1]);
+    }
+    return parts.get(0);
+  }
+
+  private List<Conjunct> linking(Part left, Part right) {
+    ImmutableBitSet both = left.set.union(right.set);
+    return conjuncts.stream().filter(conjunct -> both.contains(conjunct.columns)).toList();
+  }
+
+  /**
+   * Keys that together name a row are not independent, so equalities leave at least the smaller
+   * side's rows.
+   */
+  private double rows(Part left, Part right) {
+    double keys = 1;
+    double others = 1;
+    for (Conjunct conjunct : linking(left, right)) {
+      keys *= conjunct.node.isA(SqlKind.EQUALS) ? conjunct.share : 1;
+      others *= conjunct.node.isA(SqlKind.EQUALS) ? 1 : conjunct.share;
+    }
+    double tightest = linking(left, right).stream().mapToDouble(Conjunct::share).min().orElse(1);
+    return Math.max(
+        1,
+        left.rows
+            * right.rows
+            * Math.max(keys, Math.min(tightest, 1 / Math.max(left.rows, right.rows)))
+            * others);
+  }
+
+  private Part join(Part left, Part right) {
+    List<Integer> columns = Stream.concat(left.columns.stream(), right.columns.stream()).toList();
+    List<Conjunct> own = linking(left, right);
+    double rows = rows(left, right);
+    conjuncts.removeAll(own);
+    RexNode condition =
+        RexUtil.composeConjunction(builder, own.stream().map(Conjunct::node).toList())
+            .accept(
+                new RexShuttle() {
+                  @Override
+                  public RexNode visitInputRef(RexInputRef input) {
+                    return new RexInputRef(columns.indexOf(input.getIndex()), input.getType());
+                  }
+                });
+    return new Part(
+        LogicalJoin.create(left.rel, right.rel, List.of(), condition, Set.of(), JoinRelType.INNER),
+        columns,
+        left.set.union(right.set),
+        rows);
+  }
+}
