@@ -168,8 +168,7 @@ public final class TaskRunner {
         batch -> {
           Aggregator aggregator = requireNonNull(current.get());
           aggregator.add(batch);
-          memory.resize(aggregator.heapBytes());
-          if (aggregator.groups() > MAX_PARTIAL_GROUPS) {
+          if (aggregator.groups() > MAX_PARTIAL_GROUPS || !memory.tryAdd(aggregator.heapBytes() - memory.bytes(), 1)) {
             flush.run();
           }
         },
