@@ -35,8 +35,12 @@ final class InlineTables {
         "'" + file.name() + "'",
         fields,
         file.estimatedRows(),
-        columns ->
-            file.read(columns, columns.stream().map(column -> fields.get(column).type()).toList()));
+        (columns, ranges) ->
+            file.read(
+                columns,
+                columns.stream().map(column -> fields.get(column).type()).toList(),
+                ranges),
+        file.dimensions());
   }
 
   private static BatchTable series(List<Long> arguments) {

@@ -1,6 +1,7 @@
 package dev.skewer.adapter.ddl;
 
 import com.google.common.base.Splitter;
+import com.google.common.collect.Iterables;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -26,6 +27,11 @@ import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.optimizer.metadata.DimensionOrigin;
 import dev.skewer.optimizer.metadata.EqualColumns;
+import dev.skewer.optimizer.rel.BatchFilter;
+import dev.skewer.optimizer.rel.BatchProject;
+import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.BatchSort;
+import dev.skewer.optimizer.rel.BatchTable;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -34,6 +40,8 @@ import java.util.TreeSet;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
@@ -159,6 +167,28 @@ public final class Creation {
     if (plan != null && create.creates() == Syntax.Creates.INTO && create.columns().isEmpty()) {
       return inherited(plan);
     }
+    if (plan != null
+        && create.creates() == Syntax.Creates.ARRAY
+        && create.dimensions().isEmpty()
+        && create.matching() != Syntax.Matching.BY_NAME) {
+      List<Integer> axes = gridDimensions(plan.root());
+      if (!axes.isEmpty() && plan.fields().size() == fields.size()) {
+        return axes.stream()
+            .map(
+                column ->
+                    DimensionDraft.of(
+                        new Syntax.DimensionSyntax(
+                            new SqlIdentifier(
+                                fields.get(column).name(), create.name().getParserPosition()),
+                            null,
+                            null,
+                            null),
+                        column,
+                        fields.get(column).type(),
+                        compiler.constants()))
+            .toList();
+      }
+    }
     boolean mayHaveNone =
         create.creates() != Syntax.Creates.ARRAY || create.matching() == Syntax.Matching.BY_NAME;
     if (create.dimensions().isEmpty() ? !mayHaveNone : create.creates() == Syntax.Creates.TABLE) {
@@ -181,6 +211,29 @@ public final class Creation {
                     fields.get(columns.get(d)).type(),
                     compiler.constants()))
         .toList();
+  }
+
+  /**
+   * The columns that hold all the dimensions of a gridded file; none if the rows are not one's
+   * cells.
+   */
+  private static List<Integer> gridDimensions(RelNode rel) {
+    List<Integer> columns = List.of();
+    if (rel instanceof BatchScan scan && scan.source() instanceof BatchTable.Streamed file) {
+      columns = file.dimensions().stream().map(scan.columns()::indexOf).toList();
+    } else if (rel instanceof BatchProject project) {
+      columns =
+          gridDimensions(project.getInput()).stream()
+              .map(
+                  input ->
+                      Iterables.indexOf(
+                          project.getProjects(),
+                          output -> output instanceof RexInputRef ref && ref.getIndex() == input))
+              .toList();
+    } else if (rel instanceof BatchFilter || rel instanceof BatchSort) {
+      columns = gridDimensions(rel.getInput(0));
+    }
+    return columns.contains(-1) ? List.of() : columns;
   }
 
   /**

@@ -1,5 +1,6 @@
 package dev.skewer.adapter.ddl;
 
+import com.google.common.base.CharMatcher;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -21,9 +22,11 @@ import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.format.Ranges;
 import dev.skewer.node.format.TableFile;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlKind;
@@ -73,7 +76,9 @@ public final class Insertion {
     List<Integer> sources = sources(file, array.schema(), targets);
     List<ColumnType> types = types(array, targets);
     return append(
-        array, targets, run -> new Fragment.Local(() -> file.read(sources, types), types));
+        array,
+        targets,
+        run -> new Fragment.Local(() -> file.read(sources, types, Ranges.ALL), types));
   }
 
   /**
@@ -84,9 +89,7 @@ public final class Insertion {
     List<String> names =
         targets.stream().map(target -> schema.fields().get(target).name()).toList();
     List<Integer> byName =
-        names.stream()
-            .map(name -> file.hasHeader() ? Field.indexOf(file.columnNames(), name) : -1)
-            .toList();
+        names.stream().map(name -> file.hasHeader() ? column(file, name) : -1).toList();
     if (!byName.contains(-1)) {
       return byName;
     }
@@ -101,7 +104,26 @@ public final class Insertion {
           String.join(", ", names),
           schema.title());
     }
+    if (file.headerIsAGuess() && byName.stream().allMatch(column -> column < 0)) {
+      throw SkewerException.of(
+          SqlState.BAD_FILE,
+          "%s begins with (%s), which could be a header or a row; set header = true or false",
+          file.name(),
+          String.join(", ", file.columnNames()));
+    }
     return IntStream.range(0, names.size()).boxed().toList();
+  }
+
+  /**
+   * The column of this name or, failing that, the one that differs only as "Ship Name" does from
+   * ship_name.
+   */
+  private static int column(TableFile file, String name) {
+    UnaryOperator<String> bare = CharMatcher.anyOf(" _-")::removeFrom;
+    int exact = Field.indexOf(file.columnNames(), name);
+    return exact >= 0
+        ? exact
+        : Field.indexOf(file.columnNames().stream().map(bare).toList(), bare.apply(name));
   }
 
   private long append(StoredArray array, List<Integer> targets, Function<Run, Fragment> rows) {

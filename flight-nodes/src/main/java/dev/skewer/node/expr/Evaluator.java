@@ -59,6 +59,9 @@ public interface Evaluator {
       case IS_TRUE -> batch -> Logic.isTrue(first.evaluate(batch));
       case CASE -> batch -> Logic.choose(arguments, call.type(), batch);
       case CAST -> batch -> ColumnCasts.cast(first.evaluate(batch), firstType, call.type());
+      case PARSE_RA ->
+          batch -> Sexagesimal.parse(first.evaluate(batch), Sexagesimal::rightAscension);
+      case PARSE_DEC -> batch -> Sexagesimal.parse(first.evaluate(batch), Sexagesimal::declination);
       case SKY_DISTANCE -> batch -> Distances.between(evaluateAll(arguments, batch), 1);
       case EARTH_DISTANCE ->
           batch -> Distances.between(evaluateAll(arguments, batch), GreatCircle.METRES_PER_DEGREE);

@@ -1,30 +1,31 @@
 package dev.skewer.node.format;
 
-import static java.util.Objects.requireNonNull;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
 import de.siegmar.fastcsv.writer.LineDelimiter;
 import de.siegmar.fastcsv.writer.QuoteStrategies;
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.Field;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.column.Values;
-import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.error.SqlState;
-import java.io.IOException;
-import java.io.UncheckedIOException;
+import dev.skewer.node.format.text.CsvFile;
+import java.io.BufferedWriter;
+import java.io.OutputStreamWriter;
 import java.io.Writer;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.util.List;
-import java.util.Locale;
-import java.util.UUID;
-import org.jspecify.annotations.Nullable;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** Writes RFC 4180 rows. NULL is an empty field, and empty text is a pair of quotes. */
 public final class CsvOutput {
+  /** What makes a spreadsheet take a cell for a formula. */
+  private static final Pattern FORMULA = Pattern.compile("\\s*[=+@-]|[\t\r]");
+
+  /**
+   * Besides what RFC 4180 quotes: whatever a reader could take for a comment, a delimiter, padding
+   * or NULL.
+   */
+  private static final Pattern NEEDS_QUOTES = Pattern.compile("^$|^[# ]|^\\\\N$| $|[\",;|\t\r\n]");
+
   private CsvOutput() {}
 
   /**
@@ -39,55 +40,45 @@ public final class CsvOutput {
         .build(out);
   }
 
-  /** Writes the file whole or not at all, and returns the number of rows. */
-  public static long write(String name, Options options, List<Field> fields, BatchStream rows) {
-    try (rows) {
-      char delimiter =
-          options
-              .text("delimiter")
-              .map(CsvFile::delimiter)
-              .orElse(name.endsWith(".tsv") ? '\t' : ',');
-      boolean header = options.flag("header").orElse(true);
-      options.checkAllUsed();
-      if (name.toLowerCase(Locale.ROOT).matches(".*\\.(parquet|arrow|feather|fits?|gz)")) {
-        throw SkewerException.of(
-            SqlState.NOT_SUPPORTED, "cannot write %s: COPY writes only CSV", name);
-      }
-      Path target = Path.of(name).toAbsolutePath();
-      Path draft = target.resolveSibling("." + target.getFileName() + "." + UUID.randomUUID());
-      try {
-        long count = write(draft, delimiter, header, fields, rows);
-        Files.move(draft, target, StandardCopyOption.ATOMIC_MOVE);
-        return count;
-      } finally {
-        Files.deleteIfExists(draft);
-      }
-    } catch (IOException e) {
-      throw SkewerException.io("write " + name, e);
-    } catch (UncheckedIOException e) {
-      throw SkewerException.io("write " + name, requireNonNull(e.getCause()));
-    }
-  }
-
-  private static long write(
-      Path path, char delimiter, boolean header, List<Field> fields, BatchStream rows)
-      throws IOException {
-    long count = 0;
-    try (CsvWriter csv = writer(Files.newBufferedWriter(path), delimiter)) {
+  static FileOutput.Encoder encoder(Options options, char usualDelimiter) {
+    char delimiter = options.text("delimiter").map(CsvFile::delimiter).orElse(usualDelimiter);
+    boolean header = options.flag("header").orElse(true);
+    boolean spreadsheet = options.flag("spreadsheet_safe").orElse(false);
+    return (out, fields, rows) -> {
+      Writer text = new BufferedWriter(new OutputStreamWriter(out, UTF_8), 1 << 16);
+      // Without the mark, Excel reads UTF-8 as a legacy code page.
+      text.write(spreadsheet ? "\ufeff" : "");
       if (header) {
-        csv.writeRecord(Field.names(fields));
+        text.write(
+            fields.stream()
+                .map(field -> cell(field.name(), delimiter, spreadsheet))
+                .collect(Collectors.joining(String.valueOf(delimiter), "", "\n")));
       }
-      @Nullable String[] texts = new String[fields.size()];
+      StringBuilder line = new StringBuilder();
       for (Batch batch = rows.next(); batch != null; batch = rows.next()) {
-        for (int row = 0; row < batch.size(); row++, count++) {
-          for (int i = 0; i < texts.length; i++) {
+        for (int row = 0; row < batch.size(); row++) {
+          line.setLength(0);
+          for (int i = 0; i < fields.size(); i++) {
             Object value = Values.get(batch.column(i), fields.get(i).type(), row);
-            texts[i] = value == null ? null : ValueText.format(value);
+            line.append(value == null ? "" : cell(value, delimiter, spreadsheet))
+                .append(i == fields.size() - 1 ? '\n' : delimiter);
           }
-          csv.writeRecord(texts);
+          // A row of nothing but NULLs would be passed over as a blank one.
+          text.append(line.length() == fields.size() ? "\\N" : "").append(line);
         }
       }
+      text.flush();
+    };
+  }
+
+  private static String cell(Object value, char delimiter, boolean spreadsheet) {
+    String text = ValueText.format(value);
+    if (spreadsheet && value instanceof String && FORMULA.matcher(text).lookingAt()) {
+      text = "'" + text;
     }
-    return count;
+    return text.indexOf(delimiter) >= 0
+            || (value instanceof String && NEEDS_QUOTES.matcher(text).find())
+        ? '"' + text.replace("\"", "\"\"") + '"'
+        : text;
   }
 }

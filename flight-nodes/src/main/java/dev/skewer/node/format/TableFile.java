@@ -3,16 +3,16 @@ package dev.skewer.node.format;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import java.nio.file.Path;
 import java.util.List;
 
-/** A file that can be read as a table. A new format is one class and one line in {@link #open}. */
+/** A file that can be read as a table. A new format is one class and one line in {@link Format}. */
 public interface TableFile {
+  /** Opens a file, a Zarr folder, or all that a pattern matches. */
   static TableFile open(String path, Options options, FileScope scope) {
-    scope.guard().accept(Path.of(path));
-    TableFile file = new CsvFile(path, options);
+    List<TableFile> files =
+        Glob.expand(path, scope).stream().map(file -> Format.open(file, options)).toList();
     options.checkAllUsed();
-    return file;
+    return files.size() == 1 ? files.get(0) : new FileSet(path, files);
   }
 
   /** The path as the user wrote it. */
@@ -21,14 +21,31 @@ public interface TableFile {
   List<String> columnNames();
 
   /** Whether the file itself names its columns. */
-  boolean hasHeader();
+  default boolean hasHeader() {
+    return true;
+  }
 
-  /** The columns with their own types. For text this reads the whole file, once. */
+  /** Whether what was taken for a header could as well be a row of data. */
+  default boolean headerIsAGuess() {
+    return false;
+  }
+
+  /** The columns with their own types. For CSV this reads the whole file, once. */
   List<Field> fields();
+
+  /** Whether the column has no value to tell its type by. */
+  default boolean isUntyped(int column) {
+    return false;
+  }
+
+  /** The columns that locate a cell of a grid; none for a table. */
+  default List<Integer> dimensions() {
+    return List.of();
+  }
 
   /** A guess, for the optimizer. */
   double estimatedRows();
 
   /** Streams these columns as these types, which need not be their own. */
-  BatchStream read(List<Integer> columns, List<ColumnType> types);
+  BatchStream read(List<Integer> columns, List<ColumnType> types, Ranges ranges);
 }

@@ -58,7 +58,9 @@ public sealed interface Expr {
     CASE,
     CAST,
     SKY_DISTANCE,
-    EARTH_DISTANCE
+    EARTH_DISTANCE,
+    PARSE_RA,
+    PARSE_DEC
   }
 
   static Expr call(Builtin function, ColumnType type, Expr... arguments) {

@@ -107,6 +107,12 @@ public final class ExprTranslator {
     } else if (call.getOperator().equals(SkewerOperators.SKY_DISTANCE)
         || call.getOperator().equals(SkewerOperators.DISTANCE)) {
       return all(Expr.Builtin.SKY_DISTANCE, operands, type);
+    } else if (call.getOperator().equals(SkewerOperators.PARSE_RA)) {
+      return Expr.call(
+          Expr.Builtin.PARSE_RA, type, as(translate(operands.get(0)), ColumnType.VARCHAR));
+    } else if (call.getOperator().equals(SkewerOperators.PARSE_DEC)) {
+      return Expr.call(
+          Expr.Builtin.PARSE_DEC, type, as(translate(operands.get(0)), ColumnType.VARCHAR));
     } else if (call.getOperator().equals(SqlStdOperatorTable.ABS)) {
       return arithmetic(Expr.Builtin.ABS, operands, type);
     }

@@ -3,6 +3,7 @@ package dev.skewer.optimizer.function;
 import static java.util.Objects.requireNonNull;
 
 import dev.skewer.node.expr.CalciteLibrary;
+import dev.skewer.node.expr.Sexagesimal;
 import dev.skewer.node.shape.GreatCircle;
 import java.util.Arrays;
 import java.util.Collections;
@@ -40,6 +41,9 @@ public final class SkewerOperators {
 
   public static final SqlFunction EARTH_DISTANCE = distance("EARTH_DISTANCE", "earthDistance");
 
+  public static final SqlFunction PARSE_RA = angle("PARSE_RA", "parseRa");
+  public static final SqlFunction PARSE_DEC = angle("PARSE_DEC", "parseDec");
+
   /** {@code %} and MOD. Calcite's own would round floating-point operands to decimals. */
   public static final SqlOperator REMAINDER =
       new SqlBinaryOperator(
@@ -61,7 +65,7 @@ public final class SkewerOperators {
   /** Everything that SQL may call. */
   public static final SqlOperatorTable TABLE =
       SqlOperatorTables.chain(
-          SqlOperatorTables.of(SKY_DISTANCE, DISTANCE, EARTH_DISTANCE),
+          SqlOperatorTables.of(SKY_DISTANCE, DISTANCE, EARTH_DISTANCE, PARSE_RA, PARSE_DEC),
           CalciteLibrary.operatorTable());
 
   private SkewerOperators() {}
@@ -78,6 +82,32 @@ public final class SkewerOperators {
   @Strict
   public static double earthDistance(double lon1, double lat1, double lon2, double lat2) {
     return skyDistance(lon1, lat1, lon2, lat2) * GreatCircle.METRES_PER_DEGREE;
+  }
+
+  /** Called from the code that Calcite generates on the coordinator. */
+  @Strict
+  public static double parseRa(String text) {
+    return Sexagesimal.rightAscension(text);
+  }
+
+  /** Called from the code that Calcite generates on the coordinator. */
+  @Strict
+  public static double parseDec(String text) {
+    return Sexagesimal.declination(text);
+  }
+
+  private static SqlFunction angle(String name, String method) {
+    return new SqlUserDefinedFunction(
+        new SqlIdentifier(name, SqlParserPos.ZERO),
+        SqlKind.OTHER_FUNCTION,
+        ReturnTypes.DOUBLE_NULLABLE,
+        InferTypes.VARCHAR_1024,
+        OperandTypes.operandMetadata(
+            List.of(SqlTypeFamily.CHARACTER),
+            factory -> List.of(factory.createSqlType(SqlTypeName.VARCHAR)),
+            index -> "text",
+            index -> false),
+        requireNonNull(ScalarFunctionImpl.create(SkewerOperators.class, method)));
   }
 
   private static SqlFunction distance(String name, String method) {

@@ -4,7 +4,9 @@ import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.Field;
+import dev.skewer.node.format.Ranges;
 import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 
 /** Something that a query can read. */
@@ -34,11 +36,30 @@ public sealed interface BatchTable {
     }
   }
 
-  /** Rows that the coordinator produces; {@code reader} takes the columns wanted. */
+  /**
+   * Rows that the coordinator produces.
+   *
+   * @param rangeReader takes the columns wanted, and what a filter lets it skip
+   * @param dimensions the columns that locate a cell, if the rows are a grid's
+   */
   record Streamed(
       String title,
       List<Field> fields,
       double estimatedRows,
-      Function<List<Integer>, BatchStream> reader)
-      implements BatchTable {}
+      BiFunction<List<Integer>, Ranges, BatchStream> rangeReader,
+      List<Integer> dimensions)
+      implements BatchTable {
+    public Streamed(
+        String title,
+        List<Field> fields,
+        double estimatedRows,
+        Function<List<Integer>, BatchStream> reader) {
+      this(title, fields, estimatedRows, (columns, ranges) -> reader.apply(columns), List.of());
+    }
+
+    /** Takes the columns wanted, and gives every row. */
+    public Function<List<Integer>, BatchStream> reader() {
+      return columns -> rangeReader.apply(columns, Ranges.ALL);
+    }
+  }
 }

@@ -1,0 +1,2 @@
+/** The astronomers' formats: FITS and VOTable. */
+package dev.skewer.node.format.astro;

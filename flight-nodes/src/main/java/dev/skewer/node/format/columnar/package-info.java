@@ -1,0 +1,2 @@
+/** Parquet and Arrow IPC, read and written through their own libraries. */
+package dev.skewer.node.format.columnar;
