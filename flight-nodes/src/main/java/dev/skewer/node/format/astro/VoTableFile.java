@@ -1,5 +1,7 @@
 package dev.skewer.node.format.astro;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.google.common.base.Strings;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchBuilder;
@@ -16,10 +18,15 @@ import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.Reader;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import javax.xml.stream.XMLInputFactory;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
@@ -40,7 +47,7 @@ public final class VoTableFile extends TypedFile {
 
   public VoTableFile(DataFile file, Options options) throws IOException {
     super(file);
-    table = options.text("table").orElse("0");
+    table = options.text("table_name").orElse("0");
     try (InputStream in = file.open()) {
       fields = new Cursor(in).fields();
     }
@@ -71,6 +78,17 @@ public final class VoTableFile extends TypedFile {
         });
   }
 
+  /** The text in its declared encoding. Left to decode it, Java's XML reader prints its errors. */
+  private static Reader decoded(InputStream in) throws IOException {
+    in.mark(200);
+    String head = new String(in.readNBytes(200), UTF_8);
+    in.reset();
+    in.skipNBytes(head.startsWith("\ufeff") ? 3 : 0);
+    Matcher declared = Pattern.compile("<\\?xml[^>]*encoding\\s*=\\s*['\"]([\\w-]+)").matcher(head);
+    return new InputStreamReader(
+        in, (declared.lookingAt() ? Charset.forName(declared.group(1)) : UTF_8).newDecoder());
+  }
+
   /** One pass through the XML. */
   private final class Cursor {
     private final XMLStreamReader xml;
@@ -81,7 +99,7 @@ public final class VoTableFile extends TypedFile {
       factory.setProperty(XMLInputFactory.SUPPORT_DTD, false);
       factory.setProperty(XMLInputFactory.IS_SUPPORTING_EXTERNAL_ENTITIES, false);
       try {
-        xml = factory.createXMLStreamReader(in);
+        xml = factory.createXMLStreamReader(decoded(in));
       } catch (XMLStreamException e) {
         throw new IOException(e);
       }

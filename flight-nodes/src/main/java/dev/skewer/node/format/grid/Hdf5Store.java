@@ -3,6 +3,7 @@ package dev.skewer.node.format.grid;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.primitives.Ints;
 import dev.skewer.node.format.DataFile;
 import dev.skewer.node.format.Element;
 import dev.skewer.node.format.Limits;
@@ -47,6 +48,12 @@ public final class Hdf5Store implements GridStore {
   private final HdfFile hdf;
   private final List<Dataset> datasets = new ArrayList<>();
   private final Map<Long, String> namesByAddress = new HashMap<>();
+
+  /**
+   * Along an unlimited dimension NetCDF stores only what was written; the longest variable counts.
+   */
+  private final Map<String, Integer> lengths = new HashMap<>();
+
   private final List<Variable> variables;
 
   public Hdf5Store(DataFile file) throws IOException {
@@ -61,6 +68,7 @@ public final class Hdf5Store implements GridStore {
                       dataset ->
                           dataset.getAttributes().containsKey("_Netcdf4Dimid")
                               || isBareDimension(dataset));
+      datasets.forEach(this::measure);
       variables =
           datasets.stream()
               .filter(dataset -> !isBareDimension(dataset))
@@ -86,6 +94,20 @@ public final class Hdf5Store implements GridStore {
     }
   }
 
+  private void measure(Dataset dataset) {
+    long[] shape = dataset.getDimensionsAsLong();
+    for (int d = 0; d < shape.length; d++) {
+      if (dataset.getMaxSize()[d] < 0) {
+        lengths.merge(dimensionKey(dataset, d), Ints.saturatedCast(shape[d]), Math::max);
+      }
+    }
+  }
+
+  private String dimensionKey(Dataset dataset, int dimension) {
+    return dataset.getParent().getPath()
+        + dimensions(dataset, dataset.getDimensionsAsLong().length).get(dimension);
+  }
+
   private static boolean isBareDimension(Dataset dataset) {
     return attribute(dataset, "NAME") instanceof String name
         && name.startsWith("This is a netCDF dimension but not");
@@ -96,6 +118,9 @@ public final class Hdf5Store implements GridStore {
         Arrays.stream(dataset.getDimensionsAsLong())
             .mapToInt(length -> Limits.check(length, Limits.AXIS_LENGTH, "steps along a dimension"))
             .toArray();
+    for (int d = 0; netCdf && dataset instanceof ChunkedDataset && d < shape.length; d++) {
+      shape[d] = lengths.getOrDefault(dimensionKey(dataset, d), shape[d]);
+    }
     Map<String, Object> attributes = new HashMap<>();
     dataset
         .getAttributes()

@@ -61,7 +61,10 @@ public final class CsvFile implements TableFile {
     this.file = file;
     encoding = options.text("encoding").map(Utf8Text::charset).orElse(null);
     decimalComma =
-        options.text("decimal").map(CsvFile::isComma).orElse(headerLine == null ? null : false);
+        options
+            .text("decimal_mark")
+            .map(CsvFile::isComma)
+            .orElse(headerLine == null ? null : false);
     dateOrder = options.choice("date_order", DateOrder.class).orElse(null);
     firstYear = options.integer("first_year").orElse(null);
     missing = options.text("missing").orElse(null);
@@ -75,6 +78,7 @@ public final class CsvFile implements TableFile {
               .find(
                   given,
                   headerLine != null ? Boolean.TRUE : options.flag("header").orElse(null),
+                  headerLine != null ? Boolean.FALSE : options.flag("units_row").orElse(null),
                   encoding == null);
     }
     width = layout.names().size();
@@ -94,7 +98,7 @@ public final class CsvFile implements TableFile {
 
   private static boolean isComma(String mark) {
     if (!mark.equals(",") && !mark.equals(".")) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "decimal is '.' or ',', not '%s'", mark);
+      throw SkewerException.of(SqlState.BAD_ARGUMENT, "decimal_mark is '.' or ',', not '%s'", mark);
     }
     return mark.equals(",");
   }
@@ -134,19 +138,26 @@ public final class CsvFile implements TableFile {
     if (allText) {
       return columnNames().stream().map(name -> new Field(name, ColumnType.VARCHAR, true)).toList();
     }
-    // Among decimal points, 1,2 is more likely a list than a number.
-    boolean lists =
-        decimalComma == null
-            ? shows(survey(), Spellings.POINT, Spellings.NUMBER) && layout.delimiter() == ','
-            : !decimalComma;
+    boolean points = shows(survey(), Spellings.POINT);
+    boolean commas = shows(survey(), Spellings.COMMA);
     return Streams.zip(
             columnNames().stream(),
             survey().stream(),
-            (name, guess) ->
-                new Field(
-                    name,
-                    lists && guess.readings == Spellings.COMMA ? ColumnType.VARCHAR : guess.type(),
-                    true))
+            (name, guess) -> {
+              // Among decimal points, 1,2 is more likely a list than a number.
+              boolean lists =
+                  guess.readings == Spellings.COMMA
+                      && (decimalComma == null
+                          ? points && layout.delimiter() == ','
+                          : !decimalComma);
+              int marks =
+                  decimalComma != null
+                      ? (decimalComma ? Spellings.COMMA : Spellings.POINT)
+                      : guess.readings != Spellings.NUMBER || points == commas
+                          ? guess.readings
+                          : commas ? Spellings.COMMA : Spellings.POINT;
+              return new Field(name, lists ? ColumnType.VARCHAR : guess.type(marks), true);
+            })
         .toList();
   }
 
@@ -232,17 +243,20 @@ public final class CsvFile implements TableFile {
       return (guess.readings & Spellings.NUMBER) == Spellings.COMMA
           || (guess.readings == 0 && layout.delimiter() == ';');
     }
-    boolean commas = shows(guesses, Spellings.COMMA, Spellings.NUMBER);
-    boolean points = shows(guesses, Spellings.POINT, Spellings.NUMBER);
+    boolean commas = shows(guesses, Spellings.COMMA);
+    boolean points = shows(guesses, Spellings.POINT);
     if (commas == points && (commas || guess.twoWayNumber.contains(","))) {
       throw ambiguous(
-          column, guess.twoWayNumber, "could have decimals or thousands", "decimal => ',' or '.'");
+          column,
+          guess.twoWayNumber,
+          "could have decimals or thousands",
+          "decimal_mark => ',' or '.'");
     }
     return commas;
   }
 
-  private static boolean shows(List<TypeGuess> guesses, int reading, int among) {
-    return guesses.stream().anyMatch(guess -> (guess.readings & among) == reading);
+  private static boolean shows(List<TypeGuess> guesses, int reading) {
+    return guesses.stream().anyMatch(guess -> guess.readings == reading);
   }
 
   private SkewerException ambiguous(int column, String example, String doubt, String option) {

@@ -1,5 +1,6 @@
 package dev.skewer.node.format.text;
 
+import com.google.common.base.Ascii;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.LinkedHashMultiset;
 import com.google.common.collect.Lists;
@@ -71,8 +72,12 @@ final class LayoutFinder {
     }
   }
 
-  /** {@code header} and {@code given} are what the user said, if anything. */
-  Layout find(@Nullable Character given, @Nullable Boolean header, boolean guessEncoding) {
+  /** The arguments that may be null are what the user said, if anything. */
+  Layout find(
+      @Nullable Character given,
+      @Nullable Boolean header,
+      @Nullable Boolean unitsRow,
+      boolean guessEncoding) {
     Matcher declared =
         DECLARATION.matcher(
             new String(bytes, from, Math.min(64, size - from), StandardCharsets.ISO_8859_1));
@@ -103,6 +108,7 @@ final class LayoutFinder {
       if (header == null
           && !named
           && fits
+          && comment.isNames()
           && (first.width() > 1 || !comment.cells().get(0).substring(1).strip().contains(" "))) {
         first = comment;
         named = true;
@@ -144,8 +150,21 @@ final class LayoutFinder {
                 && row.cells().stream()
                     .skip(1)
                     .allMatch(cell -> cell.isEmpty() || cell.startsWith(" "));
-    boolean padded = spaced.test(first) && body.stream().filter(spaced).count() * 2 > body.size();
-    int offset = Math.min(named ? first.end() : first.start(), bytes.length - 1);
+    boolean padded = spaced.test(first);
+    boolean units = named && !body.isEmpty() && Objects.equals(unitsRow, true);
+    if (named
+        && unitsRow == null
+        && body.size() > 2
+        && isUnits(body.get(0), body.subList(1, body.size()))) {
+      throw DataFile.damaged(
+          "line "
+              + (1 + Blocks.lineBreaks(bytes, body.get(0).start()))
+              + ": ("
+              + Ascii.truncate(String.join(", ", body.get(0).cells()), 80, "...")
+              + ") looks like units or a second header; set units_row => true to pass over it, or false to read it");
+    }
+    int offset =
+        Math.min(units ? body.get(0).end() : named ? first.end() : first.start(), bytes.length - 1);
     Layout.Header kind =
         !named
             ? Layout.Header.NONE
@@ -185,7 +204,13 @@ final class LayoutFinder {
     for (int i = 0; i < rows.size() - 1; i++) {
       Row row = rows.get(i);
       List<Row> below = rows.subList(i + 1, rows.size());
-      boolean lone = row.filled() == 1 && !row.cells().get(0).isBlank() && width > 1;
+      // A spreadsheet pads a title, or headings that span columns, with empty cells.
+      boolean lone =
+          width > 1
+              && ((row.filled() == 1 && !row.cells().get(0).isBlank())
+                  || (2 * row.filled() <= width
+                      && below.get(0).filled() == width
+                      && standsOut(below.get(0), below.subList(1, below.size()))));
       if (row.width() >= width
           && !(lone
               && below.get(0).isNames()
@@ -236,6 +261,25 @@ final class LayoutFinder {
                         other.cells().stream()
                             .noneMatch(cell -> cell.strip().matches("(19|20)\\d\\d")));
     return years || (found && (!fractions || 2 * texts > typed));
+  }
+
+  /** Whether the row has no number or date, though several columns below it have nothing else. */
+  private static boolean isUnits(Row row, List<Row> below) {
+    return row.isNames()
+        && IntStream.range(0, row.width())
+                .filter(
+                    column -> {
+                      List<String> cells =
+                          below.stream()
+                              .filter(other -> column < other.width())
+                              .map(other -> other.cells().get(column))
+                              .toList();
+                      return isText(row.cells().get(column))
+                          && cells.stream().noneMatch(LayoutFinder::isText)
+                          && !cells.stream().allMatch(Spellings::isMissing);
+                    })
+                .count()
+            > 1;
   }
 
   private static boolean isText(String cell) {

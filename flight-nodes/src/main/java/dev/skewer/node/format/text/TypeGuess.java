@@ -18,6 +18,10 @@ final class TypeGuess {
 
   @Nullable String twoWayDate;
   @Nullable String shortYear;
+
+  /** The readings under which some number is not written as a whole one. */
+  private int fractions;
+
   private boolean times;
   private int integerBits;
 
@@ -39,16 +43,25 @@ final class TypeGuess {
     } else if (number.leadingZero && number.wholeDigits > 1) {
       // 007 is a code, but 007.5 is a number padded to a width.
       readings &= number.mark == '.' ? Spellings.POINT : 0;
+      fractions = Spellings.NUMBER;
     } else if (number.isInteger()) {
       readings &= Spellings.INTEGER | Spellings.NUMBER;
       if (number.digits > EXACT_IN_A_DOUBLE) {
         integerBits = Math.max(integerBits, Long.SIZE - 1);
       }
-    } else if (number.mark == 0
-        || (number.decimals == 3 && number.wholeDigits <= 3 && !number.leadingZero)) {
-      readings &= Spellings.NUMBER;
     } else {
-      readings &= number.mark == '.' ? Spellings.POINT : Spellings.COMMA;
+      int mark =
+          number.mark == 0
+              ? Spellings.NUMBER
+              : number.mark == '.' ? Spellings.POINT : Spellings.COMMA;
+      readings &=
+          number.decimals == 3
+                  && number.wholeDigits <= 3
+                  && !number.leadingZero
+                  && !number.exponential
+              ? Spellings.NUMBER
+              : mark;
+      fractions |= mark;
     }
   }
 
@@ -63,6 +76,11 @@ final class TypeGuess {
             ? date.readings()
             : text.matches("[+-]?0\\d+\\.\\d+") ? Spellings.POINT : Spellings.readings(text);
     readings &= own;
+    fractions |=
+        text.chars().anyMatch(Character::isLetter)
+            ? Spellings.NUMBER
+            : (text.contains(".") ? Spellings.POINT : 0)
+                | (text.contains(",") ? Spellings.COMMA : 0);
     if ((own & Spellings.INTEGER) != 0) {
       integerBits =
           Math.max(
@@ -93,13 +111,15 @@ final class TypeGuess {
   void add(TypeGuess later) {
     readings &= later.readings;
     times |= later.times;
+    fractions |= later.fractions;
     integerBits = Math.max(integerBits, later.integerBits);
     twoWayNumber = twoWayNumber == null ? later.twoWayNumber : twoWayNumber;
     twoWayDate = twoWayDate == null ? later.twoWayDate : twoWayDate;
     shortYear = shortYear == null ? later.shortYear : shortYear;
   }
 
-  ColumnType type() {
+  /** {@code marks} are the readings of numbers that the rest of the file leaves open. */
+  ColumnType type(int marks) {
     if (isEmpty()) {
       return ColumnType.VARCHAR;
     } else if ((readings & Spellings.BOOLEAN) != 0) {
@@ -109,7 +129,9 @@ final class TypeGuess {
           ? ColumnType.BIGINT
           : ColumnType.decimal(ColumnType.MAX_DECIMAL_DIGITS, 0);
     } else if ((readings & Spellings.NUMBER) != 0 && integerBits <= 53) {
-      return ColumnType.DOUBLE;
+      return (fractions & marks) == 0 && (readings & marks) != 0
+          ? ColumnType.BIGINT
+          : ColumnType.DOUBLE;
     } else if ((readings & Spellings.DATE) != 0) {
       return times ? ColumnType.TIMESTAMP : ColumnType.DATE;
     }
