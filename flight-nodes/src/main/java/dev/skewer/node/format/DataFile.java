@@ -2,7 +2,6 @@ package dev.skewer.node.format;
 
 import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
-import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -17,12 +16,11 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.zip.GZIPInputStream;
-import org.jspecify.annotations.Nullable;
 
 /** A file or folder that a statement reads, under the name its user knows it by. */
 public record DataFile(String name, Path path, FileScope scope) {
   /** Work on a file. */
-  public interface Step<T extends @Nullable Object> {
+  public interface Step<T> {
     T run() throws IOException;
   }
 
@@ -77,7 +75,7 @@ public record DataFile(String name, Path path, FileScope scope) {
   }
 
   /** Runs a step, and makes whatever goes wrong in it an error that names this file. */
-  public <T extends @Nullable Object> T attempt(Step<T> step) {
+  public <T> T attempt(Step<T> step) {
     try {
       return step.run();
     } catch (IOException | RuntimeException e) {
@@ -103,7 +101,11 @@ public record DataFile(String name, Path path, FileScope scope) {
           .through(
               () -> {
                 scope.query().check();
-                return this.<@Nullable Batch>attempt(batches::next);
+                try {
+                  return batches.next();
+                } catch (RuntimeException e) {
+                  throw blame(e);
+                }
               })
           .onClose(close);
     } catch (RuntimeException | Error e) {
@@ -112,7 +114,7 @@ public record DataFile(String name, Path path, FileScope scope) {
     }
   }
 
-  public SkewerException blame(Exception failure) {
+  private SkewerException blame(Exception failure) {
     scope.query().check();
     for (Throwable cause : Throwables.getCausalChain(failure)) {
       if (cause instanceof SkewerException known) {

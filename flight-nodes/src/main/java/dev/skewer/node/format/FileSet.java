@@ -1,11 +1,15 @@
 package dev.skewer.node.format;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterators;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Progress;
+import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -14,8 +18,12 @@ final class FileSet implements TableFile {
   private final String name;
   private final List<TableFile> files;
   private final TableFile first;
+  private final long[] sizes;
+  private final Progress progress;
 
-  FileSet(String name, List<TableFile> files) {
+  FileSet(String name, List<TableFile> files, long[] sizes, Progress progress) {
+    this.sizes = sizes;
+    this.progress = progress;
     this.name = name;
     this.files = files;
     first = files.get(0);
@@ -65,14 +73,15 @@ final class FileSet implements TableFile {
 
   @Override
   public List<Field> fields() {
+    List<List<Field>> own = ImmutableList.copyOf(Iterators.transform(inTurn(), TableFile::fields));
     return IntStream.range(0, columnNames().size())
         .mapToObj(
             column ->
                 new Field(
                     columnNames().get(column),
-                    files.stream()
-                        .filter(file -> !file.isUntyped(place(file, column)))
-                        .map(file -> file.fields().get(place(file, column)).type())
+                    IntStream.range(0, files.size())
+                        .filter(i -> !files.get(i).isUntyped(place(files.get(i), column)))
+                        .mapToObj(i -> own.get(i).get(place(files.get(i), column)).type())
                         .reduce(FileSet::wider)
                         .orElse(ColumnType.VARCHAR),
                     true))
@@ -83,7 +92,7 @@ final class FileSet implements TableFile {
   public BatchStream read(List<Integer> columns, List<ColumnType> types, Ranges ranges) {
     return BatchStream.concat(
         Iterators.transform(
-            files.iterator(),
+            inTurn(),
             file -> {
               List<Integer> own = columns.stream().map(column -> place(file, column)).toList();
               return file.read(
@@ -98,6 +107,17 @@ final class FileSet implements TableFile {
                         : Ranges.ALL.mayPass(column, lowest, highest);
                   });
             }));
+  }
+
+  /** The files, with those still to come counted as work, until each announces its own. */
+  private Iterator<TableFile> inTurn() {
+    progress.expect(Arrays.stream(sizes).sum());
+    return Iterators.transform(
+        IntStream.range(0, files.size()).iterator(),
+        i -> {
+          progress.expect(-sizes[i]);
+          return files.get(i);
+        });
   }
 
   private int place(TableFile file, int column) {

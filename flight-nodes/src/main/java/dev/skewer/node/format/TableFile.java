@@ -9,10 +9,16 @@ import java.util.List;
 public interface TableFile {
   /** Opens a file, a Zarr folder, or all that a pattern matches. */
   static TableFile open(String path, Options options, FileScope scope) {
-    List<TableFile> files =
-        Glob.expand(path, scope).stream().map(file -> Format.open(file, options)).toList();
+    List<DataFile> matches = Glob.expand(path, scope);
+    List<TableFile> files = matches.stream().map(file -> Format.open(file, options)).toList();
     options.checkAllUsed();
-    return files.size() == 1 ? files.get(0) : new FileSet(path, files);
+    return files.size() == 1
+        ? files.get(0)
+        : new FileSet(
+            path,
+            files,
+            matches.stream().mapToLong(DataFile::size).toArray(),
+            scope.query().progress());
   }
 
   /** The path as the user wrote it. */

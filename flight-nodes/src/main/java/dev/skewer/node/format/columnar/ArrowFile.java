@@ -167,31 +167,30 @@ public final class ArrowFile extends TypedFile {
           ArrowReader reader = open(closer);
           VectorSchemaRoot root = reader.getVectorSchemaRoot();
           AtomicInteger done = new AtomicInteger();
-          return () ->
-              file.<@Nullable Batch>attempt(
-                  () -> {
-                    while (done.get() == root.getRowCount()) {
-                      long before = reader.bytesRead();
-                      if (!reader.loadNextBatch()) {
-                        return null;
-                      }
-                      progress.advance(reader.bytesRead() - before);
-                      done.set(0);
-                    }
-                    int size = Math.min(Batch.LARGE_ROWS, root.getRowCount() - done.get());
-                    int first = done.getAndAdd(size);
-                    List<Column> decoded = new ArrayList<>();
-                    for (int column : columns) {
-                      decoded.add(
-                          decode(
-                              root.getVector(column),
-                              values(reader, root.getVector(column)),
-                              type(column),
-                              first,
-                              size));
-                    }
-                    return new Batch(size, decoded);
-                  });
+          return () -> {
+            while (done.get() == root.getRowCount()) {
+              long before = reader.bytesRead();
+              if (!file.attempt(reader::loadNextBatch)) {
+                return null;
+              }
+              progress.advance(reader.bytesRead() - before);
+              done.set(0);
+            }
+            int size = Math.min(Batch.LARGE_ROWS, root.getRowCount() - done.get());
+            int first = done.getAndAdd(size);
+            List<Column> decoded = new ArrayList<>();
+            for (int column : columns) {
+              FieldVector vector = root.getVector(column);
+              decoded.add(
+                  decode(
+                      vector,
+                      file.attempt(() -> values(reader, vector)),
+                      type(column),
+                      first,
+                      size));
+            }
+            return new Batch(size, decoded);
+          };
         });
   }
 

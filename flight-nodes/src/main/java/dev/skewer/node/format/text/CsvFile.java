@@ -48,6 +48,7 @@ public final class CsvFile implements TableFile {
   private final Layout layout;
   private final int width;
   private @Nullable List<TypeGuess> survey;
+  private long announced;
   private final LongAdder rows = new LongAdder();
 
   /** {@code delimiter} is the format's own, if it has one. */
@@ -187,6 +188,8 @@ public final class CsvFile implements TableFile {
             .toArray(FieldParser[]::new);
     int[] fields = Ints.toArray(columns);
     InputStream raw = file.attempt(file::openWithProgress);
+    file.scope().query().progress().expect(-announced);
+    announced = 0;
     return file.stream(
         raw,
         () -> {
@@ -349,6 +352,10 @@ public final class CsvFile implements TableFile {
   private synchronized List<TypeGuess> survey() {
     if (survey == null) {
       rows.reset();
+      // The pass for the values is still to come, and progress should not reach its end before
+      // that.
+      announced = file.size();
+      file.scope().query().progress().expect(announced);
       survey = guesses(Long.MAX_VALUE);
     }
     return survey;

@@ -1,5 +1,7 @@
 package dev.skewer.node.format.text;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Ascii;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.LinkedHashMultiset;
@@ -200,7 +202,7 @@ final class LayoutFinder {
 
   /** How many rows lie above the header. */
   private static int titles(List<Row> rows) {
-    int width = usualWidth(rows).getElement();
+    int width = requireNonNull(usualWidth(rows).getElement());
     for (int i = 0; i < rows.size() - 1; i++) {
       Row row = rows.get(i);
       List<Row> below = rows.subList(i + 1, rows.size());
