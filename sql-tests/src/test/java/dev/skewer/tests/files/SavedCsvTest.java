@@ -105,6 +105,14 @@ class SavedCsvTest extends FileCase {
         .hasSize(3);
     assertThat(db.rows("SELECT x * 2 FROM " + save("one.csv", "x\n1,5\n2,25\n")))
         .containsExactly("3", "4.5");
+    assertThat(db.rows("SELECT * FROM " + save("gap.csv", "Amy,NA\nBob,2\n")))
+        .containsExactly("Amy,null", "Bob,2");
+    assertThat(db.rows("SELECT name FROM " + save("index.csv", ",name\n0,Amy\n")))
+        .containsExactly("Amy");
+    db.run(
+        "CREATE TABLE coded (x DOUBLE, day DATE)",
+        "COPY coded FROM " + save("coded.csv", "x;day\n007;20210314\n1.234;\n"));
+    assertThat(db.rows("SELECT * FROM coded")).containsExactly("7,2021-03-14", "1.234,null");
     db.run("CREATE TABLE words (a VARCHAR, b VARCHAR)");
     assertThat(db.error("COPY words FROM " + save("words.csv", "cat,dog\nelk,fox\n")))
         .contains("header = true or false");

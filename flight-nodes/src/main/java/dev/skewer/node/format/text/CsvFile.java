@@ -244,7 +244,9 @@ public final class CsvFile implements TableFile {
         || (guess.readings & Spellings.NUMBER) == Spellings.POINT
         || (guess.readings & Spellings.NUMBER) == Spellings.COMMA) {
       return (guess.readings & Spellings.NUMBER) == Spellings.COMMA
-          || (guess.readings == 0 && layout.delimiter() == ';');
+          || (guess.readings == 0
+              && shows(guesses, Spellings.COMMA)
+              && !shows(guesses, Spellings.POINT));
     }
     boolean commas = shows(guesses, Spellings.COMMA);
     boolean points = shows(guesses, Spellings.POINT);

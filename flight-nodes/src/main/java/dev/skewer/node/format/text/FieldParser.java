@@ -5,6 +5,7 @@ import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.column.Values;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +22,8 @@ record FieldParser(
     boolean padded,
     boolean guessEncoding,
     @Nullable String missing) {
+  private static final Pattern COMPACT_DATE = Pattern.compile("^(\\d{4})(\\d\\d)(\\d\\d)$");
+
   void add(Records row, int field, PlainNumber number, ColumnBuilder column) {
     int from = row.starts[field];
     int to = row.ends[field];
@@ -75,7 +78,10 @@ record FieldParser(
     } else if (type.isNumber()) {
       return ValueText.parse(Spellings.plainNumber(text, decimalComma), type);
     }
-    DateText date = type.isInstant() ? DateText.of(Spellings.clean(text)) : null;
+    DateText date =
+        type.isInstant()
+            ? DateText.of(COMPACT_DATE.matcher(Spellings.clean(text)).replaceFirst("$1-$2-$3"))
+            : null;
     if (date == null
         || (date.readings() & (monthFirst ? Spellings.MONTH_FIRST : Spellings.DAY_FIRST)) == 0) {
       return ValueText.parse(text, type);

@@ -99,8 +99,7 @@ final class LayoutFinder {
     rows.subList(0, Objects.equals(header, false) ? 0 : titles(rows)).clear();
     Row first = rows.get(0);
     int above = all.indexOf(first) - 1;
-    boolean named =
-        header != null ? header : first.isNames() || standsOut(first, rows.subList(1, rows.size()));
+    boolean named = header != null ? header : isHeader(first, rows.subList(1, rows.size()));
     boolean commented = false;
     if (above >= 0 && all.get(above).comment()) {
       Row comment = all.get(above);
@@ -226,6 +225,35 @@ final class LayoutFinder {
     return 0;
   }
 
+  /**
+   * Text throughout is a header, unless it has gaps just where the rows below have numbers. An
+   * index in the first column may be unnamed.
+   */
+  private static boolean isHeader(Row row, List<Row> below) {
+    return standsOut(row, below)
+        || (row.isNames()
+            && IntStream.range(0, row.width())
+                .noneMatch(
+                    column -> {
+                      String cell = row.cells().get(column);
+                      return Spellings.isMissing(cell)
+                          && (column > 0 || !cell.isBlank())
+                          && isTyped(column, below);
+                    }));
+  }
+
+  /** Whether a column holds mostly numbers or dates. */
+  private static boolean isTyped(int column, List<Row> rows) {
+    List<String> values =
+        rows.stream()
+            .limit(50)
+            .filter(row -> column < row.width())
+            .map(row -> row.cells().get(column))
+            .filter(cell -> !Spellings.isMissing(cell))
+            .toList();
+    return values.stream().filter(LayoutFinder::isText).count() * 2 < values.size();
+  }
+
   /** Whether the row has text above a column of numbers or dates, and could be names throughout. */
   private static boolean standsOut(Row row, List<Row> below) {
     boolean found = false;
@@ -233,16 +261,7 @@ final class LayoutFinder {
     int typed = 0;
     int texts = 0;
     for (int column = 0; column < row.width(); column++) {
-      int at = column;
-      List<String> values =
-          below.stream()
-              .limit(50)
-              .filter(other -> at < other.width())
-              .map(other -> other.cells().get(at))
-              .filter(cell -> !Spellings.isMissing(cell))
-              .toList();
-      if (!values.isEmpty()
-          && values.stream().filter(LayoutFinder::isText).count() * 2 < values.size()) {
+      if (isTyped(column, below)) {
         String cell = row.cells().get(column);
         boolean text = isText(cell) && cell.chars().anyMatch(Character::isLetter);
         found |= text;
