@@ -9,13 +9,22 @@
   </parent>
 
   <artifactId>jdbc-driver</artifactId>
-  <description>The ways in: JDBC driver and command line</description>
+  <description>The ways in: JDBC drivers, server and command line</description>
 
   <dependencies>
     <dependency>
       <groupId>dev.skewer</groupId>
       <artifactId>calcite-adapter</artifactId>
       <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.arrow</groupId>
+      <artifactId>flight-sql</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.eclipse.jetty</groupId>
+      <artifactId>jetty-server</artifactId>
+      <version>12.1.15</version>
     </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
@@ -39,6 +48,9 @@
     <plugins>
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
+        <configuration>
+          <createDependencyReducedPom>false</createDependencyReducedPom>
+        </configuration>
         <executions>
           <execution>
             <goals>
@@ -68,6 +80,86 @@
                     <Multi-Release>true</Multi-Release>
                   </manifestEntries>
                 </transformer>
+              </transformers>
+            </configuration>
+          </execution>
+          <!-- The thin driver: what talks to a server, with its libraries out of an application's way. -->
+          <execution>
+            <id>thin-driver</id>
+            <goals>
+              <goal>shade</goal>
+            </goals>
+            <configuration>
+              <outputFile>${project.build.directory}/skewer-jdbc.jar</outputFile>
+              <artifactSet>
+                <includes>
+                  <include>dev.skewer:flight-nodes</include>
+                  <include>org.apache.calcite.avatica:avatica-core</include>
+                  <include>com.google.protobuf:protobuf-java</include>
+                  <include>com.google.guava:guava</include>
+                  <include>com.google.guava:failureaccess</include>
+                  <include>com.fasterxml.jackson.core:*</include>
+                  <include>org.slf4j:slf4j-api</include>
+                  <include>org.slf4j:slf4j-nop</include>
+                  <include>org.jooq:joou-java-6</include>
+                </includes>
+              </artifactSet>
+              <filters>
+                <filter>
+                  <artifact>dev.skewer:*</artifact>
+                  <includes>
+                    <include>dev/skewer/node/error/**</include>
+                    <include>dev/skewer/node/column/**</include>
+                    <include>dev/skewer/jdbc/wire/**</include>
+                    <include>dev/skewer/jdbc/client/**</include>
+                    <include>dev/skewer/jdbc/driver/SkewerDriver*</include>
+                    <include>META-INF/services/java.sql.Driver</include>
+                  </includes>
+                </filter>
+                <filter>
+                  <artifact>org.apache.calcite.avatica:*</artifact>
+                  <excludes>
+                    <exclude>META-INF/services/**</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>*:*</artifact>
+                  <excludes>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                    <exclude>META-INF/versions/**</exclude>
+                    <exclude>**/module-info.class</exclude>
+                    <exclude>**/*.proto</exclude>
+                  </excludes>
+                </filter>
+              </filters>
+              <relocations>
+                <relocation>
+                  <pattern>org.apache</pattern>
+                  <shadedPattern>dev.skewer.shaded.apache</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.google</pattern>
+                  <shadedPattern>dev.skewer.shaded.google</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.fasterxml</pattern>
+                  <shadedPattern>dev.skewer.shaded.fasterxml</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.slf4j</pattern>
+                  <shadedPattern>dev.skewer.shaded.slf4j</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.joou</pattern>
+                  <shadedPattern>dev.skewer.shaded.joou</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>dev.skewer.node</pattern>
+                  <shadedPattern>dev.skewer.shaded.node</shadedPattern>
+                </relocation>
+              </relocations>
+              <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
               </transformers>
             </configuration>
           </execution>

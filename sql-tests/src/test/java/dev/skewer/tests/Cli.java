@@ -22,16 +22,24 @@ public record Cli(int exit, String out, String err) {
 
   /** The command as a process of its own, not yet started. */
   public static ProcessBuilder process(String... arguments) {
+    return java(
+        List.of(
+            "--add-opens=java.base/java.nio=ALL-UNNAMED",
+            "-cp",
+            System.getProperty("java.class.path"),
+            Main.class.getName()),
+        arguments);
+  }
+
+  /** A Java process, not yet started. */
+  public static ProcessBuilder java(List<String> program, String... arguments) {
     List<String> command =
         new ArrayList<>(
             List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--add-opens=java.base/java.nio=ALL-UNNAMED",
                 "-XX:TieredStopAtLevel=1",
-                "-XX:+UseSerialGC",
-                "-cp",
-                System.getProperty("java.class.path"),
-                Main.class.getName()));
+                "-XX:+UseSerialGC"));
+    command.addAll(program);
     command.addAll(List.of(arguments));
     return new ProcessBuilder(command);
   }

@@ -75,13 +75,27 @@ class CommandLineTest {
         "sql --format xml",
         "sql --nodes 2 --node localhost:1",
         "sql --memory lots",
-        "node --dir x"
+        "node --dir x",
+        "server --listen nowhere",
+        "server --tls-key k",
+        "user ada --users u --role king"
       })
   void wrongUsageExitsWithTwo(String line) {
     Cli result =
         Cli.run(Splitter.on(' ').omitEmptyStrings().splitToStream(line).toArray(String[]::new));
 
     assertThat(result.exit()).isEqualTo(2);
+    assertThat(result.out()).isEmpty();
+  }
+
+  @Test
+  void aLongStatementShowsItsProgressAndWipesIt() throws Exception {
+    ProcessBuilder builder =
+        Cli.process("sql", "-e", "SET statement_timeout = '2s'", "-e", EndlessJoin.SQL);
+    builder.command().add(1, "-Dskewer.progress=true");
+    Cli result = Cli.of(builder.start());
+    assertThat(result.err())
+        .containsPattern("\rRunning  \\d+ s\r +\rError: the statement was cancelled");
     assertThat(result.out()).isEmpty();
   }
 

@@ -3,29 +3,308 @@ package dev.skewer.tests;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.common.base.Splitter;
+import dev.skewer.jdbc.wire.Backend;
 import java.math.BigDecimal;
+import java.nio.file.Path;
+import java.sql.BatchUpdateException;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
+import java.sql.ParameterMetaData;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLSyntaxErrorException;
+import java.sql.SQLTimeoutException;
+import java.sql.Statement;
 import java.sql.Types;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
+import java.time.LocalTime;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.io.TempDir;
+import schemacrawler.schemacrawler.LoadOptionsBuilder;
+import schemacrawler.schemacrawler.SchemaCrawlerOptionsBuilder;
+import schemacrawler.schemacrawler.SchemaInfoLevelBuilder;
+import schemacrawler.tools.utility.SchemaCrawlerUtility;
+import us.fatehi.utility.datasource.DatabaseConnectionSources;
+import us.fatehi.utility.datasource.MultiUseUserCredentials;
 
+/** JDBC on the embedded driver. {@link RemoteJdbcTest} runs all of it through a server. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 class JdbcTest {
-  private final Db db = Db.onNodes(2);
-  private final Connection connection = db.connection();
+  private String address;
+  private Db db;
+  private Connection connection;
+
+  String url(Path folder) throws SQLException {
+    return "jdbc:skewer:" + folder + ";nodes=2";
+  }
+
+  @BeforeAll
+  void open(@TempDir Path folder) throws SQLException {
+    address = url(folder);
+    db = new Db(address);
+    connection = db.connection();
+  }
 
   @AfterAll
   void close() {
     db.close();
+  }
+
+  @Test
+  void oddValuesSurviveBothWays() throws SQLException {
+    try (PreparedStatement echo = connection.prepareStatement("SELECT ?")) {
+      for (Object value :
+          List.of(
+              Double.NaN,
+              Double.NEGATIVE_INFINITY,
+              Double.MIN_VALUE,
+              1.5f,
+              Long.MIN_VALUE,
+              "",
+              "中\u0000é😀",
+              new byte[] {0, -1},
+              new byte[0],
+              LocalTime.of(23, 59, 59, 999_999_000),
+              LocalDateTime.of(1969, 12, 31, 23, 59, 59, 999_001_000))) {
+        echo.setObject(1, value);
+        ResultSet row = echo.executeQuery();
+        assertThat(row.next()).isTrue();
+        assertThat((Object) row.getObject(1, value.getClass())).isEqualTo(value);
+      }
+    }
+  }
+
+  @Test
+  void parametersHaveTheTypesOfTheirPlaces() throws SQLException {
+    db.run("CREATE TABLE typed (n BIGINT, d DATE)");
+    for (String sql :
+        List.of(
+            "INSERT INTO typed (d, n) VALUES (?, ?)",
+            "SELECT n FROM typed WHERE d = ? AND n > ?")) {
+      try (PreparedStatement statement = connection.prepareStatement(sql)) {
+        ParameterMetaData parameters = statement.getParameterMetaData();
+        assertThat(List.of(parameters.getParameterType(1), parameters.getParameterType(2)))
+            .containsExactly(Types.DATE, Types.BIGINT);
+      }
+    }
+  }
+
+  @Test
+  void aFailedBatchSaysWhatWasKept() throws SQLException {
+    db.run("CREATE TABLE partly (n INTEGER NOT NULL)");
+    try (Statement statement = connection.createStatement()) {
+      statement.addBatch("INSERT INTO partly VALUES (1), (2)");
+      statement.addBatch("INSERT INTO partly VALUES (NULL)");
+      statement.addBatch("INSERT INTO partly VALUES (3)");
+      assertThatThrownBy(statement::executeBatch)
+          .isInstanceOfSatisfying(
+              BatchUpdateException.class, e -> assertThat(e.getUpdateCounts()).containsExactly(2));
+    }
+    assertThat(db.row("SELECT sum(n) FROM partly")).isEqualTo("3");
+  }
+
+  @Test
+  void resultsOfManyFramesInterleave() throws SQLException {
+    String sql = "SELECT x FROM generate_series(1, 200000) t(x)";
+    try (Statement one = connection.createStatement();
+        Statement two = connection.createStatement()) {
+      two.setMaxRows(150_000);
+      ResultSet all = one.executeQuery(sql);
+      ResultSet some = two.executeQuery(sql);
+      long sum = 0;
+      long limited = 0;
+      while (all.next()) {
+        sum += all.getLong(1);
+        limited += some.next() ? 1 : 0;
+      }
+      assertThat(sum).isEqualTo(200_000L * 200_001 / 2);
+      assertThat(limited).isEqualTo(150_000);
+    }
+  }
+
+  @Test
+  void framesAreBoundedInBytes() throws SQLException {
+    Backend backend = connection.unwrap(Backend.class);
+    Backend.Rows rows =
+        (Backend.Rows)
+            backend.execute(
+                -1,
+                "SELECT repeat('x', 100000 + CAST(x AS INTEGER)) FROM generate_series(1, 100) t(x)",
+                List.of(),
+                Backend.Limits.NONE);
+    backend.close(-1);
+    assertThat(rows.first().rows).hasSizeBetween(1, 11);
+  }
+
+  @Test
+  void errorsKeepTheirState() throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      assertThatThrownBy(() -> statement.executeQuery("SELECT * FROM nowhere"))
+          .isInstanceOfSatisfying(
+              SQLSyntaxErrorException.class, e -> assertThat(e.getSQLState()).isEqualTo("42P01"))
+          .hasMessageStartingWith("line 1:15");
+    }
+  }
+
+  @Test
+  void cancelStopsTheNodes() throws Exception {
+    try (Statement statement = connection.createStatement()) {
+      FutureTask<Boolean> running = new FutureTask<>(() -> statement.execute(EndlessJoin.SQL));
+      new Thread(running).start();
+      EndlessJoin.awaitRunning();
+      statement.cancel();
+      assertThatThrownBy(running::get).hasMessageContaining("was cancelled");
+      EndlessJoin.awaitStopped();
+      assertThat(column(statement.executeQuery("SELECT 1 AS n"), "n")).containsExactly("1");
+    }
+  }
+
+  @Test
+  void theTimeoutStopsTheNodes() throws Exception {
+    try (PreparedStatement statement = connection.prepareStatement(EndlessJoin.SQL)) {
+      statement.setQueryTimeout(1);
+      assertThatThrownBy(statement::executeQuery).isInstanceOf(SQLTimeoutException.class);
+      EndlessJoin.awaitStopped();
+    }
+  }
+
+  @Test
+  void aPoolsCallsAreAcceptedAndItsRollbackIsHonest() throws SQLException {
+    try (Db other = new Db(address)) {
+      Connection pooled = other.connection();
+      pooled.setClientInfo("ApplicationName", "test");
+      pooled.setTransactionIsolation(Connection.TRANSACTION_READ_UNCOMMITTED);
+      pooled.setAutoCommit(false);
+      pooled.setReadOnly(true);
+      assertThat(pooled.getClientInfo("ApplicationName")).isEqualTo("test");
+      assertThat(pooled.isValid(10)).isTrue();
+      assertThat(other.error("CREATE TABLE pooled (n INTEGER)")).contains("read-only");
+      pooled.rollback();
+      pooled.setReadOnly(false);
+      other.run("CREATE TABLE pooled AS SELECT 1 AS n");
+      assertThatThrownBy(pooled::rollback).hasMessageContaining("nothing was rolled back");
+      assertThat(other.row("SELECT n FROM pooled")).isEqualTo("1");
+    }
+  }
+
+  @Test
+  void everyMetadataMethodAnswers() throws Exception {
+    DatabaseMetaData metadata = connection.getMetaData();
+    Map<Class<?>, Object> samples =
+        Map.of(int.class, 0, boolean.class, false, Class.class, DatabaseMetaData.class);
+    for (java.lang.reflect.Method method : DatabaseMetaData.class.getMethods()) {
+      Object answer =
+          method.invoke(
+              metadata, Arrays.stream(method.getParameterTypes()).map(samples::get).toArray());
+      assertThat(answer).as(method.getName()).isNotNull();
+      if (answer instanceof ResultSet rows) {
+        try (rows) {
+          assertThat(
+                  column(
+                      rows, rows.getMetaData().getColumnLabel(rows.getMetaData().getColumnCount())))
+              .isNotNull();
+        }
+      }
+    }
+    assertThat(metadata.getDatabaseProductName()).isEqualTo("Skewer");
+    assertThat(metadata.supportsTransactions()).isFalse();
+    assertThat(column(metadata.getFunctions(null, null, "sky%"), "FUNCTION_NAME"))
+        .containsExactly("SKY_DISTANCE");
+    for (String type : column(metadata.getTypeInfo(), "TYPE_NAME")) {
+      try (PreparedStatement cast =
+          connection.prepareStatement("SELECT CAST(NULL AS " + type + ")")) {
+        assertThat(cast.getMetaData().getColumnTypeName(1)).isEqualTo(type);
+      }
+    }
+  }
+
+  @Test
+  void everyListedFunctionRuns() throws SQLException {
+    DatabaseMetaData metadata = connection.getMetaData();
+    String stamp = "TIMESTAMP '2020-01-02 03:04:05'";
+    Map<String, String> special =
+        new HashMap<>(
+            Map.of(
+                "PI",
+                "",
+                "CONCAT",
+                "'a', 'b'",
+                "LOCATE",
+                "'a', 'b'",
+                "REPLACE",
+                "'a', 'b', 'c'",
+                "SUBSTRING",
+                "'a', 1, 1",
+                "TIMESTAMPADD",
+                "SQL_TSI_DAY, 1, " + stamp,
+                "TIMESTAMPDIFF",
+                "SQL_TSI_DAY, " + stamp + ", " + stamp,
+                "LEFT",
+                "'a', 1",
+                "RIGHT",
+                "'a', 1"));
+    List.of("ATAN2", "MOD", "POWER", "ROUND", "TRUNCATE")
+        .forEach(name -> special.put(name, "1, 2"));
+    Map.of(
+            metadata.getNumericFunctions(),
+            "0.5",
+            metadata.getStringFunctions(),
+            "'a'",
+            metadata.getSystemFunctions(),
+            "1, 2",
+            metadata.getTimeDateFunctions(),
+            stamp)
+        .forEach(
+            (names, usual) ->
+                assertThat(Splitter.on(',').split(names))
+                    .allSatisfy(
+                        name ->
+                            assertThat(
+                                    db.rows(
+                                        "SELECT {fn "
+                                            + name
+                                            + "("
+                                            + special.getOrDefault(name, usual)
+                                            + ")}"))
+                                .hasSize(1)));
+  }
+
+  @Test
+  void schemaCrawlerReadsTheSchema() throws Exception {
+    db.run("CREATE ARRAY crawled <v:double>[y=1,6,3, x=1,6,3]");
+    try (var source =
+        DatabaseConnectionSources.newDatabaseConnectionSource(
+            address, new MultiUseUserCredentials("", ""))) {
+      var options =
+          SchemaCrawlerOptionsBuilder.newSchemaCrawlerOptions()
+              .withLoadOptions(
+                  LoadOptionsBuilder.builder()
+                      .withSchemaInfoLevel(SchemaInfoLevelBuilder.maximum())
+                      .toOptions());
+      var table =
+          SchemaCrawlerUtility.getCatalog(source, options).getTables().stream()
+              .filter(found -> found.getName().equals("crawled"))
+              .findFirst()
+              .orElseThrow();
+      assertThat(table.getColumns())
+          .map(column -> column.getName() + " " + column.getColumnDataType().getName())
+          .containsExactly("y BIGINT", "x BIGINT", "v DOUBLE");
+      assertThat(table.getPrimaryKey().getConstrainedColumns())
+          .map(column -> column.getName())
+          .containsExactly("y", "x");
+    }
   }
 
   @Test

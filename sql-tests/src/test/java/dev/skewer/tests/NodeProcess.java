@@ -4,15 +4,21 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Map;
 
 /** A {@code skewer node} process on a free loopback port. */
 public record NodeProcess(Process process, String address) implements AutoCloseable {
   public static NodeProcess start(Path directory, String name, String secret) throws IOException {
+    return start(directory, name, Map.of("SKEWER_CLUSTER_SECRET", secret));
+  }
+
+  public static NodeProcess start(Path directory, String name, Map<String, String> environment)
+      throws IOException {
     ProcessBuilder builder =
         Cli.process(
                 "node", "--dir", directory.toString(), "--listen", "127.0.0.1:0", "--name", name)
             .redirectErrorStream(true);
-    builder.environment().put("SKEWER_CLUSTER_SECRET", secret);
+    builder.environment().putAll(environment);
     Process process = builder.start();
     String greeting =
         process

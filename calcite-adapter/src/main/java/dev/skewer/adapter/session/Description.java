@@ -1,11 +1,18 @@
 package dev.skewer.adapter.session;
 
+import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import java.util.List;
+import java.util.Map;
 
 /**
  * What can be told of a statement before it runs.
  *
+ * @param parameterTypes by index, for the parameters whose place implies a type
  * @param fields the result's columns; empty if there is no result, or if they depend on parameters
  */
-public record Description(int parameters, boolean returnsRows, List<Field> fields) {}
+public record Description(
+    int parameters,
+    Map<Integer, ColumnType> parameterTypes,
+    boolean returnsRows,
+    List<Field> fields) {}

@@ -31,19 +31,52 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Function;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.sql.SqlNode;
+import org.jspecify.annotations.Nullable;
 
 /** One connection to a database, with its settings. */
 public final class Session implements AutoCloseable {
   private static final List<Field> PLAN = List.of(new Field("plan", ColumnType.VARCHAR, false));
 
   private final Database database;
+  private final boolean ownsDatabase;
+  private final Privileges privileges;
+  private final AtomicLong writes = new AtomicLong();
   private volatile Settings settings = Settings.DEFAULT;
+  private volatile boolean readOnly;
 
+  /** Opens a database for the process's own user, who may do anything. */
   public Session(Target target) {
-    this.database = Database.open(target);
+    this(Database.open(target), true, Privileges.ALL);
+  }
+
+  private Session(Database database, boolean ownsDatabase, Privileges privileges) {
+    this.database = database;
+    this.ownsDatabase = ownsDatabase;
+    this.privileges = privileges;
+  }
+
+  /** A session for someone else, which works while this one is open and needs no closing. */
+  public Session guest(Privileges granted) {
+    return new Session(database, false, granted);
+  }
+
+  public Role role() {
+    return privileges.role();
+  }
+
+  /** Refuses writes, whatever the role allows. */
+  public void setReadOnly(boolean readOnly) {
+    this.readOnly = readOnly;
+  }
+
+  /** How many statements of this session have written something. */
+  public long writes() {
+    return writes.get();
   }
 
   /** The handle for one execution, with which another thread can cancel it. */
@@ -65,28 +98,57 @@ public final class Session implements AutoCloseable {
     }
   }
 
-  public Description describe(String sql) {
+  /** Describes a statement, more exactly if its parameters' {@code values} are given. */
+  public Description describe(String sql, @Nullable List<?> values) {
     ParsedStatement statement = ParsedStatement.of(sql);
-    int parameters = statement.parameterCount();
-    if (!(statement.syntax() instanceof Syntax.Query query)) {
-      return statement.syntax() instanceof Syntax.Explain
-          ? new Description(parameters, true, PLAN)
-          : new Description(parameters, false, List.of());
-    }
+    authorize(statement.syntax());
+    int count = statement.parameterCount();
     try (Database.Pin pin = database.pin();
         QueryContext context = newStatement()) {
+      if (statement.syntax() instanceof Syntax.Insert insert) {
+        return new Description(
+            count, InsertParameters.types(insert, pin.snapshot()), false, List.of());
+      } else if (statement.syntax() instanceof Syntax.Explain) {
+        return new Description(count, Map.of(), true, PLAN);
+      } else if (!(statement.syntax() instanceof Syntax.Query)) {
+        return new Description(count, Map.of(), false, List.of());
+      }
+      Function<ParsedStatement, QueryCompiler> compilers =
+          parsed ->
+              new QueryCompiler(parsed, values, database, pin.snapshot(), settings, files(context));
+      List<Field> fields = compilers.apply(statement).describe(query(statement));
+      if (count == 0 || values != null) {
+        return new Description(count, Map.of(), true, fields);
+      }
+      ParsedStatement again = ParsedStatement.of(sql);
       return new Description(
-          parameters,
-          true,
-          new QueryCompiler(statement, null, database, pin.snapshot(), settings, files(context))
-              .describe(query.query()));
+          count, compilers.apply(again).parameterTypes(query(again)), true, fields);
     } catch (SkewerException e) {
-      if (parameters == 0
+      if (count == 0
+          || values != null
           || e.state() == SqlState.UNKNOWN_COLUMN
           || e.state() == SqlState.UNKNOWN_TABLE) {
         throw e;
       }
-      return new Description(parameters, true, List.of());
+      return new Description(count, Map.of(), true, List.of());
+    }
+  }
+
+  private static SqlNode query(ParsedStatement statement) {
+    return ((Syntax.Query) statement.syntax()).query();
+  }
+
+  private void authorize(Syntax syntax) {
+    Role needed = Role.neededFor(syntax);
+    if (!role().includes(needed)) {
+      throw SkewerException.of(
+          SqlState.NOT_PERMITTED,
+          "permission denied: this statement needs the role %s, and yours is %s",
+          needed,
+          role());
+    }
+    if (readOnly && needed != Role.READ_ONLY) {
+      throw SkewerException.of(SqlState.READ_ONLY, "the connection is set to read-only");
     }
   }
 
@@ -104,6 +166,8 @@ public final class Session implements AutoCloseable {
         };
     try {
       ParsedStatement statement = ParsedStatement.of(sql);
+      authorize(statement.syntax());
+      context.check();
       Execution execution = new Execution(database, settings, context);
       Outcome outcome =
           execute(
@@ -120,6 +184,9 @@ public final class Session implements AutoCloseable {
                       files(context)));
       if (outcome instanceof Outcome.Rows rows) {
         return new Outcome.Rows(rows.fields(), rows.batches().onClose(end));
+      }
+      if (Role.neededFor(statement.syntax()) != Role.READ_ONLY) {
+        writes.incrementAndGet();
       }
       end.run();
       return outcome;
@@ -165,9 +232,8 @@ public final class Session implements AutoCloseable {
             latest -> write(syntax, execution, latest, compilers.apply(latest))));
   }
 
-  /** An embedded session reaches whatever its process can. */
-  private static FileScope files(QueryContext context) {
-    return new FileScope(path -> {}, context);
+  private FileScope files(QueryContext context) {
+    return new FileScope(privileges.files(), context);
   }
 
   private static long write(
@@ -213,6 +279,8 @@ public final class Session implements AutoCloseable {
 
   @Override
   public void close() {
-    database.close();
+    if (ownsDatabase) {
+      database.close();
+    }
   }
 }

@@ -4,7 +4,9 @@ import java.util.Arrays;
 
 /** The SQLSTATE codes Skewer raises. They are PostgreSQL's, which tools already know. */
 public enum SqlState {
+  NO_CONNECTION("08003"),
   CONNECTION_FAILURE("08006"),
+  PROTOCOL_VIOLATION("08P01"),
   NOT_SUPPORTED("0A000"),
   BAD_DATA("22000"),
   TEXT_TOO_LONG("22001"),
@@ -15,9 +17,11 @@ public enum SqlState {
   BAD_FILE("22P04"),
   NULL_VIOLATION("23502"),
   DUPLICATE_KEY("23505"),
+  READ_ONLY("25006"),
   NO_TRANSACTION("25P01"),
   NOT_AUTHORIZED("28000"),
   INVALID_STATEMENT("42000"),
+  NOT_PERMITTED("42501"),
   SYNTAX("42601"),
   UNKNOWN_COLUMN("42703"),
   UNKNOWN_OBJECT("42704"),

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Iterators;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.arrow.ArrowDecoder;
-import dev.skewer.node.arrow.ArrowMemory;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.exec.TaskRunner;
@@ -33,7 +32,6 @@ import org.apache.arrow.flight.FlightDescriptor;
 import org.apache.arrow.flight.FlightRuntimeException;
 import org.apache.arrow.flight.FlightStream;
 import org.apache.arrow.flight.HeaderCallOption;
-import org.apache.arrow.flight.Location;
 import org.apache.arrow.flight.PutResult;
 import org.apache.arrow.flight.Ticket;
 import org.slf4j.Logger;
@@ -51,10 +49,7 @@ public final class NodeClient implements AutoCloseable {
 
   public NodeClient(NodeAddress address, String secret) {
     this.address = address;
-    this.flight =
-        FlightClient.builder(
-                ArrowMemory.allocator(), Location.forGrpcInsecure(address.host(), address.port()))
-            .build();
+    this.flight = NodeTls.forSecret(secret).client(address);
     FlightCallHeaders headers = new FlightCallHeaders();
     headers.insert(SECRET_HEADER, secret.getBytes(UTF_8));
     this.credentials = new HeaderCallOption(headers);

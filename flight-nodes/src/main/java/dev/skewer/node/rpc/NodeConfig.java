@@ -4,6 +4,7 @@ import com.google.common.base.Strings;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.store.ColumnCache;
 import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How to start a node.
@@ -26,6 +27,11 @@ public record NodeConfig(
   /** The cluster secret of this process, or an empty one. */
   public static String secretFromEnvironment() {
     return Strings.nullToEmpty(System.getenv("SKEWER_CLUSTER_SECRET"));
+  }
+
+  /** The file of this process's private key for node traffic, if it has one. */
+  public static @Nullable Path tlsKeyFromEnvironment() {
+    return NodeTls.forSecret(secretFromEnvironment()).key();
   }
 
   /** A cache of a size that suits the budget. */

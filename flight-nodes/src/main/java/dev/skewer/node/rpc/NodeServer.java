@@ -3,7 +3,6 @@ package dev.skewer.node.rpc;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Throwables;
-import dev.skewer.node.arrow.ArrowMemory;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.NodeAddress;
@@ -14,9 +13,7 @@ import java.security.MessageDigest;
 import org.apache.arrow.flight.CallHeaders;
 import org.apache.arrow.flight.CallStatus;
 import org.apache.arrow.flight.FlightServer;
-import org.apache.arrow.flight.Location;
 import org.apache.arrow.flight.auth2.CallHeaderAuthenticator;
-import org.apache.arrow.memory.BufferAllocator;
 
 /** A running node: a Flight server over one folder of segments. */
 public final class NodeServer implements AutoCloseable {
@@ -36,16 +33,16 @@ public final class NodeServer implements AutoCloseable {
     } catch (UnknownHostException e) {
       throw SkewerException.io("listen on " + endpoint, e);
     }
-    BufferAllocator allocator = ArrowMemory.allocator();
+    FlightServer.Builder builder = NodeTls.forSecret(config.secret()).server(config);
     service = new NodeService(config);
     try {
       server =
-          FlightServer.builder(
-                  allocator, Location.forGrpcInsecure(config.host(), config.port()), service)
+          builder
+              .producer(service)
               .headerAuthenticator(headers -> authenticate(headers, config.secret()))
               .build()
               .start();
-    } catch (IOException e) {
+    } catch (IOException | RuntimeException e) {
       service.close();
       throw new SkewerException(
           SqlState.IO,

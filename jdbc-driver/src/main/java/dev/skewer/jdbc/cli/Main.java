@@ -2,6 +2,7 @@ package dev.skewer.jdbc.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.skewer.jdbc.wire.Product;
 import dev.skewer.node.error.SkewerException;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
@@ -18,9 +19,15 @@ import picocli.CommandLine;
     name = "skewer",
     description = "A SQL engine for joining large, unevenly filled scientific arrays.",
     mixinStandardHelpOptions = true,
-    version = "Skewer 0.1",
+    version = Product.NAME + " " + Product.VERSION,
     scope = CommandLine.ScopeType.INHERIT,
-    subcommands = {DemoCommand.class, SqlCommand.class, NodeCommand.class})
+    subcommands = {
+      DemoCommand.class,
+      SqlCommand.class,
+      ServerCommand.class,
+      UserCommand.class,
+      NodeCommand.class
+    })
 public final class Main {
   private Main() {}
 

@@ -11,16 +11,18 @@ import sqlline.SqlLine;
 final class Shell {
   private Shell() {}
 
-  static int open(String url, ResultFormat format) throws SQLException, IOException {
+  static int open(String url, String user, String password, ResultFormat format)
+      throws SQLException, IOException {
     // Tried here first, so that a database that cannot be opened is one message and no prompt.
-    DriverManager.getConnection(url).close();
+    DriverManager.getConnection(url, user, password).close();
     String[] arguments = {
       "-u",
       url,
       "-n",
-      "",
+      user,
       "-p",
-      "",
+      password,
+      "--fastConnect=false",
       "--isolation=TRANSACTION_NONE",
       "--prompt=skewer> ",
       "--nullValue=NULL",

@@ -3,8 +3,10 @@ package dev.skewer.jdbc.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Strings;
 import dev.skewer.adapter.parser.Script;
 import dev.skewer.jdbc.driver.JdbcUrl;
+import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.IOException;
@@ -52,6 +54,12 @@ final class SqlCommand extends Subcommand {
       description = "Connect to this instead.")
   private @Nullable String url;
 
+  @CommandLine.Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description = "The user on a server. The password is in SKEWER_PASSWORD, or is asked for.")
+  private String user = "";
+
   @CommandLine.ArgGroup(multiplicity = "0..*")
   private final List<Input> inputs = new ArrayList<>();
 
@@ -74,8 +82,12 @@ final class SqlCommand extends Subcommand {
       throw wrongUsage("--url cannot be combined with --db, --nodes, --node or --memory");
     }
     String address = url != null ? url : JdbcUrl.of(argument(target::target));
+    String password = Strings.nullToEmpty(System.getenv("SKEWER_PASSWORD"));
+    if (!user.isEmpty() && password.isEmpty() && System.console() != null) {
+      password = UserCommand.password(user);
+    }
     if (inputs.isEmpty() && System.console() != null) {
-      return Shell.open(address, format);
+      return Shell.open(address, user, password, format);
     }
     // Every file is read first, so that a wrong name stops the run before it changes anything.
     List<String> scripts =
@@ -84,7 +96,7 @@ final class SqlCommand extends Subcommand {
             : inputs.stream()
                 .map(input -> input.file == null ? requireNonNull(input.sql) : read(input.file))
                 .toList();
-    try (Connection connection = DriverManager.getConnection(address);
+    try (Connection connection = DriverManager.getConnection(address, user, password);
         Statement statement = connection.createStatement()) {
       for (int i = 0; i < scripts.size(); i++) {
         Path file = inputs.isEmpty() ? null : inputs.get(i).file;
@@ -99,8 +111,12 @@ final class SqlCommand extends Subcommand {
   private void run(Statement statement, Script.Part part, @Nullable Path file)
       throws SQLException, IOException {
     long start = System.nanoTime();
-    try {
+    try (ProgressBar bar = progressBar(statement.getConnection())) {
       if (statement.execute(part.positioned())) {
+        // Rows that go to a file leave the terminal to the bar.
+        if (bar != null && !Boolean.getBoolean("skewer.redirected")) {
+          bar.close();
+        }
         try (ResultSet rows = statement.getResultSet()) {
           format.print(rows, out());
         }
@@ -123,6 +139,19 @@ final class SqlCommand extends Subcommand {
           .printf(Locale.ROOT, "Time: %.1f ms%n", (double) (System.nanoTime() - start) / 1e6)
           .flush();
     }
+  }
+
+  private @Nullable ProgressBar progressBar(Connection connection) throws SQLException {
+    boolean wanted =
+        Boolean.parseBoolean(System.getProperty("skewer.progress", String.valueOf(onTerminal())));
+    return wanted && connection.isWrapperFor(LocalBackend.class)
+        ? new ProgressBar(err(), connection.unwrap(LocalBackend.class)::progress)
+        : null;
+  }
+
+  @SuppressWarnings("SystemConsoleNull")
+  private static boolean onTerminal() {
+    return System.console() != null;
   }
 
   private static String read(Path file) {

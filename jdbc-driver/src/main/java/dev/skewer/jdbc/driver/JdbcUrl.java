@@ -6,6 +6,7 @@ import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
 import dev.skewer.adapter.cluster.Target;
+import dev.skewer.jdbc.client.ServerUrl;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.Options;
@@ -36,18 +37,17 @@ public final class JdbcUrl {
    * A semicolon in the folder's name is doubled. Tools add properties of their own to {@code info},
    * which are ignored.
    */
-  static Target parse(String url, Properties info) {
+  public static Target parse(String url, Properties info) {
+    if (!url.startsWith(SkewerDriver.PREFIX) || url.startsWith(ServerUrl.PREFIX)) {
+      throw SkewerException.of(
+          SqlState.BAD_ARGUMENT, "an embedded database's URL is jdbc:skewer:DIR");
+    }
     List<String> parts =
         Splitter.on(';')
             .splitToStream(url.substring(SkewerDriver.PREFIX.length()).replace(";;", "\0"))
             .map(part -> part.replace('\0', ';'))
             .toList();
-    if (parts.get(0).startsWith("//")) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
-          "%s names a server, and this driver opens only embedded databases: jdbc:skewer:DIR",
-          url);
-    }
+
     ListMultimap<String, String> properties = ArrayListMultimap.create();
     PROPERTIES.stream()
         .filter(info::containsKey)

@@ -3,6 +3,7 @@ package dev.skewer.jdbc.driver;
 import dev.skewer.adapter.session.Outcome;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.BytesColumn;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
@@ -13,11 +14,18 @@ import org.jspecify.annotations.Nullable;
 
 /** A running query, cut into frames of rows. Reaching its end, or failing, closes it. */
 final class OpenResult implements AutoCloseable {
+  /** A frame ends with the row that takes it beyond this, so a small client can read any result. */
+  private static final long FRAME_BYTES = 1 << 20;
+
+  /** About what a value costs a client, besides its text. */
+  private static final int VALUE_BYTES = 16;
+
   private final List<ColumnType> types;
   private final BatchStream batches;
   private long remaining;
   private Batch batch = new Batch(0, List.of());
   private int next;
+  private long position;
 
   /** {@code maxRows} of 0 or less means all. */
   OpenResult(Outcome.Rows rows, long maxRows) {
@@ -26,12 +34,16 @@ final class OpenResult implements AutoCloseable {
     this.remaining = maxRows > 0 ? maxRows : Long.MAX_VALUE;
   }
 
-  synchronized Meta.Frame fetch(long offset) {
+  synchronized Meta.Frame fetch() {
     List<Object> rows = new ArrayList<>();
+    long bytes = 0;
     try {
-      // Rows already in hand are not held back to wait for more.
-      while (remaining > 0 && rows.size() < Batch.ROWS && (rows.isEmpty() || next < batch.size())) {
+      // Rows in hand wait for more only while they come in full batches.
+      while (remaining > 0
+          && bytes < FRAME_BYTES
+          && (rows.isEmpty() || next < batch.size() || batch.size() >= Batch.ROWS)) {
         if (next < batch.size()) {
+          bytes += bytes(next);
           rows.add(row(next++));
           remaining--;
         } else {
@@ -45,7 +57,17 @@ final class OpenResult implements AutoCloseable {
     if (remaining == 0) {
       close();
     }
-    return Meta.Frame.create(offset, remaining == 0, rows);
+    position += rows.size();
+    return new Meta.Frame(position - rows.size(), remaining == 0, rows);
+  }
+
+  private long bytes(int row) {
+    long bytes = 0;
+    for (int column = 0; column < types.size(); column++) {
+      bytes +=
+          VALUE_BYTES + (batch.column(column) instanceof BytesColumn text ? text.length(row) : 0);
+    }
+    return bytes;
   }
 
   private void advance() {
@@ -53,7 +75,7 @@ final class OpenResult implements AutoCloseable {
     if (following == null) {
       remaining = 0;
     } else {
-      batch = following;
+      batch = following.materialized();
       next = 0;
     }
   }

@@ -1,5 +1,2 @@
-/**
- * The embedded JDBC driver, on Avatica. Only {@link dev.skewer.jdbc.driver.SkewerDriver} is public
- * API.
- */
+/** The JDBC driver's entry, and the backend that is a database in this process. */
 package dev.skewer.jdbc.driver;

@@ -1,4 +1,4 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.wire;
 
 import static java.util.Objects.requireNonNull;
 
@@ -18,6 +18,7 @@ import java.sql.JDBCType;
 import java.sql.ResultSetMetaData;
 import java.sql.Time;
 import java.sql.Timestamp;
+import java.sql.Types;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -27,15 +28,19 @@ import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.time.temporal.TemporalAccessor;
 import java.util.Calendar;
+import java.util.List;
 import java.util.Map;
 import java.util.TimeZone;
 import java.util.UUID;
+import java.util.stream.IntStream;
+import org.apache.calcite.avatica.AvaticaParameter;
 import org.apache.calcite.avatica.ColumnMetaData;
+import org.apache.calcite.avatica.Meta;
 import org.jspecify.annotations.Nullable;
 
 /** Converts between Skewer's {@linkplain Values values} and the classes that JDBC uses. */
 @SuppressWarnings("JavaUtilDate") // JDBC's own classes.
-final class JdbcValues {
+public final class JdbcValues {
   private static final Map<Class<?>, ColumnType.Kind> KINDS =
       ImmutableMap.<Class<?>, ColumnType.Kind>builder()
           .put(Boolean.class, ColumnType.Kind.BOOLEAN)
@@ -55,7 +60,7 @@ final class JdbcValues {
   private JdbcValues() {}
 
   /** A moment with a time zone becomes its time in UTC. */
-  static Object fromJdbc(Object value) {
+  public static Object fromJdbc(Object value) {
     if (value instanceof Timestamp stamp) {
       return stamp.toLocalDateTime();
     } else if (value instanceof java.sql.Date date) {
@@ -78,7 +83,7 @@ final class JdbcValues {
   }
 
   /** What {@code getObject} returns. */
-  static Object toJdbc(Object value) {
+  public static Object toJdbc(Object value) {
     if (value instanceof LocalDate) {
       return as(value, java.sql.Date.class);
     }
@@ -87,7 +92,7 @@ final class JdbcValues {
         : value instanceof LocalDateTime ? as(value, Timestamp.class) : value;
   }
 
-  static <T> T as(Object value, Class<T> wanted) {
+  public static <T> T as(Object value, Class<T> wanted) {
     Class<T> type = Primitives.wrap(wanted);
     return type.cast(type.isInstance(value) ? value : convert(value, type));
   }
@@ -124,7 +129,7 @@ final class JdbcValues {
   }
 
   /** What a clock in the calendar's zone, or else Java's, shows at this moment. */
-  static LocalDateTime wallClock(java.util.Date moment, @Nullable Calendar calendar) {
+  public static LocalDateTime wallClock(java.util.Date moment, @Nullable Calendar calendar) {
     return LocalDateTime.ofInstant(
         moment instanceof Timestamp stamp
             ? stamp.toInstant()
@@ -133,13 +138,13 @@ final class JdbcValues {
   }
 
   /** The moment at which a clock in the calendar's zone shows this. */
-  static Timestamp moment(LocalDateTime clock, @Nullable Calendar calendar) {
+  public static Timestamp moment(LocalDateTime clock, @Nullable Calendar calendar) {
     return calendar == null || calendar.getTimeZone().hasSameRules(TimeZone.getDefault())
         ? Timestamp.valueOf(clock)
         : Timestamp.from(clock.atZone(calendar.getTimeZone().toZoneId()).toInstant());
   }
 
-  static ColumnMetaData describe(int index, Field field) {
+  public static ColumnMetaData describe(int index, Field field) {
     ColumnType type = field.type();
     Class<?> javaType =
         switch (type.kind()) {
@@ -158,7 +163,7 @@ final class JdbcValues {
         false,
         field.nullable() ? ResultSetMetaData.columnNullable : ResultSetMetaData.columnNoNulls,
         type.isNumber(),
-        Math.min(precision, 38) + 2,
+        type.isNumber() ? precision + 2 : Math.min(precision, 255),
         field.name(),
         field.name(),
         "",
@@ -166,19 +171,62 @@ final class JdbcValues {
         type.scale(),
         "",
         "",
-        ColumnMetaData.scalar(typeCode(type), type.kind().name(), ColumnMetaData.Rep.OBJECT),
+        ColumnMetaData.scalar(typeCode(type), type.kind().name(), representation(type)),
         true,
         false,
         false,
         javaType.getName());
   }
 
-  static int typeCode(ColumnType type) {
+  /** How Avatica's own driver is to read the values that {@link WireValues} sends. */
+  private static ColumnMetaData.Rep representation(ColumnType type) {
+    return switch (type.kind()) {
+      case BOOLEAN -> ColumnMetaData.Rep.BOOLEAN;
+      case TINYINT -> ColumnMetaData.Rep.BYTE;
+      case SMALLINT -> ColumnMetaData.Rep.SHORT;
+      case INTEGER, DATE, TIME -> ColumnMetaData.Rep.INTEGER;
+      case BIGINT, TIMESTAMP -> ColumnMetaData.Rep.LONG;
+      case REAL -> ColumnMetaData.Rep.FLOAT;
+      case DOUBLE -> ColumnMetaData.Rep.DOUBLE;
+      case DECIMAL -> ColumnMetaData.Rep.NUMBER;
+      case VARCHAR -> ColumnMetaData.Rep.STRING;
+      case VARBINARY -> ColumnMetaData.Rep.BYTE_STRING;
+    };
+  }
+
+  /** A parameter whose type is not known takes any value. */
+  public static AvaticaParameter parameter(int index, @Nullable ColumnType type) {
+    String name = "?" + (index + 1);
+    if (type == null) {
+      return new AvaticaParameter(false, 0, 0, Types.OTHER, "ANY", Object.class.getName(), name);
+    }
+    ColumnMetaData column = describe(index, new Field(name, type, true));
+    return new AvaticaParameter(
+        column.signed,
+        column.precision,
+        column.scale,
+        column.type.id,
+        column.type.name,
+        column.columnClassName,
+        name);
+  }
+
+  public static Meta.Signature signature(
+      String sql, List<Field> fields, List<AvaticaParameter> parameters, boolean returnsRows) {
+    return Meta.Signature.create(
+        IntStream.range(0, fields.size()).mapToObj(i -> describe(i, fields.get(i))).toList(),
+        sql,
+        parameters,
+        Meta.CursorFactory.LIST,
+        returnsRows ? Meta.StatementType.SELECT : Meta.StatementType.OTHER_DDL);
+  }
+
+  public static int typeCode(ColumnType type) {
     return JDBCType.valueOf(type.kind().name()).getVendorTypeNumber();
   }
 
   /** Digits of a number, characters of anything else. */
-  static int precision(ColumnType type) {
+  public static int precision(ColumnType type) {
     return switch (type.kind()) {
       case BOOLEAN -> 1;
       case TINYINT, SMALLINT, INTEGER, BIGINT -> Long.toString(type.maxInteger()).length();

@@ -1,4 +1,4 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.client;
 
 import java.sql.SQLException;
 import java.util.Calendar;
@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class FrameCursor implements org.apache.calcite.avatica.util.Cursor {
   private final SkewerMeta meta;
   private final Meta.StatementHandle statement;
+  private final int run;
   private Iterator<Object> rows;
   private boolean lastFrame;
   private long position;
@@ -22,6 +23,7 @@ final class FrameCursor implements org.apache.calcite.avatica.util.Cursor {
   FrameCursor(SkewerMeta meta, Meta.StatementHandle statement, Meta.Frame first) {
     this.meta = meta;
     this.statement = statement;
+    this.run = meta.currentRun(statement);
     this.rows = first.rows.iterator();
     this.lastFrame = first.done;
   }
@@ -64,6 +66,6 @@ final class FrameCursor implements org.apache.calcite.avatica.util.Cursor {
 
   @Override
   public void close() {
-    meta.closeResult(statement);
+    meta.closeResult(statement, run);
   }
 }

@@ -1,5 +1,6 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.client;
 
+import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.ByteArrayInputStream;

@@ -1,10 +1,12 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.client;
 
+import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.node.column.Values;
 import java.io.InputStream;
 import java.io.Reader;
 import java.sql.NClob;
 import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
 import java.sql.RowId;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
@@ -36,6 +38,9 @@ final class SkewerPreparedStatement extends AvaticaPreparedStatement {
 
   @Override
   public ResultSet executeQuery() throws SQLException {
+    if (getStatementType() != Meta.StatementType.SELECT) {
+      throw new SQLException("the statement returns no rows; use executeUpdate", "07005");
+    }
     return SqlErrors.translating(super::executeQuery);
   }
 
@@ -46,7 +51,34 @@ final class SkewerPreparedStatement extends AvaticaPreparedStatement {
 
   @Override
   public long[] executeLargeBatch() throws SQLException {
-    return SqlErrors.translating(super::executeLargeBatch);
+    checkOpen();
+    try {
+      return Batches.run(
+          parameterValueBatch,
+          row -> ((SkewerConnection) connection).meta().update(handle, getSignature().sql, row));
+    } finally {
+      clearBatch();
+    }
+  }
+
+  @Override
+  public void setEscapeProcessing(boolean enable) {}
+
+  @Override
+  public void setPoolable(boolean poolable) {}
+
+  @Override
+  public ResultSet getGeneratedKeys() throws SQLException {
+    return ((SkewerConnection) connection).noRows();
+  }
+
+  @Override
+  public @Nullable ResultSetMetaData getMetaData() throws SQLException {
+    ResultSetMetaData described =
+        openResultSet == null || openResultSet.isClosed()
+            ? super.getMetaData()
+            : openResultSet.getMetaData();
+    return described.getColumnCount() == 0 ? null : described;
   }
 
   @Override
@@ -61,8 +93,13 @@ final class SkewerPreparedStatement extends AvaticaPreparedStatement {
   @Override
   @SuppressWarnings(
       "UnsynchronizedOverridesSynchronized") // Waiting for the statement would defeat the purpose.
-  public void cancel() {
-    ((SkewerConnection) connection).meta().cancel(handle);
+  public void cancel() throws SQLException {
+    SqlErrors.running(() -> ((SkewerConnection) connection).meta().cancel(handle));
+  }
+
+  @Override
+  public boolean isClosed() throws SQLException {
+    return super.isClosed() || connection.isClosed();
   }
 
   @Override

@@ -1,4 +1,4 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.client;
 
 import com.google.common.base.Throwables;
 import com.google.common.collect.Iterables;
@@ -8,6 +8,8 @@ import java.sql.SQLDataException;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.sql.SQLIntegrityConstraintViolationException;
+import java.sql.SQLInvalidAuthorizationSpecException;
+import java.sql.SQLNonTransientConnectionException;
 import java.sql.SQLSyntaxErrorException;
 import java.sql.SQLTimeoutException;
 
@@ -17,7 +19,19 @@ final class SqlErrors {
     T run() throws SQLException;
   }
 
+  interface Action {
+    void run() throws SQLException;
+  }
+
   private SqlErrors() {}
+
+  static void running(Action action) throws SQLException {
+    translating(
+        () -> {
+          action.run();
+          return action;
+        });
+  }
 
   static <T> T translating(Call<T> call) throws SQLException {
     try {
@@ -39,6 +53,8 @@ final class SqlErrors {
       return new SQLTimeoutException(message, code, known);
     }
     return switch (code.substring(0, 2)) {
+      case "08" -> new SQLNonTransientConnectionException(message, code, known);
+      case "28" -> new SQLInvalidAuthorizationSpecException(message, code, known);
       case "0A" -> new SQLFeatureNotSupportedException(message, code, known);
       case "22" -> new SQLDataException(message, code, known);
       case "23" -> new SQLIntegrityConstraintViolationException(message, code, known);

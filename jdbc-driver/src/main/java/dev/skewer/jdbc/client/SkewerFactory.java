@@ -1,13 +1,14 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.client;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.reflect.Reflection;
+import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.util.Properties;
 import java.util.TimeZone;
 import org.apache.calcite.avatica.AvaticaConnection;
-import org.apache.calcite.avatica.AvaticaDatabaseMetaData;
 import org.apache.calcite.avatica.AvaticaFactory;
 import org.apache.calcite.avatica.AvaticaPreparedStatement;
 import org.apache.calcite.avatica.AvaticaResultSet;
@@ -19,7 +20,7 @@ import org.apache.calcite.avatica.QueryState;
 import org.apache.calcite.avatica.UnregisteredDriver;
 import org.jspecify.annotations.Nullable;
 
-/** Makes Avatica use this driver's statements and result sets. */
+/** Makes Avatica use this driver's classes. Every result is forward-only and read-only. */
 final class SkewerFactory implements AvaticaFactory {
   @Override
   public int getJdbcMajorVersion() {
@@ -45,8 +46,7 @@ final class SkewerFactory implements AvaticaFactory {
       int type,
       int concurrency,
       int holdability) {
-    return new SkewerStatement(
-        (SkewerConnection) connection, handle, type, concurrency, holdability);
+    return new SkewerStatement((SkewerConnection) connection, handle, holdability);
   }
 
   @Override
@@ -59,7 +59,12 @@ final class SkewerFactory implements AvaticaFactory {
       int holdability)
       throws SQLException {
     return new SkewerPreparedStatement(
-        (SkewerConnection) connection, handle, signature, type, concurrency, holdability);
+        (SkewerConnection) connection,
+        handle,
+        signature,
+        ResultSet.TYPE_FORWARD_ONLY,
+        ResultSet.CONCUR_READ_ONLY,
+        holdability);
   }
 
   @Override
@@ -76,42 +81,29 @@ final class SkewerFactory implements AvaticaFactory {
 
   @Override
   public AvaticaSpecificDatabaseMetaData newDatabaseMetaData(AvaticaConnection connection) {
-    return new AvaticaDatabaseMetaData(connection) {
-      @Override
-      public boolean isReadOnly() {
-        return false;
-      }
-
-      @Override
-      public boolean nullsAreSortedHigh() {
-        return true;
-      }
-
-      @Override
-      public boolean nullsAreSortedAtEnd() {
-        return false;
-      }
-
-      @Override
-      public boolean storesUpperCaseIdentifiers() {
-        return false;
-      }
-
-      @Override
-      public boolean storesMixedCaseIdentifiers() {
-        return true;
-      }
-
-      @Override
-      public boolean supportsMixedCaseIdentifiers() {
-        return false;
-      }
-    };
+    return Reflection.newProxy(
+        AvaticaSpecificDatabaseMetaData.class, new MetadataAnswers((SkewerConnection) connection));
   }
 
+  /** Avatica's protocol turns an empty name into null, which JDBC does not allow. */
   @Override
   public ResultSetMetaData newResultSetMetaData(
       AvaticaStatement statement, Meta.Signature signature) {
-    return new AvaticaResultSetMetaData(statement, null, signature);
+    return new AvaticaResultSetMetaData(statement, null, signature) {
+      @Override
+      public String getCatalogName(int column) {
+        return "";
+      }
+
+      @Override
+      public String getSchemaName(int column) {
+        return "";
+      }
+
+      @Override
+      public String getTableName(int column) {
+        return "";
+      }
+    };
   }
 }

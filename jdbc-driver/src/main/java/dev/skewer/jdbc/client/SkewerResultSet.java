@@ -1,5 +1,6 @@
-package dev.skewer.jdbc.driver;
+package dev.skewer.jdbc.client;
 
+import com.google.common.primitives.Primitives;
 import dev.skewer.node.column.Values;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
@@ -36,7 +37,7 @@ final class SkewerResultSet extends AvaticaResultSet {
   public <T> @Nullable T getObject(int column, Class<T> type) throws SQLException {
     Object value = getObject(column);
     return value == null || type.isInstance(value)
-        ? type.cast(value)
+        ? Primitives.wrap(type).cast(value)
         : accessorList.get(column - 1).getObject(type);
   }
 

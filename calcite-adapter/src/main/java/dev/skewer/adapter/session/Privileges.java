@@ -1,0 +1,13 @@
+package dev.skewer.adapter.session;
+
+import java.nio.file.Path;
+import java.util.function.Consumer;
+
+/**
+ * What a session may do and reach.
+ *
+ * @param files throws for a file or folder that is out of reach
+ */
+public record Privileges(Role role, Consumer<Path> files) {
+  static final Privileges ALL = new Privileges(Role.ADMIN, path -> {});
+}

@@ -1,0 +1,207 @@
+package dev.skewer.jdbc.client;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.jdbc.wire.Backend;
+import dev.skewer.jdbc.wire.JdbcValues;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.calcite.avatica.AvaticaConnection;
+import org.apache.calcite.avatica.AvaticaStatement;
+import org.apache.calcite.avatica.Meta;
+import org.apache.calcite.avatica.MetaImpl;
+import org.apache.calcite.avatica.QueryState;
+import org.apache.calcite.avatica.remote.TypedValue;
+
+/** Avatica's view of a {@link Backend}: runs statements and hands out their rows. */
+final class SkewerMeta extends MetaImpl {
+  private static final int NO_RUN = 0;
+
+  private final AtomicInteger numbers = new AtomicInteger(NO_RUN);
+
+  /** By statement, the run that has not ended yet. */
+  private final Map<Integer, Integer> runs = new ConcurrentHashMap<>();
+
+  private final Map<Integer, String> prepared = new ConcurrentHashMap<>();
+
+  SkewerMeta(AvaticaConnection connection) {
+    super(connection);
+  }
+
+  private Backend backend() {
+    return ((SkewerConnection) connection).backend();
+  }
+
+  @Override
+  public StatementHandle createStatement(ConnectionHandle handle) {
+    return new StatementHandle(handle.id, numbers.incrementAndGet(), null);
+  }
+
+  @Override
+  public StatementHandle prepare(ConnectionHandle handle, String sql, long maxRows) {
+    StatementHandle statement = createStatement(handle);
+    statement.signature = backend().describe(sql);
+    prepared.put(statement.id, sql);
+    return statement;
+  }
+
+  @Override
+  public ExecuteResult prepareAndExecute(
+      StatementHandle statement,
+      String sql,
+      long maxRows,
+      int firstFrameRows,
+      PrepareCallback callback) {
+    try {
+      callback.clear();
+      MetaResultSet result = run(statement, sql, List.of());
+      callback.assign(
+          result.signature == null
+              ? JdbcValues.signature(sql, List.of(), List.of(), false)
+              : result.signature,
+          result.firstFrame,
+          result.updateCount);
+      callback.execute();
+      return new ExecuteResult(List.of(result));
+    } catch (SQLException e) {
+      throw SkewerException.from(e);
+    }
+  }
+
+  @Override
+  public ExecuteResult execute(
+      StatementHandle statement, List<TypedValue> parameters, int firstFrameRows) {
+    return new ExecuteResult(
+        List.of(run(statement, requireNonNull(prepared.get(statement.id)), parameters)));
+  }
+
+  @Override
+  @Deprecated
+  public ExecuteResult prepareAndExecute(
+      StatementHandle statement, String sql, long maxRows, PrepareCallback callback) {
+    return prepareAndExecute(statement, sql, maxRows, -1, callback);
+  }
+
+  @Override
+  @Deprecated
+  public ExecuteResult execute(
+      StatementHandle statement, List<TypedValue> parameters, long maxRows) {
+    return execute(statement, parameters, -1);
+  }
+
+  @Override
+  public ExecuteBatchResult prepareAndExecuteBatch(
+      StatementHandle statement, List<String> statements) {
+    throw new AssertionError("statements run their own batches");
+  }
+
+  @Override
+  public ExecuteBatchResult executeBatch(StatementHandle statement, List<List<TypedValue>> rows) {
+    throw new AssertionError("statements run their own batches");
+  }
+
+  /** Runs one statement of a batch. */
+  long update(StatementHandle statement, String sql, List<TypedValue> parameters) {
+    long count = run(statement, sql, parameters).updateCount;
+    if (count < 0) {
+      closeResult(statement, currentRun(statement));
+      throw SkewerException.of(SqlState.INVALID_STATEMENT, "a batch cannot hold a query");
+    }
+    return count;
+  }
+
+  private MetaResultSet run(StatementHandle statement, String sql, List<TypedValue> parameters) {
+    closeResult(statement, currentRun(statement));
+    for (int i = 0; i < parameters.size(); i++) {
+      if (parameters.get(i) == null) {
+        throw SkewerException.of(SqlState.BAD_ARGUMENT, "parameter %d has no value", i + 1);
+      }
+    }
+    AvaticaStatement owner = requireNonNull(connection.statementMap.get(statement.id));
+    int run = numbers.incrementAndGet();
+    runs.put(statement.id, run);
+    boolean ended = true;
+    try {
+      Backend.Answer answer =
+          backend()
+              .execute(
+                  run,
+                  sql,
+                  parameters.stream().map(parameter -> parameter.value).toList(),
+                  new Backend.Limits(owner.getLargeMaxRows(), owner.getQueryTimeout()));
+      if (!(answer instanceof Backend.Rows rows)) {
+        return MetaResultSet.count(
+            statement.connectionId, statement.id, ((Backend.Count) answer).rows());
+      }
+      ended = rows.first().done;
+      return MetaResultSet.create(
+          statement.connectionId, statement.id, false, rows.signature(), rows.first());
+    } catch (SQLException e) {
+      throw SkewerException.from(e);
+    } finally {
+      if (ended) {
+        runs.remove(statement.id, run);
+      }
+    }
+  }
+
+  @Override
+  public Meta.Frame fetch(StatementHandle statement, long offset, int rows) {
+    int run = currentRun(statement);
+    Meta.Frame frame = backend().fetch(run);
+    if (frame.done) {
+      runs.remove(statement.id, run);
+    }
+    return frame;
+  }
+
+  int currentRun(StatementHandle statement) {
+    return runs.getOrDefault(statement.id, NO_RUN);
+  }
+
+  /** Stops the statement's work; it may be called from any thread. */
+  void cancel(StatementHandle statement) {
+    int run = currentRun(statement);
+    if (run != NO_RUN) {
+      backend().cancel(run);
+    }
+  }
+
+  void closeResult(StatementHandle statement, int run) {
+    if (runs.remove(statement.id, run)) {
+      backend().close(run);
+    }
+  }
+
+  @Override
+  public void closeStatement(StatementHandle statement) {
+    closeResult(statement, currentRun(statement));
+    prepared.remove(statement.id);
+  }
+
+  @Override
+  public void closeConnection(ConnectionHandle handle) {
+    runs.clear();
+    backend().close();
+  }
+
+  @Override
+  public boolean syncResults(StatementHandle statement, QueryState state, long offset) {
+    return false;
+  }
+
+  @Override
+  public void commit(ConnectionHandle handle) {
+    backend().commit();
+  }
+
+  @Override
+  public void rollback(ConnectionHandle handle) {
+    backend().rollback();
+  }
+}

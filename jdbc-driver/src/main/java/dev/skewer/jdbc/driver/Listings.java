@@ -1,0 +1,279 @@
+package dev.skewer.jdbc.driver;
+
+import com.google.common.base.Splitter;
+import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.session.Session;
+import dev.skewer.jdbc.wire.JdbcValues;
+import dev.skewer.jdbc.wire.Listing;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.sql.DatabaseMetaData;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.calcite.runtime.SqlFunctions;
+import org.jspecify.annotations.Nullable;
+
+/** The rows of each {@link Listing}, in JDBC's order. A row may leave off its trailing NULLs. */
+public final class Listings {
+  private final Session session;
+  private final String user;
+
+  /** A table, or an array, which tools know as a table. */
+  public record Entry(String schema, String name, BatchTable table) {
+    public String type() {
+      return table instanceof BatchTable.Stored ? "TABLE" : "SYSTEM TABLE";
+    }
+
+    /** The dimensions, if no two cells share them. */
+    List<Field> key() {
+      return table instanceof BatchTable.Stored stored && stored.schema().hasUniqueCells()
+          ? stored.schema().dimensionColumns().stream().map(stored.fields()::get).toList()
+          : List.of();
+    }
+  }
+
+  public Listings(Session session, String user) {
+    this.session = session;
+    this.user = user;
+  }
+
+  /** Most methods' arguments are a catalog, a schema, a name and one more. */
+  public List<List<?>> rows(Listing listing, List<?> arguments) {
+    String catalog = text(arguments, 0);
+    String schema = text(arguments, 1);
+    String name = text(arguments, 2);
+    String last = text(arguments, 3);
+    if (catalog != null && !catalog.isEmpty() && !catalog.equals("%")) {
+      return List.of();
+    }
+    Stream<List<?>> rows =
+        switch (listing) {
+          case SCHEMAS ->
+              session.tables().keySet().stream().filter(like(schema)).sorted().map(List::of);
+          case TABLE_TYPES -> Stream.of(List.of("SYSTEM TABLE"), List.of("TABLE"));
+          case TABLES ->
+              tables(schema, name, last == null ? null : Splitter.on(',').splitToList(last))
+                  .map(entry -> Arrays.asList(null, entry.schema, entry.name, entry.type()));
+          case COLUMNS -> entries(like(schema), like(name)).flatMap(entry -> columns(entry, last));
+          case PRIMARY_KEYS -> entries(named(schema), named(name)).flatMap(Listings::primaryKey);
+          case BEST_ROW_IDENTIFIER ->
+              entries(named(schema), named(name))
+                  .flatMap(entry -> entry.key().stream())
+                  .map(Listings::identifier);
+          case TABLE_PRIVILEGES ->
+              entries(like(schema), like(name))
+                  .flatMap(
+                      entry ->
+                          privileges(entry)
+                              .map(
+                                  right ->
+                                      Arrays.asList(
+                                          null,
+                                          entry.schema,
+                                          entry.name,
+                                          null,
+                                          grantee(),
+                                          right,
+                                          "NO")));
+          case COLUMN_PRIVILEGES ->
+              entries(named(schema), named(name)).flatMap(entry -> columnPrivileges(entry, last));
+          case TYPE_INFO ->
+              Arrays.stream(ColumnType.Kind.values())
+                  .map(
+                      kind ->
+                          kind == ColumnType.Kind.DECIMAL
+                              ? ColumnType.decimal(ColumnType.MAX_DECIMAL_DIGITS, 0)
+                              : ColumnType.of(kind))
+                  .sorted(Comparator.comparingInt(JdbcValues::typeCode))
+                  .map(Listings::typeInfo);
+          case FUNCTIONS ->
+              Vocabulary.functions().stream()
+                  .filter(like(name))
+                  .filter(function -> like(schema).test(""))
+                  .map(Listings::function);
+          default -> Stream.empty();
+        };
+    return rows.toList();
+  }
+
+  /** The tables that match two LIKE patterns and have one of the types; null matches all. */
+  public Stream<Entry> tables(
+      @Nullable String schema, @Nullable String name, @Nullable List<String> types) {
+    return entries(like(schema), like(name))
+        .filter(entry -> types == null || types.contains(entry.type()))
+        .sorted(Comparator.comparing(Entry::type));
+  }
+
+  private Stream<Entry> entries(Predicate<String> schemas, Predicate<String> names) {
+    return session.tables().entrySet().stream()
+        .filter(schema -> schemas.test(schema.getKey()))
+        .flatMap(
+            schema ->
+                schema.getValue().entrySet().stream()
+                    .filter(table -> names.test(table.getKey()))
+                    .map(table -> new Entry(schema.getKey(), table.getKey(), table.getValue())))
+        .sorted(Comparator.comparing(Entry::schema).thenComparing(Entry::name));
+  }
+
+  private static Stream<List<?>> columns(Entry entry, @Nullable String pattern) {
+    List<Field> fields = entry.table.fields();
+    return IntStream.range(0, fields.size())
+        .filter(i -> like(pattern).test(fields.get(i).name()))
+        .mapToObj(i -> column(entry, fields.get(i), i + 1));
+  }
+
+  private static List<?> column(Entry entry, Field field, int position) {
+    ColumnType type = field.type();
+    return Arrays.asList(
+        null,
+        entry.schema,
+        entry.name,
+        field.name(),
+        JdbcValues.typeCode(type),
+        type.kind().name(),
+        JdbcValues.precision(type),
+        null,
+        fractionDigits(type),
+        type.isNumber() ? 10 : null,
+        field.nullable() ? DatabaseMetaData.columnNullable : DatabaseMetaData.columnNoNulls,
+        null,
+        null,
+        null,
+        null,
+        null,
+        position,
+        field.nullable() ? "YES" : "NO",
+        null,
+        null,
+        null,
+        null,
+        "NO",
+        "NO");
+  }
+
+  private static Stream<List<?>> primaryKey(Entry entry) {
+    List<String> key = Field.names(entry.key());
+    return key.stream()
+        .sorted()
+        .map(
+            column ->
+                Arrays.asList(
+                    null,
+                    entry.schema,
+                    entry.name,
+                    column,
+                    key.indexOf(column) + 1,
+                    entry.name + "_dimensions"));
+  }
+
+  private static List<?> identifier(Field field) {
+    ColumnType type = field.type();
+    return Arrays.asList(
+        DatabaseMetaData.bestRowSession,
+        field.name(),
+        JdbcValues.typeCode(type),
+        type.kind().name(),
+        JdbcValues.precision(type),
+        null,
+        fractionDigits(type),
+        DatabaseMetaData.bestRowNotPseudo);
+  }
+
+  private Stream<String> privileges(Entry entry) {
+    return entry.table instanceof BatchTable.Stored && session.role().includes(Role.WRITER)
+        ? Stream.of("INSERT", "SELECT")
+        : Stream.of("SELECT");
+  }
+
+  private Stream<List<?>> columnPrivileges(Entry entry, @Nullable String pattern) {
+    return Field.names(entry.table.fields()).stream()
+        .filter(like(pattern))
+        .sorted()
+        .flatMap(
+            column ->
+                privileges(entry)
+                    .map(
+                        right ->
+                            Arrays.asList(
+                                null,
+                                entry.schema,
+                                entry.name,
+                                column,
+                                null,
+                                grantee(),
+                                right,
+                                "NO")));
+  }
+
+  private String grantee() {
+    return user.isEmpty() ? "PUBLIC" : user;
+  }
+
+  private static List<?> typeInfo(ColumnType type) {
+    String name = type.kind().name();
+    boolean isText = type.kind() == ColumnType.Kind.VARCHAR;
+    boolean isDecimal = type.kind() == ColumnType.Kind.DECIMAL;
+    String prefix =
+        switch (type.kind()) {
+          case VARCHAR -> "'";
+          case VARBINARY -> "X'";
+          case DATE, TIME, TIMESTAMP -> name + " '";
+          default -> null;
+        };
+    return Arrays.asList(
+        name,
+        JdbcValues.typeCode(type),
+        JdbcValues.precision(type),
+        prefix,
+        prefix == null ? null : "'",
+        isDecimal ? "precision,scale" : type.layout() == ColumnType.Layout.BYTES ? "length" : null,
+        DatabaseMetaData.typeNullable,
+        isText,
+        isText ? DatabaseMetaData.typeSearchable : DatabaseMetaData.typePredBasic,
+        false,
+        isDecimal,
+        false,
+        name,
+        0,
+        isDecimal ? ColumnType.MAX_DECIMAL_DIGITS : fractionDigits(type),
+        null,
+        null,
+        type.isNumber() ? 10 : null);
+  }
+
+  private static List<?> function(String name) {
+    return Arrays.asList(
+        null,
+        null,
+        name,
+        null,
+        Vocabulary.TABLE_FUNCTIONS.contains(name)
+            ? DatabaseMetaData.functionReturnsTable
+            : DatabaseMetaData.functionNoTable,
+        name);
+  }
+
+  private static int fractionDigits(ColumnType type) {
+    return type.kind() == ColumnType.Kind.TIME || type.kind() == ColumnType.Kind.TIMESTAMP
+        ? 6
+        : type.scale();
+  }
+
+  private static @Nullable String text(List<?> arguments, int index) {
+    return index < arguments.size() && arguments.get(index) instanceof String text ? text : null;
+  }
+
+  private static Predicate<String> like(@Nullable String pattern) {
+    SqlFunctions.LikeFunction function = new SqlFunctions.LikeFunction();
+    return name -> pattern == null || function.ilike(name, pattern, "\\");
+  }
+
+  private static Predicate<String> named(@Nullable String wanted) {
+    return name -> wanted == null || name.equalsIgnoreCase(wanted);
+  }
+}

@@ -1,0 +1,226 @@
+package dev.skewer.jdbc.driver;
+
+import com.google.common.collect.ImmutableMap;
+import dev.skewer.adapter.session.Description;
+import dev.skewer.adapter.session.Outcome;
+import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.session.Session;
+import dev.skewer.jdbc.wire.Backend;
+import dev.skewer.jdbc.wire.JdbcValues;
+import dev.skewer.jdbc.wire.Listing;
+import dev.skewer.jdbc.wire.Product;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.QueryContext;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalDouble;
+import java.util.Properties;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.IntStream;
+import org.apache.calcite.avatica.Meta;
+import org.jspecify.annotations.Nullable;
+
+/** A session of this process as a {@link Backend}, for the embedded driver and for the server. */
+public final class LocalBackend implements Backend {
+  private final Session session;
+  private final String user;
+  private final Map<Integer, Run> runs = new ConcurrentHashMap<>();
+  private volatile boolean autoCommit = true;
+  private volatile long writesAtCommit;
+
+  /** One execution. Whoever stops it, its result is closed and its snapshot let go. */
+  private static final class Run {
+    final QueryContext context;
+    volatile @Nullable OpenResult result;
+
+    Run(QueryContext context) {
+      this.context = context;
+    }
+
+    void close() {
+      context.cancel();
+      OpenResult open = result;
+      if (open != null) {
+        open.close();
+      }
+    }
+  }
+
+  /** Takes the session over. */
+  public LocalBackend(Session session, String user) {
+    this.session = session;
+    this.user = user;
+  }
+
+  static Backend open(String url, Properties info) {
+    return new LocalBackend(new Session(JdbcUrl.parse(url, info)), "");
+  }
+
+  /** How far a running statement has got through its files, if it reads any. */
+  public OptionalDouble progress() {
+    return runs.values().stream()
+        .flatMapToDouble(run -> run.context.progress().fraction().stream())
+        .min();
+  }
+
+  @Override
+  public Meta.Signature describe(String sql) {
+    Description description = session.describe(sql, null);
+    return JdbcValues.signature(
+        sql,
+        description.fields(),
+        IntStream.range(0, description.parameters())
+            .mapToObj(i -> JdbcValues.parameter(i, description.parameterTypes().get(i)))
+            .toList(),
+        description.returnsRows());
+  }
+
+  @Override
+  public Answer execute(int number, String sql, List<?> parameters, Backend.Limits limits) {
+    Run run = run(number);
+    try {
+      run.context.cancelAfter(Duration.ofSeconds(limits.timeoutSeconds()));
+      Outcome outcome = session.execute(sql, parameters, run.context);
+      if (outcome instanceof Outcome.Rows rows) {
+        run.result = new OpenResult(rows, limits.maxRows());
+        return new Rows(
+            JdbcValues.signature(sql, rows.fields(), List.of(), true), fetch(number, run));
+      }
+      runs.remove(number);
+      return new Backend.Count(((Outcome.Count) outcome).rows());
+    } catch (RuntimeException | Error e) {
+      runs.remove(number);
+      run.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public Meta.Frame fetch(int number) {
+    Run run = runs.get(number);
+    if (run == null) {
+      throw closed();
+    }
+    return fetch(number, run);
+  }
+
+  /** A run that has failed stays until it is closed, and fails again if it is asked again. */
+  private Meta.Frame fetch(int number, Run run) {
+    OpenResult result = run.result;
+    if (result == null) {
+      throw closed();
+    }
+    try {
+      run.context.check();
+      Meta.Frame frame = result.fetch();
+      if (frame.done) {
+        runs.remove(number);
+      }
+      return frame;
+    } catch (RuntimeException | Error e) {
+      result.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public void cancel(int number) {
+    run(number).context.cancel();
+  }
+
+  /** Stops every statement, and leaves the connection open. */
+  public void closeRuns() {
+    List.copyOf(runs.keySet()).forEach(this::close);
+  }
+
+  @Override
+  public Rows list(Listing listing, List<?> arguments) {
+    List<Field> fields = listing.fields();
+    List<Object> rows =
+        new Listings(session, user)
+            .rows(listing, arguments).stream()
+                .<Object>map(row -> Arrays.copyOf(row.toArray(), fields.size()))
+                .toList();
+    return new Rows(
+        JdbcValues.signature("", fields, List.of(), true), new Meta.Frame(0, true, rows));
+  }
+
+  @Override
+  public Map<String, String> facts() {
+    return ImmutableMap.<String, String>builder()
+        .put("getDatabaseProductName", Product.NAME)
+        .put("getDatabaseProductVersion", Product.VERSION)
+        .put("getDatabaseMajorVersion", String.valueOf(Product.MAJOR_VERSION))
+        .put("getDatabaseMinorVersion", String.valueOf(Product.MINOR_VERSION))
+        .put("getUserName", user)
+        .put("isReadOnly", String.valueOf(session.role() == Role.READ_ONLY))
+        .put("usesLocalFiles", "true")
+        .put("getSQLKeywords", String.join(",", Vocabulary.KEYWORDS))
+        .put("getNumericFunctions", String.join(",", Vocabulary.NUMERIC_FUNCTIONS))
+        .put("getStringFunctions", String.join(",", Vocabulary.STRING_FUNCTIONS))
+        .put("getSystemFunctions", String.join(",", Vocabulary.SYSTEM_FUNCTIONS))
+        .put("getTimeDateFunctions", String.join(",", Vocabulary.TIME_FUNCTIONS))
+        .buildOrThrow();
+  }
+
+  @Override
+  public void setModes(boolean newAutoCommit, boolean readOnly) {
+    if (newAutoCommit != autoCommit) {
+      commit();
+    }
+    autoCommit = newAutoCommit;
+    session.setReadOnly(readOnly);
+  }
+
+  /** Every statement has committed already. */
+  @Override
+  public void commit() {
+    writesAtCommit = session.writes();
+  }
+
+  /** Pools and BI tools roll back after reading, which is honest as long as nothing was written. */
+  @Override
+  public void rollback() {
+    long kept = session.writes() - writesAtCommit;
+    commit();
+    if (autoCommit) {
+      throw SkewerException.of(
+          SqlState.NO_TRANSACTION,
+          "there is nothing to roll back: every statement commits as it ends");
+    } else if (kept > 0) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED,
+          "nothing was rolled back: every statement commits as it ends, and %d wrote since the last commit",
+          kept);
+    }
+  }
+
+  @Override
+  public void ping(Duration timeout) {}
+
+  @Override
+  public void close(int number) {
+    Run run = runs.remove(number);
+    if (run != null) {
+      run.close();
+    }
+  }
+
+  @Override
+  public void close() {
+    closeRuns();
+    session.close();
+  }
+
+  private Run run(int number) {
+    return runs.computeIfAbsent(number, unused -> new Run(session.newStatement()));
+  }
+
+  private static SkewerException closed() {
+    return SkewerException.of(SqlState.CANCELLED, "the result has been closed");
+  }
+}

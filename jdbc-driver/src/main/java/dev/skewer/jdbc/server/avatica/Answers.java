@@ -1,0 +1,261 @@
+package dev.skewer.jdbc.server.avatica;
+
+import com.google.common.base.Enums;
+import com.google.common.base.Strings;
+import com.google.protobuf.Message;
+import dev.skewer.jdbc.driver.LocalBackend;
+import dev.skewer.jdbc.wire.Backend;
+import dev.skewer.jdbc.wire.Envelope;
+import dev.skewer.jdbc.wire.Listing;
+import dev.skewer.jdbc.wire.WireValues;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import org.apache.calcite.avatica.Meta;
+import org.apache.calcite.avatica.proto.Common;
+import org.apache.calcite.avatica.proto.Requests;
+import org.apache.calcite.avatica.proto.Responses;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Answers one request on an open connection. A frame's size is the server's choice, so Avatica's
+ * driver is not held to its 100 rows at a time.
+ */
+final class Answers {
+  /** How Avatica's unsigned update count says that there are rows instead. */
+  private static final long NO_COUNT = -1;
+
+  private final String connectionId;
+  private final ClientConnection connection;
+  private final LocalBackend backend;
+  private volatile @Nullable Integer working;
+  private volatile boolean abandoned;
+
+  Answers(String connectionId, ClientConnection connection) {
+    this.connectionId = connectionId;
+    this.connection = connection;
+    this.backend = connection.backend();
+  }
+
+  /** Stops the work for the request, whose answer nobody awaits. */
+  void abandon() {
+    abandoned = true;
+    Integer run = working;
+    if (run != null) {
+      backend.close(run);
+    }
+  }
+
+  Message to(Call call) {
+    Message message = call.message();
+    if (message instanceof Common.Row) {
+      return toExtension(call);
+    } else if (message instanceof Requests.FetchRequest request) {
+      working = request.getStatementId();
+      return Responses.FetchResponse.newBuilder()
+          .setFrame(WireValues.encodeFrame(backend.fetch(request.getStatementId())))
+          .build();
+    } else if (message instanceof Requests.CreateStatementRequest) {
+      return Responses.CreateStatementResponse.newBuilder()
+          .setConnectionId(connectionId)
+          .setStatementId(connection.newStatement())
+          .build();
+    } else if (message instanceof Requests.CloseStatementRequest request) {
+      connection.closeStatement(request.getStatementId());
+      return Responses.CloseStatementResponse.getDefaultInstance();
+    } else if (message instanceof Requests.PrepareRequest request) {
+      Common.Signature signature = backend.describe(request.getSql()).toProto();
+      return Responses.PrepareResponse.newBuilder()
+          .setStatement(
+              Common.StatementHandle.newBuilder()
+                  .setConnectionId(connectionId)
+                  .setId(connection.prepare(request.getSql()))
+                  .setSignature(signature))
+          .build();
+    } else if (message instanceof Requests.PrepareAndExecuteRequest request) {
+      long maxRows =
+          request.getMaxRowsTotal() != 0 ? request.getMaxRowsTotal() : request.getMaxRowCount();
+      return executed(request.getStatementId(), request.getSql(), List.of(), maxRows);
+    } else if (message instanceof Requests.ExecuteRequest request) {
+      int statement = request.getStatementHandle().getId();
+      return executed(statement, connection.sql(statement), request.getParameterValuesList(), 0);
+    } else if (message instanceof Requests.PrepareAndExecuteBatchRequest request) {
+      return batch(
+          request.getStatementId(),
+          request.getSqlCommandsList(),
+          sql -> rerun(request.getStatementId(), sql, List.of(), 0));
+    } else if (message instanceof Requests.ExecuteBatchRequest request) {
+      int statement = request.getStatementId();
+      return batch(
+          statement,
+          request.getUpdatesList(),
+          row -> rerun(statement, connection.sql(statement), row.getParameterValuesList(), 0));
+    } else if (message instanceof Requests.ConnectionSyncRequest request) {
+      return Responses.ConnectionSyncResponse.newBuilder()
+          .setConnProps(connection.sync(request.getConnProps()))
+          .build();
+    } else if (message instanceof Requests.CommitRequest) {
+      backend.commit();
+      return Responses.CommitResponse.getDefaultInstance();
+    } else if (message instanceof Requests.RollbackRequest) {
+      backend.rollback();
+      return Responses.RollbackResponse.getDefaultInstance();
+    }
+    return toMetadata(message);
+  }
+
+  private Message toMetadata(Message message) {
+    if (message instanceof Requests.SchemasRequest request) {
+      return listing(Listing.SCHEMAS, request.getCatalog(), request.getSchemaPattern());
+    } else if (message instanceof Requests.TablesRequest request) {
+      return listing(
+          Listing.TABLES,
+          request.getCatalog(),
+          request.getSchemaPattern(),
+          request.getTableNamePattern(),
+          String.join(",", request.getTypeListList()));
+    } else if (message instanceof Requests.ColumnsRequest request) {
+      return listing(
+          Listing.COLUMNS,
+          request.getCatalog(),
+          request.getSchemaPattern(),
+          request.getTableNamePattern(),
+          request.getColumnNamePattern());
+    } else if (message instanceof Requests.CatalogsRequest) {
+      return listing(Listing.CATALOGS);
+    } else if (message instanceof Requests.TableTypesRequest) {
+      return listing(Listing.TABLE_TYPES);
+    } else if (message instanceof Requests.TypeInfoRequest) {
+      return listing(Listing.TYPE_INFO);
+    }
+    Map<String, String> facts = backend.facts();
+    Map<String, Object> properties = new HashMap<>();
+    for (Meta.DatabaseProperty property : Meta.DatabaseProperty.values()) {
+      String fact = property.method == null ? null : facts.get(property.method.getName());
+      properties.put(
+          property.name(),
+          fact == null
+              ? property.defaultValue
+              : property.defaultValue instanceof Integer ? Integer.valueOf(fact) : fact);
+    }
+    return properties(properties);
+  }
+
+  private Message toExtension(Call call) {
+    return switch (call.kind().substring(Envelope.EXTENSION.length())) {
+      case "Describe" ->
+          Responses.ResultSetResponse.newBuilder()
+              .setSignature(backend.describe(call.argument(1, String.class)).toProto())
+              .build();
+      case "Run" -> {
+        int run = call.argument(1, Integer.class);
+        Backend.Limits limits =
+            new Backend.Limits(call.argument(3, Long.class), call.argument(4, Integer.class));
+        yield result(
+                run, execute(run, call.argument(2, String.class), call.argumentsFrom(5), limits))
+            .build();
+      }
+      case "Cancel" -> {
+        backend.cancel(call.argument(1, Integer.class));
+        yield Responses.CloseStatementResponse.getDefaultInstance();
+      }
+      case "List" -> {
+        Listing listing =
+            Enums.getIfPresent(Listing.class, call.argument(1, String.class))
+                .toJavaUtil()
+                .orElseThrow(Call::unknown);
+        yield result(0, backend.list(listing, call.argumentsFrom(2))).build();
+      }
+      case "Facts" -> properties(backend.facts());
+      default -> throw Call.unknown();
+    };
+  }
+
+  private Backend.Answer execute(int run, String sql, List<?> parameters, Backend.Limits limits) {
+    working = run;
+    if (abandoned) {
+      backend.cancel(run);
+    }
+    return backend.execute(run, sql, parameters, limits);
+  }
+
+  /** Avatica's driver runs a statement again under the same number. */
+  private Backend.Answer rerun(
+      int statement, String sql, List<Common.TypedValue> values, long maxRows) {
+    for (int i = 0; i < values.size(); i++) {
+      if (values.get(i).getImplicitlyNull()) {
+        throw SkewerException.of(SqlState.BAD_ARGUMENT, "parameter %d has no value", i + 1);
+      }
+    }
+    backend.close(statement);
+    return execute(
+        statement,
+        sql,
+        values.stream().map(WireValues::decode).toList(),
+        new Backend.Limits(maxRows, 0));
+  }
+
+  private Message executed(
+      int statement, String sql, List<Common.TypedValue> values, long maxRows) {
+    return Responses.ExecuteResponse.newBuilder()
+        .addResults(result(statement, rerun(statement, sql, values, maxRows)))
+        .build();
+  }
+
+  private <T> Message batch(int statement, List<T> items, Function<T, Backend.Answer> runner) {
+    Responses.ExecuteBatchResponse.Builder response =
+        Responses.ExecuteBatchResponse.newBuilder()
+            .setConnectionId(connectionId)
+            .setStatementId(statement);
+    for (T item : items) {
+      try {
+        if (!(runner.apply(item) instanceof Backend.Count count)) {
+          backend.close(statement);
+          throw SkewerException.of(SqlState.INVALID_STATEMENT, "a batch cannot hold a query");
+        }
+        response.addUpdateCounts(count.rows());
+      } catch (SkewerException e) {
+        throw e.at("statement " + (response.getUpdateCountsCount() + 1) + " of the batch");
+      }
+    }
+    return response.build();
+  }
+
+  /** Protobuf cannot tell an empty pattern from none. */
+  private Message listing(Listing listing, String... patterns) {
+    return result(
+            connection.newStatement(),
+            backend.list(listing, Arrays.stream(patterns).map(Strings::emptyToNull).toList()))
+        .setOwnStatement(true)
+        .build();
+  }
+
+  private Responses.ResultSetResponse.Builder result(int statement, Backend.Answer answer) {
+    Responses.ResultSetResponse.Builder response =
+        Responses.ResultSetResponse.newBuilder()
+            .setConnectionId(connectionId)
+            .setStatementId(statement);
+    return answer instanceof Backend.Rows rows
+        ? response
+            .setUpdateCount(NO_COUNT)
+            .setSignature(rows.signature().toProto())
+            .setFirstFrame(WireValues.encodeFrame(rows.first()))
+        : response.setUpdateCount(((Backend.Count) answer).rows());
+  }
+
+  private static Message properties(Map<String, ?> values) {
+    Responses.DatabasePropertyResponse.Builder response =
+        Responses.DatabasePropertyResponse.newBuilder();
+    values.forEach(
+        (name, value) ->
+            response.addProps(
+                Responses.DatabasePropertyElement.newBuilder()
+                    .setKey(Common.DatabaseProperty.newBuilder().setName(name))
+                    .setValue(WireValues.encode(value))));
+    return response.build();
+  }
+}

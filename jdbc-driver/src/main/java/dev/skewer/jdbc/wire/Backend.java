@@ -1,0 +1,60 @@
+package dev.skewer.jdbc.wire;
+
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import java.sql.DatabaseMetaData;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.apache.calcite.avatica.Meta;
+
+/**
+ * One connection's database, embedded or remote. Failures are {@link SkewerException}s.
+ *
+ * <p>The caller gives each execution a number, its <em>run</em>, so that another thread can cancel
+ * it even before it has begun. A run ends with its last frame, its failure or {@link #close(int)}.
+ */
+public interface Backend extends AutoCloseable {
+  /** Zero means no limit. */
+  record Limits(long maxRows, int timeoutSeconds) {
+    public static final Limits NONE = new Limits(0, 0);
+  }
+
+  /** What a statement gave first. Each row of a frame is an array of {@linkplain Values values}. */
+  sealed interface Answer {}
+
+  record Rows(Meta.Signature signature, Meta.Frame first) implements Answer {}
+
+  record Count(long rows) implements Answer {}
+
+  Meta.Signature describe(String sql);
+
+  Answer execute(int run, String sql, List<?> parameters, Limits limits);
+
+  Meta.Frame fetch(int run);
+
+  void cancel(int run);
+
+  void close(int run);
+
+  /** All rows of a listing, given the arguments of its {@link DatabaseMetaData} method. */
+  Rows list(Listing listing, List<?> arguments);
+
+  /** What the {@link DatabaseMetaData} methods that depend on the engine return, by their names. */
+  Map<String, String> facts();
+
+  void setModes(boolean autoCommit, boolean readOnly);
+
+  void commit();
+
+  void rollback();
+
+  /** Throws unless the database answers in time; zero means no limit. */
+  void ping(Duration timeout);
+
+  /** Limits the wait for any answer from a server; zero means no limit. */
+  default void setNetworkTimeout(Duration timeout) {}
+
+  @Override
+  void close();
+}
