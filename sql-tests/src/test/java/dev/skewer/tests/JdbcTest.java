@@ -70,6 +70,7 @@ class JdbcTest {
               Double.NaN,
               Double.NEGATIVE_INFINITY,
               Double.MIN_VALUE,
+              -0.0,
               1.5f,
               Long.MIN_VALUE,
               "",

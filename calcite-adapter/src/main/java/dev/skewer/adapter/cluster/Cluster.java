@@ -27,6 +27,7 @@ public final class Cluster implements AutoCloseable {
   private static final String LOOPBACK = "127.0.0.1";
 
   private final String databaseId;
+  private final Path directory;
   private final List<NodeServer> embedded = new ArrayList<>();
   private final Map<String, NodeClient> clients = new LinkedHashMap<>();
   private final MemoryBudget heap;
@@ -34,6 +35,7 @@ public final class Cluster implements AutoCloseable {
   /** Starts or contacts the nodes, which must be those that the catalog remembers, if any. */
   Cluster(Target target, Path directory, Catalog catalog, MemoryBudget heap) {
     this.databaseId = catalog.databaseId();
+    this.directory = directory;
     this.heap = heap;
     List<NodeAddress> remembered = catalog.nodes();
     boolean wasEmbedded = remembered.stream().allMatch(node -> node.port() == 0);
@@ -75,6 +77,11 @@ public final class Cluster implements AutoCloseable {
 
   public String databaseId() {
     return databaseId;
+  }
+
+  /** The database's folder. */
+  public Path directory() {
+    return directory;
   }
 
   public List<NodeAddress> nodes() {

@@ -27,6 +27,7 @@ import dev.skewer.node.format.FileOutput;
 import dev.skewer.node.format.FileScope;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -63,6 +64,11 @@ public final class Session implements AutoCloseable {
   /** A session for someone else, which works while this one is open and needs no closing. */
   public Session guest(Privileges granted) {
     return new Session(database, false, granted);
+  }
+
+  /** The database's folder, which a temporary one has too. */
+  public Path directory() {
+    return database.cluster().directory();
   }
 
   public Role role() {

@@ -129,18 +129,18 @@ public final class SkewerServer implements AutoCloseable {
     NodeAddress flightAddress = safe(Target.address(settings.flightSql), users);
     Target target = JdbcUrl.parse(settings.database, new Properties());
     Identity identity = settings.identity;
-    List<Path> secrets =
-        Stream.of(
-                target.directory(),
-                settings.users,
-                identity == null ? null : identity.key(),
-                NodeConfig.tlsKeyFromEnvironment())
-            .filter(Objects::nonNull)
-            .toList();
-    AllowedFolders folders = new AllowedFolders(settings.allowed, secrets);
     try {
       Session owner = new Session(target);
       parts.push(owner::close);
+      List<Path> secrets =
+          Stream.of(
+                  owner.directory(),
+                  settings.users,
+                  identity == null ? null : identity.key(),
+                  NodeConfig.tlsKeyFromEnvironment())
+              .filter(Objects::nonNull)
+              .toList();
+      AllowedFolders folders = new AllowedFolders(settings.allowed, secrets);
       Gate gate = new Gate(owner, users, folders, settings.faults);
       AvaticaRoute avatica = new AvaticaRoute(gate);
       parts.push(avatica::close);

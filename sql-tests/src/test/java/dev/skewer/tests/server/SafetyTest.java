@@ -6,8 +6,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.base.Throwables;
 import com.google.protobuf.ByteString;
+import dev.skewer.adapter.cluster.Target;
 import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.session.Session;
 import dev.skewer.jdbc.server.SkewerServer;
+import dev.skewer.jdbc.server.access.AllowedFolders;
+import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;
 import dev.skewer.jdbc.wire.Envelope;
@@ -24,6 +28,7 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
 import org.apache.calcite.avatica.proto.Requests;
 import org.apache.calcite.avatica.proto.Responses;
@@ -194,6 +199,17 @@ class SafetyTest {
     assertThatThrownBy(
             () -> DriverManager.getConnection(open.jdbcUrl() + ";factory=java.lang.Thread"))
         .hasMessageContaining("takes only the properties");
+  }
+
+  @Test
+  void anInternalErrorGoesOnlyToTheLog() {
+    List<Throwable> log = new ArrayList<>();
+    RuntimeException fault = new IllegalStateException("the secret is sesame");
+    try (Session owner = new Session(new Target(null, 1, List.of(), 0))) {
+      Gate gate = new Gate(owner, Users.none(), new AllowedFolders(List.of(), List.of()), log::add);
+      assertThat(gate.forClient(fault)).hasMessageNotContaining("sesame").hasNoCause();
+    }
+    assertThat(log).containsExactly(fault);
   }
 
   @Test

@@ -43,7 +43,7 @@ final class ArrowValues {
     if (value == null) {
       return null;
     } else if (vector.getField().getDictionary() != null
-        || type instanceof ArrowType.FloatingPoint && value instanceof Short) {
+        || (type instanceof ArrowType.FloatingPoint && value instanceof Short)) {
       throw SkewerException.of(
           SqlState.NOT_SUPPORTED, "a parameter cannot be dictionary-encoded or a half float");
     } else if (vector instanceof DateDayVector days) {
