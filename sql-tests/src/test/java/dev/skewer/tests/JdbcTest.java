@@ -221,6 +221,9 @@ class JdbcTest {
     }
     assertThat(metadata.getDatabaseProductName()).isEqualTo("Skewer");
     assertThat(metadata.supportsTransactions()).isFalse();
+    assertThat(Splitter.on(',').split(metadata.getSQLKeywords()))
+        .contains("LIMIT", "SIMILARITY")
+        .doesNotContain("SELECT");
     assertThat(column(metadata.getFunctions(null, null, "sky%"), "FUNCTION_NAME"))
         .containsExactly("SKY_DISTANCE");
     for (String type : column(metadata.getTypeInfo(), "TYPE_NAME")) {

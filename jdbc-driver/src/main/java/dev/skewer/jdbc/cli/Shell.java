@@ -2,9 +2,15 @@ package dev.skewer.jdbc.cli;
 
 import dev.skewer.node.format.Options;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import org.jline.reader.Candidate;
+import org.jline.reader.Completer;
+import org.jline.reader.LineReader;
+import org.jline.reader.impl.LineReaderImpl;
+import org.jspecify.annotations.Nullable;
 import sqlline.SqlLine;
 
 /** sqlline, connected and set up for Skewer. */
@@ -31,6 +37,38 @@ final class Shell {
       "--outputformat=" + Options.spell(format),
       "--historyFile=" + Path.of(System.getProperty("user.home"), ".skewer_history")
     };
-    return new SqlLine().begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;
+    SqlLine shell =
+        new SqlLine() {
+          @Override
+          public LineReader getConsoleReader(
+              @Nullable InputStream in, org.jline.reader.History history) throws IOException {
+            LineReader reader = super.getConsoleReader(in, history);
+            if (reader instanceof LineReaderImpl editor) {
+              editor.setCompleter(withoutSuffixes(editor.getCompleter()));
+            }
+            return reader;
+          }
+        };
+    return shell.begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;
+  }
+
+  /**
+   * sqlline declares that a table's name ends in a dot that it never writes, and JLine, taking that
+   * dot back at the next space, would delete the name's last letter.
+   */
+  private static Completer withoutSuffixes(Completer completer) {
+    return (reader, line, candidates) -> {
+      completer.complete(reader, line, candidates);
+      candidates.replaceAll(
+          word ->
+              new Candidate(
+                  word.value(),
+                  word.displ(),
+                  word.group(),
+                  word.descr(),
+                  null,
+                  word.key(),
+                  word.complete()));
+    };
   }
 }

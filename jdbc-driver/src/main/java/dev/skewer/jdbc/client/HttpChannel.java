@@ -2,8 +2,8 @@ package dev.skewer.jdbc.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
-import com.google.protobuf.Parser;
 import dev.skewer.jdbc.wire.Envelope;
 import dev.skewer.jdbc.wire.Pem;
 import dev.skewer.node.error.SkewerException;
@@ -11,6 +11,7 @@ import dev.skewer.node.error.SqlState;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.ConnectException;
+import java.net.ProtocolException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
@@ -45,7 +46,11 @@ final class HttpChannel {
             HttpChannel::client);
   }
 
-  <T> T call(Envelope request, Parser<T> parser, Duration timeout) {
+  interface Decoder<T> {
+    T decode(ByteString body) throws IOException;
+  }
+
+  <T> T call(Envelope request, Decoder<T> decoder, Duration timeout) {
     HttpResponse<byte[]> response = post(request, HttpResponse.BodyHandlers.ofByteArray(), timeout);
     int status = response.statusCode();
     if (status == 401 || status == 403) {
@@ -60,8 +65,8 @@ final class HttpChannel {
       } else if (status != 200 || !answer.kind().startsWith("Responses$")) {
         throw new InvalidProtocolBufferException("not a response");
       }
-      return parser.parseFrom(answer.body());
-    } catch (InvalidProtocolBufferException e) {
+      return decoder.decode(answer.body());
+    } catch (IOException e) {
       throw new SkewerException(
           SqlState.PROTOCOL_VIOLATION,
           url.endpoint() + " does not answer as a Skewer server does (HTTP " + status + ")",
@@ -94,6 +99,10 @@ final class HttpChannel {
       return client.send(request.build(), handler);
     } catch (IOException e) {
       String reason = e instanceof ConnectException ? "is it running there?" : e.getMessage();
+      if (e instanceof ProtocolException) {
+        reason =
+            "it does not answer in plain HTTP; check the port, and whether the URL needs ;tls=true";
+      }
       throw new SkewerException(
           SqlState.CONNECTION_FAILURE,
           "cannot reach the server at " + url.endpoint() + ": " + reason,

@@ -6,6 +6,7 @@ import com.google.protobuf.MessageLite;
 import com.google.protobuf.Parser;
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.Envelope;
+import dev.skewer.jdbc.wire.FetchedFrames;
 import dev.skewer.jdbc.wire.Listing;
 import dev.skewer.jdbc.wire.WireValues;
 import dev.skewer.node.error.SkewerException;
@@ -68,15 +69,11 @@ public final class RemoteBackend implements Backend {
 
   @Override
   public Meta.Frame fetch(int run) {
-    return WireValues.decodeFrame(
-        call(
-                Envelope.of(
-                    Requests.FetchRequest.newBuilder()
-                        .setConnectionId(id)
-                        .setStatementId(run)
-                        .build()),
-                Responses.FetchResponse.parser())
-            .getFrame());
+    return channel.call(
+        Envelope.of(
+            Requests.FetchRequest.newBuilder().setConnectionId(id).setStatementId(run).build()),
+        FetchedFrames::read,
+        networkTimeout);
   }
 
   @Override
@@ -175,11 +172,11 @@ public final class RemoteBackend implements Backend {
   }
 
   private void tell(Envelope request, Duration timeout) {
-    channel.call(request, Responses.CommitResponse.parser(), timeout);
+    channel.call(request, body -> body, timeout);
   }
 
   private <T> T call(Envelope request, Parser<T> parser) {
-    return channel.call(request, parser, networkTimeout);
+    return channel.call(request, parser::parseFrom, networkTimeout);
   }
 
   private Envelope extension(String name, Iterable<?> arguments) {

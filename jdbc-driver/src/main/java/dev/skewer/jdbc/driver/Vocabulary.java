@@ -1,18 +1,27 @@
 package dev.skewer.jdbc.driver;
 
 import com.google.common.base.Splitter;
+import dev.skewer.adapter.parser.SkewerGrammar;
 import dev.skewer.optimizer.function.SkewerOperators;
+import java.io.Reader;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.calcite.sql.SqlFunction;
 import org.apache.calcite.sql.SqlOperator;
+import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
 
 /** The words and functions of the dialect, as tools ask for them. */
 public final class Vocabulary {
-  /** Those that SQL:2003 lacks. */
+  /** What the grammar reserves beyond SQL-92, which a tool must quote, and Skewer's own words. */
   public static final List<String> KEYWORDS =
-      words(
-          "ANALYZE ARCMIN ARCSEC BOX CHUNK COPY DIMENSIONS EARTH EXPLAIN ILIKE LIMIT NEAREST OFFSET OFFSETS REPLACE SHAPE SIMILARITY SKY");
+      Stream.concat(
+              reservedWords(),
+              words(
+                  "ANALYZE ARCMIN ARCSEC BOX CHUNK COPY DIMENSIONS EARTH NEAREST OFFSETS SHAPE SIMILARITY SKY")
+                  .stream())
+          .distinct()
+          .sorted()
+          .toList();
 
   // These four list what works in JDBC's escape, {fn ...}.
   public static final List<String> NUMERIC_FUNCTIONS =
@@ -40,6 +49,17 @@ public final class Vocabulary {
         .distinct()
         .sorted()
         .toList();
+  }
+
+  private static Stream<String> reservedWords() {
+    SqlAbstractParserImpl.Metadata grammar =
+        SkewerGrammar.FACTORY.getParser(Reader.nullReader()).getMetadata();
+    return grammar.getTokens().stream()
+        .filter(
+            word ->
+                word.matches("[A-Z]\\w*")
+                    && grammar.isReservedWord(word)
+                    && !grammar.isSql92ReservedWord(word));
   }
 
   private static List<String> words(String text) {

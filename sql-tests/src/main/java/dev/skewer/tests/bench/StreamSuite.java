@@ -28,7 +28,7 @@ final class StreamSuite implements Bench.Suite {
         Connection connection = DriverManager.getConnection(server.jdbcUrl());
         Statement statement = connection.createStatement()) {
       statement.execute(
-          "CREATE TABLE stream AS SELECT x AS id, x * 0.5e0 AS ra, x * 0.25e0 AS dec FROM generate_series(1, "
+          "CREATE TABLE stars AS SELECT x AS id, x * 0.5e0 AS ra, x * 0.25e0 AS dec FROM generate_series(1, "
               + ROWS
               + ") t(x)");
       System.out.printf(
@@ -52,7 +52,7 @@ final class StreamSuite implements Bench.Suite {
                 System.getProperty("java.class.path"),
                 StreamClient.class.getName(),
                 url,
-                "SELECT id, ra, dec FROM stream")
+                "SELECT id, ra, dec FROM stars")
             .redirectError(ProcessBuilder.Redirect.INHERIT)
             .start();
     List<Timing> timings =

@@ -91,6 +91,16 @@ class SafetyTest {
   }
 
   @Test
+  void beyondLoopbackANodeNeedsTheSecret() throws Exception {
+    ProcessBuilder node =
+        Cli.process("node", "--dir", home.resolve("node").toString(), "--listen", "0.0.0.0:0");
+    node.environment().remove("SKEWER_CLUSTER_SECRET");
+    Cli result = Cli.of(node.start());
+    assertThat(result.exit()).isEqualTo(1);
+    assertThat(result.err()).contains("set SKEWER_CLUSTER_SECRET first");
+  }
+
+  @Test
   void passwordsAreKeptOnlyAsHashes() throws IOException {
     assertThat(data.resolve("users.csv")).content().doesNotContain("open-sesame");
     Path plain = Files.writeString(home.resolve("plain"), "ada:admin:open-sesame\n");

@@ -6,6 +6,7 @@ import com.google.protobuf.Message;
 import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.Envelope;
+import dev.skewer.jdbc.wire.FetchedFrames;
 import dev.skewer.jdbc.wire.Listing;
 import dev.skewer.jdbc.wire.WireValues;
 import dev.skewer.node.error.SkewerException;
@@ -50,15 +51,19 @@ final class Answers {
     }
   }
 
-  Message to(Call call) {
+  Envelope to(Call call) {
+    if (call.message() instanceof Requests.FetchRequest request) {
+      working = request.getStatementId();
+      return FetchedFrames.write(backend.fetch(request.getStatementId()));
+    }
+    return Envelope.of(toMessage(call));
+  }
+
+  private Message toMessage(Call call) {
     Message message = call.message();
     if (message instanceof Common.Row) {
       return toExtension(call);
-    } else if (message instanceof Requests.FetchRequest request) {
-      working = request.getStatementId();
-      return Responses.FetchResponse.newBuilder()
-          .setFrame(WireValues.encodeFrame(backend.fetch(request.getStatementId())))
-          .build();
+
     } else if (message instanceof Requests.CreateStatementRequest) {
       return Responses.CreateStatementResponse.newBuilder()
           .setConnectionId(connectionId)

@@ -3,7 +3,6 @@ package dev.skewer.jdbc.server.avatica;
 import com.google.common.collect.Maps;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import com.google.protobuf.InvalidProtocolBufferException;
-import com.google.protobuf.Message;
 import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Watch;
@@ -66,15 +65,15 @@ public final class AvaticaRoute implements Route, AutoCloseable {
     }
   }
 
-  private Message answer(Call call, Exchange exchange) {
+  private Envelope answer(Call call, Exchange exchange) {
     if (call.message() instanceof Requests.OpenConnectionRequest) {
       open(call.connectionId(), exchange.user());
-      return Responses.OpenConnectionResponse.getDefaultInstance();
+      return Envelope.of(Responses.OpenConnectionResponse.getDefaultInstance());
     }
     ClientConnection connection = connection(call, exchange.user());
     if (call.message() instanceof Requests.CloseConnectionRequest) {
       drop(call.connectionId());
-      return Responses.CloseConnectionResponse.getDefaultInstance();
+      return Envelope.of(Responses.CloseConnectionResponse.getDefaultInstance());
     }
     connection.enter();
     Answers answers = new Answers(call.connectionId(), connection);
@@ -117,21 +116,22 @@ public final class AvaticaRoute implements Route, AutoCloseable {
         .forEach(this::drop);
   }
 
-  private static Message error(SkewerException failure) {
-    return Responses.ErrorResponse.newBuilder()
-        .setErrorMessage(failure.getMessage())
-        .setSqlState(failure.state().code())
-        .setErrorCode(
-            failure.state() == SqlState.NO_CONNECTION
-                ? Service.ErrorResponse.MISSING_CONNECTION_ERROR_CODE
-                : Service.ErrorResponse.UNKNOWN_ERROR_CODE)
-        .setSeverity(Common.Severity.ERROR_SEVERITY)
-        .setHasExceptions(true)
-        .build();
+  private static Envelope error(SkewerException failure) {
+    return Envelope.of(
+        Responses.ErrorResponse.newBuilder()
+            .setErrorMessage(failure.getMessage())
+            .setSqlState(failure.state().code())
+            .setErrorCode(
+                failure.state() == SqlState.NO_CONNECTION
+                    ? Service.ErrorResponse.MISSING_CONNECTION_ERROR_CODE
+                    : Service.ErrorResponse.UNKNOWN_ERROR_CODE)
+            .setSeverity(Common.Severity.ERROR_SEVERITY)
+            .setHasExceptions(true)
+            .build());
   }
 
-  private static void respond(Exchange exchange, int status, Message message) {
-    exchange.respond(status, "application/octet-stream", Envelope.of(message).toBytes());
+  private static void respond(Exchange exchange, int status, Envelope message) {
+    exchange.respond(status, "application/octet-stream", message.toBytes());
   }
 
   @Override
