@@ -99,6 +99,7 @@
                   <include>com.google.guava:guava</include>
                   <include>com.google.guava:failureaccess</include>
                   <include>com.fasterxml.jackson.core:*</include>
+                  <include>org.apache.httpcomponents.*:*</include>
                   <include>org.slf4j:slf4j-api</include>
                   <include>org.slf4j:slf4j-nop</include>
                   <include>org.jooq:joou-java-6</include>
