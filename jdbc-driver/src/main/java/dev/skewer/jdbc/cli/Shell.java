@@ -2,25 +2,33 @@ package dev.skewer.jdbc.cli;
 
 import dev.skewer.node.format.Options;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import org.jline.reader.Candidate;
+import org.jline.reader.Completer;
+import org.jline.reader.LineReader;
+import org.jline.reader.impl.LineReaderImpl;
+import org.jspecify.annotations.Nullable;
 import sqlline.SqlLine;
 
 /** sqlline, connected and set up for Skewer. */
 final class Shell {
   private Shell() {}
 
-  static int open(String url, ResultFormat format) throws SQLException, IOException {
+  static int open(String url, String user, String password, ResultFormat format)
+      throws SQLException, IOException {
     // Tried here first, so that a database that cannot be opened is one message and no prompt.
-    DriverManager.getConnection(url).close();
+    DriverManager.getConnection(url, user, password).close();
     String[] arguments = {
       "-u",
       url,
       "-n",
-      "",
+      user,
       "-p",
-      "",
+      password,
+      "--fastConnect=false",
       "--isolation=TRANSACTION_NONE",
       "--prompt=skewer> ",
       "--nullValue=NULL",
@@ -29,6 +37,38 @@ final class Shell {
       "--outputformat=" + Options.spell(format),
       "--historyFile=" + Path.of(System.getProperty("user.home"), ".skewer_history")
     };
-    return new SqlLine().begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;
+    SqlLine shell =
+        new SqlLine() {
+          @Override
+          public LineReader getConsoleReader(
+              @Nullable InputStream in, org.jline.reader.History history) throws IOException {
+            LineReader reader = super.getConsoleReader(in, history);
+            if (reader instanceof LineReaderImpl editor) {
+              editor.setCompleter(withoutSuffixes(editor.getCompleter()));
+            }
+            return reader;
+          }
+        };
+    return shell.begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;
+  }
+
+  /**
+   * sqlline declares that a table's name ends in a dot that it never writes, and JLine, taking that
+   * dot back at the next space, would delete the name's last letter.
+   */
+  private static Completer withoutSuffixes(Completer completer) {
+    return (reader, line, candidates) -> {
+      completer.complete(reader, line, candidates);
+      candidates.replaceAll(
+          word ->
+              new Candidate(
+                  word.value(),
+                  word.displ(),
+                  word.group(),
+                  word.descr(),
+                  null,
+                  word.key(),
+                  word.complete()));
+    };
   }
 }
