@@ -25,9 +25,11 @@ import dev.skewer.optimizer.rule.Optimizer;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.function.Function;
@@ -45,11 +47,13 @@ import org.apache.calcite.runtime.CalciteContextException;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlDataTypeSpec;
+import org.apache.calcite.sql.SqlDynamicParam;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlWith;
+import org.apache.calcite.sql.util.SqlShuttle;
 import org.apache.calcite.sql.validate.SqlValidator;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
@@ -129,6 +133,24 @@ public final class QueryCompiler {
           SqlNode validated = validator.validate(prepare(query));
           return fields(labels(validated, validator), validator.getValidatedNodeType(validated));
         });
+  }
+
+  /** The types that the query's parameters are expected to have, by index, where that is known. */
+  public Map<Integer, ColumnType> parameterTypes(SqlNode query) {
+    SqlValidator validator = validator();
+    Map<Integer, ColumnType> found = new HashMap<>();
+    explainingErrors(() -> validator.validate(prepare(query)))
+        .accept(
+            new SqlShuttle() {
+              @Override
+              public SqlNode visit(SqlDynamicParam mark) {
+                Optional.ofNullable(validator.getValidatedNodeTypeIfKnown(mark))
+                    .map(CalciteTypes::find)
+                    .ifPresent(type -> found.put(mark.getIndex(), type));
+                return mark;
+              }
+            });
+    return found;
   }
 
   public ColumnType type(SqlDataTypeSpec written) {

@@ -12,10 +12,12 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.Condition;
+import dev.skewer.node.format.Ranges;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.shape.CapBounds;
 import dev.skewer.node.shape.Factor;
 import dev.skewer.node.shape.GreatCircle;
+import dev.skewer.optimizer.rel.BatchScan;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -55,6 +57,22 @@ final class ChunkPruning {
       // A bound that cannot be cast; if that matters to the query, the filter will say so.
       return rows;
     }
+  }
+
+  /** The same test for the parts of a file, one column at a time. */
+  static Ranges ranges(BatchScan scan, Expr condition) {
+    return (column, lowest, highest) -> {
+      List<Integer> origins =
+          scan.columns().stream().map(read -> read == column ? column : -1).toList();
+      Batch bounds =
+          new Batch(lowest.size(), 2 * origins.size(), index -> index % 2 == 0 ? lowest : highest);
+      int[] kept = new int[bounds.size()];
+      try {
+        return Arrays.copyOf(kept, new Condition(mayPass(condition, origins)).select(bounds, kept));
+      } catch (SkewerException e) {
+        return Ranges.ALL.mayPass(column, lowest, highest);
+      }
+    };
   }
 
   private static Column bounds(List<Piece> pieces, int column, ColumnType type, boolean highest) {

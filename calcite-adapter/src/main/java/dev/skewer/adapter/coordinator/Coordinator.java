@@ -10,6 +10,7 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.format.Ranges;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.optimizer.function.ExprTranslator;
@@ -48,12 +49,15 @@ public final class Coordinator {
   public Fragment fragment(RelNode rel, Run run) {
     ExprTranslator translator = new ExprTranslator(rel.getCluster().getRexBuilder());
     if (rel instanceof BatchScan scan) {
-      return scan(scan);
+      return scan(scan, Ranges.ALL);
     } else if (rel instanceof BatchFilter filter) {
       Expr condition = translator.translate(filter.getCondition());
       Fragment input =
           readOnceUnlessRepeatable(
-              fragment(filter.getInput(), run), List.of(filter.getCondition()));
+              filter.getInput() instanceof BatchScan scan
+                  ? scan(scan, ChunkPruning.ranges(scan, condition))
+                  : fragment(filter.getInput(), run),
+              List.of(filter.getCondition()));
       return (input instanceof Fragment.Stored stored
               ? ChunkPruning.prune(stored, condition)
               : input)
@@ -120,15 +124,15 @@ public final class Coordinator {
     }
   }
 
-  private Fragment scan(BatchScan scan) {
+  private Fragment scan(BatchScan scan, Ranges ranges) {
     if (!(scan.source() instanceof BatchTable.Streamed streamed)) {
       return stored(scan);
     }
     return new Fragment.Local(
         () ->
             streamed
-                .reader()
-                .apply(scan.columns())
+                .rangeReader()
+                .apply(scan.columns(), ranges)
                 .map(
                     batch -> {
                       execution.context().check();

@@ -41,13 +41,13 @@ public final class TimefoldSearch {
    * A move is accepted if it beats the score of this many steps ago, which lets the search leave a
    * dip.
    */
-  private static final int LATE_ACCEPTANCE = 50;
+  private static final int LATE_ACCEPTANCE = 5;
 
   private static final int MIN_MOVES = 100;
   private static final int MAX_MOVES = 12_000;
 
   /** Timefold copies its solution at every improvement, and light units hardly matter. */
-  private static final int MAX_MOVABLE_UNITS = 256;
+  private static final int MAX_MOVABLE_UNITS = 1024;
 
   /** Among this many units a given plan is even already, and the heuristics would take seconds. */
   private static final int MAX_UNITS_TO_REPLAN = 20_000;

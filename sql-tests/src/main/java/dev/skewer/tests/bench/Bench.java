@@ -28,7 +28,11 @@ public final class Bench {
           "network",
           new NetworkSuite(),
           "planning",
-          new PlanningSuite());
+          new PlanningSuite(),
+          "load",
+          new LoadSuite(),
+          "stream",
+          new StreamSuite());
 
   private Bench() {}
 
