@@ -1,20 +1,37 @@
 package dev.skewer.adapter.cluster;
 
+import com.google.common.collect.EvictingQueue;
+import com.google.common.math.Quantiles;
 import dev.skewer.costmodel.cost.Rates;
+import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 
-/** The cost model's constants for this cluster: measured once, then refined by each large join. */
+/**
+ * The cost model's constants for this cluster: measured once, then refined by each large join. Each
+ * is the median of its latest measurements, so that one pause for garbage collection does not mark
+ * a node as slow.
+ */
 public final class Calibration {
-  private volatile Rates rates;
+  private static final int MEASUREMENTS_KEPT = 7;
+
+  private final Rates assumed;
+  private final Queue<Double> link = EvictingQueue.create(MEASUREMENTS_KEPT);
+  private final List<Queue<Double>> nodes;
   private final AtomicBoolean measured = new AtomicBoolean();
 
   Calibration(int nodes) {
-    rates = Rates.assumed(nodes);
+    this.assumed = Rates.assumed(nodes);
+    this.nodes =
+        Stream.<Queue<Double>>generate(() -> EvictingQueue.create(MEASUREMENTS_KEPT))
+            .limit(nodes)
+            .toList();
   }
 
-  public Rates rates() {
-    return rates;
+  public synchronized Rates rates() {
+    return new Rates(
+        median(link, assumed.nanosPerByte()), nodes.stream().map(node -> median(node, 1)).toList());
   }
 
   /** True for the one caller that should take the first measurement. */
@@ -22,7 +39,15 @@ public final class Calibration {
     return !measured.getAndSet(true);
   }
 
-  public synchronized void update(UnaryOperator<Rates> change) {
-    rates = change.apply(rates);
+  public synchronized void noteLink(double nanosPerByte) {
+    link.add(nanosPerByte);
+  }
+
+  public synchronized void noteNode(int node, double slowness) {
+    nodes.get(node).add(slowness);
+  }
+
+  private static double median(Queue<Double> measurements, double otherwise) {
+    return measurements.isEmpty() ? otherwise : Quantiles.median().compute(measurements);
   }
 }

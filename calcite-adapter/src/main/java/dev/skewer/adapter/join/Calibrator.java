@@ -85,8 +85,10 @@ final class Calibrator {
       // than of their speed.
       double typical =
           Math.max(Comparison.HASH.nanos(rows, rows, rows), Quantiles.median().compute(nanos));
-      calibration.update(
-          old -> new Rates(link, nanos.stream().map(own -> Math.sqrt(own / typical)).toList()));
+      calibration.noteLink(link);
+      for (int node = 0; node < nanos.size(); node++) {
+        calibration.noteNode(node, Math.sqrt(nanos.get(node) / typical));
+      }
     }
     return calibration.rates();
   }
@@ -143,7 +145,7 @@ final class Calibrator {
                   .mapToLong(node -> node.work().receiveNanos())
                   .max()
                   .orElseThrow();
-      calibration.update(rates -> rates.learnLink(nanos / (double) busiestLink));
+      calibration.noteLink(nanos / (double) busiestLink);
     }
     for (int node : ContiguousSet.closedOpen(0, used.nodes())) {
       Report.JoinWork work = profile.nodes().get(node).work();
@@ -153,11 +155,8 @@ final class Calibrator {
                 (double) work.compareNanos() / work.threads() / predicted.compare(node),
                 1 / MAX_SURPRISE,
                 MAX_SURPRISE);
-        calibration.update(
-            rates ->
-                rates.learnNode(
-                    node,
-                    Doubles.constrainToRange(used.slowness().get(node) * surprise, 0.02, 50)));
+        calibration.noteNode(
+            node, Doubles.constrainToRange(used.slowness().get(node) * surprise, 0.02, 50));
       }
     }
   }

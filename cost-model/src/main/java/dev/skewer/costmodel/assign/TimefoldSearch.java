@@ -43,6 +43,7 @@ public final class TimefoldSearch {
    */
   private static final int LATE_ACCEPTANCE = 5;
 
+  private static final int MAX_GREEDY_PASSES = 8;
   private static final int MIN_MOVES = 100;
   private static final int MAX_MOVES = 12_000;
 
@@ -129,7 +130,14 @@ public final class TimefoldSearch {
             Heuristics.greedy(problem, null),
             Heuristics.greedy(problem, nearest)));
     int[] best = Heuristics.cheapest(problem, starts);
-    return Heuristics.cheapest(problem, List.of(best, Heuristics.greedy(problem, best)));
+    for (int pass = 0; pass < MAX_GREEDY_PASSES; pass++) {
+      int[] next = Heuristics.greedy(problem, best);
+      if (Loads.of(problem, next).cost() > 0.998 * Loads.of(problem, best).cost()) {
+        return Heuristics.cheapest(problem, List.of(best, next));
+      }
+      best = next;
+    }
+    return best;
   }
 
   /**

@@ -1,6 +1,5 @@
 package dev.skewer.costmodel.cost;
 
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 
@@ -15,9 +14,6 @@ public record Rates(double nanosPerByte, List<Double> slowness) {
   /** Flight over loopback moves about 400 MB/s. */
   private static final double LOOPBACK_NANOS_PER_BYTE = 2.5;
 
-  /** How far one finished join moves a constant towards what it measured. */
-  private static final double LEARNING_RATE = 0.4;
-
   /** The constants to go by until some have been measured. */
   public static Rates assumed(int nodes) {
     return new Rates(LOOPBACK_NANOS_PER_BYTE, Collections.nCopies(nodes, 1.0));
@@ -25,22 +21,5 @@ public record Rates(double nanosPerByte, List<Double> slowness) {
 
   public int nodes() {
     return slowness.size();
-  }
-
-  public Rates learnLink(double measuredNanosPerByte) {
-    return new Rates(blend(nanosPerByte, measuredNanosPerByte), slowness);
-  }
-
-  public Rates learnNode(int node, double measuredSlowness) {
-    List<Double> learned = new ArrayList<>(slowness);
-    learned.set(node, blend(slowness.get(node), measuredSlowness));
-    return new Rates(nanosPerByte, List.copyOf(learned));
-  }
-
-  /**
-   * A geometric mean, so that one run that was ten times too slow does not outweigh ten good ones.
-   */
-  private static double blend(double known, double measured) {
-    return Math.pow(known, 1 - LEARNING_RATE) * Math.pow(measured, LEARNING_RATE);
   }
 }

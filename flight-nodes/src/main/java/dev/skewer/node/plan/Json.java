@@ -1,21 +1,23 @@
 package dev.skewer.node.plan;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.annotation.JsonAutoDetect;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.jsontype.NamedType;
-import com.google.common.primitives.Bytes;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.shape.Factor;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.zip.Deflater;
+import java.util.zip.DeflaterOutputStream;
+import java.util.zip.InflaterInputStream;
 
 /**
  * Writes records as JSON and reads them back, for the wire and for the catalog. Only a record's
@@ -60,8 +62,22 @@ public final class Json {
     return MAPPER.readValue(text, type);
   }
 
+  /**
+   * Deflated, since a task lists every piece that it reads and all tasks share the coordinator's
+   * link.
+   */
   public static byte[] encode(Object message) {
-    return Bytes.concat(new byte[] {WIRE_VERSION}, write(message).getBytes(UTF_8));
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    bytes.write(WIRE_VERSION);
+    Deflater deflater = new Deflater(Deflater.BEST_SPEED);
+    try {
+      MAPPER.writeValue(new DeflaterOutputStream(bytes, deflater), message);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    } finally {
+      deflater.end();
+    }
+    return bytes.toByteArray();
   }
 
   public static <T> T decode(byte[] message, Class<T> type) {
@@ -71,7 +87,8 @@ public final class Json {
           "the coordinator and its nodes run different releases of Skewer");
     }
     try {
-      return MAPPER.readValue(message, 1, message.length - 1, type);
+      return MAPPER.readValue(
+          new InflaterInputStream(new ByteArrayInputStream(message, 1, message.length - 1)), type);
     } catch (IOException e) {
       throw new SkewerException(
           SqlState.CONNECTION_FAILURE,

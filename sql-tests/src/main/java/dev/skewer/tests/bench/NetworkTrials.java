@@ -11,6 +11,7 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
@@ -24,6 +25,7 @@ import java.util.stream.Stream;
  */
 public final class NetworkTrials {
   private static final int RUNS = 3;
+  private static final Duration WARM_UP = Duration.ofSeconds(12);
   private static final int CHUNKS = 1024;
   private static final int CHUNK_LENGTH = 4_000_000;
   private static final int CELLS = 4_000_000;
@@ -116,10 +118,18 @@ public final class NetworkTrials {
         Stream.concat(Stream.of("join_planner = 'auto'"), trial.rivals.stream()).toList();
     ListMultimap<String, Measurement> runs = ArrayListMultimap.create();
     // Five Java processes share the cores, and compile their code only as it runs.
-    Timing.of(sql, trial.query);
+    for (long end = System.nanoTime() + WARM_UP.toNanos(); System.nanoTime() < end; ) {
+      Timing.once(sql, trial.query);
+    }
     for (int run = 0; run < RUNS; run++) {
       for (String setting : settings) {
         runs.put(setting, measure(trial.query, setting));
+      }
+    }
+    if (System.getenv("DBG") != null) {
+      runs.entries().forEach(System.out::println);
+      try (var r = sql.executeQuery("EXPLAIN ANALYZE " + trial.query)) {
+        while (r.next()) System.out.println(r.getString(1));
       }
     }
     System.out.println(trial.title);
