@@ -52,6 +52,24 @@ class PlanTest {
   }
 
   @Test
+  void intoSortsWhicheverHasFewerCells() {
+    db.run(
+        "CREATE TABLE many AS SELECT n, n % 100 AS v FROM generate_series(1, 5000) g(n)",
+        "CREATE TABLE few AS SELECT n, n AS v FROM generate_series(1, 10) g(n)");
+    String into =
+        "SELECT a.n, a.v INTO %s <n:bigint>[v=0,99999,32] FROM %s a JOIN %s b ON a.v = b.v";
+
+    assertThat(db.plan(into.formatted("large", "many", "many")))
+        .contains("Merge join")
+        .doesNotStartWith("Align");
+    assertThat(db.plan(into.formatted("small", "(SELECT i AS n, v FROM low)", "few")))
+        .startsWith("Align: redimension")
+        .contains("Hash join");
+    db.run(into.formatted("large", "many", "many"));
+    assertThat(db.row("SELECT sum(v) FROM large")).isEqualTo(Long.toString(50L * 50 * 4950));
+  }
+
+  @Test
   void unlikeGridsAreNotTakenForAligned() {
     assertThat(db.plan("SELECT count(*) FROM high JOIN coarse ON high.i = coarse.i"))
         .doesNotContain("aligned as stored");

@@ -32,6 +32,7 @@ import dev.skewer.optimizer.rel.BatchProject;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.BatchTable;
+import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -77,8 +78,8 @@ public final class Creation {
     } else if (existing != null && create.ifExists() == Syntax.IfExists.KEEP) {
       return 0;
     }
-    QueryPlan plan = create.query() == null ? null : compiler.compile(create.query());
-    List<Field> fields = fields(create, plan);
+    QueryPlan plan = plan(create);
+    List<Field> fields = fields(create, plan == null ? null : plan.fields());
     List<DimensionDraft> drafts = drafts(create, fields, plan);
     Options options = compiler.constants().options(create.options());
     Placement placement = Positions.blaming(create.name(), () -> placement(options));
@@ -97,7 +98,7 @@ public final class Creation {
               ? null
               : Targets.fill(
                   fields,
-                  targets(create, fields, plan),
+                  targets(create, fields, plan.fields()),
                   new Coordinator(execution).fragment(plan.root(), run));
       List<Dimension> dimensions;
       if (rows == null || drafts.stream().allMatch(DimensionDraft::isComplete)) {
@@ -120,7 +121,40 @@ public final class Creation {
     }
   }
 
-  private List<Field> fields(Syntax.Create create, @Nullable QueryPlan plan) {
+  /** The plan of the statement's query, if it has one. */
+  public @Nullable QueryPlan plan(Syntax.Create create) {
+    return create.query() == null
+        ? null
+        : compiler.compile(create.query(), result -> layout(create, result));
+  }
+
+  /**
+   * The order in which the result will be stored, if the statement declares it. The optimizer may
+   * then sort a join's inputs instead of its result.
+   */
+  private Alignment layout(Syntax.Create create, List<Field> result) {
+    if (create.dimensions().isEmpty()) {
+      return Alignment.NONE;
+    }
+    List<Field> fields = fields(create, result);
+    List<Integer> targets = targets(create, fields, result);
+    List<Integer> keys = new ArrayList<>();
+    List<Dimension.Tiling> tilings = new ArrayList<>();
+    for (DimensionDraft draft : drafts(create, fields, null)) {
+      int key = targets.indexOf(draft.column());
+      if (key < 0
+          || draft.tiling() == null
+          || !draft.type().isInteger()
+          || !result.get(key).type().isInteger()) {
+        return Alignment.NONE;
+      }
+      keys.add(key);
+      tilings.add(draft.tiling());
+    }
+    return Alignment.chunks(keys, tilings, true);
+  }
+
+  private List<Field> fields(Syntax.Create create, @Nullable List<Field> result) {
     List<Field> fields = new ArrayList<>();
     for (Syntax.ColumnSyntax column : create.columns()) {
       if (Field.indexOf(Field.names(fields), column.name().getSimple()) >= 0) {
@@ -134,7 +168,7 @@ public final class Creation {
     }
     if (!fields.isEmpty()) {
       return fields;
-    } else if (plan == null) {
+    } else if (result == null) {
       throw Positions.error(
           create.name(),
           SqlState.INVALID_DEFINITION,
@@ -142,21 +176,21 @@ public final class Creation {
     }
     List<String> names =
         SqlValidatorUtil.uniquify(
-            Field.names(plan.fields()), (name, attempt, size) -> name + "_" + (attempt + 2), false);
+            Field.names(result), (name, attempt, size) -> name + "_" + (attempt + 2), false);
     return IntStream.range(0, names.size())
-        .mapToObj(
-            i -> new Field(names.get(i), Targets.assignable(plan.fields().get(i).type()), true))
+        .mapToObj(i -> new Field(names.get(i), Targets.assignable(result.get(i).type()), true))
         .toList();
   }
 
-  private static List<Integer> targets(Syntax.Create create, List<Field> fields, QueryPlan plan) {
-    Targets.checkWidth(create.name(), plan.fields().size(), fields.size());
+  private static List<Integer> targets(
+      Syntax.Create create, List<Field> fields, List<Field> result) {
+    Targets.checkWidth(create.name(), result.size(), fields.size());
     boolean byName = create.matching() == Syntax.Matching.BY_NAME && !create.columns().isEmpty();
     return Targets.columns(
         create.name().toString(),
         fields,
         byName
-            ? plan.fields().stream()
+            ? result.stream()
                 .map(field -> new SqlIdentifier(field.name(), create.name().getParserPosition()))
                 .toList()
             : List.of());

@@ -65,7 +65,7 @@ final class ChunkPairPlan {
     long start = System.nanoTime();
     int[] nodeOfPair = planner.assign(pairs);
     IntStream.range(0, chunks.left.size()).forEach(chunk -> formUnits(chunk, nodeOfPair));
-    List<JoinUnit> measured = units.stream().map(this::measure).toList();
+    List<JoinUnit> measured = units.parallelStream().map(this::measure).toList();
     long beforeRates = System.nanoTime();
     JoinProblem problem =
         new JoinProblem(
@@ -108,17 +108,19 @@ final class ChunkPairPlan {
               .orElseThrow();
       units.add(new Unit(chunk, Batch.sequence(from, to), nodeOfPair[heaviest]));
     } else {
-      Arrays.stream(nodeOfPair, from, to)
-          .distinct()
-          .forEach(
-              node ->
-                  units.add(
-                      new Unit(
-                          chunk,
-                          IntStream.range(from, to)
-                              .filter(pair -> nodeOfPair[pair] == node)
-                              .toArray(),
-                          node)));
+      BitSet nodes = new BitSet();
+      for (int pair = from; pair < to; pair++) {
+        nodes.set(nodeOfPair[pair]);
+      }
+      for (int node = nodes.nextSetBit(0); node >= 0; node = nodes.nextSetBit(node + 1)) {
+        int[] own = new int[to - from];
+        int count = 0;
+        for (int pair = from; pair < to; pair++) {
+          own[count] = pair;
+          count += nodeOfPair[pair] == node ? 1 : 0;
+        }
+        units.add(new Unit(chunk, Arrays.copyOf(own, count), node));
+      }
     }
   }
 

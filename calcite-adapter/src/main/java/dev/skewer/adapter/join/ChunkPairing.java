@@ -15,6 +15,7 @@ import dev.skewer.node.shape.Region;
 import dev.skewer.node.shape.RegionTree;
 import dev.skewer.node.shape.Shape;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -113,33 +114,37 @@ final class ChunkPairing {
     rightReach = right.stream().map(chunk -> back.around(chunk.region)).toList();
 
     RegionTree index = RegionTree.of(right.stream().map(Chunk::region).toList());
-    IntStream.Builder lefts = IntStream.builder();
-    IntStream.Builder rights = IntStream.builder();
+    List<int[]> partners =
+        leftReach.parallelStream()
+            .map(
+                reached -> {
+                  IntStream.Builder found = IntStream.builder();
+                  join.run().context().check();
+                  if (index != null) {
+                    index.search(reached, wraps, found);
+                  }
+                  return found.build().toArray();
+                })
+            .toList();
     firstPair = new int[left.size() + 1];
-    for (int position = 0; position < left.size() && index != null; position++) {
-      int chunk = position;
-      firstPair[chunk + 1] = firstPair[chunk];
-      join.run().context().check();
-      index.search(
-          leftReach.get(chunk),
-          wraps,
-          other -> {
-            lefts.add(chunk);
-            rights.add(other);
-            firstPair[chunk + 1]++;
-          });
-    }
+    Arrays.setAll(firstPair, chunk -> chunk == 0 ? 0 : partners.get(chunk - 1).length);
+    Arrays.parallelPrefix(firstPair, Integer::sum);
     int count = firstPair[left.size()];
+    int[] lefts = new int[count];
+    int[] rights = new int[count];
+    for (int chunk = 0; chunk < left.size(); chunk++) {
+      Arrays.fill(lefts, firstPair[chunk], firstPair[chunk + 1], chunk);
+      System.arraycopy(
+          partners.get(chunk), 0, rights, firstPair[chunk], partners.get(chunk).length);
+    }
     pairs =
         new ChunkPairs(
             join.nodes().size(),
-            side(left, leftRows, lefts.build().toArray()),
-            side(right, rightRows, rights.build().toArray()),
+            side(left, leftRows, lefts),
+            side(right, rightRows, rights),
             new double[count]);
     matches = new double[count];
-    for (int pair = 0; pair < count; pair++) {
-      estimate(pair, reach);
-    }
+    IntStream.range(0, count).parallel().forEach(pair -> estimate(pair, reach));
     nanos = System.nanoTime() - start;
   }
 
@@ -199,6 +204,7 @@ final class ChunkPairing {
                         .map(piece -> bounds(piece, rows, axes))
                         .reduce(Region::union)
                         .orElseThrow()));
+
     for (List<Piece> tile : Multimaps.asMap(rows.byChunk(axes)).values()) {
       if (tile.size() == 1) {
         add.accept(tile);

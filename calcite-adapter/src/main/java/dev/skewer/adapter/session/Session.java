@@ -212,7 +212,7 @@ public final class Session implements AutoCloseable {
       QueryPlan plan = compilers.apply(snapshot).compile(query.query());
       return new Outcome.Rows(plan.fields(), new Coordinator(execution).stream(plan.root()));
     } else if (syntax instanceof Syntax.Explain explain) {
-      return explain(explain, execution, compilers.apply(snapshot));
+      return explain(explain, execution, compilers.apply(snapshot), snapshot);
     } else if (syntax instanceof Syntax.CopyTo copy) {
       QueryCompiler compiler = compilers.apply(snapshot);
       QueryPlan plan = compiler.compile(copy.query());
@@ -255,12 +255,20 @@ public final class Session implements AutoCloseable {
   }
 
   private static Outcome explain(
-      Syntax.Explain explain, Execution execution, QueryCompiler compiler) {
-    if (!(explain.statement() instanceof Syntax.Query query)) {
-      throw SkewerException.of(SqlState.NOT_SUPPORTED, "EXPLAIN takes a query");
-    }
+      Syntax.Explain explain, Execution execution, QueryCompiler compiler, Snapshot snapshot) {
     long start = System.nanoTime();
-    RelNode plan = compiler.compile(query.query()).root();
+    QueryPlan planned =
+        explain.statement() instanceof Syntax.Query query
+            ? compiler.compile(query.query())
+            : explain.statement() instanceof Syntax.Create create && !explain.analyze()
+                ? new Creation(execution, compiler, snapshot).plan(create)
+                : null;
+    if (planned == null) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED,
+          "EXPLAIN takes a query; without ANALYZE, also SELECT INTO or CREATE ... AS");
+    }
+    RelNode plan = planned.root();
     long compiled = System.nanoTime();
     LongAdder rows = new LongAdder();
     if (explain.analyze()) {

@@ -1,7 +1,9 @@
 package dev.skewer.adapter.stage;
 
+import com.google.common.collect.Comparators;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
+import com.google.common.collect.MultimapBuilder;
 import com.google.common.collect.Multimaps;
 import com.google.common.collect.Streams;
 import dev.skewer.node.array.ArraySchema;
@@ -13,6 +15,7 @@ import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Report;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -101,8 +104,15 @@ public sealed interface Fragment {
           columns.stream()
               .map(column -> schema.dimensionColumns().indexOf(origins.get(column)))
               .toList();
-      return Multimaps.index(
-          pieces, piece -> dimensions.stream().map(d -> piece.chunk()[d]).toList());
+      // A tree, since lists of small numbers have few distinct hash codes.
+      ListMultimap<List<Long>, Piece> tiles =
+          MultimapBuilder.treeKeys(
+                  Comparators.<Long, Long>lexicographical(Comparator.naturalOrder()))
+              .arrayListValues()
+              .build();
+      pieces.forEach(
+          piece -> tiles.put(dimensions.stream().map(d -> piece.chunk()[d]).toList(), piece));
+      return tiles;
     }
 
     @Override

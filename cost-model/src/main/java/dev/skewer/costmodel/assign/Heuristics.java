@@ -91,11 +91,11 @@ final class Heuristics {
   }
 
   static int[] heaviestFirst(JoinProblem problem) {
-    double[] weights = IntStream.range(0, problem.size()).mapToDouble(problem::weight).toArray();
+    // The weight's leading bits above the unit's number, so that a primitive sort does it.
     return IntStream.range(0, problem.size())
-        .boxed()
-        .sorted(Comparator.comparingDouble(unit -> -weights[unit]))
-        .mapToInt(unit -> unit)
+        .mapToLong(unit -> (long) ~Float.floatToIntBits((float) problem.weight(unit)) << 32 | unit)
+        .sorted()
+        .mapToInt(key -> (int) key)
         .toArray();
   }
 

@@ -1,5 +1,6 @@
 package dev.skewer.costmodel.assign;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.Loads;
 import java.time.Duration;
@@ -7,6 +8,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeoutException;
 import java.util.stream.IntStream;
 import org.ojalgo.optimisation.Expression;
 import org.ojalgo.optimisation.ExpressionsBasedModel;
@@ -101,7 +105,18 @@ final class IntegerProgram {
     groups.forEach(program::addGroup);
     program.model.options.time_abort = budget.toMillis();
     program.model.options.time_suffice = budget.toMillis();
-    Optimisation.Result result = program.model.minimise();
+    // ojAlgo looks at its clock only between relaxations, and one of them can take many seconds.
+    FutureTask<Optimisation.Result> solving = new FutureTask<>(program.model::minimise);
+    Thread solver = new Thread(solving, "skewer-ilp");
+    solver.setDaemon(true);
+    solver.start();
+    Optimisation.Result result;
+    try {
+      result = Uninterruptibles.getUninterruptibly(solving, budget.plus(budget.dividedBy(10)));
+    } catch (TimeoutException | ExecutionException e) {
+      solving.cancel(true);
+      return program.fallback;
+    }
     int[] assignment = program.fallback.clone();
     for (Option option : result.getState().isFeasible() ? program.options : List.<Option>of()) {
       if (result.doubleValue(option.variable) > 0.5) {

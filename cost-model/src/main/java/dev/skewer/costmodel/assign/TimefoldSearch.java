@@ -45,7 +45,7 @@ public final class TimefoldSearch {
 
   private static final int MAX_GREEDY_PASSES = 8;
   private static final int MIN_MOVES = 100;
-  private static final int MAX_MOVES = 12_000;
+  private static final int MAX_MOVES = 8000;
 
   /** Timefold copies its solution at every improvement, and light units hardly matter. */
   private static final int MAX_MOVABLE_UNITS = 1024;

@@ -2,8 +2,6 @@ package dev.skewer.costmodel.transfer;
 
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.HashMap;
-import java.util.Map;
 
 /**
  * The transfer graph. A vertex is the sending of one chunk to one node, weighted by its bytes. An
@@ -72,17 +70,21 @@ final class TransferGraph {
   }
 
   private int number(ChunkPairs.Side side, ChunkPairs.Side other, int[] vertexOfPair, int first) {
-    Map<Long, Integer> numbers = new HashMap<>();
+    // By chunk, its vertex for each destination; 0 stands for none yet, so they are kept plus one.
+    int[][] numbers = new int[side.bytesOf().length][];
+    int next = first;
     for (int pair = 0; pair < pairs.size(); pair++) {
-      boolean together = side.node(pair) == other.node(pair);
-      vertexOfPair[pair] =
-          together
-              ? -1
-              : numbers.computeIfAbsent(
-                  (long) side.chunk()[pair] * pairs.nodes() + other.node(pair),
-                  key -> first + numbers.size());
+      int chunk = side.chunk()[pair];
+      int to = other.node(pair);
+      if (side.node(pair) == to) {
+        vertexOfPair[pair] = -1;
+        continue;
+      }
+      numbers[chunk] = numbers[chunk] == null ? new int[pairs.nodes()] : numbers[chunk];
+      numbers[chunk][to] = numbers[chunk][to] == 0 ? ++next : numbers[chunk][to];
+      vertexOfPair[pair] = numbers[chunk][to] - 1;
     }
-    return first + numbers.size();
+    return next;
   }
 
   /** A transfer carries the halos of all its pairs, which together are at most the chunk. */

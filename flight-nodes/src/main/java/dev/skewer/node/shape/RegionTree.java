@@ -34,7 +34,9 @@ public record RegionTree(Region region, int index, List<RegionTree> children) {
       if (isLeaf()) {
         visitor.accept(index);
       }
-      children.forEach(child -> child.search(other, wraps, visitor));
+      for (int child = 0; child < children.size(); child++) {
+        children.get(child).search(other, wraps, visitor);
+      }
     }
   }
 
