@@ -201,7 +201,8 @@ final class SimilarityJoin {
         Maps.transformEntries(
             staged.operators(),
             (node, operator) ->
-                new Operator.Numbered(operator, (long) given.nodes().indexOf(node) << 44));
+                new Operator.Numbered(
+                    requireNonNull(operator), (long) given.nodes().indexOf(node) << 44));
     return Sliced.held(
         run,
         new Fragment.Staged(

@@ -1,5 +1,7 @@
 package dev.skewer.costmodel.assign;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.Loads;
@@ -112,7 +114,9 @@ final class IntegerProgram {
     solver.start();
     Optimisation.Result result;
     try {
-      result = Uninterruptibles.getUninterruptibly(solving, budget.plus(budget.dividedBy(10)));
+      result =
+          requireNonNull(
+              Uninterruptibles.getUninterruptibly(solving, budget.plus(budget.dividedBy(10))));
     } catch (TimeoutException | ExecutionException e) {
       solving.cancel(true);
       return program.fallback;

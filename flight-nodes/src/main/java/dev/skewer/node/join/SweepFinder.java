@@ -116,7 +116,7 @@ final class SweepFinder implements Finder {
   private boolean isEven() {
     long crowding = 0;
     for (int entry = 1; entry < directory.length && shift > 0; entry++) {
-      long cells = directory[entry] - directory[entry - 1];
+      long cells = (long) directory[entry] - directory[entry - 1];
       crowding += cells * cells;
     }
     return crowding <= 16L * rows.length;

@@ -96,11 +96,9 @@ public final class SpillFile implements AutoCloseable {
     if (type.layout() == ColumnType.Layout.BYTES) {
       int[] offsets = new int[size + 1];
       in.asIntBuffer().get(offsets);
-      return new BytesColumn(
-          Arrays.copyOfRange(in.array(), in.position() + 4 * offsets.length, in.limit()),
-          offsets,
-          size,
-          nulls);
+      byte[] bytes = new byte[in.remaining() - 4 * offsets.length];
+      in.get(in.limit() - bytes.length, bytes);
+      return new BytesColumn(bytes, offsets, size, nulls);
     } else if (type.isFloating()) {
       double[] doubles = new double[size];
       in.asDoubleBuffer().get(doubles);

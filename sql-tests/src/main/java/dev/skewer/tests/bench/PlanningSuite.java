@@ -226,7 +226,7 @@ final class PlanningSuite implements Bench.Suite {
     try (Connection connection = DriverManager.getConnection("jdbc:skewer:");
         Statement sql = connection.createStatement()) {
       for (double selectivity : List.of(0.01, 0.1, 1.0, 10.0)) {
-        long values = (long) (cells / 2 / selectivity);
+        long values = (long) (cells / 2.0 / selectivity);
         for (String name : List.of("a", "b")) {
           sql.execute(
               "CREATE OR REPLACE ARRAY "
