@@ -168,7 +168,8 @@ public final class TaskRunner {
         batch -> {
           Aggregator aggregator = requireNonNull(current.get());
           aggregator.add(batch);
-          if (aggregator.groups() > MAX_PARTIAL_GROUPS || !memory.tryAdd(aggregator.heapBytes() - memory.bytes(), 1)) {
+          if (aggregator.groups() > MAX_PARTIAL_GROUPS
+              || !memory.tryAdd(aggregator.heapBytes() - memory.bytes(), 1)) {
             flush.run();
           }
         },

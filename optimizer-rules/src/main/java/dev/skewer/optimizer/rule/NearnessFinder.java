@@ -1,7 +1,5 @@
 package dev.skewer.optimizer.rule;
 
-import java.security.Key;
-
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
