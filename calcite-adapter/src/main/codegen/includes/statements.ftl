@@ -25,12 +25,16 @@ Syntax Statement() :
 }
 {
     (
-        LOOKAHEAD(1) statement = Create()
+        LOOKAHEAD(<CREATE> [ <OR> <REPLACE> ] <VIEW>) statement = CreateView()
+    |   LOOKAHEAD(2) statement = CreateSchema()
+    |   LOOKAHEAD(1) statement = Create()
     |   LOOKAHEAD(1) statement = Drop()
     |   LOOKAHEAD(1) statement = Insert()
     |   LOOKAHEAD(1) statement = Copy()
     |   LOOKAHEAD(1) statement = Setting()
-    |   LOOKAHEAD(1) ( <UPDATE> | <DELETE> | <MERGE> | <ALTER> | <DESCRIBE> | <SHOW> ) { statement = unsupported(token.image, getPos()); }
+    |   LOOKAHEAD(1) statement = Modify()
+    |   LOOKAHEAD(1) statement = Describe()
+    |   LOOKAHEAD(1) ( <MERGE> | <ALTER> ) { statement = unsupported(token.image, getPos()); }
     |   LOOKAHEAD(1) <IDENTIFIER> { statement = noStatement(token.image, getPos()); }
     |   query = WholeQuery() { statement = queryOrInto(query); }
     )
@@ -112,14 +116,95 @@ SqlNode OptionValue() :
     value = Expression(ExprContext.ACCEPT_NON_QUERY) { return wordAsText(value); }
 }
 
-Syntax Drop() :
+Syntax CreateView() :
 {
-    boolean ifExists = false;
+    Syntax.IfExists ifExists = Syntax.IfExists.FAIL;
+    final SqlIdentifier name;
+    final List<SqlIdentifier> columns = new ArrayList<SqlIdentifier>();
+    final SqlNode query;
+}
+{
+    <CREATE> [ <OR> <REPLACE> { ifExists = Syntax.IfExists.REPLACE; } ] <VIEW>
+    [ LOOKAHEAD(2) <IF> <NOT> <EXISTS> { ifExists = Syntax.IfExists.KEEP; } ]
+    name = CompoundIdentifier() [ LOOKAHEAD(1) ColumnNames(columns) ] <AS> query = WholeQuery()
+    { return new Syntax.CreateView(name, ifExists, columns, query); }
+}
+
+Syntax CreateSchema() :
+{
+    boolean ifNotExists = false;
     final SqlIdentifier name;
 }
 {
-    <DROP> ( <ARRAY> | <TABLE> ) [ LOOKAHEAD(2) <IF> <EXISTS> { ifExists = true; } ]
-    name = CompoundIdentifier() { return new Syntax.Drop(name, ifExists); }
+    <CREATE> <SCHEMA> [ LOOKAHEAD(2) <IF> <NOT> <EXISTS> { ifNotExists = true; } ]
+    name = SimpleIdentifier() { return new Syntax.CreateSchema(name, ifNotExists); }
+}
+
+Syntax Drop() :
+{
+    Syntax.Dropped kind = Syntax.Dropped.ARRAY;
+    boolean ifExists = false;
+    boolean cascade = false;
+    final SqlIdentifier name;
+}
+{
+    <DROP> ( <ARRAY> | <TABLE> | <VIEW> { kind = Syntax.Dropped.VIEW; } | <SCHEMA> { kind = Syntax.Dropped.SCHEMA; } )
+    [ LOOKAHEAD(2) <IF> <EXISTS> { ifExists = true; } ]
+    name = CompoundIdentifier() [ LOOKAHEAD(1) ( <CASCADE> { cascade = true; } | <RESTRICT> ) ]
+    { return new Syntax.Drop(kind, name, ifExists, cascade); }
+}
+
+Syntax Modify() :
+{
+    final SqlIdentifier name;
+    SqlIdentifier alias = null;
+    final List<SqlIdentifier> columns = new ArrayList<SqlIdentifier>();
+    final List<SqlNode> values = new ArrayList<SqlNode>();
+    SqlNode condition = null;
+}
+{
+    (
+        LOOKAHEAD(1) <TRUNCATE> [ LOOKAHEAD(1) ( <TABLE> | <ARRAY> ) ] name = CompoundIdentifier()
+    |
+        (
+            <DELETE> <FROM> name = CompoundIdentifier() [ LOOKAHEAD(1) [ LOOKAHEAD(1) <AS> ] alias = SimpleIdentifier() ]
+        |
+            <UPDATE> name = CompoundIdentifier() [ LOOKAHEAD(1) [ LOOKAHEAD(1) <AS> ] alias = SimpleIdentifier() ]
+            <SET> AddAssignment(columns, values) ( LOOKAHEAD(1) <COMMA> AddAssignment(columns, values) )*
+        )
+        [ LOOKAHEAD(1) condition = Where() ]
+    )
+    { return new Syntax.Modify(name, alias, columns, values, condition); }
+}
+
+void AddAssignment(List<SqlIdentifier> columns, List<SqlNode> values) :
+{
+    final SqlIdentifier column;
+    final SqlNode value;
+}
+{
+    column = SimpleIdentifier() <EQ> ( LOOKAHEAD(1) value = Default() | value = Expression(ExprContext.ACCEPT_SUB_QUERY) )
+    { columns.add(column); values.add(value); }
+}
+
+Syntax Describe() :
+{
+    final SqlIdentifier name;
+    final SqlNode query;
+}
+{
+    <SHOW> name = SimpleIdentifier() { return show(name); }
+|
+    <DESCRIBE>
+    (
+        LOOKAHEAD(InlineTableStart()) query = InlineTable()
+        { return new Syntax.Describe(select(new ArrayList<SqlIdentifier>(), (SqlIdentifier) query), null); }
+    |
+        LOOKAHEAD(<SELECT> | <WITH> | <VALUES> | <LPAREN>) query = WholeQuery() { return new Syntax.Describe(query, null); }
+    |
+        [ LOOKAHEAD(1) ( <TABLE> | <ARRAY> ) ] name = CompoundIdentifier()
+        { return new Syntax.Describe(select(new ArrayList<SqlIdentifier>(), name), name); }
+    )
 }
 
 Syntax Insert() :

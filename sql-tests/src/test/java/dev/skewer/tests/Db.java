@@ -7,6 +7,7 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.math.RoundingMode;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -18,6 +19,7 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.StringJoiner;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -90,6 +92,29 @@ public final class Db implements AutoCloseable {
           }
           return lines;
         });
+  }
+
+  /**
+   * The rows with fractions rounded to five places, for quotients of decimals, whose scale differs
+   * among engines.
+   */
+  public static List<String> roughly(List<String> rows) {
+    Pattern fraction = Pattern.compile("\\d+\\.\\d+");
+    return rows.stream()
+        .map(
+            row ->
+                fraction
+                    .matcher(row)
+                    .replaceAll(
+                        number ->
+                            new BigDecimal(number.group())
+                                .setScale(5, RoundingMode.HALF_UP)
+                                .toPlainString()))
+        .toList();
+  }
+
+  public long update(String sql) {
+    return call(sql, statement -> (long) statement.executeUpdate(sql));
   }
 
   public List<String> sortedRows(String sql) {

@@ -1,28 +1,24 @@
 package dev.skewer.adapter.catalog;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.collect.ImmutableListMultimap;
+import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.array.ColumnSummary;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.array.Placement;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Json;
 import dev.skewer.node.plan.NodeAddress;
-import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
-import java.sql.Connection;
-import java.sql.PreparedStatement;
-import java.sql.ResultSet;
-import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.UUID;
 
 /**
@@ -37,36 +33,26 @@ public final class Catalog implements AutoCloseable {
       List.of(
           "CREATE TABLE identity (id TEXT NOT NULL)",
           "CREATE TABLE nodes (position INTEGER PRIMARY KEY, name TEXT NOT NULL, host TEXT NOT NULL, port INTEGER NOT NULL)",
+          "CREATE TABLE schemas (name TEXT PRIMARY KEY)",
+          "CREATE TABLE views (name TEXT PRIMARY KEY, view TEXT NOT NULL)",
           "CREATE TABLE arrays (name TEXT PRIMARY KEY, schema TEXT NOT NULL, placement TEXT NOT NULL)",
+          "CREATE TABLE segments (segment TEXT PRIMARY KEY, array_name TEXT NOT NULL, summaries TEXT NOT NULL)",
           "CREATE TABLE pieces (array_name TEXT NOT NULL, node TEXT NOT NULL, segment TEXT NOT NULL,"
               + " batch INTEGER NOT NULL, chunk BLOB NOT NULL, cells INTEGER NOT NULL,"
               + " bytes INTEGER NOT NULL, lowest BLOB NOT NULL, highest BLOB NOT NULL)",
-          "CREATE INDEX pieces_by_array ON pieces (array_name)");
+          "CREATE INDEX pieces_by_place ON pieces (array_name, segment, batch)");
 
-  private interface Work {
-    void run() throws SQLException;
-  }
-
-  private interface RowReader<T> {
-    T read(ResultSet row) throws SQLException, IOException;
-  }
-
-  private final Path file;
-  private final Connection sqlite;
+  private final Sqlite sqlite;
   private final String databaseId;
   private volatile Snapshot snapshot;
 
   public Catalog(Path file) {
-    this.file = file;
+    sqlite = new Sqlite(file);
     try {
-      sqlite = new org.sqlite.SQLiteConfig().createConnection("jdbc:sqlite:" + file.toUri());
-    } catch (SQLException e) {
-      throw failure(e);
-    }
-    try {
-      prepare();
+      prepare(file);
       databaseId =
-          Iterables.getOnlyElement(query("SELECT id FROM identity", row -> row.getString(1)));
+          Iterables.getOnlyElement(
+              sqlite.query("SELECT id FROM identity", row -> row.getString(1)));
       snapshot = load();
     } catch (RuntimeException e) {
       close();
@@ -84,61 +70,103 @@ public final class Catalog implements AutoCloseable {
 
   /** The database's nodes; an embedded one has port 0. Empty until {@link #saveNodes}. */
   public synchronized List<NodeAddress> nodes() {
-    return query(
+    return sqlite.query(
         "SELECT name, host, port FROM nodes ORDER BY position",
         row -> new NodeAddress(row.getString(1), row.getString(2), row.getInt(3)));
   }
 
   public synchronized void saveNodes(List<NodeAddress> nodes) {
-    transaction(
+    sqlite.transaction(
         () -> {
-          update("DELETE FROM nodes");
-          for (NodeAddress node : nodes) {
-            update(
-                "INSERT INTO nodes (name, host, port) VALUES (?, ?, ?)",
-                node.name(),
-                node.host(),
-                node.port());
-          }
+          sqlite.update("DELETE FROM nodes");
+          sqlite.updateEach(
+              "INSERT INTO nodes (name, host, port) VALUES (?, ?, ?)",
+              nodes,
+              node -> List.of(node.name(), node.host(), node.port()));
         });
   }
 
-  public synchronized void commit(Change change) {
+  /** Returns the segments that the change leaves unused. */
+  public synchronized Set<String> commit(Change change) {
     Snapshot next = snapshot.after(change);
-    StoredArray old = snapshot.find(change.name());
-    transaction(
+    Set<String> unused =
+        change instanceof Change.Write write && write.removed().isEmpty()
+            ? Set.of()
+            : Sets.difference(snapshot.segments(), next.segments()).immutableCopy();
+    sqlite.transaction(
         () -> {
-          if (change instanceof Change.Append append) {
-            insertPieces(requireNonNull(old).schema().name(), append.pieces());
-            return;
-          }
-          if (old != null) {
-            update("DELETE FROM pieces WHERE array_name = ?", old.schema().name());
-            update("DELETE FROM arrays WHERE name = ?", old.schema().name());
-          }
-          if (change instanceof Change.Put put) {
-            update(
-                "INSERT INTO arrays VALUES (?, ?, ?)",
-                put.name(),
-                Json.write(put.array().schema()),
-                Json.write(put.array().placement()));
-            insertPieces(put.name(), put.array().pieces());
-          }
+          snapshot.displacedBy(change).forEach(this::remove);
+          sqlite.updateEach("DELETE FROM segments WHERE segment = ?", unused, List::of);
+          apply(change);
         });
     snapshot = next;
+    return unused;
   }
 
   @Override
   public synchronized void close() {
-    try {
-      sqlite.close();
-    } catch (SQLException e) {
-      throw failure(e);
+    sqlite.close();
+  }
+
+  private void remove(String name) {
+    StoredArray array = snapshot.find(name);
+    View view = snapshot.views().get(name);
+    if (array != null) {
+      sqlite.update("DELETE FROM pieces WHERE array_name = ?", array.schema().name());
+      sqlite.update("DELETE FROM arrays WHERE name = ?", array.schema().name());
+    } else if (view != null) {
+      sqlite.update("DELETE FROM views WHERE name = ?", view.name());
     }
   }
 
-  private void prepare() {
-    int version = query("PRAGMA user_version", row -> row.getInt(1)).get(0);
+  private void apply(Change change) {
+    if (change instanceof Change.Put put) {
+      StoredArray array = put.array();
+      sqlite.update(
+          "INSERT INTO arrays VALUES (?, ?, ?)",
+          array.schema().name(),
+          Json.write(array.schema()),
+          Json.write(array.placement()));
+      insert(array.schema().name(), new Written(array.pieces(), array.statistics().summaries()));
+    } else if (change instanceof Change.Write write) {
+      String name = snapshot.get(write.name()).schema().name();
+      sqlite.updateEach(
+          "DELETE FROM pieces WHERE array_name = ? AND segment = ? AND batch = ?",
+          write.removed(),
+          piece -> List.of(name, piece.segment(), piece.batch()));
+      insert(name, write.added());
+    } else if (change instanceof Change.PutView put) {
+      sqlite.update("INSERT INTO views VALUES (?, ?)", put.view().name(), Json.write(put.view()));
+    } else if (change instanceof Change.PutSchema put) {
+      sqlite.update("INSERT INTO schemas VALUES (?)", put.name());
+    } else if (change instanceof Change.DropSchema drop) {
+      sqlite.update("DELETE FROM schemas WHERE name = ?", drop.name());
+    }
+  }
+
+  private void insert(String array, Written written) {
+    sqlite.updateEach(
+        "INSERT INTO segments VALUES (?, ?, ?)",
+        written.summaries().entrySet(),
+        segment -> List.of(segment.getKey(), array, Json.write(segment.getValue())));
+    sqlite.updateEach(
+        "INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        written.pieces(),
+        piece ->
+            List.of(
+                array,
+                piece.node(),
+                piece.segment(),
+                piece.batch(),
+                blob(piece.chunk()),
+                piece.cells(),
+                piece.bytes(),
+                blob(piece.lowest()),
+                blob(piece.highest())));
+  }
+
+  private void prepare(Path file) {
+    int version = sqlite.query("PRAGMA user_version", row -> row.getInt(1)).get(0);
     if (version > FORMAT_VERSION) {
       throw SkewerException.of(
           SqlState.NOT_SUPPORTED,
@@ -147,16 +175,14 @@ public final class Catalog implements AutoCloseable {
           version,
           FORMAT_VERSION);
     }
-    query("PRAGMA journal_mode = WAL", row -> row.getString(1));
-    query("PRAGMA synchronous = FULL", row -> row.getString(1));
+    sqlite.query("PRAGMA journal_mode = WAL", row -> row.getString(1));
+    sqlite.query("PRAGMA synchronous = FULL", row -> row.getString(1));
     if (version == 0) {
-      transaction(
+      sqlite.transaction(
           () -> {
-            for (String table : TABLES) {
-              update(table);
-            }
-            update("INSERT INTO identity VALUES (?)", UUID.randomUUID().toString());
-            update("PRAGMA user_version = " + FORMAT_VERSION);
+            TABLES.forEach(sqlite::update);
+            sqlite.update("INSERT INTO identity VALUES (?)", UUID.randomUUID().toString());
+            sqlite.update("PRAGMA user_version = " + FORMAT_VERSION);
           });
     }
   }
@@ -164,7 +190,7 @@ public final class Catalog implements AutoCloseable {
   private Snapshot load() {
     ListMultimap<String, Piece> pieces =
         ImmutableListMultimap.copyOf(
-            query(
+            sqlite.query(
                 "SELECT * FROM pieces ORDER BY rowid",
                 row ->
                     Map.entry(
@@ -178,84 +204,33 @@ public final class Catalog implements AutoCloseable {
                             row.getLong(7),
                             longs(row.getBytes(8)),
                             longs(row.getBytes(9))))));
+    ListMultimap<String, Map.Entry<String, List<ColumnSummary>>> summaries =
+        ImmutableListMultimap.copyOf(
+            sqlite.query(
+                "SELECT * FROM segments",
+                row ->
+                    Map.entry(
+                        row.getString(2),
+                        Map.entry(
+                            row.getString(1),
+                            List.of(Json.read(row.getString(3), ColumnSummary[].class))))));
     List<StoredArray> arrays =
-        query(
+        sqlite.query(
             "SELECT * FROM arrays",
             row ->
-                new StoredArray(
+                StoredArray.of(
                     Json.read(row.getString(2), ArraySchema.class),
                     Json.read(row.getString(3), Placement.class),
-                    pieces.get(row.getString(1))));
-    return Snapshot.of(0, Maps.uniqueIndex(arrays, array -> array.schema().name()));
-  }
-
-  private void insertPieces(String array, List<Piece> pieces) throws SQLException {
-    try (PreparedStatement insert =
-        sqlite.prepareStatement("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")) {
-      for (Piece piece : pieces) {
-        execute(
-            insert,
-            array,
-            piece.node(),
-            piece.segment(),
-            piece.batch(),
-            blob(piece.chunk()),
-            piece.cells(),
-            piece.bytes(),
-            blob(piece.lowest()),
-            blob(piece.highest()));
-      }
-    }
-  }
-
-  private void transaction(Work work) {
-    try {
-      update("BEGIN IMMEDIATE");
-      try {
-        work.run();
-        update("COMMIT");
-      } catch (SQLException | RuntimeException e) {
-        try {
-          update("ROLLBACK");
-        } catch (SQLException alreadyRolledBack) {
-          e.addSuppressed(alreadyRolledBack);
-        }
-        throw e;
-      }
-    } catch (SQLException e) {
-      throw failure(e);
-    }
-  }
-
-  private void update(String sql, Object... values) throws SQLException {
-    try (PreparedStatement statement = sqlite.prepareStatement(sql)) {
-      execute(statement, values);
-    }
-  }
-
-  private static void execute(PreparedStatement statement, Object... values) throws SQLException {
-    for (int i = 0; i < values.length; i++) {
-      statement.setObject(i + 1, values[i]);
-    }
-    statement.executeUpdate();
-  }
-
-  private <T> List<T> query(String sql, RowReader<T> reader) {
-    List<T> results = new ArrayList<>();
-    try (PreparedStatement statement = sqlite.prepareStatement(sql)) {
-      ResultSet rows = statement.execute() ? statement.getResultSet() : null;
-      while (rows != null && rows.next()) {
-        results.add(reader.read(rows));
-      }
-      return results;
-    } catch (SQLException | IOException e) {
-      throw failure(e);
-    }
-  }
-
-  private SkewerException failure(Exception cause) {
-    return new SkewerException(
-        SqlState.IO, "cannot use the catalog " + file + ": " + cause.getMessage(), cause);
+                    new Written(
+                        pieces.get(row.getString(1)),
+                        ImmutableMap.copyOf(summaries.get(row.getString(1))))));
+    return Snapshot.of(
+        0,
+        Maps.uniqueIndex(arrays, array -> array.schema().name()),
+        Maps.uniqueIndex(
+            sqlite.query("SELECT view FROM views", row -> Json.read(row.getString(1), View.class)),
+            View::name),
+        sqlite.query("SELECT name FROM schemas", row -> row.getString(1)));
   }
 
   private static byte[] blob(long[] values) {

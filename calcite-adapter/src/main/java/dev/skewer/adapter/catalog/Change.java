@@ -5,19 +5,20 @@ import java.util.List;
 
 /** What one statement does to the catalog. Its segments are on disk before it is committed. */
 public sealed interface Change {
-  String name();
-
   /** Creates an array, in place of any with that name. */
-  record Put(StoredArray array) implements Change {
-    @Override
-    public String name() {
-      return array.schema().name();
-    }
-  }
+  record Put(StoredArray array) implements Change {}
 
-  /** Adds pieces to an array. */
-  record Append(String name, List<Piece> pieces) implements Change {}
+  /** Takes some of an array's pieces away and adds others. */
+  record Write(String name, List<Piece> removed, Written added) implements Change {}
 
-  /** Removes an array. */
+  /** Creates a view, in place of any with that name. */
+  record PutView(View view) implements Change {}
+
+  /** Removes an array or a view. */
   record Drop(String name) implements Change {}
+
+  record PutSchema(String name) implements Change {}
+
+  /** Removes a schema and all that it holds. */
+  record DropSchema(String name) implements Change {}
 }

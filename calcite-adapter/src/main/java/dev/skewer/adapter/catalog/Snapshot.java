@@ -1,38 +1,80 @@
 package dev.skewer.adapter.catalog;
 
 import com.google.common.collect.ImmutableSortedMap;
+import com.google.common.collect.ImmutableSortedSet;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Sets;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
+import java.util.Collection;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** All arrays as of one commit, by name in any letter case. */
-public record Snapshot(long version, ImmutableSortedMap<String, StoredArray> arrays) {
-  /** The schema that holds the arrays. */
+/**
+ * All arrays and views as of one commit, by their {@linkplain QualifiedName#key keys} in any letter
+ * case.
+ */
+public record Snapshot(
+    long version,
+    ImmutableSortedMap<String, StoredArray> arrays,
+    ImmutableSortedMap<String, View> views,
+    ImmutableSortedSet<String> schemas) {
+  /** The schema that a name without one is in. */
   public static final String SCHEMA = "public";
 
-  static Snapshot of(long version, Map<String, StoredArray> arrays) {
-    return new Snapshot(version, ImmutableSortedMap.copyOf(arrays, String.CASE_INSENSITIVE_ORDER));
+  static Snapshot of(
+      long version,
+      Map<String, StoredArray> arrays,
+      Map<String, View> views,
+      Collection<String> schemas) {
+    return new Snapshot(
+        version,
+        ImmutableSortedMap.copyOf(arrays, String.CASE_INSENSITIVE_ORDER),
+        ImmutableSortedMap.copyOf(views, String.CASE_INSENSITIVE_ORDER),
+        ImmutableSortedSet.orderedBy(String.CASE_INSENSITIVE_ORDER)
+            .add(SCHEMA)
+            .addAll(schemas)
+            .build());
   }
 
   public @Nullable StoredArray find(String name) {
     return arrays.get(name);
   }
 
+  /** By the parts of a name as SQL writes it. */
+  public @Nullable StoredArray find(List<String> name) {
+    return name.size() > 2
+        ? null
+        : find(
+            new QualifiedName(name.size() == 1 ? SCHEMA : name.get(0), Iterables.getLast(name))
+                .key());
+  }
+
   public StoredArray get(String name) {
     StoredArray array = find(name);
-    if (array == null) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_TABLE,
-          "there is no array or table %s%s",
-          name,
-          Spelling.hint(name, arrays.keySet()));
+    if (array != null) {
+      return array;
     }
-    return array;
+    throw views.containsKey(name)
+        ? SkewerException.of(SqlState.WRONG_KIND, "%s is a view, and not an array or table", name)
+        : SkewerException.of(
+            SqlState.UNKNOWN_TABLE,
+            "there is no array or table %s%s",
+            name,
+            Spelling.hint(name, arrays.keySet()));
+  }
+
+  /** The keys of a schema's arrays and views. */
+  public List<String> contents(String schema) {
+    return Sets.union(arrays.keySet(), views.keySet()).stream()
+        .filter(key -> QualifiedName.of(key).schema().equalsIgnoreCase(schema))
+        .toList();
   }
 
   public Set<String> segments() {
@@ -41,16 +83,35 @@ public record Snapshot(long version, ImmutableSortedMap<String, StoredArray> arr
         .collect(Collectors.toSet());
   }
 
-  Snapshot after(Change change) {
-    Map<String, StoredArray> next = new TreeMap<>(arrays);
-    if (change instanceof Change.Append append) {
-      next.put(change.name(), get(change.name()).with(append.pieces()));
-    } else {
-      next.remove(change.name());
-      if (change instanceof Change.Put put) {
-        next.put(change.name(), put.array());
-      }
+  /** The arrays and views that a change removes or replaces. */
+  List<String> displacedBy(Change change) {
+    if (change instanceof Change.Put put) {
+      return List.of(put.array().schema().name());
+    } else if (change instanceof Change.PutView put) {
+      return List.of(put.view().name());
+    } else if (change instanceof Change.DropSchema drop) {
+      return contents(drop.name());
     }
-    return of(version + 1, next);
+    return change instanceof Change.Drop drop ? List.of(drop.name()) : List.of();
+  }
+
+  Snapshot after(Change change) {
+    Map<String, StoredArray> nextArrays = new TreeMap<>(arrays);
+    Map<String, View> nextViews = new TreeMap<>(views);
+    Set<String> nextSchemas = new TreeSet<>(schemas);
+    displacedBy(change).forEach(nextArrays::remove);
+    displacedBy(change).forEach(nextViews::remove);
+    if (change instanceof Change.Put put) {
+      nextArrays.put(put.array().schema().name(), put.array());
+    } else if (change instanceof Change.Write write) {
+      nextArrays.put(write.name(), get(write.name()).after(write.removed(), write.added()));
+    } else if (change instanceof Change.PutView put) {
+      nextViews.put(put.view().name(), put.view());
+    } else if (change instanceof Change.PutSchema put) {
+      nextSchemas.add(put.name());
+    } else if (change instanceof Change.DropSchema drop) {
+      nextSchemas.remove(drop.name());
+    }
+    return of(version + 1, nextArrays, nextViews, nextSchemas);
   }
 }

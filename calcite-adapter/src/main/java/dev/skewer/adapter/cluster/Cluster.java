@@ -31,6 +31,7 @@ public final class Cluster implements AutoCloseable {
   private final List<NodeServer> embedded = new ArrayList<>();
   private final Map<String, NodeClient> clients = new LinkedHashMap<>();
   private final MemoryBudget heap;
+  private long nodeMemory = Long.MAX_VALUE;
 
   /** Starts or contacts the nodes, which must be those that the catalog remembers, if any. */
   Cluster(Target target, Path directory, Catalog catalog, MemoryBudget heap) {
@@ -96,6 +97,11 @@ public final class Cluster implements AutoCloseable {
     return requireNonNull(clients.get(node), node);
   }
 
+  /** The memory of the smallest node. */
+  public long nodeMemory() {
+    return nodeMemory;
+  }
+
   /** The budget for what the coordinator itself holds. */
   public MemoryBudget coordinatorMemory() {
     return heap;
@@ -140,8 +146,14 @@ public final class Cluster implements AutoCloseable {
                   memory > 0 ? NodeConfig.cacheFor(budget) : sharedCache));
       embedded.add(server);
       clients.put(name, new NodeClient(server.address(), secret));
-      client(name).send(new Command.Attach(databaseId));
+      attach(client(name));
     }
+  }
+
+  private Command.Status attach(NodeClient node) {
+    Command.Status status = node.send(new Command.Attach(databaseId));
+    nodeMemory = Math.min(nodeMemory, status.memoryLimit());
+    return status;
   }
 
   private void connect(List<NodeAddress> addresses) {
@@ -149,7 +161,7 @@ public final class Cluster implements AutoCloseable {
     for (NodeAddress address : addresses) {
       String name;
       try (NodeClient stranger = new NodeClient(address, secret)) {
-        name = stranger.send(new Command.Attach(databaseId)).name();
+        name = attach(stranger).name();
       }
       if (clients.containsKey(name)) {
         throw SkewerException.of(

@@ -7,7 +7,6 @@ import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
-import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -172,15 +171,19 @@ public final class Database implements AutoCloseable {
     }
   }
 
+  /** The snapshot after the last commit; only for the writer, whom nothing can overtake. */
+  public Snapshot latest() {
+    Preconditions.checkState(writer.isHeldByCurrentThread());
+    return catalog.snapshot();
+  }
+
   /** Makes a change durable and visible; only from within {@link #write}. */
   public void commit(Change change) {
     Preconditions.checkState(writer.isHeldByCurrentThread());
-    StoredArray replaced =
-        change instanceof Change.Append ? null : catalog.snapshot().find(change.name());
-    catalog.commit(change);
-    if (replaced != null) {
+    Set<String> unused = catalog.commit(change);
+    if (!unused.isEmpty()) {
       synchronized (pins) {
-        dropped.put(catalog.snapshot().version(), replaced.segments());
+        dropped.put(catalog.snapshot().version(), unused);
       }
       deleteUnneeded();
     }

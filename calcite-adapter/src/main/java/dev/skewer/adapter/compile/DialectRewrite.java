@@ -3,17 +3,14 @@ package dev.skewer.adapter.compile;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ascii;
-import dev.skewer.optimizer.function.SkewerOperators;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Set;
 import org.apache.calcite.sql.SqlBasicCall;
-import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlCharStringLiteral;
-import org.apache.calcite.sql.SqlDataTypeSpec;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
@@ -22,18 +19,19 @@ import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlWriterConfig;
 import org.apache.calcite.sql.dialect.CalciteSqlDialect;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
-import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.pretty.SqlPrettyWriter;
-import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.calcite.sql.util.SqlShuttle;
 import org.jspecify.annotations.Nullable;
 
 /** Brings a query in line with the dialect where Calcite has no switch for it. */
 final class DialectRewrite extends SqlShuttle {
-  private static final Set<String> SPREADS =
-      Set.of("STDDEV", "STDDEV_POP", "STDDEV_SAMP", "VARIANCE", "VAR_POP", "VAR_SAMP");
 
   private final LocalDateTime now = LocalDateTime.now(ZoneOffset.UTC);
+  private boolean readClock;
+
+  boolean hasReadClock() {
+    return readClock;
+  }
 
   @Override
   public @Nullable SqlNode visit(SqlCall call) {
@@ -42,27 +40,10 @@ final class DialectRewrite extends SqlShuttle {
       select.setSelectList(new SqlNodeList(items, select.getSelectList().getParserPosition()));
     }
     SqlCall visited = (SqlCall) requireNonNull(super.visit(call));
-    if (visited instanceof SqlBasicCall basic
-        && basic.operandCount() == 1
-        && SPREADS.contains(Ascii.toUpperCase(basic.getOperator().getName()))) {
-      SqlParserPos position = basic.getParserPosition();
-      basic.setOperand(
-          0,
-          SqlStdOperatorTable.CAST.createCall(
-              position,
-              basic.operand(0),
-              new SqlDataTypeSpec(
-                  new SqlBasicTypeNameSpec(SqlTypeName.DOUBLE, position), position)));
+    if (visited.operandCount() == 0 && visited.getOperator().getName().equalsIgnoreCase("now")) {
+      return clock("CURRENT_TIMESTAMP", visited);
     }
-    if (visited.operandCount() == 2
-        && (visited.getKind() == SqlKind.MOD
-            || visited.getOperator().getName().equalsIgnoreCase("mod"))) {
-      return SkewerOperators.REMAINDER.createCall(
-          visited.getParserPosition(), visited.getOperandList());
-    }
-    return visited.operandCount() == 0 && visited.getOperator().getName().equalsIgnoreCase("now")
-        ? clock("CURRENT_TIMESTAMP", visited)
-        : visited;
+    return visited instanceof SqlBasicCall basic ? FunctionRewrites.apply(basic) : visited;
   }
 
   @Override
@@ -81,6 +62,7 @@ final class DialectRewrite extends SqlShuttle {
           case "CURRENT_TIMESTAMP", "LOCALTIMESTAMP" -> now.truncatedTo(ChronoUnit.MILLIS);
           default -> null;
         };
+    readClock |= value != null;
     return value == null ? node : Parameters.literal(value, node.getParserPosition());
   }
 

@@ -2,12 +2,7 @@ package dev.skewer.adapter.compile;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Throwables;
 import com.google.common.collect.Iterables;
-import com.google.common.collect.Sets;
-import dev.skewer.adapter.catalog.Snapshot;
-import dev.skewer.adapter.cluster.Database;
-import dev.skewer.adapter.parser.Dialect;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
@@ -15,12 +10,11 @@ import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.expr.SkewerTypeSystem;
 import dev.skewer.node.format.FileScope;
-import dev.skewer.optimizer.function.SkewerOperators;
+import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rule.Optimizer;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayDeque;
@@ -33,17 +27,12 @@ import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.function.Function;
-import java.util.function.Supplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import org.apache.calcite.adapter.java.JavaTypeFactory;
-import org.apache.calcite.config.NullCollation;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.RelRoot;
+import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.runtime.CalciteContextException;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlDataTypeSpec;
@@ -53,48 +42,82 @@ import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlWith;
+import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.util.SqlShuttle;
 import org.apache.calcite.sql.validate.SqlValidator;
-import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Compiles the queries and constants of one execution of one statement. */
 public final class QueryCompiler {
-  private static final Pattern MISSING_COLUMN =
-      Pattern.compile("Column '(.*)' not found in (any table|table '(.*)').*");
-  private static final Pattern MISSING_TABLE = Pattern.compile("Object '(.*?)' not found.*");
-  private static final SqlValidator.Config VALIDATION =
-      SqlValidator.Config.DEFAULT
-          .withConformance(Dialect.CONFORMANCE)
-          .withIdentifierExpansion(true)
-          .withDefaultNullCollation(NullCollation.HIGH);
-
-  private final JavaTypeFactory types = SkewerTypeSystem.newTypeFactory();
-  private final RelOptCluster cluster = Optimizer.newCluster(types);
-  private final DialectRewrite dialect = new DialectRewrite();
-  private final Tables tables;
-  private final Parameters parameters;
-  private final Constants constants;
+  private final RelOptCluster cluster;
+  private final DialectRewrite dialect;
+  private final Map<String, Map<String, BatchTable>> schemas;
   private final Settings settings;
   private final FileScope files;
   private final ShapeArrays shapes;
+
+  /** The views that are being defined or expanded, outermost first. */
+  private final List<String> openViews;
+
+  private final Tables tables;
+  private final ValidationErrors errors;
+  private final Parameters parameters;
+  private final Constants constants;
   private final Queue<Syntax.InlineTable> unopened;
+  private int offered;
 
   /** Without {@code values} for its parameters, a statement can only be described. */
   public QueryCompiler(
       ParsedStatement statement,
       @Nullable List<?> values,
-      Database database,
-      Snapshot snapshot,
+      Map<String, Map<String, BatchTable>> schemas,
       Settings settings,
-      FileScope files) {
+      FileScope files,
+      ShapeArrays shapes) {
+    this(statement, values, schemas, settings, files, shapes, null);
+  }
+
+  private QueryCompiler(
+      ParsedStatement statement,
+      @Nullable List<?> values,
+      Map<String, Map<String, BatchTable>> schemas,
+      Settings settings,
+      FileScope files,
+      ShapeArrays shapes,
+      @Nullable QueryCompiler outer) {
+    this.cluster =
+        outer == null ? Optimizer.newCluster(SkewerTypeSystem.newTypeFactory()) : outer.cluster;
+    this.dialect = outer == null ? new DialectRewrite() : outer.dialect;
+    this.openViews = new ArrayList<>(outer == null ? List.of() : outer.openViews);
+    this.schemas = schemas;
+    this.settings = settings;
     this.files = files;
-    this.shapes = new ShapeArrays(database.cluster(), snapshot, files.query());
-    this.tables = new Tables(snapshot, SystemTables.of(database, snapshot, settings));
+    this.shapes = shapes;
+    this.tables = new Tables(schemas, this::expand);
+    this.errors = new ValidationErrors(tables);
     this.parameters = new Parameters(values);
     this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
-    this.settings = settings;
     this.unopened = new ArrayDeque<>(statement.inlineTables());
+  }
+
+  /** Takes other values for the parameters, as the next row of a batch has. */
+  public void rebind(List<?> values) {
+    parameters.replace(values);
+  }
+
+  /** Gives a table a name under which this statement's queries can read it. */
+  public SqlIdentifier offer(BatchTable table) {
+    String schema = "$offered" + offered++;
+    tables.add(schema, Map.of("rows", table));
+    return new SqlIdentifier(List.of(schema, "rows"), SqlParserPos.ZERO);
+  }
+
+  Set<Integer> usedParameters() {
+    return parameters.used();
+  }
+
+  boolean dependsOnTheMoment() {
+    return dialect.hasReadClock();
   }
 
   public Constants constants() {
@@ -111,10 +134,15 @@ public final class QueryCompiler {
 
   /** {@code layout} says, given the result's columns, how it is going to be chunked. */
   public QueryPlan compile(SqlNode query, Function<List<Field>, Alignment> layout) {
-    return explainingErrors(
+    return compile(query, layout, false);
+  }
+
+  /** If {@code late}, the plan may keep parameters. */
+  QueryPlan compile(SqlNode query, Function<List<Field>, Alignment> layout, boolean late) {
+    return errors.explaining(
         () -> {
           SqlValidator validator = validator();
-          SqlNode validated = validator.validate(prepare(query));
+          SqlNode validated = validator.validate(prepare(query, late));
           RelRoot root = converter(validator).convertQuery(validated, false, true);
           RelNode plan =
               Optimizer.optimize(
@@ -127,19 +155,73 @@ public final class QueryCompiler {
 
   /** The columns that the query would return. */
   public List<Field> describe(SqlNode query) {
-    return explainingErrors(
+    return errors.explaining(
         () -> {
           SqlValidator validator = validator();
-          SqlNode validated = validator.validate(prepare(query));
+          SqlNode validated = validator.validate(prepare(query, false));
           return fields(labels(validated, validator), validator.getValidatedNodeType(validated));
         });
+  }
+
+  /** The columns of a view that is being defined, which must not use itself. */
+  public List<Field> describeView(String name, SqlNode query) {
+    openViews.add(name);
+    List<Field> fields = describe(query);
+    if (!parameters.used().isEmpty()) {
+      throw Positions.error(query, SqlState.INVALID_DEFINITION, "a view cannot have parameters");
+    }
+    return fields;
+  }
+
+  private RelNode expand(BatchTable.View view) {
+    if (openViews.stream().anyMatch(view.title()::equalsIgnoreCase)) {
+      throw SkewerException.of(
+          SqlState.INVALID_DEFINITION, "view %s cannot use itself", view.title());
+    }
+    ParsedStatement definition = ParsedStatement.of(view.definition());
+    QueryCompiler inner =
+        new QueryCompiler(definition, List.of(), schemas, settings, files, shapes, this);
+    inner.openViews.add(view.title());
+    try {
+      RelNode rel =
+          inner.errors.explaining(
+              () -> {
+                SqlValidator validator = inner.validator();
+                return inner
+                    .converter(validator)
+                    .convertQuery(
+                        validator.validate(
+                            inner.prepare(
+                                ((Syntax.CreateView) definition.syntax()).query(), false)),
+                        false,
+                        false)
+                    .project();
+              });
+      List<String> now = rel.getRowType().getFieldNames();
+      if (now.size() != view.fields().size()) {
+        throw SkewerException.of(
+            SqlState.INVALID_DEFINITION,
+            "its query now gives %d columns and not %d; create it again",
+            now.size(),
+            view.fields().size());
+      }
+      return LogicalProject.create(
+          rel,
+          List.of(),
+          cluster.getRexBuilder().identityProjects(rel.getRowType()),
+          Field.names(view.fields()),
+          Set.of());
+    } catch (SkewerException e) {
+      throw e.at("view " + view.title());
+    }
   }
 
   /** The types that the query's parameters are expected to have, by index, where that is known. */
   public Map<Integer, ColumnType> parameterTypes(SqlNode query) {
     SqlValidator validator = validator();
     Map<Integer, ColumnType> found = new HashMap<>();
-    explainingErrors(() -> validator.validate(prepare(query)))
+    errors
+        .explaining(() -> validator.validate(prepare(query, false)))
         .accept(
             new SqlShuttle() {
               @Override
@@ -157,7 +239,7 @@ public final class QueryCompiler {
     return Positions.blaming(
         written,
         () ->
-            explainingErrors(
+            errors.explaining(
                 () -> {
                   if (written.getTypeNameSpec() instanceof SqlBasicTypeNameSpec spec
                       && spec.getTypeName().isSimple()
@@ -205,76 +287,35 @@ public final class QueryCompiler {
         .toList();
   }
 
-  private SqlNode prepare(SqlNode node) {
+  private SqlNode prepare(SqlNode node, boolean late) {
     for (Syntax.InlineTable table = unopened.poll(); table != null; table = unopened.poll()) {
       tables.add(
           table.name().names.get(0),
           Map.of(table.name().names.get(1), InlineTables.open(table, constants, files)));
     }
-    return rewrite(node);
+    return rewrite(node, late);
   }
 
-  private SqlNode rewrite(SqlNode node) {
-    return parameters.bind(requireNonNull(node.accept(dialect)));
+  private SqlNode rewrite(SqlNode node, boolean late) {
+    return parameters.bind(requireNonNull(node.accept(dialect)), late);
   }
 
   private RexNode convertConstant(SqlNode node) {
-    return explainingErrors(
+    return errors.explaining(
         () -> {
           SqlValidator validator = validator();
-          SqlNode validated = validator.validateParameterizedExpression(rewrite(node), Map.of());
+          SqlNode validated =
+              validator.validateParameterizedExpression(rewrite(node, false), Map.of());
           return converter(validator).convertExpression(validated);
         });
   }
 
   private SqlValidator validator() {
-    return SqlValidatorUtil.newValidator(
-        SkewerOperators.TABLE, tables.reader(types), types, VALIDATION);
+    return new Validator(tables.reader(cluster.getTypeFactory()), cluster.getTypeFactory());
   }
 
   private RelConverter converter(SqlValidator validator) {
-    return new RelConverter(validator, tables.reader(types), cluster, constants, shapes);
-  }
-
-  private <T> T explainingErrors(Supplier<T> work) {
-    try {
-      return work.get();
-    } catch (RuntimeException | AssertionError e) {
-      SkewerException known = CalciteTypes.dataError(e);
-      CalciteContextException located =
-          Iterables.getLast(
-              Iterables.filter(Throwables.getCausalChain(e), CalciteContextException.class), null);
-      if (located == null || Throwables.getRootCause(e) instanceof SkewerException) {
-        throw known;
-      }
-      SkewerException explained =
-          explain(
-              String.valueOf(Objects.requireNonNullElse(located.getCause(), located).getMessage()));
-      throw located.getPosLine() > 0
-          ? explained.at("line " + located.getPosLine() + ":" + located.getPosColumn())
-          : explained;
-    }
-  }
-
-  private SkewerException explain(String message) {
-    Matcher column = MISSING_COLUMN.matcher(message);
-    Matcher table = MISSING_TABLE.matcher(message);
-    if (column.matches()) {
-      return SkewerException.of(
-          SqlState.UNKNOWN_COLUMN,
-          "%s no column %s%s",
-          column.group(3) == null ? "there is" : column.group(3) + " has",
-          column.group(1),
-          Spelling.hint(
-              column.group(1), Sets.difference(tables.columnNames(), Set.of(column.group(1)))));
-    } else if (table.matches()) {
-      return SkewerException.of(
-          SqlState.UNKNOWN_TABLE,
-          "there is no array or table %s%s",
-          table.group(1),
-          Spelling.hint(table.group(1), tables.tableNames()));
-    }
-    return new SkewerException(
-        SqlState.INVALID_STATEMENT, message.replaceAll("\\s*\\R\\s*", " "), null);
+    return new RelConverter(
+        validator, tables.reader(cluster.getTypeFactory()), cluster, constants, shapes);
   }
 }

@@ -1,21 +1,23 @@
 package dev.skewer.adapter.compile;
 
 import dev.skewer.adapter.parser.SimilarityClause;
-import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.SkewerOperators;
-import dev.skewer.optimizer.rel.RankingFence;
+import dev.skewer.optimizer.rel.Fence;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.JoinRelType;
+import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.sql.SqlAggFunction;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.validate.SqlValidator;
 import org.apache.calcite.sql2rel.SqlRexContext;
@@ -43,7 +45,7 @@ final class RelConverter extends SqlToRelConverter {
       ShapeArrays shapes) {
     super(
         (type, sql, schemaPath, viewPath) -> {
-          throw SkewerException.of(SqlState.NOT_SUPPORTED, "views are not supported");
+          throw new IllegalStateException("a view expands itself");
         },
         validator,
         catalog,
@@ -73,7 +75,17 @@ final class RelConverter extends SqlToRelConverter {
             new ShapeBinder(constants, shapes, rexBuilder)
                 .bind(clause, call.getOperands(), left.getRowType().getFieldCount()),
             type);
-    return clause.nearest() != null || clause.oneToOne() ? new RankingFence(join) : join;
+    return clause.nearest() != null || clause.oneToOne() ? new Fence(join) : join;
+  }
+
+  @Override
+  public RelNode convertSelect(SqlSelect select, boolean top) {
+    RelNode rel = super.convertSelect(select, top);
+    return !top
+            && rel instanceof Project project
+            && !project.getProjects().stream().allMatch(RexUtil::isDeterministic)
+        ? new Fence(rel)
+        : rel;
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
@@ -86,9 +98,16 @@ final class RelConverter extends SqlToRelConverter {
                   SqlStdOperatorTable.MOD,
                   remainder.getOperandList().stream().map(context::convertExpression).toList());
     }
-    return call.getOperator() instanceof SimilarityClause
-        ? RelConverter::convertClause
-        : StandardConvertletTable.INSTANCE.get(call);
+    // Under OVER, Calcite would take AVG and the variances apart into sums, which lose digits.
+    if (call.getOperator() instanceof SqlAggFunction function) {
+      return (context, aggregate) ->
+          StandardConvertletTable.INSTANCE.convertAggregateFunction(context, function, aggregate);
+    }
+    SqlRexConvertlet own =
+        call.getOperator() instanceof SimilarityClause
+            ? RelConverter::convertClause
+            : DateOperators.convertlet(call.getOperator());
+    return own != null ? own : StandardConvertletTable.INSTANCE.get(call);
   }
 
   /** Makes each conjunct an operand, so that Calcite neither reorders nor merges them. */

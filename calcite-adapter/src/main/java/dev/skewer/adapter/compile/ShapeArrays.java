@@ -24,15 +24,12 @@ import org.apache.calcite.sql.SqlIdentifier;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an array that is used as a shape: the coordinates of its cells are the offsets. */
-record ShapeArrays(Cluster cluster, Snapshot snapshot, QueryContext statement) {
+public record ShapeArrays(Cluster cluster, Snapshot snapshot, QueryContext statement) {
   /** More offsets than any stencil has, and few enough to send with every task. */
   static final int MAX_OFFSETS = 100_000;
 
   @Nullable StoredArray find(SqlIdentifier name) {
-    boolean inSchema =
-        name.isSimple()
-            || (name.names.size() == 2 && name.names.get(0).equalsIgnoreCase(Snapshot.SCHEMA));
-    return inSchema ? snapshot.find(name.names.get(name.names.size() - 1)) : null;
+    return snapshot.find(name.names);
   }
 
   List<List<Double>> offsets(StoredArray array) {

@@ -1,15 +1,18 @@
 package dev.skewer.adapter.compile;
 
 import com.google.common.collect.Maps;
+import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.optimizer.metadata.ScanMetadata;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Function;
 import org.apache.calcite.config.CalciteConnectionConfig;
 import org.apache.calcite.config.CalciteConnectionProperty;
 import org.apache.calcite.jdbc.CalciteSchema;
@@ -23,21 +26,23 @@ import org.apache.calcite.schema.Statistics;
 import org.apache.calcite.schema.TranslatableTable;
 import org.apache.calcite.schema.impl.AbstractSchema;
 import org.apache.calcite.schema.impl.AbstractTable;
+import org.jspecify.annotations.Nullable;
 
 /** The tables that one statement can see, in the form that Calcite looks names up in. */
 final class Tables {
   private final CalciteSchema root = CalciteSchema.createRootSchema(false, false);
   private final Set<String> tableNames = new TreeSet<>();
   private final Set<String> columnNames = new TreeSet<>();
+  private final Function<BatchTable.View, RelNode> views;
 
-  Tables(Snapshot snapshot, Map<String, BatchTable> system) {
-    add(
-        Snapshot.SCHEMA,
-        Maps.transformValues(
-            snapshot.arrays(), array -> new BatchTable.Stored(array.schema(), array.pieces())));
-    add(SystemTables.SCHEMA, system);
-    tableNames.addAll(snapshot.arrays().keySet());
-    tableNames.addAll(system.keySet());
+  /** {@code views} gives a view's plan, with the view's names for its columns. */
+  Tables(Map<String, Map<String, BatchTable>> schemas, Function<BatchTable.View, RelNode> views) {
+    this.views = views;
+    schemas.forEach(
+        (schema, tables) -> {
+          add(schema, tables);
+          tables.keySet().forEach(name -> tableNames.add(new QualifiedName(schema, name).key()));
+        });
   }
 
   void add(String schema, Map<String, BatchTable> tables) {
@@ -80,7 +85,9 @@ final class Tables {
     @Override
     public RelDataType getRowType(RelDataTypeFactory types) {
       columnNames.addAll(Field.names(table.fields()));
-      return CalciteTypes.rowType(types, table.fields());
+      return table instanceof BatchTable.View view
+          ? views.apply(view).getRowType()
+          : CalciteTypes.rowType(types, table.fields());
     }
 
     @Override
@@ -89,8 +96,15 @@ final class Tables {
     }
 
     @Override
+    public <C> @Nullable C unwrap(Class<C> wanted) {
+      return wanted.isInstance(this) ? wanted.cast(this) : ScanMetadata.handler(wanted);
+    }
+
+    @Override
     public RelNode toRel(RelOptTable.ToRelContext context, RelOptTable relTable) {
-      return new BatchScan(context.getCluster(), relTable, table);
+      return table instanceof BatchTable.View view
+          ? views.apply(view)
+          : new BatchScan(context.getCluster(), relTable, table);
     }
   }
 }

@@ -1,12 +1,14 @@
 package dev.skewer.adapter.coordinator;
 
 import com.google.common.collect.Iterators;
+import com.google.common.math.LongMath;
+import dev.skewer.adapter.join.GroupUnits;
 import dev.skewer.adapter.join.JoinStage;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
+import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.expr.CalciteTypes;
@@ -20,7 +22,9 @@ import dev.skewer.optimizer.rel.BatchProject;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.BatchTable;
+import dev.skewer.optimizer.rel.BatchUnion;
 import dev.skewer.optimizer.rel.BatchValues;
+import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
@@ -42,6 +46,13 @@ public final class Coordinator {
 
   /** The operator's rows, brought to the coordinator. */
   public BatchStream stream(RelNode rel) {
+    if (rel instanceof BatchUnion) {
+      List<ColumnType> types = CalciteTypes.columnTypes(rel.getRowType());
+      return BatchStream.concat(
+          Iterators.transform(
+              rel.getInputs().iterator(),
+              input -> inRun(run -> run.gather(fragment(input, run).cast(types)))));
+    }
     return inRun(run -> run.gather(fragment(rel, run)));
   }
 
@@ -71,13 +82,23 @@ public final class Coordinator {
     } else if (rel instanceof ShuffleJoin join) {
       return JoinStage.plan(
           run, join, () -> fragment(join.getLeft(), run), () -> fragment(join.getRight(), run));
+    } else if (rel instanceof BatchAggregate aggregate) {
+      return Aggregating.apply(run, aggregate, fragment(aggregate.getInput(), run));
+    } else if (rel instanceof BatchWindow window) {
+      return new GroupUnits(run, window, window.windowing().partition())
+          .collect(fragment(window.getInput(), run))
+          .then(units -> new Operator.Window(units, window.windowing()));
+    } else if (rel instanceof BatchUnion union) {
+      return union(union, run);
     } else if (rel instanceof CalciteRegion region) {
       return new Fragment.Local(
           () -> RegionRunner.run(region, this::stream, execution.context()),
           RegionRunner.types(region));
     }
     List<ColumnType> types = CalciteTypes.columnTypes(rel.getRowType());
-    return new Fragment.Local(() -> local(rel, types), types);
+    return rel instanceof BatchSort sort
+        ? new Fragment.Local(() -> sorted(sort), types)
+        : Fragment.Local.of(List.of(((BatchValues) rel).batch()), types);
   }
 
   /** The pieces that a scan under this filter must read, for EXPLAIN. */
@@ -96,22 +117,30 @@ public final class Coordinator {
         : input;
   }
 
-  private BatchStream local(RelNode rel, List<ColumnType> types) {
-    if (rel instanceof BatchAggregate aggregate) {
-      try (Run run = new Run(execution)) {
-        return BatchStream.of(
-            run.aggregate(fragment(aggregate.getInput(), run), aggregate.aggregation())
-                .split(Batch.LARGE_ROWS));
-      }
-    } else if (rel instanceof BatchSort sort) {
-      return Sorting.apply(sort, stream(sort.getInput()), types, execution.context());
-    } else if (rel instanceof BatchValues values) {
-      return BatchStream.of(List.of(values.batch()));
+  private BatchStream sorted(BatchSort sort) {
+    return sort.keys().isEmpty()
+        ? stream(sort.getInput())
+            .window(sort.skipped(), LongMath.saturatedAdd(sort.skipped(), sort.limit()))
+        : inRun(run -> Sorting.apply(run, sort, fragment(sort.getInput(), run)));
+  }
+
+  /** A task reports on one join, so inputs that may end in one are held first. */
+  private Fragment union(BatchUnion union, Run run) {
+    List<ColumnType> types = CalciteTypes.columnTypes(union.getRowType());
+    List<Fragment> inputs =
+        union.getInputs().stream().map(input -> fragment(input, run).cast(types)).toList();
+    if (inputs.stream().allMatch(Fragment.Local.class::isInstance)) {
+      return new Fragment.Local(
+          () -> BatchStream.concat(Iterators.transform(inputs.iterator(), run::gather)), types);
     }
-    return BatchStream.concat(
-        Iterators.transform(
-            rel.getInputs().iterator(),
-            input -> inRun(run -> run.gather(fragment(input, run).cast(types)))));
+    return inputs.stream()
+        .map(
+            input ->
+                input instanceof Fragment.Stored stored
+                    ? stored.staged()
+                    : Sliced.held(run, input).again(true))
+        .reduce(Fragment.Staged::and)
+        .orElseThrow();
   }
 
   private BatchStream inRun(Function<Run, BatchStream> opener) {
@@ -143,11 +172,6 @@ public final class Coordinator {
 
   private static Fragment.Stored stored(BatchScan scan) {
     BatchTable.Stored table = (BatchTable.Stored) scan.source();
-    List<ColumnType> types = scan.columns().stream().map(table.schema().types()::get).toList();
-    return new Fragment.Stored(
-        table.schema(),
-        table.pieces(),
-        pieces -> new Operator.Scan(pieces, scan.columns(), types),
-        scan.columns());
+    return Fragment.Stored.of(table.schema(), table.pieces(), scan.columns());
   }
 }

@@ -61,6 +61,7 @@ public final class Explainer {
                   : profiles.stream().flatMap(Explainer::measurements))
           .forEach(line -> lines.add(indent + "| " + line));
     }
+    execution.notes(rel).forEach(line -> lines.add(indent + "| " + line));
     rel.getInputs().forEach(input -> add(input, rel, indent + "  "));
   }
 

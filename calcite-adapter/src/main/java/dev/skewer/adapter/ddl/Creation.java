@@ -5,6 +5,7 @@ import com.google.common.collect.Iterables;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.catalog.Written;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.QueryPlan;
 import dev.skewer.adapter.coordinator.Coordinator;
@@ -44,10 +45,9 @@ import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.sql.SqlIdentifier;
-import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
 
-/** CREATE ARRAY, CREATE TABLE, SELECT INTO and DROP. */
+/** CREATE ARRAY, CREATE TABLE and SELECT INTO. */
 public final class Creation {
   private final Execution execution;
   private final QueryCompiler compiler;
@@ -59,23 +59,10 @@ public final class Creation {
     this.snapshot = snapshot;
   }
 
-  public long drop(Syntax.Drop drop) {
-    if (!drop.ifExists() || snapshot.find(Targets.arrayName(drop.name())) != null) {
-      execution
-          .database()
-          .commit(new Change.Drop(Targets.array(snapshot, drop.name()).schema().name()));
-    }
-    return 0;
-  }
-
   /** Returns the number of rows stored. */
   public long create(Syntax.Create create) {
-    String name = Targets.arrayName(create.name());
-    StoredArray existing = snapshot.find(name);
-    if (existing != null && create.ifExists() == Syntax.IfExists.FAIL) {
-      throw Positions.error(
-          create.name(), SqlState.DUPLICATE_TABLE, existing.schema().title() + " already exists");
-    } else if (existing != null && create.ifExists() == Syntax.IfExists.KEEP) {
+    String name = Targets.key(snapshot, create.name());
+    if (!Targets.mayCreate(snapshot, create.name(), create.ifExists(), false)) {
       return 0;
     }
     QueryPlan plan = plan(create);
@@ -109,15 +96,13 @@ public final class Creation {
         rows = held.again(true);
       }
       StoredArray array =
-          new StoredArray(
+          StoredArray.of(
               new ArraySchema(name, keyed(fields, dimensions), dimensions, duplicates),
               placement,
-              List.of());
-      if (rows == null) {
-        execution.database().commit(new Change.Put(array));
-        return 0;
-      }
-      return Loader.load(run, array, rows, pieces -> new Change.Put(array.with(pieces)));
+              Written.NOTHING);
+      Written written = rows == null ? Written.NOTHING : Loader.write(run, array, rows);
+      execution.database().commit(new Change.Put(array.after(List.of(), written)));
+      return written.cells();
     }
   }
 
@@ -174,9 +159,7 @@ public final class Creation {
           SqlState.INVALID_DEFINITION,
           create.name() + " needs columns, or AS and a query");
     }
-    List<String> names =
-        SqlValidatorUtil.uniquify(
-            Field.names(result), (name, attempt, size) -> name + "_" + (attempt + 2), false);
+    List<String> names = Targets.unique(Field.names(result));
     return IntStream.range(0, names.size())
         .mapToObj(i -> new Field(names.get(i), Targets.assignable(result.get(i).type()), true))
         .toList();
@@ -301,10 +284,7 @@ public final class Creation {
             .flatMap(
                 draft ->
                     Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
-                        .map(
-                            kind ->
-                                new Aggregation.Call(
-                                    kind, List.of(draft.column()), -1, draft.type())))
+                        .map(kind -> Aggregation.Call.of(kind, draft.column(), draft.type())))
             .toList();
     Batch extremes =
         run.aggregate(held.again(false), new Aggregation(List.of(), calls, held.types()));

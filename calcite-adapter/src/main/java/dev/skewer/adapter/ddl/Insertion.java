@@ -1,7 +1,6 @@
 package dev.skewer.adapter.ddl;
 
 import com.google.common.base.CharMatcher;
-import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.compile.QueryCompiler;
@@ -45,15 +44,28 @@ public final class Insertion {
     this.snapshot = snapshot;
   }
 
-  public long insert(Syntax.Insert insert) {
+  /** Whether the statement can take many sets of parameters at once. */
+  public static boolean takesBatches(Syntax syntax) {
+    return syntax instanceof Syntax.Insert insert && isConstantRows(insert.source());
+  }
+
+  /**
+   * Inserts the rows for each set of parameters, of which there is one unless it {@link
+   * #takesBatches}.
+   */
+  public long insert(Syntax.Insert insert, List<? extends List<?>> batch) {
     StoredArray array = Targets.array(snapshot, insert.name());
     List<Integer> targets =
         Targets.columns(array.schema().title(), array.schema().fields(), insert.columns());
     if (isConstantRows(insert.source())) {
-      Batch rows =
-          constantRows(
-              (SqlCall) insert.source(),
-              targets.stream().map(array.schema().fields()::get).toList());
+      List<Field> fields = targets.stream().map(array.schema().fields()::get).toList();
+      BatchBuilder builder = new BatchBuilder(Field.types(fields), batch.size());
+      for (List<?> values : batch) {
+        execution.context().check();
+        compiler.rebind(values);
+        addRows((SqlCall) insert.source(), fields, builder);
+      }
+      Batch rows = builder.build();
       return append(
           array,
           targets,
@@ -127,13 +139,17 @@ public final class Insertion {
   }
 
   private long append(StoredArray array, List<Integer> targets, Function<Run, Fragment> rows) {
+    long count;
     try (Run run = new Run(execution)) {
-      return Loader.load(
-          run,
-          array,
-          Targets.fill(array.schema().fields(), targets, rows.apply(run)),
-          pieces -> new Change.Append(array.schema().name(), pieces));
+      count =
+          Loader.rewrite(
+              run,
+              array,
+              List.of(),
+              Targets.fill(array.schema().fields(), targets, rows.apply(run)));
     }
+    Compaction.tidy(execution, array.schema().name());
+    return count;
   }
 
   private static List<ColumnType> types(StoredArray array, List<Integer> targets) {
@@ -151,8 +167,7 @@ public final class Insertion {
    * Casts each value straight to its column's type; as a query, the rows would first need a common
    * one.
    */
-  private Batch constantRows(SqlCall values, List<Field> fields) {
-    BatchBuilder batch = new BatchBuilder(Field.types(fields), values.operandCount());
+  private void addRows(SqlCall values, List<Field> fields, BatchBuilder batch) {
     for (SqlNode row : values.getOperandList()) {
       List<SqlNode> cells = ((SqlCall) row).getOperandList();
       Targets.checkWidth(row, cells.size(), fields.size());
@@ -173,6 +188,5 @@ public final class Insertion {
       }
       batch.endRow();
     }
-    return batch.build();
   }
 }

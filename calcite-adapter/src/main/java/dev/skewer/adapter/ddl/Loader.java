@@ -7,6 +7,7 @@ import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.catalog.Written;
 import dev.skewer.adapter.cluster.Cluster;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
@@ -22,7 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
-import java.util.function.Function;
+import java.util.stream.Collectors;
 
 /**
  * Stores rows and commits them, whole or not at all: every node writes and syncs one new segment,
@@ -32,31 +33,41 @@ import java.util.function.Function;
 final class Loader {
   private Loader() {}
 
-  /** Takes rows with the array's columns, and returns how many there were. */
-  static long load(
-      Run run, StoredArray target, Fragment rows, Function<List<Piece>, Change> change) {
+  /** Commits the rows in place of some pieces, and returns how many they were. */
+  static long rewrite(Run run, StoredArray array, List<Piece> replaced, Fragment rows) {
+    Written written =
+        write(run, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows);
+    // If the commit fails it may still have reached the disk, so the segments stay for the sweep to
+    // judge.
+    run.execution().database().commit(new Change.Write(array.schema().name(), replaced, written));
+    return written.cells();
+  }
+
+  /** Takes rows with the array's columns. The caller commits what it returns. */
+  static Written write(Run run, StoredArray target, Fragment rows) {
     Cluster cluster = run.execution().cluster();
     String prefix = UUID.randomUUID() + "-";
     Map<String, String> segments =
         Maps.toMap(cluster.names(), node -> prefix + cluster.names().indexOf(node));
-    List<Piece> pieces;
     try {
       Map<String, Report> reports =
           target.schema().isTable()
               ? writeTable(run, target, rows, segments)
               : writeArray(run, target, rows, segments);
-      pieces = reports.values().stream().flatMap(report -> report.pieces().stream()).toList();
       run.context().check();
+      List<Report> writers =
+          reports.values().stream().filter(report -> !report.pieces().isEmpty()).toList();
+      return new Written(
+          writers.stream().flatMap(report -> report.pieces().stream()).toList(),
+          writers.stream()
+              .collect(
+                  Collectors.toMap(report -> report.pieces().get(0).segment(), Report::summaries)));
     } catch (RuntimeException e) {
       run.close();
       cluster.tidy(
           cluster.names(), new Command.Delete(cluster.databaseId(), Set.copyOf(segments.values())));
       throw e;
     }
-    // If the commit fails it may still have reached the disk, so the segments stay for the sweep to
-    // judge.
-    run.execution().database().commit(change.apply(pieces));
-    return pieces.stream().mapToLong(Piece::cells).sum();
   }
 
   /** A table's rows are stored where they arise, if the table may use those nodes. */

@@ -1,9 +1,15 @@
 package dev.skewer.adapter.ddl;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Iterables;
+import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.compile.Schemas;
+import dev.skewer.adapter.compile.SystemTables;
 import dev.skewer.adapter.parser.Positions;
+import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
@@ -15,24 +21,67 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.validate.SqlValidatorUtil;
 
 /** Resolves the names by which a statement says where its rows go. */
 final class Targets {
   private Targets() {}
 
-  static String arrayName(SqlIdentifier name) {
-    if (name.isSimple()
-        || (name.names.size() == 2 && name.names.get(0).equalsIgnoreCase(Snapshot.SCHEMA))) {
-      return Iterables.getLast(name.names);
+  /** The catalog's key for a name, whose schema must exist. */
+  static String key(Snapshot snapshot, SqlIdentifier name) {
+    return new QualifiedName(
+            name.isSimple() ? Snapshot.SCHEMA : schema(snapshot, name.skipLast(1).toString(), name),
+            Iterables.getLast(name.names))
+        .key();
+  }
+
+  /** The schema as it was spelt when it was created. */
+  static String schema(Snapshot snapshot, String written, SqlNode where) {
+    if (isSystem(written)) {
+      throw Positions.error(
+          where, SqlState.NOT_PERMITTED, "schema " + written + " can only be read");
+    } else if (!snapshot.schemas().contains(written)) {
+      throw Positions.error(
+          where,
+          SqlState.UNKNOWN_SCHEMA,
+          "there is no schema " + written + Spelling.hint(written, snapshot.schemas()));
     }
-    throw Positions.error(
-        name,
-        SqlState.UNKNOWN_OBJECT,
-        "arrays and tables live in schema " + Snapshot.SCHEMA + ", not in " + name.skipLast(1));
+    return requireNonNull(snapshot.schemas().floor(written));
+  }
+
+  static boolean isSystem(String schema) {
+    return schema.equalsIgnoreCase(SystemTables.SCHEMA)
+        || schema.equalsIgnoreCase(Schemas.INFORMATION);
   }
 
   static StoredArray array(Snapshot snapshot, SqlIdentifier name) {
-    return Positions.blaming(name, () -> snapshot.get(arrayName(name)));
+    return Positions.blaming(name, () -> snapshot.get(key(snapshot, name)));
+  }
+
+  /**
+   * False if the name is taken and should stay so. A view replaces only a view, and an array only
+   * an array.
+   */
+  static boolean mayCreate(
+      Snapshot snapshot, SqlIdentifier name, Syntax.IfExists ifExists, boolean view) {
+    String key = key(snapshot, name);
+    StoredArray array = snapshot.find(key);
+    if (array == null && !snapshot.views().containsKey(key)) {
+      return true;
+    } else if (ifExists == Syntax.IfExists.FAIL
+        || (ifExists == Syntax.IfExists.REPLACE && view != (array == null))) {
+      throw Positions.error(
+          name,
+          SqlState.DUPLICATE_TABLE,
+          (array == null ? "view " + key : array.schema().title()) + " already exists");
+    }
+    return ifExists == Syntax.IfExists.REPLACE;
+  }
+
+  /** The names with a number added to each repeat. */
+  static List<String> unique(List<String> names) {
+    return SqlValidatorUtil.uniquify(
+        names, (name, attempt, size) -> name + "_" + (attempt + 2), false);
   }
 
   /** The positions of the named columns, or of all if none is named. */

@@ -122,11 +122,11 @@ final class Calibrator {
     }
     Map<String, Report> reports =
         run.execute(
-            new Fragment.Staged(operators, spec.outputTypes(), List.of(), done -> {}),
+            new Fragment.Staged(operators, spec.outputTypes(), List.of(), done -> {})
+                .partiallyAggregated(
+                    new Aggregation(List.of(), List.of(), spec.outputTypes()), run.context()),
             List.of(),
-            node ->
-                new Output.PartialAggregate(
-                    new Aggregation(List.of(), List.of(), spec.outputTypes())));
+            node -> new Output.Rows());
     return nodes.stream()
         .map(node -> requireNonNull(requireNonNull(reports.get(node.name())).join()))
         .toList();

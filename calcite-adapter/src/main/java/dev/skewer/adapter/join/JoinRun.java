@@ -50,14 +50,17 @@ record JoinRun(Run run, RelNode rel, JoinSpec spec, List<String> notes) {
 
   /** How many units to make of this many rows: a power of two. */
   int unitsFor(double rows) {
-    if (nodes().size() == 1 && rows < SMALL_JOIN_ROWS) {
+    return units(nodes().size(), rows);
+  }
+
+  static int units(int nodes, double rows) {
+    if (nodes == 1 && rows < SMALL_JOIN_ROWS) {
       return 1;
     }
     return IntMath.ceilingPowerOfTwo(
         (int)
             Math.max(
-                nodes().size() * MIN_UNITS_PER_NODE,
-                Math.min(MAX_UNITS, rows / Realign.ROWS_PER_UNIT)));
+                nodes * MIN_UNITS_PER_NODE, Math.min(MAX_UNITS, rows / Realign.ROWS_PER_UNIT)));
   }
 
   @com.google.errorprone.annotations.FormatMethod

@@ -13,6 +13,7 @@ import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import dev.skewer.optimizer.trait.Alignment;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
@@ -28,7 +29,8 @@ public final class JoinStage {
       Run run, ShuffleJoin rel, Supplier<Fragment> left, Supplier<Fragment> right) {
     JoinCondition condition = JoinCondition.of(rel);
     JoinRun join = new JoinRun(run, rel, spec(rel, condition));
-    double rows = Math.max(Estimate.of(rel.getLeft()).rows(), Estimate.of(rel.getRight()).rows());
+    List<Double> sizes = rel.getInputs().stream().map(input -> Estimate.of(input).rows()).toList();
+    double rows = Collections.max(sizes);
     if (condition.shape() != null) {
       return new SimilarityJoin(join, condition, rows).plan(left.get(), right.get());
     } else if (Alignment.of(rel.getLeft().getTraitSet()).grouping() == Alignment.Grouping.CHUNKS) {
@@ -40,7 +42,7 @@ public final class JoinStage {
             .of(
                 left,
                 right,
-                rows,
+                sizes,
                 () ->
                     rel.getInputs().stream()
                         .map(Realign::provider)

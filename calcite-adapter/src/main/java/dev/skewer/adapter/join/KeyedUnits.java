@@ -1,6 +1,8 @@
 package dev.skewer.adapter.join;
 
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Longs;
+import dev.skewer.adapter.stage.Execution;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.costmodel.partition.AdaptiveRadix;
@@ -8,6 +10,8 @@ import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Partition;
 import dev.skewer.node.plan.Survey;
 import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.runtime.Threads;
+import dev.skewer.optimizer.rel.Estimate;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -22,9 +26,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * The units of an equi-join whose sides must both be regrouped.
  *
- * <p>On several nodes the keys are surveyed first. Their histograms give an adaptive radix
- * partition, which keeps whatever locality the data has, and their ranges and a sample of their
- * hashes show whether one side could spare the other from moving rows that match nothing.
+ * <p>If one side is small, neither is: there is one unit, and the large side streams past the small
+ * one's table.
+ *
+ * <p>Otherwise, on several nodes the keys are surveyed first. Their histograms give an adaptive
+ * radix partition, which keeps whatever locality the data has, and their ranges and a sample of
+ * their hashes show whether one side could spare the other from moving rows that match nothing.
  */
 final class KeyedUnits {
   private static final int BLOOM_BITS_PER_KEY = 12;
@@ -34,6 +41,21 @@ final class KeyedUnits {
    * takes.
    */
   private static final double BLOOM_PAYOFF = 2;
+
+  /**
+   * One thread builds a table of this many rows in about the time that cutting both sides up would
+   * take.
+   */
+  private static final int MAX_WHOLE_ROWS = 1 << 21;
+
+  /** What surveying and slicing costs for each row. */
+  private static final double SLICING_NANOS = 20;
+
+  /**
+   * A table, with its copy of the rows, must fit this share of a node's memory to be built in one
+   * go.
+   */
+  private static final double WHOLE_MEMORY_SHARE = 0.1 / Threads.CORES;
 
   private final JoinRun join;
   private final JoinSpec spec;
@@ -50,20 +72,59 @@ final class KeyedUnits {
                 : Collections.nCopies(spec.leftKeys().size(), false);
   }
 
-  /** {@code kept} is the partition that a join below has left one side in, if any. */
+  /**
+   * {@code rows} are the sides' estimates, and {@code kept} is the partition that a join below has
+   * left one side in, if any.
+   */
   Sides of(
       Supplier<Fragment> left,
       Supplier<Fragment> right,
-      double rows,
+      List<Double> rows,
       Supplier<Optional<Partition>> kept) {
     if (spec.leftKeys().isEmpty()) {
       return new Sides(
-          Sliced.held(join.run(), left.get()),
+          Sliced.whole(join.run(), left.get()),
           Sliced.held(join.run(), right.get()),
           unit -> Double.POSITIVE_INFINITY);
     }
-    Fragment leftRows = left.get();
-    Fragment rightRows = right.get();
+    List<Fragment> inputs = Lists.newArrayList(left.get(), right.get());
+    int small = rows.get(0) < rows.get(1) ? 0 : 1;
+    if (mayStayWhole(
+        small,
+        rows.get(small),
+        rows.get(small) * (double) inputs.get(small).rowBytes(),
+        rows.get(1 - small))) {
+      Sliced built = Sliced.held(join.run(), inputs.get(small));
+      if (mayStayWhole(
+          small, (double) built.totalCells(), (double) built.totalBytes(), rows.get(1 - small))) {
+        join.note("partition: none, as the %s side is small", small == 0 ? "left" : "right");
+        Sliced streamed = Sliced.whole(join.run(), inputs.get(1 - small));
+        double pairs = Math.max(rows.get(1 - small), Estimate.of(join.rel()).rows());
+        return small == 0
+            ? new Sides(built, streamed, unit -> pairs)
+            : new Sides(streamed, built, unit -> pairs);
+      }
+      inputs.set(small, built.again(true));
+    }
+    return partitioned(inputs.get(0), inputs.get(1), rows.get(1 - small), kept);
+  }
+
+  private boolean mayStayWhole(int side, double rows, double bytes, double otherRows) {
+    Execution execution = join.run().execution();
+    int nodes = join.nodes().size();
+    boolean cheapToCopy =
+        spec.mayCopy(side == 0)
+            && join.settings().joinPlanner().isSkewAware()
+            && bytes * execution.database().calibration().rates().nanosPerByte()
+                < SLICING_NANOS * otherRows / nodes;
+    return spec.method() instanceof JoinSpec.Hash
+        && rows <= MAX_WHOLE_ROWS
+        && bytes < WHOLE_MEMORY_SHARE * (double) execution.nodeMemory()
+        && (nodes == 1 || cheapToCopy);
+  }
+
+  private Sides partitioned(
+      Fragment leftRows, Fragment rightRows, double rows, Supplier<Optional<Partition>> kept) {
     Optional<Partition> known = kept.get();
     if (known.isPresent()
         || join.nodes().size() == 1
@@ -85,13 +146,7 @@ final class KeyedUnits {
     UnitMapping.Sieve forLeft = sieve(true, leftHeld, rightHeld);
     UnitMapping.Sieve forRight = sieve(false, rightHeld, leftHeld);
     return sides(
-        radix == null
-            ? new Partition.Hashed(units, List.of())
-            : new Partition.Radix(radix.shift(), radix.firstBucket(), radix.unitOfBucket()),
-        leftHeld.again(true),
-        forLeft,
-        rightHeld.again(true),
-        forRight);
+        partition(radix, units), leftHeld.again(true), forLeft, rightHeld.again(true), forRight);
   }
 
   /** Maps one side to the partition's units; {@code keys} are the ones that the partition reads. */
@@ -157,7 +212,13 @@ final class KeyedUnits {
         });
   }
 
-  private static List<AdaptiveRadix.Histogram> histograms(Sliced side) {
+  static Partition partition(@Nullable AdaptiveRadix radix, int units) {
+    return radix == null
+        ? new Partition.Hashed(units, List.of())
+        : new Partition.Radix(radix.shift(), radix.firstBucket(), radix.unitOfBucket());
+  }
+
+  static List<AdaptiveRadix.Histogram> histograms(Sliced side) {
     return side.findings(Survey.Spread.class).stream()
         .filter(spread -> spread.counts().length > 0)
         .map(

@@ -140,7 +140,7 @@ final class RowRadii {
     }
     List<Aggregation.Call> calls =
         Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
-            .map(kind -> new Aggregation.Call(kind, List.of(0), -1, ColumnType.DOUBLE))
+            .map(kind -> Aggregation.Call.of(kind, 0, ColumnType.DOUBLE))
             .toList();
     Batch extremes =
         join.run()

@@ -138,7 +138,7 @@ final class SimilarityJoin {
                 .of(
                     () -> side.again(true),
                     () -> chosen.again(false).pick(List.of(isLeft ? leftId : rightId)),
-                    (double) side.totalCells(),
+                    List.of((double) side.totalCells(), (double) chosen.totalCells()),
                     Optional::empty);
         result =
             result.and(

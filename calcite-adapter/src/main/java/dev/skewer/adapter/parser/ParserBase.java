@@ -115,6 +115,17 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
         Ascii.toUpperCase(word));
   }
 
+  static Syntax show(SqlIdentifier what) {
+    if (!what.getSimple().equalsIgnoreCase("tables")) {
+      throw Positions.error(what, SqlState.SYNTAX, "expected TABLES; settings are in sys.settings");
+    }
+    return ParsedStatement.of(
+            """
+        SELECT table_name AS name, table_schema AS "schema", table_type AS kind
+        FROM information_schema.tables WHERE table_type <> 'SYSTEM VIEW' ORDER BY 2, 1""")
+        .syntax();
+  }
+
   static Syntax noStatement(String word, SqlParserPos position) {
     throw SkewerException.of(
         SqlState.SYNTAX,
@@ -122,7 +133,20 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
         Positions.of(position),
         word,
         Spelling.hint(
-            word, List.of("SELECT", "CREATE", "INSERT", "COPY", "DROP", "EXPLAIN", "SET", "WITH")));
+            word,
+            List.of(
+                "SELECT",
+                "CREATE",
+                "INSERT",
+                "UPDATE",
+                "DELETE",
+                "COPY",
+                "DROP",
+                "EXPLAIN",
+                "DESCRIBE",
+                "SHOW",
+                "SET",
+                "WITH")));
   }
 
   static SqlNode similarityJoin(

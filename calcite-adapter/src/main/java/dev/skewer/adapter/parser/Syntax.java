@@ -27,8 +27,36 @@ public sealed interface Syntax {
       Matching matching)
       implements Syntax {}
 
-  /** DROP ARRAY and DROP TABLE, which are the same. */
-  record Drop(SqlIdentifier name, boolean ifExists) implements Syntax {}
+  /** CREATE VIEW; columns that are not named keep the query's names. */
+  record CreateView(
+      SqlIdentifier name, IfExists ifExists, List<SqlIdentifier> columns, SqlNode query)
+      implements Syntax {}
+
+  /** CREATE SCHEMA. */
+  record CreateSchema(SqlIdentifier name, boolean ifNotExists) implements Syntax {}
+
+  /** DROP. */
+  record Drop(Dropped kind, SqlIdentifier name, boolean ifExists, boolean cascade)
+      implements Syntax {}
+
+  /** What a {@link Drop} names. ARRAY and TABLE are the same. */
+  enum Dropped {
+    ARRAY,
+    VIEW,
+    SCHEMA
+  }
+
+  /** UPDATE, or with no columns to set, DELETE. */
+  record Modify(
+      SqlIdentifier name,
+      @Nullable SqlIdentifier alias,
+      List<SqlIdentifier> columns,
+      List<SqlNode> values,
+      @Nullable SqlNode condition)
+      implements Syntax {}
+
+  /** DESCRIBE of a query, or of all columns of what has this name. */
+  record Describe(SqlNode query, @Nullable SqlIdentifier name) implements Syntax {}
 
   /** INSERT; no columns means all. */
   record Insert(SqlIdentifier name, List<SqlIdentifier> columns, SqlNode source)

@@ -19,7 +19,7 @@ final class InsertParameters {
   private InsertParameters() {}
 
   static Map<Integer, ColumnType> types(Syntax.Insert insert, Snapshot snapshot) {
-    StoredArray array = snapshot.find(Iterables.getLast(insert.name().names));
+    StoredArray array = snapshot.find(insert.name().names);
     if (array == null || insert.source().getKind() != SqlKind.VALUES) {
       return Map.of();
     }

@@ -16,9 +16,14 @@ public enum Role {
   static Role neededFor(Syntax syntax) {
     if (syntax instanceof Syntax.Explain explain) {
       return neededFor(explain.statement());
-    } else if (syntax instanceof Syntax.Query || syntax instanceof Syntax.Setting) {
+    } else if (syntax instanceof Syntax.Query
+        || syntax instanceof Syntax.Describe
+        || syntax instanceof Syntax.Setting) {
       return READ_ONLY;
     } else if (syntax instanceof Syntax.Create
+        || syntax instanceof Syntax.CreateView
+        || syntax instanceof Syntax.CreateSchema
+        || syntax instanceof Syntax.Modify
         || syntax instanceof Syntax.Drop
         || syntax instanceof Syntax.Insert
         || syntax instanceof Syntax.CopyFrom

@@ -1,26 +1,25 @@
 package dev.skewer.adapter.session;
 
-import com.google.common.collect.ImmutableMap;
-import com.google.common.collect.Maps;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.compile.PlanCache;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.QueryPlan;
+import dev.skewer.adapter.compile.Schemas;
+import dev.skewer.adapter.compile.ShapeArrays;
 import dev.skewer.adapter.compile.SystemTables;
 import dev.skewer.adapter.coordinator.Coordinator;
-import dev.skewer.adapter.coordinator.Explainer;
 import dev.skewer.adapter.ddl.Creation;
 import dev.skewer.adapter.ddl.Insertion;
+import dev.skewer.adapter.ddl.Modification;
+import dev.skewer.adapter.ddl.Namespaces;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Execution;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.FileOutput;
@@ -28,24 +27,20 @@ import dev.skewer.node.format.FileScope;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Function;
-import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.sql.SqlNode;
 import org.jspecify.annotations.Nullable;
 
 /** One connection to a database, with its settings. */
 public final class Session implements AutoCloseable {
-  private static final List<Field> PLAN = List.of(new Field("plan", ColumnType.VARCHAR, false));
 
   private final Database database;
   private final boolean ownsDatabase;
   private final Privileges privileges;
+  private final PlanCache plans = new PlanCache();
   private final AtomicLong writes = new AtomicLong();
   private volatile Settings settings = Settings.DEFAULT;
   private volatile boolean readOnly;
@@ -94,14 +89,26 @@ public final class Session implements AutoCloseable {
   /** The tables by schema and name. */
   public Map<String, Map<String, BatchTable>> tables() {
     try (Database.Pin pin = database.pin()) {
-      return ImmutableMap.of(
-          Snapshot.SCHEMA,
-          Maps.transformValues(
-              pin.snapshot().arrays(),
-              array -> new BatchTable.Stored(array.schema(), array.pieces())),
-          SystemTables.SCHEMA,
-          SystemTables.of(database, pin.snapshot(), settings));
+      return tables(pin.snapshot());
     }
+  }
+
+  private Map<String, Map<String, BatchTable>> tables(Snapshot snapshot) {
+    return Schemas.of(snapshot, SystemTables.of(database, snapshot, settings));
+  }
+
+  private QueryCompiler compiler(
+      ParsedStatement statement,
+      @Nullable List<?> values,
+      Snapshot snapshot,
+      QueryContext context) {
+    return new QueryCompiler(
+        statement,
+        values,
+        tables(snapshot),
+        settings,
+        new FileScope(privileges.files(), context),
+        new ShapeArrays(database.cluster(), snapshot, context));
   }
 
   /** Describes a statement, more exactly if its parameters' {@code values} are given. */
@@ -115,13 +122,14 @@ public final class Session implements AutoCloseable {
         return new Description(
             count, InsertParameters.types(insert, pin.snapshot()), false, List.of());
       } else if (statement.syntax() instanceof Syntax.Explain) {
-        return new Description(count, Map.of(), true, PLAN);
+        return new Description(count, Map.of(), true, Introspection.PLAN);
+      } else if (statement.syntax() instanceof Syntax.Describe) {
+        return new Description(count, Map.of(), true, Introspection.COLUMNS);
       } else if (!(statement.syntax() instanceof Syntax.Query)) {
         return new Description(count, Map.of(), false, List.of());
       }
       Function<ParsedStatement, QueryCompiler> compilers =
-          parsed ->
-              new QueryCompiler(parsed, values, database, pin.snapshot(), settings, files(context));
+          parsed -> compiler(parsed, values, pin.snapshot(), context);
       List<Field> fields = compilers.apply(statement).describe(query(statement));
       if (count == 0 || values != null) {
         return new Description(count, Map.of(), true, fields);
@@ -163,6 +171,16 @@ public final class Session implements AutoCloseable {
    * ends.
    */
   public Outcome execute(String sql, List<?> parameters, QueryContext context) {
+    return executeAll(sql, List.of(parameters), context);
+  }
+
+  /** Whether {@link #executeAll} takes several sets of parameters for this statement. */
+  public static boolean takesBatches(String sql) {
+    return Insertion.takesBatches(ParsedStatement.of(sql).syntax());
+  }
+
+  /** Runs a statement with each set of parameters, all as one. */
+  public Outcome executeAll(String sql, List<? extends List<?>> batch, QueryContext context) {
     context.cancelAfter(settings.statementTimeout());
     Database.Pin pin = database.pin();
     Runnable end =
@@ -175,19 +193,7 @@ public final class Session implements AutoCloseable {
       authorize(statement.syntax());
       context.check();
       Execution execution = new Execution(database, settings, context);
-      Outcome outcome =
-          execute(
-              statement.syntax(),
-              execution,
-              pin.snapshot(),
-              snapshot ->
-                  new QueryCompiler(
-                      statement,
-                      parameters,
-                      database,
-                      snapshot,
-                      execution.settings(),
-                      files(context)));
+      Outcome outcome = execute(sql, statement, batch, execution, pin.snapshot());
       if (outcome instanceof Outcome.Rows rows) {
         return new Outcome.Rows(rows.fields(), rows.batches().onClose(end));
       }
@@ -204,15 +210,27 @@ public final class Session implements AutoCloseable {
   }
 
   private Outcome execute(
-      Syntax syntax,
+      String sql,
+      ParsedStatement statement,
+      List<? extends List<?>> batch,
       Execution execution,
-      Snapshot snapshot,
-      Function<Snapshot, QueryCompiler> compilers) {
-    if (syntax instanceof Syntax.Query query) {
-      QueryPlan plan = compilers.apply(snapshot).compile(query.query());
+      Snapshot snapshot) {
+    Syntax syntax = statement.syntax();
+    Function<Snapshot, QueryCompiler> compilers =
+        seen -> compiler(statement, batch.get(0), seen, execution.context());
+    if (syntax instanceof Syntax.Query) {
+      QueryPlan plan =
+          plans.plan(
+              sql,
+              batch.get(0),
+              snapshot.version(),
+              execution.settings(),
+              parsed -> compiler(parsed, batch.get(0), snapshot, execution.context()));
       return new Outcome.Rows(plan.fields(), new Coordinator(execution).stream(plan.root()));
     } else if (syntax instanceof Syntax.Explain explain) {
-      return explain(explain, execution, compilers.apply(snapshot), snapshot);
+      return Introspection.explain(explain, execution, compilers.apply(snapshot), snapshot);
+    } else if (syntax instanceof Syntax.Describe describe) {
+      return Introspection.describe(describe, compilers.apply(snapshot), snapshot);
     } else if (syntax instanceof Syntax.CopyTo copy) {
       QueryCompiler compiler = compilers.apply(snapshot);
       QueryPlan plan = compiler.compile(copy.query());
@@ -235,60 +253,35 @@ public final class Session implements AutoCloseable {
     return new Outcome.Count(
         database.write(
             execution.context(),
-            latest -> write(syntax, execution, latest, compilers.apply(latest))));
-  }
-
-  private FileScope files(QueryContext context) {
-    return new FileScope(privileges.files(), context);
+            latest -> write(sql, syntax, batch, execution, latest, compilers.apply(latest))));
   }
 
   private static long write(
-      Syntax syntax, Execution execution, Snapshot snapshot, QueryCompiler compiler) {
+      String sql,
+      Syntax syntax,
+      List<? extends List<?>> batch,
+      Execution execution,
+      Snapshot snapshot,
+      QueryCompiler compiler) {
     if (syntax instanceof Syntax.Create create) {
       return new Creation(execution, compiler, snapshot).create(create);
-    } else if (syntax instanceof Syntax.Drop drop) {
-      return new Creation(execution, compiler, snapshot).drop(drop);
     } else if (syntax instanceof Syntax.Insert insert) {
-      return new Insertion(execution, compiler, snapshot).insert(insert);
+      return new Insertion(execution, compiler, snapshot).insert(insert, batch);
+    } else if (syntax instanceof Syntax.CopyFrom copy) {
+      return new Insertion(execution, compiler, snapshot).copy(copy);
+    } else if (syntax instanceof Syntax.Modify modify) {
+      return new Modification(execution, compiler, snapshot, modify)
+          .run(((Syntax.Modify) ParsedStatement.of(sql).syntax()).condition());
     }
-    return new Insertion(execution, compiler, snapshot).copy((Syntax.CopyFrom) syntax);
-  }
-
-  private static Outcome explain(
-      Syntax.Explain explain, Execution execution, QueryCompiler compiler, Snapshot snapshot) {
-    long start = System.nanoTime();
-    QueryPlan planned =
-        explain.statement() instanceof Syntax.Query query
-            ? compiler.compile(query.query())
-            : explain.statement() instanceof Syntax.Create create && !explain.analyze()
-                ? new Creation(execution, compiler, snapshot).plan(create)
-                : null;
-    if (planned == null) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
-          "EXPLAIN takes a query; without ANALYZE, also SELECT INTO or CREATE ... AS");
+    Namespaces names = new Namespaces(execution.database(), compiler, snapshot);
+    if (syntax instanceof Syntax.CreateView view) {
+      names.createView(view, sql);
+    } else if (syntax instanceof Syntax.CreateSchema schema) {
+      names.createSchema(schema);
+    } else {
+      names.drop((Syntax.Drop) syntax);
     }
-    RelNode plan = planned.root();
-    long compiled = System.nanoTime();
-    LongAdder rows = new LongAdder();
-    if (explain.analyze()) {
-      new Coordinator(execution).stream(plan).drain(batch -> rows.add(batch.materialized().size()));
-    }
-    long finished = System.nanoTime();
-    List<String> lines = new ArrayList<>(Explainer.explain(plan, execution));
-    if (explain.analyze()) {
-      lines.add(
-          String.format(
-              Locale.ROOT,
-              "Result: %,d rows; compiled in %s, ran in %s",
-              rows.sum(),
-              Explainer.millis((double) (compiled - start)),
-              Explainer.millis((double) (finished - compiled))));
-    }
-    return new Outcome.Rows(
-        PLAN,
-        BatchStream.of(
-            List.of(Values.batch(Field.types(PLAN), lines.stream().map(List::of).toList()))));
+    return 0;
   }
 
   @Override

@@ -20,6 +20,9 @@ public final class Execution {
   private final ListMultimap<Integer, JoinProfile> joins =
       Multimaps.synchronizedListMultimap(ArrayListMultimap.create());
 
+  private final ListMultimap<Integer, String> notes =
+      Multimaps.synchronizedListMultimap(ArrayListMultimap.create());
+
   public Execution(Database database, Settings settings, QueryContext context) {
     this.database = database;
     this.settings = settings;
@@ -51,5 +54,19 @@ public final class Execution {
   /** What a join did, step by step if it took several; nothing if it has not run to its end. */
   public List<JoinProfile> profiles(RelNode join) {
     return List.copyOf(joins.get(join.getId()));
+  }
+
+  /** The most memory that the statement can count on having on every node. */
+  public long nodeMemory() {
+    return Math.min(settings.memoryLimit(), cluster().nodeMemory());
+  }
+
+  /** Keeps a line for EXPLAIN ANALYZE to show under an operator. */
+  public void note(RelNode rel, String line) {
+    notes.put(rel.getId(), line);
+  }
+
+  public List<String> notes(RelNode rel) {
+    return List.copyOf(notes.get(rel.getId()));
   }
 }

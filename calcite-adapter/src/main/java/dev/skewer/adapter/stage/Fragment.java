@@ -6,14 +6,20 @@ import com.google.common.collect.Maps;
 import com.google.common.collect.MultimapBuilder;
 import com.google.common.collect.Multimaps;
 import com.google.common.collect.Streams;
+import dev.skewer.node.aggregate.Aggregator;
+import dev.skewer.node.aggregate.PartialAggregator;
 import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Report;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.optimizer.rel.BatchTable;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
@@ -32,7 +38,11 @@ public sealed interface Fragment {
   List<ColumnType> types();
 
   /** Rows that come through the coordinator, in order. */
-  record Local(Supplier<BatchStream> rows, List<ColumnType> types) implements Fragment {}
+  record Local(Supplier<BatchStream> rows, List<ColumnType> types) implements Fragment {
+    public static Local of(List<Batch> batches, List<ColumnType> types) {
+      return new Local(() -> BatchStream.of(batches), types);
+    }
+  }
 
   /** Rows that nodes produce. */
   sealed interface Remote extends Fragment {
@@ -62,6 +72,20 @@ public sealed interface Fragment {
       Function<List<Operator.PieceRef>, Operator> reader,
       List<Integer> origins)
       implements Remote {
+    /** Reads these columns of the pieces. */
+    public static Stored of(ArraySchema schema, List<Piece> pieces, List<Integer> columns) {
+      List<ColumnType> types = columns.stream().map(schema.types()::get).toList();
+      List<Integer> stored =
+          columns.stream()
+              .map(
+                  column ->
+                      schema.fields().get(column).name().equals(BatchTable.Stored.TAG)
+                          ? Operator.PieceRef.TAG_COLUMN
+                          : column)
+              .toList();
+      return new Stored(schema, pieces, refs -> new Operator.Scan(refs, stored, types), stored);
+    }
+
     @Override
     public List<ColumnType> types() {
       return reader.apply(List.of()).types();
@@ -79,11 +103,6 @@ public sealed interface Fragment {
                       reader.apply(
                           own.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList())));
       return operators;
-    }
-
-    /** About what a row takes on the wire. */
-    public long rowBytes() {
-      return Math.max(1, types().stream().mapToLong(ColumnType::width).sum());
     }
 
     /** The operator that reads these slices, each of which is some of the pieces. */
@@ -161,6 +180,21 @@ public sealed interface Fragment {
           spent,
           observer);
     }
+  }
+
+  /** About what a row takes on the wire. */
+  default long rowBytes() {
+    return Math.max(1, types().stream().mapToLong(ColumnType::width).sum());
+  }
+
+  /** The partial states of the rows' groups. */
+  default Fragment partiallyAggregated(Aggregation aggregation, QueryContext context) {
+    List<ColumnType> states = new Aggregator(aggregation).stateTypes();
+    return this instanceof Remote remote
+        ? remote.staged().then(input -> new Operator.PartialAggregate(input, aggregation, states))
+        : new Local(
+            () -> PartialAggregator.over(((Local) this).rows().get(), aggregation, context),
+            states);
   }
 
   default Fragment filter(Expr condition) {

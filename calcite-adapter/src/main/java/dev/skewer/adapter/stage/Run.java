@@ -1,5 +1,7 @@
 package dev.skewer.adapter.stage;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Maps;
 import com.google.common.math.IntMath;
 import dev.skewer.adapter.cluster.Cluster;
@@ -79,26 +81,47 @@ public final class Run implements AutoCloseable {
     return Optional.ofNullable(partitions.get(join.getId()));
   }
 
-  /** Aggregates rows where they lie, and merges the parts. */
+  /** Aggregates rows where they lie, and merges the parts here. For few groups. */
   public Batch aggregate(Fragment input, Aggregation aggregation) {
+    return finish(input.partiallyAggregated(aggregation, context), aggregation);
+  }
+
+  /** Finishes an aggregation here, from what would otherwise be shuffled for it. */
+  public Batch finish(Fragment shuffled, Aggregation aggregation) {
     Aggregator aggregator = new Aggregator(aggregation);
     try (QueryContext.Reservation memory = context.reservation()) {
-      Consumer<Batch> account = batch -> memory.resize(aggregator.heapBytes());
-      if (input instanceof Fragment.Remote remote) {
-        gather(remote, new Output.PartialAggregate(aggregation))
-            .drain(account.andThen(aggregator::merge));
-      } else {
-        gather(input).drain(account.andThen(aggregator::add));
-      }
+      gather(shuffled)
+          .drain(
+              batch -> {
+                aggregator.addShuffled(batch);
+                memory.resize(aggregator.heapBytes());
+              });
       return aggregator.results();
     }
   }
 
   /** The fragment's rows on the coordinator. Closing the stream leaves this run open. */
   public BatchStream gather(Fragment fragment) {
-    return fragment instanceof Fragment.Local local
-        ? local.rows().get()
-        : gather((Fragment.Remote) fragment, new Output.Rows());
+    if (fragment instanceof Fragment.Local local) {
+      return local.rows().get();
+    }
+    Handover all = new Handover(context);
+    return start((Fragment.Remote) fragment, all, node -> all);
+  }
+
+  /** Each node's rows as a stream of their own, and what {@code merger} makes of those. */
+  public BatchStream gatherEach(
+      Fragment.Staged fragment, Function<List<BatchStream>, BatchStream> merger) {
+    Map<String, Handover> each =
+        Maps.toMap(fragment.operators().keySet(), node -> new Handover(context));
+    BatchStream end =
+        start(fragment, new Handover(context), node -> requireNonNull(each.get(node)));
+    return BatchStream.concat(
+        List.of(
+                merger.apply(
+                    each.values().stream().<BatchStream>map(handover -> handover::take).toList()),
+                end)
+            .iterator());
   }
 
   /** Runs a stage that sends no rows back. Local rows are dealt out among {@code uploadTo}. */
@@ -106,22 +129,30 @@ public final class Run implements AutoCloseable {
       Fragment fragment, List<String> uploadTo, Function<String, Output> output) {
     return fragment instanceof Fragment.Local local
         ? upload(local, uploadTo, output)
-        : execute((Fragment.Remote) fragment, output, (unit, batch) -> {});
+        : execute((Fragment.Remote) fragment, output, node -> (unit, batch) -> {}, node -> {});
   }
 
   /**
-   * Starts a stage and streams what the nodes send. It goes on until it ends or the run is closed.
+   * Starts a stage that goes on until it ends or the run is closed. {@code all} ends with the
+   * stage, and any other handover with its node.
    */
-  private BatchStream gather(Fragment.Remote fragment, Output output) {
-    Handover handover = new Handover(context);
+  private BatchStream start(
+      Fragment.Remote fragment, Handover all, Function<String, Handover> handovers) {
     noteNodes(fragment);
     Threads.background(
         context,
         () -> {
-          execute(fragment, node -> output, (unit, batch) -> handover.put(batch));
-          handover.end();
+          execute(
+              fragment,
+              node -> new Output.Rows(),
+              node -> (unit, batch) -> handovers.apply(node).put(batch),
+              node ->
+                  Optional.of(handovers.apply(node))
+                      .filter(own -> !own.equals(all))
+                      .ifPresent(Handover::end));
+          all.end();
         });
-    return handover::take;
+    return all::take;
   }
 
   /** A node that only delivers slices to others holds the query too. */
@@ -133,7 +164,10 @@ public final class Run implements AutoCloseable {
   }
 
   private Map<String, Report> execute(
-      Fragment.Remote fragment, Function<String, Output> output, Peers.Receiver receiver) {
+      Fragment.Remote fragment,
+      Function<String, Output> output,
+      Function<String, Peers.Receiver> receivers,
+      Consumer<String> ended) {
     List<Map.Entry<String, Operator>> parts = List.copyOf(fragment.operators().entrySet());
     noteNodes(fragment);
     Map<String, Report> reports = new ConcurrentSkipListMap<>();
@@ -146,7 +180,11 @@ public final class Run implements AutoCloseable {
               node,
               cluster
                   .client(node)
-                  .run(task(parts.get(index).getValue(), output.apply(node)), context, receiver));
+                  .run(
+                      task(parts.get(index).getValue(), output.apply(node)),
+                      context,
+                      receivers.apply(node)));
+          ended.accept(node);
         });
     if (fragment instanceof Fragment.Staged staged) {
       staged.observer().accept(reports);

@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.settings.Schedule;
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.NodeAddress;
@@ -13,6 +15,7 @@ import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Survey;
 import dev.skewer.node.plan.UnitMapping;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
@@ -68,6 +71,39 @@ public record Sliced(
   /** Runs a stage that just keeps the rows, so that they can be read more than once. */
   public static Sliced held(Run run, Fragment rows) {
     return by(run, rows, new UnitMapping.Whole(), null);
+  }
+
+  /** All rows as one unit. Stored ones are not read for that. */
+  public static Sliced whole(Run run, Fragment rows) {
+    return rows instanceof Fragment.Stored stored
+        ? stored(run.execution().cluster().names(), stored, List.of(stored.pieces()))
+        : held(run, rows);
+  }
+
+  /**
+   * Sends rows that come through the coordinator on to the nodes, unless they turn out to be few.
+   */
+  public static Fragment heldUnlessFew(Run run, Fragment rows) {
+    if (rows instanceof Fragment.Remote) {
+      return rows;
+    }
+    try (BatchStream stream = run.gather(rows)) {
+      List<Batch> first = new ArrayList<>();
+      for (long count = 0; count <= Batch.LARGE_ROWS; ) {
+        Batch batch = stream.next();
+        if (batch == null) {
+          return Fragment.Local.of(first, rows.types());
+        }
+        first.add(batch.materialized());
+        count += batch.size();
+      }
+      return held(
+              run,
+              new Fragment.Local(
+                  () -> BatchStream.concat(List.of(BatchStream.of(first), stream).iterator()),
+                  rows.types()))
+          .again(true);
+    }
   }
 
   /**

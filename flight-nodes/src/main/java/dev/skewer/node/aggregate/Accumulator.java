@@ -1,9 +1,14 @@
 package dev.skewer.node.aggregate;
 
+import dev.skewer.node.column.Casts;
 import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Values;
 import dev.skewer.node.plan.Aggregation;
+import dev.skewer.node.plan.SortKey;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,18 +38,40 @@ interface Accumulator {
   /** A group's result, as a value that can be cast to the call's type. */
   @Nullable Object result(int group);
 
-  static Accumulator of(Aggregation.Call call, List<ColumnType> inputTypes) {
-    if (call.kind() == Aggregation.Kind.COUNT) {
-      return new Count();
+  default Column results(int groups, ColumnType type) {
+    ColumnBuilder results = new ColumnBuilder(type, groups);
+    for (int group = 0; group < groups; group++) {
+      Object result = result(group);
+      Values.add(results, type, result == null ? null : Casts.cast(result, type));
     }
-    ColumnType argument = inputTypes.get(call.arguments().get(0));
-    return switch (call.kind()) {
-      case MIN, MAX -> new Extreme(argument, call.kind() == Aggregation.Kind.MAX);
+    return results.build();
+  }
+
+  /** What it holds beyond its states. */
+  default long heapBytes() {
+    return 0;
+  }
+
+  /** The columns that {@link #add} takes: the arguments, and then those of the call's order. */
+  static List<Integer> inputs(Aggregation.Call call) {
+    return call.order().isEmpty()
+        ? call.arguments()
+        : Stream.concat(call.arguments().stream(), call.order().stream().map(SortKey::column))
+            .toList();
+  }
+
+  static Accumulator of(Aggregation.Call call, List<ColumnType> inputTypes) {
+    Aggregation.Kind kind = call.kind();
+    List<ColumnType> types = inputs(call).stream().map(inputTypes::get).toList();
+    return switch (kind) {
+      case COUNT -> new Count();
+      case MIN, MAX -> new Extreme(types.get(0), kind == Aggregation.Kind.MAX);
       case SUM, SUM_OR_ZERO, AVG ->
-          argument.isFloating()
-              ? new FloatingSum(call.kind())
-              : new ExactSum(call.kind(), argument);
-      default -> new Variance(call.kind());
+          types.get(0).isFloating() ? new FloatingSum(kind) : new ExactSum(kind, types.get(0));
+
+      case BIT_AND, BIT_OR, BIT_XOR -> new Bits(kind);
+      case VAR_POP, VAR_SAMP, STDDEV_POP, STDDEV_SAMP -> new Variance(kind);
+      default -> kind.hasParts() ? new Covariance(kind) : new OrderedRows(call, types);
     };
   }
 }

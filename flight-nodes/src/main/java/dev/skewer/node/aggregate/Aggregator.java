@@ -1,11 +1,8 @@
 package dev.skewer.node.aggregate;
 
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Casts;
 import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Values;
 import dev.skewer.node.expr.Condition;
 import dev.skewer.node.plan.Aggregation;
 import java.util.ArrayList;
@@ -48,19 +45,41 @@ public final class Aggregator {
   }
 
   public long heapBytes() {
-    return table.heapBytes() + (long) stateBytes * capacity;
+    return table.heapBytes()
+        + (long) stateBytes * capacity
+        + accumulators.stream().mapToLong(Accumulator::heapBytes).sum();
   }
 
   public void add(Batch rows) {
     int[] groups = groupsOf(rows.columns(aggregation.keys()), rows.size());
     for (int index = 0; index < accumulators.size(); index++) {
-      add(aggregation.calls().get(index), accumulators.get(index), rows, groups);
+      add(
+          aggregation.calls().get(index),
+          accumulators.get(index),
+          rows,
+          groups,
+          aggregation.keys().isEmpty());
     }
   }
 
-  private void add(Aggregation.Call call, Accumulator accumulator, Batch rows, int[] allGroups) {
-    List<Column> arguments = rows.columns(call.arguments());
-    boolean[] skipped = Column.anyNull(arguments);
+  /** Takes what was shuffled for this aggregation: partial states, or rows if it has no parts. */
+  public void addShuffled(Batch batch) {
+    if (aggregation.hasParts()) {
+      merge(batch);
+    } else {
+      add(batch);
+    }
+  }
+
+  /** Adds the rows that count for the call. */
+  static void add(
+      Aggregation.Call call,
+      Accumulator accumulator,
+      Batch rows,
+      int[] allGroups,
+      boolean oneGroup) {
+    List<Column> arguments = rows.columns(Accumulator.inputs(call));
+    boolean[] skipped = Column.anyNull(rows.columns(call.arguments()));
     int[] groups = allGroups;
     int size = rows.size();
     if (skipped != null || call.filter() >= 0) {
@@ -75,16 +94,16 @@ public final class Aggregator {
         groups[size] = allGroups[row];
         size += skipped != null && skipped[row] ? 0 : 1;
       }
-      arguments = rows.select(counted, size).columns(call.arguments());
+      arguments = rows.select(counted, size).columns(Accumulator.inputs(call));
     }
-    if (aggregation.keys().isEmpty()) {
+    if (oneGroup) {
       accumulator.addToFirst(arguments, groups, size);
     } else {
       accumulator.add(arguments, groups, size);
     }
   }
 
-  public void merge(Batch states) {
+  private void merge(Batch states) {
     List<Column> columns = states.columns();
     int next = aggregation.keys().size();
     int[] groups = groupsOf(columns.subList(0, next), states.size());
@@ -104,13 +123,7 @@ public final class Aggregator {
   public Batch results() {
     List<Column> columns = table.keys().columns();
     for (int index = 0; index < accumulators.size(); index++) {
-      ColumnType type = aggregation.calls().get(index).type();
-      ColumnBuilder results = new ColumnBuilder(type, groups());
-      for (int group = 0; group < groups(); group++) {
-        Object result = accumulators.get(index).result(group);
-        Values.add(results, type, result == null ? null : Casts.cast(result, type));
-      }
-      columns.add(results.build());
+      columns.add(accumulators.get(index).results(groups(), aggregation.calls().get(index).type()));
     }
     return new Batch(groups(), columns);
   }

@@ -49,4 +49,9 @@ final class Count implements Accumulator {
   public Object result(int group) {
     return counts[group];
   }
+
+  @Override
+  public Column results(int groups, ColumnType type) {
+    return new LongColumn(counts, groups, null);
+  }
 }

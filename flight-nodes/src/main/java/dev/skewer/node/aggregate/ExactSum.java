@@ -3,6 +3,7 @@ package dev.skewer.node.aggregate;
 import dev.skewer.node.column.BytesColumn;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Decimals;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.plan.Aggregation;
 import java.math.BigDecimal;
@@ -107,13 +108,29 @@ final class ExactSum implements Accumulator {
   }
 
   @Override
+  public Column results(int groups, ColumnType type) {
+    boolean plain =
+        kind != Aggregation.Kind.AVG
+            && type.scale() == scale
+            && type.width() >= Long.BYTES
+            && (type.isInteger() || type.layout() == ColumnType.Layout.BYTES);
+    for (int group = 0; plain && group < groups; group++) {
+      plain = counts[group] > 0 && fitsLong(group) && low[group] != Long.MIN_VALUE;
+    }
+    return plain ? Decimals.of(low, groups, null, type) : Accumulator.super.results(groups, type);
+  }
+
+  private boolean fitsLong(int group) {
+    return middle[group] == low[group] >> 63 && high[group] == middle[group];
+  }
+
+  @Override
   public @Nullable Object result(int group) {
     if (counts[group] == 0 && kind != Aggregation.Kind.SUM_OR_ZERO) {
       return null;
     }
-    boolean fitsLong = middle[group] == low[group] >> 63 && high[group] == middle[group];
     BigDecimal sum =
-        fitsLong
+        fitsLong(group)
             ? BigDecimal.valueOf(low[group], scale)
             : new BigDecimal(
                 new BigInteger(

@@ -17,7 +17,14 @@ public final class GroupTable {
 
   private long[] hashes = new long[8];
 
+  /**
+   * The hash of one fixed-width value is one-to-one, so until a NULL comes, equal hashes prove
+   * equal keys.
+   */
+  private boolean hashIsKey;
+
   public GroupTable(List<ColumnType> keyTypes) {
+    hashIsKey = keyTypes.size() == 1 && keyTypes.get(0).layout() != ColumnType.Layout.BYTES;
     keys = new BatchBuilder(keyTypes, 0);
   }
 
@@ -35,6 +42,7 @@ public final class GroupTable {
 
   /** Each row's group number. NULL is a key like any other. */
   public int[] groupsOf(List<Column> columns, int size) {
+    hashIsKey &= columns.get(0).nulls() == null;
     return lookUp(columns, size, true);
   }
 
@@ -47,17 +55,18 @@ public final class GroupTable {
     long[] rowHashes = Column.hash(columns, size);
     Column[] key = columns.toArray(new Column[0]);
     int[] groups = new int[size];
+    boolean byHash = hashIsKey && key[0].nulls() == null;
     for (int row = 0; row < size; row++) {
-      groups[row] = groupOf(key, row, rowHashes[row], add);
+      groups[row] = groupOf(key, row, rowHashes[row], byHash, add);
     }
     return groups;
   }
 
-  private int groupOf(Column[] key, int row, long hash, boolean add) {
+  private int groupOf(Column[] key, int row, long hash, boolean byHash, boolean add) {
     int slot = firstSlot(hash);
     for (; slots[slot] != 0; slot = (slot + 1) & (slots.length - 1)) {
       int group = slots[slot] - 1;
-      if (hashes[group] == hash && holds(group, key, row)) {
+      if (hashes[group] == hash && (byHash || holds(group, key, row))) {
         return group;
       }
     }

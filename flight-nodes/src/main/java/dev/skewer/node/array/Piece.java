@@ -25,4 +25,8 @@ public record Piece(
   public List<Long> chunkKey() {
     return Longs.asList(chunk);
   }
+
+  public static long cellsIn(List<Piece> pieces) {
+    return pieces.stream().mapToLong(Piece::cells).sum();
+  }
 }

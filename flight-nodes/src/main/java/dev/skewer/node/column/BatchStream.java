@@ -2,6 +2,7 @@ package dev.skewer.node.column;
 
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -73,6 +74,25 @@ public interface BatchStream extends AutoCloseable {
         () -> {
           Batch batch = next();
           return batch == null ? null : step.apply(batch);
+        });
+  }
+
+  /**
+   * The rows from position {@code from} up to {@code to}. Reaching that stops the work behind them.
+   */
+  default BatchStream window(long from, long to) {
+    AtomicLong seen = new AtomicLong();
+    return through(
+        () -> {
+          Batch batch = seen.get() < to ? next() : null;
+          if (batch == null) {
+            close();
+            return null;
+          }
+          long start = seen.getAndAdd(batch.size());
+          return batch.range(
+              (int) Math.min(batch.size(), Math.max(0, from - start)),
+              (int) Math.min(batch.size(), to - start));
         });
   }
 

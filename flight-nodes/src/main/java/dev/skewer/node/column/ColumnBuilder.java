@@ -52,13 +52,19 @@ public final class ColumnBuilder {
 
   public void addBytes(byte[] source, int from, int to) {
     reserve(1);
+    offsets[size + 1] = copyBytes(source, from, to);
+    size++;
+  }
+
+  /** Puts the bytes after those of the last value, and returns where they end. */
+  private int copyBytes(byte[] source, int from, int to) {
     int start = offsets[size];
     int end = checkedLength((long) start + to - from);
     if (end > data.length) {
       data = Arrays.copyOf(data, (int) Math.min(MAX_ARRAY_LENGTH, Math.max(end, 2L * data.length)));
     }
     System.arraycopy(source, from, data, start, to - from);
-    offsets[++size] = end;
+    return end;
   }
 
   public void addNull() {
@@ -105,13 +111,13 @@ public final class ColumnBuilder {
 
   public void addAll(Column source) {
     reserve(source.size);
-    if (source instanceof BytesColumn) {
-      for (int row = 0; row < source.size; row++) {
-        add(source, row);
+    if (source instanceof BytesColumn bytes) {
+      int shift = offsets[size] - bytes.offsets[0];
+      copyBytes(bytes.data, bytes.offsets[0], bytes.offsets[source.size]);
+      for (int row = 1; row <= source.size; row++) {
+        offsets[size + row] = bytes.offsets[row] + shift;
       }
-      return;
-    }
-    if (source instanceof LongColumn column) {
+    } else if (source instanceof LongColumn column) {
       System.arraycopy(column.values, 0, longs, size, source.size);
     } else {
       System.arraycopy(source.doubles(), 0, doubles, size, source.size);

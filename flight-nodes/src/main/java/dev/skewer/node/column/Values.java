@@ -100,7 +100,13 @@ public final class Values {
   public static Column repeat(ColumnType type, @Nullable Object value, int size) {
     ColumnBuilder builder = new ColumnBuilder(type, 1);
     add(builder, type, value);
-    return builder.build().gather(new int[size], size);
+    Column one = builder.build();
+    if (value == null || !(one instanceof LongColumn)) {
+      return one.gather(new int[size], size);
+    }
+    long[] copies = new long[size];
+    Arrays.fill(copies, one.longs()[0]);
+    return new LongColumn(copies);
   }
 
   /** A batch of rows whose values can be cast to the types. */

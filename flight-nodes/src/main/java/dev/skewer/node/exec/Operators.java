@@ -2,12 +2,17 @@ package dev.skewer.node.exec;
 
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Multimaps;
+import dev.skewer.node.aggregate.PartialAggregator;
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.expr.Evaluator;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.OneToOne;
+import dev.skewer.node.order.SortedMerge;
+import dev.skewer.node.order.Sorter;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Operator;
@@ -19,9 +24,13 @@ import dev.skewer.node.shuffle.Fetcher;
 import dev.skewer.node.shuffle.Halo;
 import dev.skewer.node.shuffle.Inbox;
 import dev.skewer.node.store.SegmentStore;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
@@ -54,6 +63,10 @@ final class Operators {
       return threadsFor(filter.input());
     } else if (operator instanceof Operator.Project project) {
       return threadsFor(project.input());
+    } else if (operator instanceof Operator.PartialAggregate partial) {
+      return threadsFor(partial.input());
+    } else if (operator instanceof Operator.Sort) {
+      return 1;
     }
     boolean small =
         operator instanceof Operator.Scan scan
@@ -73,7 +86,19 @@ final class Operators {
     } else if (operator instanceof Operator.Join join) {
       return join(join);
     } else if (operator instanceof Operator.Collect collect) {
-      return collect(collect);
+      return units(collect, (unit, sink) -> whole(unit, collect.types(), sink));
+    } else if (operator instanceof Operator.PartialAggregate partial) {
+      return partialAggregate(partial);
+    } else if (operator instanceof Operator.Aggregate last) {
+      return units(
+          (Operator.Collect) last.input(),
+          (unit, sink) -> new WholeGroups(context).aggregate(last.aggregation(), unit, sink));
+    } else if (operator instanceof Operator.Window window) {
+      return units(
+          (Operator.Collect) window.input(),
+          (unit, sink) -> new WholeGroups(context).window(window.windowing(), unit, sink));
+    } else if (operator instanceof Operator.Sort sort) {
+      return sort(sort);
     } else if (operator instanceof Operator.Settle settle) {
       return open(settle.input()).map(pairs -> OneToOne.settle(pairs, settle));
     } else if (operator instanceof Operator.Numbered numbered) {
@@ -176,7 +201,57 @@ final class Operators {
     return new JoinSource(plan.spec(), inbox, joiner, nanos, context);
   }
 
-  private Source collect(Operator.Collect collect) {
+  /** Each thread that asks takes its share of the input in one go. */
+  private Source partialAggregate(Operator.PartialAggregate plan) {
+    Source input = open(plan.input());
+    return sink -> {
+      PartialAggregator aggregator = new PartialAggregator(plan.aggregation(), context, sink);
+      input.drain(aggregator::add, context);
+      aggregator.flush();
+      return false;
+    };
+  }
+
+  /** All cores make runs, and the one thread that asks merges them. */
+  private Source sort(Operator.Sort plan) {
+    Source input = open(plan.input());
+    return sink -> {
+      try (QueryContext.Reservation memory = context.reservation()) {
+        List<BatchStream> runs = Collections.synchronizedList(new ArrayList<>());
+        Threads.runAll(
+            context,
+            threadsFor(plan.input()),
+            thread -> {
+              Sorter sorter =
+                  new Sorter(
+                      plan.keys(),
+                      plan.limit(),
+                      plan.types(),
+                      context,
+                      batch -> query.holding().keep(batch, plan.types(), memory));
+              input.drain(sorter::add, context);
+              runs.addAll(sorter.finish());
+            });
+        new SortedMerge(runs, plan.keys(), plan.types())
+            .window(0, plan.limit())
+            .drain(
+                batch -> {
+                  context.check();
+                  sink.accept(batch);
+                });
+      }
+      return false;
+    };
+  }
+
+  private void whole(List<Deferred> unit, List<ColumnType> types, Consumer<Batch> sink) {
+    try (QueryContext.Reservation memory = context.reservation()) {
+      memory.add(unit.stream().mapToLong(Deferred::heapBytes).sum());
+      sink.accept(Deferred.concat(unit, types));
+    }
+  }
+
+  private Source units(Operator.Collect collect, BiConsumer<List<Deferred>, Consumer<Batch>> work) {
     Fetcher fetcher = new Fetcher(collect.intake(), io, context);
     List<Operator.Pairing> units =
         collect
@@ -190,11 +265,9 @@ final class Operators {
     Inbox inbox = new Inbox(units, null, fetcher, this::openBySlice, query.holding());
     fetcher.start(inbox);
     return sink -> {
-      try (Inbox.Unit unit = inbox.take();
-          QueryContext.Reservation memory = context.reservation()) {
+      try (Inbox.Unit unit = inbox.take()) {
         if (unit != null) {
-          memory.add(unit.side(0).stream().mapToLong(Deferred::heapBytes).sum());
-          sink.accept(Deferred.concat(unit.side(0), collect.types()));
+          work.accept(unit.side(0), sink);
         }
         return unit != null;
       }

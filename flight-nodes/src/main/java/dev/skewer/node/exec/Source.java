@@ -1,6 +1,7 @@
 package dev.skewer.node.exec;
 
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -27,5 +28,12 @@ interface Source {
 
   default Source map(UnaryOperator<Batch> step) {
     return sink -> next(batch -> sink.accept(step.apply(batch)));
+  }
+
+  /** Does work until none is left. */
+  default void drain(Consumer<Batch> sink, QueryContext query) {
+    while (next(sink)) {
+      query.check();
+    }
   }
 }

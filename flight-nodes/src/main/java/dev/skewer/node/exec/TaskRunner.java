@@ -1,13 +1,10 @@
 package dev.skewer.node.exec;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.skewer.node.aggregate.Aggregator;
+import dev.skewer.node.array.ColumnSummary;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
-import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
@@ -23,7 +20,6 @@ import dev.skewer.node.store.SegmentStore;
 import dev.skewer.node.store.SegmentWriter;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
@@ -32,11 +28,6 @@ import java.util.stream.Collectors;
 
 /** Runs one task to its end. */
 public final class TaskRunner {
-  /**
-   * A table of this many groups still fits the cache; beyond it, states are sent on and it starts
-   * afresh.
-   */
-  private static final int MAX_PARTIAL_GROUPS = 1 << 18;
 
   /** One thread's end of the task. */
   private record Sink(Consumer<Batch> add, Runnable finish) {}
@@ -60,9 +51,7 @@ public final class TaskRunner {
 
   /** The columns of the batches that a task sends to its caller. */
   public static List<ColumnType> sentTypes(Task task) {
-    if (task.output() instanceof Output.PartialAggregate partial) {
-      return new Aggregator(partial.aggregation()).stateTypes();
-    }
+
     return task.output() instanceof Output.Rows || task.output() instanceof Output.Deliver
         ? task.operator().types()
         : List.of();
@@ -71,7 +60,7 @@ public final class TaskRunner {
   public Report run() {
     long start = System.nanoTime();
     Report.Slices slices = null;
-    List<Piece> pieces = List.of();
+    Written written = new Written(List.of(), List.of());
     if (task.output() instanceof Output.Deliver deliver) {
       deliver(deliver);
     } else if (task.output() instanceof Output.Slice slice) {
@@ -79,13 +68,17 @@ public final class TaskRunner {
     } else if (task.output() instanceof Output.Inspect inspect) {
       slices = query.held(((Operator.Held) task.operator()).exchange()).report(inspect.survey());
     } else if (task.output() instanceof Output.Write write) {
-      pieces = write(write);
-    } else if (task.output() instanceof Output.PartialAggregate partial) {
-      drive(() -> aggregate(partial.aggregation()));
+      written = write(write);
     } else {
       drive(() -> new Sink(batch -> io.send(0, batch), () -> {}));
     }
-    return new Report(System.nanoTime() - start, rows.sum(), slices, pieces, operators.joinWork());
+    return new Report(
+        System.nanoTime() - start,
+        rows.sum(),
+        slices,
+        written.pieces,
+        written.summaries,
+        operators.joinWork());
   }
 
   private void drive(Supplier<Sink> sinks) {
@@ -102,9 +95,7 @@ public final class TaskRunner {
                   sink.add.accept(batch);
                 }
               };
-          while (source.next(counted)) {
-            context.check();
-          }
+          source.drain(counted, context);
           sink.finish.run();
         });
   }
@@ -139,7 +130,9 @@ public final class TaskRunner {
     return slices.report(slice.survey());
   }
 
-  private List<Piece> write(Output.Write write) {
+  private record Written(List<Piece> pieces, List<ColumnSummary> summaries) {}
+
+  private Written write(Output.Write write) {
     Map<List<Long>, List<Piece>> existing =
         write.existing().stream().collect(Collectors.groupingBy(Piece::chunkKey));
     try (SegmentWriter segment = store.create(write.segment(), write.schema().fields())) {
@@ -148,31 +141,7 @@ public final class TaskRunner {
             ChunkWriter writer = new ChunkWriter(write.schema(), store, segment, existing);
             return new Sink(writer::add, writer::flush);
           });
-      return segment.finish();
+      return new Written(segment.finish(), segment.summaries());
     }
-  }
-
-  private Sink aggregate(Aggregation aggregation) {
-    AtomicReference<Aggregator> current = new AtomicReference<>(new Aggregator(aggregation));
-    QueryContext.Reservation memory = context.reservation();
-    Runnable flush =
-        () -> {
-          current
-              .getAndSet(new Aggregator(aggregation))
-              .states()
-              .split(Batch.LARGE_ROWS)
-              .forEach(states -> io.send(0, states));
-          memory.close();
-        };
-    return new Sink(
-        batch -> {
-          Aggregator aggregator = requireNonNull(current.get());
-          aggregator.add(batch);
-          if (aggregator.groups() > MAX_PARTIAL_GROUPS
-              || !memory.tryAdd(aggregator.heapBytes() - memory.bytes(), 1)) {
-            flush.run();
-          }
-        },
-        flush);
   }
 }

@@ -4,6 +4,7 @@ import dev.skewer.node.column.Casts;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Decimals;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.Values;
@@ -31,6 +32,44 @@ record Arithmetic(
       return new LongColumn(
           integers(left.longs(), right.longs(), left.size(), nulls), left.size(), nulls);
     }
+    long[] unscaled = shortDecimals(left, right);
+    try {
+      return unscaled == null
+          ? longDecimals(left, right)
+          : Decimals.of(unscaled, left.size(), nulls, type);
+    } catch (ArithmeticException outOfRange) {
+      return longDecimals(left, right);
+    }
+  }
+
+  /** Null unless the results need no rounding and everything fits a long. */
+  private long @Nullable [] shortDecimals(Column left, Column right) {
+    boolean product =
+        operator == Expr.Builtin.MULTIPLY && type.scale() == leftType.scale() + rightType.scale();
+    boolean sum =
+        (operator == Expr.Builtin.ADD || operator == Expr.Builtin.SUBTRACT)
+            && type.scale() >= Math.max(leftType.scale(), rightType.scale());
+    if (!product && !sum) {
+      return null;
+    }
+    try {
+      long[] a = Decimals.unscaled(left, product ? 0 : type.scale() - leftType.scale());
+      long[] b = Decimals.unscaled(right, product ? 0 : type.scale() - rightType.scale());
+      long[] results = new long[left.size()];
+      boolean adds = operator == Expr.Builtin.ADD;
+      for (int row = 0; row < results.length; row++) {
+        results[row] =
+            product
+                ? Math.multiplyExact(a[row], b[row])
+                : adds ? Math.addExact(a[row], b[row]) : Math.subtractExact(a[row], b[row]);
+      }
+      return results;
+    } catch (ArithmeticException tooLong) {
+      return null;
+    }
+  }
+
+  private Column longDecimals(Column left, Column right) {
     ColumnBuilder results = new ColumnBuilder(type, left.size());
     for (int row = 0; row < left.size(); row++) {
       Object a = Values.get(left, leftType, row);

@@ -1,12 +1,17 @@
 package dev.skewer.node.expr;
 
+import com.google.common.math.LongMath;
 import dev.skewer.node.column.Casts;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Decimals;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.Values;
 import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** CAST on columns: short cuts for the common conversions, and {@link Casts} for the rest. */
 final class ColumnCasts {
@@ -41,6 +46,16 @@ final class ColumnCasts {
       }
       return new DoubleColumn(converted, converted.length, column.nulls());
     }
+    if ((from.isInstant() && to.isInstant())
+        || Set.of(ColumnType.Kind.TIME, ColumnType.Kind.TIMESTAMP)
+            .equals(EnumSet.of(from.kind(), to.kind()))) {
+      return Dates.cast(column, from, to);
+    }
+    Column rescaled =
+        from.isNumber() && !from.isFloating() ? ofShortDecimals(column, from, to) : null;
+    if (rescaled != null) {
+      return rescaled;
+    }
     ColumnBuilder converted = new ColumnBuilder(to, column.size());
     for (int row = 0; row < column.size(); row++) {
       Object value = Values.get(column, from, row);
@@ -48,6 +63,34 @@ final class ColumnCasts {
       Values.add(converted, to, limited && cast != null ? truncate(cast, to.precision()) : cast);
     }
     return converted.build();
+  }
+
+  /** Null unless the values are small enough to be converted exactly as longs. */
+  private static @Nullable Column ofShortDecimals(Column column, ColumnType from, ColumnType to) {
+    try {
+      if (to.kind() == ColumnType.Kind.DECIMAL && to.scale() >= from.scale()) {
+        return Decimals.of(
+            Decimals.unscaled(column, to.scale() - from.scale()),
+            column.size(),
+            column.nulls(),
+            to);
+      } else if (to.kind() != ColumnType.Kind.DOUBLE) {
+        return null;
+      }
+      // One division of two numbers that doubles hold exactly is rounded rightly.
+      long[] values = Decimals.unscaled(column, 0);
+      double divisor = (double) LongMath.checkedPow(10, from.scale());
+      double[] converted = new double[column.size()];
+      for (int row = 0; row < converted.length; row++) {
+        if (values[row] >> 53 != values[row] >> 63) {
+          return null;
+        }
+        converted[row] = (double) values[row] / divisor;
+      }
+      return new DoubleColumn(converted, converted.length, column.nulls());
+    } catch (ArithmeticException tooLong) {
+      return null;
+    }
   }
 
   private static Object truncate(Object value, int length) {

@@ -8,21 +8,26 @@ import dev.skewer.node.plan.Expr;
 /** Compares two columns of one layout. NaN equals NaN and is above every number. */
 final class Comparisons {
   private static final int BELOW = 1;
-  private static final int SAME = 2;
+  static final int SAME = 2;
   private static final int ABOVE = 4;
 
   private Comparisons() {}
 
+  /** The outcomes that a comparison accepts, as bits; none if the function is no comparison. */
+  static int accepted(Expr.Builtin function) {
+    return switch (function) {
+      case LESS -> BELOW;
+      case LESS_OR_EQUAL -> BELOW | SAME;
+      case EQUAL -> SAME;
+      case GREATER_OR_EQUAL -> SAME | ABOVE;
+      case GREATER -> ABOVE;
+      case NOT_EQUAL -> BELOW | ABOVE;
+      default -> 0;
+    };
+  }
+
   static Column compare(Expr.Builtin comparison, Column left, Column right) {
-    int accepted =
-        switch (comparison) {
-          case LESS -> BELOW;
-          case LESS_OR_EQUAL -> BELOW | SAME;
-          case EQUAL -> SAME;
-          case GREATER_OR_EQUAL -> SAME | ABOVE;
-          case GREATER -> ABOVE;
-          default -> BELOW | ABOVE;
-        };
+    int accepted = accepted(comparison);
     long[] truths = new long[left.size()];
     if (left instanceof LongColumn) {
       long[] a = left.longs();
@@ -52,7 +57,7 @@ final class Comparisons {
     return new LongColumn(truths);
   }
 
-  private static int verdict(int accepted, long a, long b) {
+  static int verdict(int accepted, long a, long b) {
     return (accepted >> ((a >= b ? 1 : 0) + (a > b ? 1 : 0))) & 1;
   }
 }

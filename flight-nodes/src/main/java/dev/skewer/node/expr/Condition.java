@@ -4,19 +4,37 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.plan.Expr;
 import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
 
 /**
  * Finds the rows that pass a condition. Each conjunct sees only the rows that passed those before.
  */
 public final class Condition {
-  private final List<Evaluator> conjuncts;
+  /** Keeps those of the first {@code count} rows that pass, and returns how many they are. */
+  interface Conjunct {
+    int keep(Batch batch, int[] rows, int count);
+  }
+
+  private final List<Conjunct> conjuncts;
 
   public Condition(Expr condition) {
-    conjuncts =
-        Evaluator.all(
-            condition instanceof Expr.Call call && call.function() == Expr.Builtin.AND
-                ? call.arguments()
-                : List.of(condition));
+    conjuncts = conjuncts(condition).toList();
+  }
+
+  private static Stream<Conjunct> conjuncts(Expr condition) {
+    if (condition instanceof Expr.Call call && call.function() == Expr.Builtin.AND) {
+      return call.arguments().stream().flatMap(Condition::conjuncts);
+    }
+    Evaluator general = Evaluator.of(condition);
+    return Stream.of(
+        Objects.<Conjunct>requireNonNullElse(
+            ColumnTests.of(condition),
+            (batch, rows, count) ->
+                keepTrue(
+                    general.evaluate(count == batch.size() ? batch : batch.select(rows, count)),
+                    rows,
+                    count)));
   }
 
   /** Writes the passing row numbers to {@code rows}, in order, and returns how many there are. */
@@ -25,10 +43,8 @@ public final class Condition {
     for (int row = 0; row < count; row++) {
       rows[row] = row;
     }
-    for (Evaluator conjunct : conjuncts) {
-      Column verdicts =
-          conjunct.evaluate(count == batch.size() ? batch : batch.select(rows, count));
-      count = keepTrue(verdicts, rows, count);
+    for (int i = 0; i < conjuncts.size() && count > 0; i++) {
+      count = conjuncts.get(i).keep(batch, rows, count);
     }
     return count;
   }

@@ -1,5 +1,8 @@
 package dev.skewer.node.expr;
 
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Iterables;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
@@ -59,6 +62,17 @@ public interface Evaluator {
       case IS_TRUE -> batch -> Logic.isTrue(first.evaluate(batch));
       case CASE -> batch -> Logic.choose(arguments, call.type(), batch);
       case CAST -> batch -> ColumnCasts.cast(first.evaluate(batch), firstType, call.type());
+      case AT_MOST_ONE -> batch -> Logic.atMostOne(first.evaluate(batch));
+      case LIKE -> {
+        Like like = new Like(lastText(call));
+        yield batch -> like.test(first.evaluate(batch));
+      }
+      case EXTRACT, TRUNCATE ->
+          batch -> Dates.apply(function, lastText(call), first.evaluate(batch));
+      case ADD_MICROS -> batch -> Dates.addMicros(first.evaluate(batch), last.evaluate(batch));
+      case ADD_MONTHS -> batch -> Dates.addMonths(first.evaluate(batch), last.evaluate(batch));
+      case MICROS_BETWEEN ->
+          batch -> Dates.microsBetween(first.evaluate(batch), last.evaluate(batch));
       case PARSE_RA ->
           batch -> Sexagesimal.parse(first.evaluate(batch), Sexagesimal::rightAscension);
       case PARSE_DEC -> batch -> Sexagesimal.parse(first.evaluate(batch), Sexagesimal::declination);
@@ -66,6 +80,10 @@ public interface Evaluator {
       case EARTH_DISTANCE ->
           batch -> Distances.between(evaluateAll(arguments, batch), GreatCircle.METRES_PER_DEGREE);
     };
+  }
+
+  private static String lastText(Expr.Call call) {
+    return requireNonNull(((Expr.Literal) Iterables.getLast(call.arguments())).text());
   }
 
   static List<Evaluator> all(List<Expr> expressions) {

@@ -5,6 +5,9 @@ import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
 import java.util.List;
 
@@ -12,7 +15,7 @@ import java.util.List;
  * Three-valued logic and CASE. An operand is evaluated only on the rows that are still undecided,
  * so {@code x <> 0 AND 1 / x > 2} never divides by zero.
  */
-final class Logic {
+public final class Logic {
   private Logic() {}
 
   /** AND if {@code decisive} is 0, OR if it is 1: that value in any operand settles the row. */
@@ -71,6 +74,20 @@ final class Logic {
           operands.get(isElse ? branch : branch + 1).evaluate(batch.select(taken, takenCount)));
     }
     return values.build().gather(positions, batch.size());
+  }
+
+  /** True, or an error if a subquery that stands for a value had more rows than one. */
+  public static boolean atMostOne(long rows) {
+    if (rows > 1) {
+      throw SkewerException.of(
+          SqlState.TOO_MANY_ROWS, "a subquery that is used as a value gave more than one row");
+    }
+    return true;
+  }
+
+  static Column atMostOne(Column rows) {
+    Arrays.stream(rows.longs(), 0, rows.size()).forEach(Logic::atMostOne);
+    return Values.repeat(ColumnType.BOOLEAN, true, rows.size());
   }
 
   static Column not(Column operand) {

@@ -96,6 +96,6 @@ public final class SkewerTypeSystem extends RelDataTypeSystemImpl {
   @Override
   public RelDataType deriveCovarType(
       RelDataTypeFactory factory, RelDataType first, RelDataType second) {
-    return deriveAvgAggType(factory, first);
+    return factory.createTypeWithNullability(deriveAvgAggType(factory, first), true);
   }
 }

@@ -7,6 +7,7 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
+import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.expr.Condition;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.runtime.QueryContext;
@@ -56,10 +57,10 @@ public final class Joiner {
    * time, and the probe side is read again for each.
    */
   public Iterator<UnitJoin> passes(List<Deferred> left, List<Deferred> right, boolean crowded) {
+    // A semi or anti join that builds on the right needs only each row's first match.
     boolean buildLeft =
-        spec.kind().yieldsPairs()
-            && geometry == null
-            && Deferred.rowsIn(left) < Deferred.rowsIn(right);
+        geometry == null
+            && Deferred.rowsIn(left) * (spec.kind().yieldsPairs() ? 1 : 2) < Deferred.rowsIn(right);
     List<Deferred> probes = steps(buildLeft ? right : left, types(!buildLeft), crowded);
     List<List<Deferred>> blocks = blocks(buildLeft ? left : right);
     boolean[][] probeMatched = new boolean[probes.size()][];
@@ -161,7 +162,15 @@ public final class Joiner {
       Kernel dense = DenseChunkKernel.of(keys, positions, probeKeys);
       return dense != null ? dense : new SparseChunkKernel(keys, positions, probeKeys);
     } else if (spec.method() instanceof JoinSpec.Hash hash) {
-      return new HashKernel(build, buildKeys, probeKeys, hash.nullsMatch());
+      Kernel direct =
+          buildKeys.size() == 1
+                  && build.column(buildKeys.get(0)) instanceof LongColumn key
+                  && (key.nulls() == null || !hash.nullsMatch().get(0))
+              ? DirectKernel.of(key, probeKeys.get(0))
+              : null;
+      return direct != null
+          ? direct
+          : new HashKernel(build, buildKeys, probeKeys, hash.nullsMatch());
     } else if (spec.method() instanceof JoinSpec.NestedLoop loop) {
       return new NestedLoopKernel(build, buildKeys, probeKeys, loop.nullsMatch(), query);
     }

@@ -11,6 +11,7 @@ import dev.skewer.node.plan.JoinSpec;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -51,10 +52,10 @@ public final class UnitJoin {
     this.lastPass = lastPass;
     this.unfinished = new AtomicInteger(steps());
     JoinSpec.Kind kind = spec.kind();
-    this.probeMatched =
-        !kind.yieldsPairs() || kind.keepsUnmatched(!build.isLeft()) ? probeMatched : null;
-    this.buildMatched =
-        kind.keepsUnmatched(build.isLeft()) ? new boolean[build.cells().size()] : null;
+    Predicate<Boolean> emitsAlone =
+        left -> kind.keepsUnmatched(left) || (left && !kind.yieldsPairs());
+    this.probeMatched = emitsAlone.test(!build.isLeft()) ? probeMatched : null;
+    this.buildMatched = emitsAlone.test(build.isLeft()) ? new boolean[build.cells().size()] : null;
     this.tieRanks = Suppliers.memoize(() -> Ranker.tieRanks(build.cells(), spec.rightKeys()));
   }
 
@@ -112,7 +113,9 @@ public final class UnitJoin {
     void run() {
       if (build.kernel() != null && probe.size() > 0) {
         Pairs pairs =
-            new Pairs(!spec.kind().yieldsPairs() && joiner.residual == null, this::accept);
+            new Pairs(
+                !spec.kind().yieldsPairs() && joiner.residual == null && !build.isLeft(),
+                this::accept);
         build.kernel().match(probe, pairs);
         pairs.flush();
         joiner.candidates.add(pairs.candidates);

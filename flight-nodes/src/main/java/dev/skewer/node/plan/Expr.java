@@ -33,7 +33,8 @@ public sealed interface Expr {
   /**
    * Skewer's own functions. The operands of a comparison have the same bits in memory, as have the
    * operands and result of arithmetic other than DECIMAL. CASE takes a condition and a value in
-   * turn, then the ELSE value.
+   * turn, then the ELSE value. LIKE, EXTRACT and TRUNCATE take a literal last, the pattern or unit.
+   * The calendar's functions work on TIMESTAMPs.
    */
   enum Builtin {
     ADD,
@@ -57,6 +58,13 @@ public sealed interface Expr {
     IS_TRUE,
     CASE,
     CAST,
+    AT_MOST_ONE,
+    LIKE,
+    EXTRACT,
+    TRUNCATE,
+    ADD_MICROS,
+    ADD_MONTHS,
+    MICROS_BETWEEN,
     SKY_DISTANCE,
     EARTH_DISTANCE,
     PARSE_RA,

@@ -42,7 +42,8 @@ public final class Json {
           Survey.class,
           Survey.Findings.class,
           Term.class,
-          UnitMapping.class);
+          UnitMapping.class,
+          Windowing.Bound.class);
   private static final ObjectMapper MAPPER = mapper();
 
   @JsonTypeInfo(use = JsonTypeInfo.Id.NAME, property = "is")

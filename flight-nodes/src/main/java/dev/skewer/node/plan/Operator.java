@@ -1,6 +1,7 @@
 package dev.skewer.node.plan;
 
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.shape.Region;
 import java.util.List;
@@ -14,6 +15,14 @@ public sealed interface Operator {
 
   /** Where a stored piece lies, and the join unit it belongs to if it feeds a join. */
   record PieceRef(String segment, int batch, int cells, int unit) {
+    /** A scan gives {@link #tag} for this column. */
+    public static final int TAG_COLUMN = -1;
+
+    /** A number that other pieces are very unlikely to share. */
+    public long tag() {
+      return Column.mix(segment.hashCode()) + batch;
+    }
+
     public static PieceRef of(Piece piece, int unit) {
       return new PieceRef(piece.segment(), piece.batch(), piece.cells(), unit);
     }
@@ -98,6 +107,34 @@ public sealed interface Operator {
     @Override
     public List<ColumnType> types() {
       return Stream.concat(input.types().stream(), Stream.of(ColumnType.BIGINT)).toList();
+    }
+  }
+
+  /** Each group's keys and partial states, perhaps several times. */
+  record PartialAggregate(Operator input, Aggregation aggregation, List<ColumnType> types)
+      implements Operator {}
+
+  /** Finishes an aggregation in each unit of a {@link Collect}. */
+  record Aggregate(Operator input, Aggregation aggregation) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return aggregation.resultTypes();
+    }
+  }
+
+  /** Computes window functions in each unit of a {@link Collect}. */
+  record Window(Operator input, Windowing windowing) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return windowing.resultTypes();
+    }
+  }
+
+  /** The first rows in the order of the keys. Only a task's last operator can be one. */
+  record Sort(Operator input, List<SortKey> keys, long limit) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return input.types();
     }
   }
 

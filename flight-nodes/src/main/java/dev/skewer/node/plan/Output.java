@@ -10,9 +10,6 @@ public sealed interface Output {
   /** Sends them to the caller. */
   record Rows() implements Output {}
 
-  /** Sends the caller each group's keys and partial states. */
-  record PartialAggregate(Aggregation aggregation) implements Output {}
-
   /** Sends another node these portions, in order, each batch tagged with its slice. */
   record Deliver(List<Intake.Portion> portions) implements Output {}
 

@@ -1,13 +1,23 @@
 package dev.skewer.node.plan;
 
+import dev.skewer.node.array.ColumnSummary;
 import dev.skewer.node.array.Piece;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What a finished task tells the coordinator. */
+/**
+ * What a finished task tells the coordinator.
+ *
+ * @param summaries of each column of the pieces that it wrote
+ */
 public record Report(
-    long nanos, long rows, @Nullable Slices slices, List<Piece> pieces, @Nullable JoinWork join) {
+    long nanos,
+    long rows,
+    @Nullable Slices slices,
+    List<Piece> pieces,
+    List<ColumnSummary> summaries,
+    @Nullable JoinWork join) {
   /**
    * The slices left on the node, by unit.
    *

@@ -13,7 +13,7 @@ public record Holding(QueryContext query, SpillFile spill) {
   static final double MEMORY_SHARE = 0.5;
 
   /** If the batch stays in memory, {@code memory} accounts for it. */
-  Deferred keep(Batch batch, List<ColumnType> types, QueryContext.Reservation memory) {
+  public Deferred keep(Batch batch, List<ColumnType> types, QueryContext.Reservation memory) {
     Batch kept = batch.materialized();
     return memory.tryAdd(kept.heapBytes(), MEMORY_SHARE)
         ? Deferred.of(kept)

@@ -9,6 +9,7 @@ import com.google.common.cache.LoadingCache;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Operator;
@@ -93,12 +94,18 @@ public final class SegmentStore implements AutoCloseable {
         piece.cells(),
         columns.size(),
         index ->
-            cache.get(
-                new ColumnCache.Key(piece.segment(), piece.batch(), columns.get(index)),
-                () ->
-                    readers
-                        .getUnchecked(piece.segment())
-                        .read(piece.batch(), columns.get(index), types.get(index), piece.cells())));
+            columns.get(index) == Operator.PieceRef.TAG_COLUMN
+                ? Values.repeat(ColumnType.BIGINT, piece.tag(), piece.cells())
+                : cache.get(
+                    new ColumnCache.Key(piece.segment(), piece.batch(), columns.get(index)),
+                    () ->
+                        readers
+                            .getUnchecked(piece.segment())
+                            .read(
+                                piece.batch(),
+                                columns.get(index),
+                                types.get(index),
+                                piece.cells())));
   }
 
   public SegmentWriter create(String segment, List<Field> fields) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
 import com.google.common.primitives.Ints;
+import dev.skewer.node.array.ColumnSummary;
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.arrow.ArrowDecoder;
@@ -51,6 +52,7 @@ public final class SegmentWriter implements AutoCloseable {
   private final Map<String, String> footer = new HashMap<>();
   private final ByteArrayOutputStream checksums = new ByteArrayOutputStream();
   private final List<Piece> pieces = new ArrayList<>();
+  private final List<Summarizer> summarizers;
   private @Nullable OpenFile file;
   private boolean finished;
 
@@ -61,6 +63,7 @@ public final class SegmentWriter implements AutoCloseable {
     this.node = node;
     this.segment = segment;
     this.types = Field.types(fields);
+    this.summarizers = types.stream().map(Summarizer::new).toList();
     this.root = VectorSchemaRoot.create(ArrowEncoder.schema(fields), ArrowMemory.allocator());
   }
 
@@ -70,6 +73,7 @@ public final class SegmentWriter implements AutoCloseable {
     long[] highest = new long[types.size()];
     for (int index = 0; index < types.size(); index++) {
       measure(cells.column(index), index, lowest, highest);
+      summarizers.get(index).add(cells.column(index));
     }
     synchronized (this) {
       long bytes = write(cells);
@@ -93,6 +97,10 @@ public final class SegmentWriter implements AutoCloseable {
     }
     finished = true;
     return List.copyOf(pieces);
+  }
+
+  public List<ColumnSummary> summaries() {
+    return summarizers.stream().map(Summarizer::summary).toList();
   }
 
   /** Deletes the file unless it was finished. */

@@ -26,7 +26,9 @@ public final class Listings {
   /** A table, or an array, which tools know as a table. */
   public record Entry(String schema, String name, BatchTable table) {
     public String type() {
-      return table instanceof BatchTable.Stored ? "TABLE" : "SYSTEM TABLE";
+      return table instanceof BatchTable.Stored
+          ? "TABLE"
+          : table instanceof BatchTable.View ? "VIEW" : "SYSTEM TABLE";
     }
 
     /** The dimensions, if no two cells share them. */
@@ -55,7 +57,7 @@ public final class Listings {
         switch (listing) {
           case SCHEMAS ->
               session.tables().keySet().stream().filter(like(schema)).sorted().map(List::of);
-          case TABLE_TYPES -> Stream.of(List.of("SYSTEM TABLE"), List.of("TABLE"));
+          case TABLE_TYPES -> Stream.of(List.of("SYSTEM TABLE"), List.of("TABLE"), List.of("VIEW"));
           case TABLES ->
               tables(schema, name, last == null ? null : Splitter.on(',').splitToList(last))
                   .map(entry -> Arrays.asList(null, entry.schema, entry.name, entry.type()));
@@ -186,7 +188,7 @@ public final class Listings {
 
   private Stream<String> privileges(Entry entry) {
     return entry.table instanceof BatchTable.Stored && session.role().includes(Role.WRITER)
-        ? Stream.of("INSERT", "SELECT")
+        ? Stream.of("DELETE", "INSERT", "SELECT", "UPDATE")
         : Stream.of("SELECT");
   }
 

@@ -2,18 +2,22 @@ package dev.skewer.optimizer.function;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.CharMatcher;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.CalciteLibrary;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Term;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexDynamicParam;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
@@ -40,6 +44,23 @@ public final class ExprTranslator {
     }
   }
 
+  private static final Map<SqlKind, Expr.Builtin> COMPARISONS =
+      Map.of(
+          SqlKind.EQUALS,
+          Expr.Builtin.EQUAL,
+          SqlKind.NOT_EQUALS,
+          Expr.Builtin.NOT_EQUAL,
+          SqlKind.LESS_THAN,
+          Expr.Builtin.LESS,
+          SqlKind.LESS_THAN_OR_EQUAL,
+          Expr.Builtin.LESS_OR_EQUAL,
+          SqlKind.GREATER_THAN,
+          Expr.Builtin.GREATER,
+          SqlKind.GREATER_THAN_OR_EQUAL,
+          Expr.Builtin.GREATER_OR_EQUAL,
+          SqlKind.IS_NOT_DISTINCT_FROM,
+          Expr.Builtin.NOT_DISTINCT);
+
   private final RexBuilder builder;
 
   public ExprTranslator(RexBuilder builder) {
@@ -55,13 +76,24 @@ public final class ExprTranslator {
     }
   }
 
-  /** Takes an expression that {@link #canTranslate} accepts. */
+  public static boolean hasParameter(RexNode node) {
+    return node instanceof RexDynamicParam
+        || (node instanceof RexCall call
+            && call.getOperands().stream().anyMatch(ExprTranslator::hasParameter));
+  }
+
+  /**
+   * Takes an expression that {@link #canTranslate} accepts. A parameter counts as NULL, so it must
+   * be bound before the result is run.
+   */
   public Expr translate(RexNode node) {
     ColumnType type = CalciteTypes.find(node.getType());
     if (type != null && node instanceof RexInputRef input) {
       return new Expr.Input(input.getIndex(), type);
     } else if (type != null && node instanceof RexLiteral literal) {
       return Expr.Literal.of(value(literal), type);
+    } else if (type != null && node instanceof RexDynamicParam) {
+      return Expr.Literal.of(null, type);
     } else if (type != null
         && node instanceof RexCall call
         && !(call instanceof RexOver)
@@ -70,7 +102,7 @@ public final class ExprTranslator {
           call.getOperands().stream()
                   .allMatch(operand -> CalciteTypes.find(operand.getType()) != null)
               ? builtin(call, type)
-              : null;
+              : ofDates(call, type);
       if (own != null) {
         return own;
       }
@@ -100,9 +132,39 @@ public final class ExprTranslator {
     };
   }
 
+  private @Nullable Expr ofDates(RexCall call, ColumnType type) {
+    DateTranslator dates = new DateTranslator(this);
+    Expr.Builtin comparison = COMPARISONS.get(call.getKind());
+    if (comparison == null) {
+      return dates.translate(call, type);
+    }
+    Expr left = dates.length(call.getOperands().get(0));
+    Expr right = dates.length(call.getOperands().get(1));
+    return left == null || right == null
+        ? null
+        : Expr.call(comparison, ColumnType.BOOLEAN, left, right);
+  }
+
+  private @Nullable Expr like(RexCall call) {
+    return call.getOperator().equals(SqlStdOperatorTable.LIKE)
+            && call.getOperands().size() == 2
+            && translate(call.getOperands().get(1)) instanceof Expr.Literal pattern
+            && pattern.text() != null
+            && CharMatcher.anyOf("_\\").matchesNoneOf(pattern.text())
+        ? Expr.call(
+            Expr.Builtin.LIKE,
+            ColumnType.BOOLEAN,
+            as(translate(call.getOperands().get(0)), ColumnType.VARCHAR),
+            pattern)
+        : null;
+  }
+
   private @Nullable Expr builtin(RexCall call, ColumnType type) {
     List<RexNode> operands = call.getOperands();
-    if (call.getOperator().equals(SkewerOperators.EARTH_DISTANCE)) {
+    Expr.Builtin comparison = COMPARISONS.get(call.getKind());
+    if (comparison != null) {
+      return comparison(comparison, operands);
+    } else if (call.getOperator().equals(SkewerOperators.EARTH_DISTANCE)) {
       return all(Expr.Builtin.EARTH_DISTANCE, operands, type);
     } else if (call.getOperator().equals(SkewerOperators.SKY_DISTANCE)
         || call.getOperator().equals(SkewerOperators.DISTANCE)) {
@@ -113,6 +175,8 @@ public final class ExprTranslator {
     } else if (call.getOperator().equals(SkewerOperators.PARSE_DEC)) {
       return Expr.call(
           Expr.Builtin.PARSE_DEC, type, as(translate(operands.get(0)), ColumnType.VARCHAR));
+    } else if (call.getOperator().equals(SkewerOperators.AT_MOST_ONE)) {
+      return Expr.call(Expr.Builtin.AT_MOST_ONE, type, translate(operands.get(0)));
     } else if (call.getOperator().equals(SqlStdOperatorTable.ABS)) {
       return arithmetic(Expr.Builtin.ABS, operands, type);
     }
@@ -123,13 +187,7 @@ public final class ExprTranslator {
       case DIVIDE, CHECKED_DIVIDE -> arithmetic(Expr.Builtin.DIVIDE, operands, type);
       case MOD -> arithmetic(Expr.Builtin.MODULO, operands, type);
       case MINUS_PREFIX, CHECKED_MINUS_PREFIX -> arithmetic(Expr.Builtin.NEGATE, operands, type);
-      case EQUALS -> comparison(Expr.Builtin.EQUAL, operands);
-      case NOT_EQUALS -> comparison(Expr.Builtin.NOT_EQUAL, operands);
-      case LESS_THAN -> comparison(Expr.Builtin.LESS, operands);
-      case LESS_THAN_OR_EQUAL -> comparison(Expr.Builtin.LESS_OR_EQUAL, operands);
-      case GREATER_THAN -> comparison(Expr.Builtin.GREATER, operands);
-      case GREATER_THAN_OR_EQUAL -> comparison(Expr.Builtin.GREATER_OR_EQUAL, operands);
-      case IS_NOT_DISTINCT_FROM -> comparison(Expr.Builtin.NOT_DISTINCT, operands);
+      case LIKE -> like(call);
       case IS_DISTINCT_FROM -> not(comparison(Expr.Builtin.NOT_DISTINCT, operands));
       case AND -> all(Expr.Builtin.AND, operands, type);
       case OR -> all(Expr.Builtin.OR, operands, type);
@@ -232,9 +290,13 @@ public final class ExprTranslator {
     if (expr.type().sameBitsAs(type)) {
       return expr;
     }
-    boolean safe =
-        expr instanceof Expr.Literal && expr.type().isNumber() && type.equals(ColumnType.DOUBLE);
-    return safe ? Expr.Literal.of(((Expr.Literal) expr).value(), type) : expr.castTo(type);
+    try {
+      return expr instanceof Expr.Literal literal && (type.isNumber() || type.isInstant())
+          ? Expr.Literal.of(literal.value(), type)
+          : expr.castTo(type);
+    } catch (SkewerException failsOnlyIfReached) {
+      return expr.castTo(type);
+    }
   }
 
   private Term apply(RexCall call, List<Expr> arguments) {

@@ -3,6 +3,7 @@ package dev.skewer.optimizer.function;
 import static java.util.Objects.requireNonNull;
 
 import dev.skewer.node.expr.CalciteLibrary;
+import dev.skewer.node.expr.Logic;
 import dev.skewer.node.expr.Sexagesimal;
 import dev.skewer.node.shape.GreatCircle;
 import java.util.Arrays;
@@ -44,6 +45,16 @@ public final class SkewerOperators {
   public static final SqlFunction PARSE_RA = angle("PARSE_RA", "parseRa");
   public static final SqlFunction PARSE_DEC = angle("PARSE_DEC", "parseDec");
 
+  /** {@link Logic#atMostOne}, which only plans call. */
+  public static final SqlFunction AT_MOST_ONE =
+      new SqlUserDefinedFunction(
+          new SqlIdentifier("AT_MOST_ONE", SqlParserPos.ZERO),
+          SqlKind.OTHER_FUNCTION,
+          ReturnTypes.BOOLEAN,
+          null,
+          null,
+          requireNonNull(ScalarFunctionImpl.create(SkewerOperators.class, "atMostOne")));
+
   /** {@code %} and MOD. Calcite's own would round floating-point operands to decimals. */
   public static final SqlOperator REMAINDER =
       new SqlBinaryOperator(
@@ -57,8 +68,7 @@ public final class SkewerOperators {
         @Override
         public RelDataType deriveType(
             SqlValidator validator, SqlValidatorScope scope, SqlCall call) {
-          call.getOperandList().forEach(operand -> validator.deriveType(scope, operand));
-          return validateOperands(validator, scope, call);
+          return typeWithoutLookup(validator, scope, call);
         }
       };
 
@@ -66,9 +76,20 @@ public final class SkewerOperators {
   public static final SqlOperatorTable TABLE =
       SqlOperatorTables.chain(
           SqlOperatorTables.of(SKY_DISTANCE, DISTANCE, EARTH_DISTANCE, PARSE_RA, PARSE_DEC),
+          SqlOperatorTables.of(AggregateFunctions.ADDED),
           CalciteLibrary.operatorTable());
 
   private SkewerOperators() {}
+
+  /**
+   * The type of a call whose operator is in no table. Calcite would look it up by name, and find
+   * its own.
+   */
+  public static RelDataType typeWithoutLookup(
+      SqlValidator validator, SqlValidatorScope scope, SqlCall call) {
+    call.getOperandList().forEach(operand -> validator.deriveType(scope, operand));
+    return call.getOperator().validateOperands(validator, scope, call);
+  }
 
   /** Called from the code that Calcite generates on the coordinator. */
   @Strict
@@ -94,6 +115,11 @@ public final class SkewerOperators {
   @Strict
   public static double parseDec(String text) {
     return Sexagesimal.declination(text);
+  }
+
+  /** Called from the code that Calcite generates on the coordinator. */
+  public static boolean atMostOne(long rows) {
+    return Logic.atMostOne(rows);
   }
 
   private static SqlFunction angle(String name, String method) {

@@ -2,12 +2,13 @@ package dev.skewer.optimizer.rel;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.plan.Aggregation;
+import dev.skewer.optimizer.function.AggregateFunctions;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
@@ -15,7 +16,7 @@ import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.util.ImmutableBitSet;
 import org.jspecify.annotations.Nullable;
 
-/** Groups rows: in parts where they lie, then whole on the coordinator. */
+/** Groups rows: in parts where they lie, then whole on the node that each group is sent to. */
 public final class BatchAggregate extends Aggregate implements BatchRel {
   public BatchAggregate(
       RelTraitSet traits, RelNode input, ImmutableBitSet keys, List<AggregateCall> calls) {
@@ -30,28 +31,20 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
   }
 
   private static Aggregation.@Nullable Kind kind(AggregateCall call, RelNode input) {
-    if (call.isDistinct() || call.distinctKeys != null) {
-      return null;
-    }
-    ColumnType argument =
-        call.getArgList().isEmpty()
-            ? null
-            : CalciteTypes.find(
-                input.getRowType().getFieldList().get(call.getArgList().get(0)).getType());
-    boolean number = argument != null && argument.isNumber();
-    return switch (call.getAggregation().getKind()) {
-      case COUNT -> Aggregation.Kind.COUNT;
-      case MIN, ANY_VALUE -> Aggregation.Kind.MIN;
-      case MAX -> Aggregation.Kind.MAX;
-      case SUM -> number ? Aggregation.Kind.SUM : null;
-      case SUM0 -> number ? Aggregation.Kind.SUM_OR_ZERO : null;
-      case AVG -> number ? Aggregation.Kind.AVG : null;
-      case VAR_POP, VAR_SAMP, STDDEV_POP, STDDEV_SAMP ->
-          argument != null && argument.isFloating()
-              ? Aggregation.Kind.valueOf(call.getAggregation().getKind().name())
-              : null;
-      default -> null;
-    };
+    return call.isDistinct() || call.distinctKeys != null
+        ? null
+        : AggregateFunctions.kind(
+            call.getAggregation(),
+            arguments(call).stream()
+                .map(column -> input.getRowType().getFieldList().get(column).getType())
+                .toList());
+  }
+
+  /** What a percentile is taken of stands in its ORDER BY. */
+  private static List<Integer> arguments(AggregateCall call) {
+    return call.getAggregation().isPercentile()
+        ? Stream.concat(call.collation.getKeys().stream(), call.getArgList().stream()).toList()
+        : call.getArgList();
   }
 
   public Aggregation aggregation() {
@@ -62,8 +55,11 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
                 call ->
                     new Aggregation.Call(
                         requireNonNull(kind(call, input)),
-                        call.getArgList(),
+                        arguments(call),
                         call.filterArg,
+                        requireNonNull(kind(call, input)).hasParts()
+                            ? List.of()
+                            : BatchSort.keys(call.collation),
                         CalciteTypes.columnType(call.getType())))
             .toList(),
         CalciteTypes.columnTypes(input.getRowType()));

@@ -1,16 +1,18 @@
 package dev.skewer.optimizer.rel;
 
+import dev.skewer.node.plan.SortKey;
 import java.math.BigDecimal;
-import java.util.stream.Collectors;
+import java.util.List;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelCollation;
+import org.apache.calcite.rel.RelFieldCollation;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.jspecify.annotations.Nullable;
 
-/** ORDER BY, OFFSET and LIMIT, on the coordinator. */
+/** ORDER BY, OFFSET and LIMIT. */
 public final class BatchSort extends Sort implements BatchRel {
   public BatchSort(
       RelTraitSet traits,
@@ -29,7 +31,23 @@ public final class BatchSort extends Sort implements BatchRel {
     return count(fetch, Long.MAX_VALUE);
   }
 
-  private static long count(@Nullable RexNode node, long absent) {
+  public List<SortKey> keys() {
+    return keys(collation);
+  }
+
+  static List<SortKey> keys(RelCollation order) {
+    return order.getFieldCollations().stream()
+        .map(
+            key ->
+                new SortKey(
+                    key.getFieldIndex(),
+                    key.direction.isDescending(),
+                    key.nullDirection == RelFieldCollation.NullDirection.FIRST))
+        .toList();
+  }
+
+  /** The number that an OFFSET or LIMIT gives. */
+  public static long count(@Nullable RexNode node, long absent) {
     return node instanceof RexLiteral literal && literal.getValue() instanceof BigDecimal count
         ? count.min(BigDecimal.valueOf(Long.MAX_VALUE)).longValue()
         : absent;
@@ -47,13 +65,7 @@ public final class BatchSort extends Sort implements BatchRel {
 
   @Override
   public String describe() {
-    String keys =
-        collation.getFieldCollations().stream()
-            .map(
-                key ->
-                    RexText.names(input).get(key.getFieldIndex())
-                        + (key.direction.isDescending() ? " DESC" : ""))
-            .collect(Collectors.joining(", "));
+    String keys = RexText.order(keys(), input);
     return (keys.isEmpty() ? "Take" : "Sort by " + keys)
         + (offset == null ? "" : " offset " + skipped())
         + (fetch == null ? "" : " limit " + limit());

@@ -3,11 +3,14 @@ package dev.skewer.optimizer.rel;
 import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.format.Ranges;
+import dev.skewer.optimizer.statistics.TableStatistics;
 import java.util.List;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** Something that a query can read. */
 public sealed interface BatchTable {
@@ -19,7 +22,22 @@ public sealed interface BatchTable {
   String title();
 
   /** An array or table whose pieces lie on the nodes. */
-  record Stored(ArraySchema schema, List<Piece> pieces) implements BatchTable {
+  record Stored(ArraySchema schema, List<Piece> pieces, TableStatistics statistics)
+      implements BatchTable {
+    /** The name of a last column that is not stored, and gives the tag of each row's piece. */
+    public static final String TAG = "$piece";
+
+    /** The same table with a {@link #TAG} column. */
+    public Stored tagged() {
+      List<Field> fields =
+          Stream.concat(fields().stream(), Stream.of(new Field(TAG, ColumnType.BIGINT, false)))
+              .toList();
+      return new Stored(
+          new ArraySchema(schema.name(), fields, schema.dimensions(), schema.duplicates()),
+          pieces,
+          statistics);
+    }
+
     @Override
     public List<Field> fields() {
       return schema.fields();
@@ -27,12 +45,20 @@ public sealed interface BatchTable {
 
     @Override
     public double estimatedRows() {
-      return (double) pieces.stream().mapToLong(Piece::cells).sum();
+      return (double) statistics.rows();
     }
 
     @Override
     public String title() {
       return schema.title();
+    }
+  }
+
+  /** A named query, which is compiled in its place and never scanned. */
+  record View(String title, String definition, List<Field> fields) implements BatchTable {
+    @Override
+    public double estimatedRows() {
+      return 1;
     }
   }
 

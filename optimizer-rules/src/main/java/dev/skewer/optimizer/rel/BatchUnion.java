@@ -6,7 +6,7 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.SetOp;
 import org.apache.calcite.rel.core.Union;
 
-/** UNION ALL: one input after another, on the coordinator. */
+/** UNION ALL, which leaves rows where they are. */
 public final class BatchUnion extends Union implements BatchRel {
   public BatchUnion(RelTraitSet traits, List<RelNode> inputs) {
     super(inputs.get(0).getCluster(), traits, inputs, true);

@@ -1,6 +1,7 @@
 package dev.skewer.optimizer.rel;
 
 import dev.skewer.node.column.ValueText;
+import dev.skewer.node.plan.SortKey;
 import dev.skewer.optimizer.function.ExprTranslator;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -25,6 +26,12 @@ public final class RexText {
 
   static String names(List<Integer> columns, RelNode input) {
     return columns.stream().map(names(input)::get).collect(Collectors.joining(", "));
+  }
+
+  static String order(List<SortKey> keys, RelNode input) {
+    return keys.stream()
+        .map(key -> names(input).get(key.column()) + (key.descending() ? " DESC" : ""))
+        .collect(Collectors.joining(", "));
   }
 
   /** The columns' names, without Calcite's numbering; a computed column goes by its expression. */

@@ -12,6 +12,7 @@ import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.BatchUnion;
 import dev.skewer.optimizer.rel.BatchValues;
+import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
@@ -69,6 +70,7 @@ final class BatchRule extends RelOptRule {
           .allMatch(count -> count == null || count instanceof RexLiteral);
     }
     return rel instanceof BatchScan
+        || rel instanceof BatchWindow
         || rel instanceof LogicalValues
         || (rel instanceof Union union && union.all);
   }

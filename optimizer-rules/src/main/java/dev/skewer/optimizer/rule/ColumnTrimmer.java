@@ -1,6 +1,6 @@
 package dev.skewer.optimizer.rule;
 
-import dev.skewer.optimizer.rel.RankingFence;
+import dev.skewer.optimizer.rel.Fence;
 import java.util.Set;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
@@ -24,12 +24,13 @@ public final class ColumnTrimmer extends RelFieldTrimmer {
   }
 
   /**
-   * Calcite finds this by reflection. No filter moves after trimming, so the fence has done its
-   * work.
+   * Calcite finds this by reflection. The fence stays, or projections on both sides of it would be
+   * merged.
    */
   public RelFieldTrimmer.TrimResult trimFields(
-      RankingFence fence, ImmutableBitSet used, Set<RelDataTypeField> extra) {
-    return trimChild(fence, fence.getInput(), used, extra);
+      Fence fence, ImmutableBitSet used, Set<RelDataTypeField> extra) {
+    RelFieldTrimmer.TrimResult input = trimChild(fence, fence.getInput(), used, extra);
+    return result(new Fence(input.left), input.right);
   }
 
   @Override

@@ -1,10 +1,9 @@
 package dev.skewer.optimizer.rule;
 
-import com.google.common.collect.ContiguousSet;
-import com.google.common.collect.Sets;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -44,8 +43,10 @@ final class JoinOrder {
   private final RexBuilder builder;
   private final List<Part> parts = new ArrayList<>();
   private final List<RexNode> conditions = new ArrayList<>();
-  private final List<Double> distinct = new ArrayList<>();
+
   private final List<Conjunct> conjuncts = new ArrayList<>();
+
+  private Estimate product = new Estimate(1, List.of(), Map.of());
 
   private JoinOrder(RexBuilder builder) {
     this.builder = builder;
@@ -75,40 +76,43 @@ final class JoinOrder {
   }
 
   private void flatten(RelNode rel) {
-    int first = distinct.size();
+    int first = product.distinct().size();
     if (isFree(rel)) {
       rel.getInputs().forEach(this::flatten);
       conditions.addAll(RelOptUtil.conjunctions(RexUtil.shift(((Join) rel).getCondition(), first)));
       return;
     }
     Estimate estimate = Estimate.of(rel);
-    distinct.addAll(estimate.distinct());
-    ImmutableBitSet columns = ImmutableBitSet.range(first, distinct.size());
+    product = product.cross(estimate);
+    ImmutableBitSet columns = ImmutableBitSet.range(first, product.distinct().size());
     parts.add(new Part(apply(rel), columns.asList(), columns, estimate.rows()));
   }
 
   private Part joinAll() {
-    Estimate product = new Estimate(Double.MAX_VALUE, distinct);
+
     conditions.forEach(
         node ->
             conjuncts.add(
-                new Conjunct(node, RelOptUtil.InputFinder.bits(node), product.share(node))));
+                new Conjunct(
+                    node, RelOptUtil.InputFinder.bits(node), product.share(node, builder))));
     while (parts.size() > 1) {
-      Part[] best =
-          Sets.combinations(ContiguousSet.closedOpen(0, parts.size()), 2).stream()
-              .map(two -> two.stream().map(parts::get).toArray(Part[]::new))
+      List<Part> best =
+          conjuncts.stream()
               .map(
-                  two ->
-                      Map.entry(
-                          linking(two[0], two[1]).isEmpty()
-                              ? 1e100 * Math.log(2 + rows(two[0], two[1]))
-                              : rows(two[0], two[1]),
-                          two))
+                  conjunct ->
+                      parts.stream().filter(part -> part.set.intersects(conjunct.columns)).toList())
+              .filter(linked -> linked.size() == 2)
+              .map(two -> Map.entry(rows(two.get(0), two.get(1)), two))
               .min(Map.Entry.comparingByKey())
-              .orElseThrow()
-              .getValue();
-      parts.set(parts.indexOf(best[0]), join(best[0], best[1]));
-      parts.remove(best[1]);
+              .map(Map.Entry::getValue)
+              .orElseGet(
+                  () ->
+                      parts.stream()
+                          .sorted(Comparator.comparingDouble(Part::rows))
+                          .limit(2)
+                          .toList());
+      parts.set(parts.indexOf(best.get(0)), join(best.get(0), best.get(1)));
+      parts.remove(best.get(1));
     }
     return parts.get(0);
   }

@@ -1,8 +1,8 @@
 package dev.skewer.optimizer.rule;
 
 import dev.skewer.optimizer.function.WithinShape;
+import dev.skewer.optimizer.rel.Fence;
 import dev.skewer.optimizer.rel.JoinCondition;
-import dev.skewer.optimizer.rel.RankingFence;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -25,9 +25,7 @@ import org.apache.calcite.rex.RexUtil;
 final class NearestFilterRule extends RelOptRule {
   @SuppressWarnings("deprecation") // RelRule's replacement needs an annotation processor.
   NearestFilterRule() {
-    super(
-        operand(
-            LogicalFilter.class, operand(RankingFence.class, operand(LogicalJoin.class, any()))));
+    super(operand(LogicalFilter.class, operand(Fence.class, operand(LogicalJoin.class, any()))));
   }
 
   @Override
@@ -54,7 +52,7 @@ final class NearestFilterRule extends RelOptRule {
       RelNode left = call.builder().push(join.getLeft()).filter(early).build();
       call.transformTo(
           call.builder()
-              .push(new RankingFence(join.copy(join.getTraitSet(), List.of(left, join.getRight()))))
+              .push(new Fence(join.copy(join.getTraitSet(), List.of(left, join.getRight()))))
               .filter(byLeft.getOrDefault(false, List.of()))
               .build());
     }

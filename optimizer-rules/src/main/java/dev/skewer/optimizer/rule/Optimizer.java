@@ -6,6 +6,7 @@ import dev.skewer.optimizer.function.ConstantFolder;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
+import dev.skewer.optimizer.subquery.Unnesting;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,7 +20,6 @@ import org.apache.calcite.plan.RelOptCostImpl;
 import org.apache.calcite.plan.RelOptPlanner;
 import org.apache.calcite.plan.RelOptRule;
 import org.apache.calcite.plan.RelOptRules;
-import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.plan.hep.HepPlanner;
 import org.apache.calcite.plan.hep.HepProgram;
@@ -32,12 +32,8 @@ import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.rules.CoreRules;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rex.RexBuilder;
-import org.apache.calcite.rex.RexCall;
-import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexShuttle;
-import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql2rel.ConvertToChecked;
-import org.apache.calcite.sql2rel.RelDecorrelator;
 import org.apache.calcite.tools.RelBuilder;
 import org.jspecify.annotations.Nullable;
 
@@ -52,17 +48,22 @@ import org.jspecify.annotations.Nullable;
  * </ol>
  */
 public final class Optimizer {
+  /** For the subqueries that cannot be unnested. */
   private static final List<RelOptRule> SUBQUERIES =
       List.of(
           CoreRules.FILTER_SUB_QUERY_TO_CORRELATE,
           CoreRules.PROJECT_SUB_QUERY_TO_CORRELATE,
-          CoreRules.JOIN_SUB_QUERY_TO_CORRELATE,
-          CoreRules.PROJECT_OVER_SUM_TO_SUM0_RULE);
+          CoreRules.JOIN_SUB_QUERY_TO_CORRELATE);
+
   private static final List<RelOptRule> LOWERING =
       List.of(
           CoreRules.UNION_TO_DISTINCT,
-          CoreRules.AGGREGATE_EXPAND_DISTINCT_AGGREGATES_TO_JOIN,
+          new SetOperationRule(),
+          new GroupingSetsRule(),
           CoreRules.SAMPLE_TO_FILTER);
+
+  private static final List<RelOptRule> DISTINCTS =
+      List.of(CoreRules.AGGREGATE_EXPAND_DISTINCT_AGGREGATES_TO_JOIN);
   private static final List<RelOptRule> FILTERS =
       List.of(
           CoreRules.FILTER_INTO_JOIN,
@@ -75,7 +76,8 @@ public final class Optimizer {
           CoreRules.PROJECT_MERGE,
           CoreRules.PROJECT_REMOVE);
   private static final List<RelOptRule> WINDOWS =
-      List.of(CoreRules.PROJECT_TO_LOGICAL_PROJECT_AND_WINDOW);
+      List.of(
+          CoreRules.PROJECT_OVER_SUM_TO_SUM0_RULE, CoreRules.PROJECT_TO_LOGICAL_PROJECT_AND_WINDOW);
 
   private Optimizer() {}
 
@@ -99,15 +101,20 @@ public final class Optimizer {
         RelBuilder.proto(RelBuilder.Config.DEFAULT.withPushJoinCondition(false))
             .create(logical.getCluster(), null);
     RelNode rel =
-        RelDecorrelator.decorrelateQuery(
-            rewrite(rewrite(logical, List.of(new SubqueryJoinRule())), SUBQUERIES), builder);
-    rel = JoinOrder.apply(foldConstants(rewrite(rewrite(rel, LOWERING), FILTERS)));
+        rewrite(
+            Unnesting.apply(logical, plain -> rewrite(Disjunctions.apply(plain), FILTERS)),
+            SUBQUERIES);
+    rel = Disjunctions.apply(foldConstants(rewrite(rewrite(rel, LOWERING), DISTINCTS), builder));
+    rel =
+        JoinOrder.apply(
+            rewrite(
+                foldConstants(rewrite(rel, FILTERS), builder), List.of(new SemiJoinPushRule())));
     // Under a Correlate that is left, a join runs as Calcite's, which knows no shapes.
     if (forced != JoinAlgorithm.NESTED_LOOP && !hasCorrelate(rel)) {
       rel = rewrite(rel, List.of(new NearnessRule()));
     }
-    rel =
-        rewrite(new ColumnTrimmer(builder).trim(rewrite(rel, List.of(new JoinKeyRule()))), WINDOWS);
+    rel = new ColumnTrimmer(builder).trim(rewrite(rel, List.of(new JoinKeyRule())));
+    rel = rewrite(WindowPlanner.apply(rel), WINDOWS);
     VolcanoPlanner planner =
         reset(
             rel.getCluster(),
@@ -123,25 +130,13 @@ public final class Optimizer {
   /**
    * Computes the constant parts of conditions, so that rules and chunk pruning see plain literals.
    */
-  private static RelNode foldConstants(RelNode node) {
-    RelNode rel = Regions.withInputs(node, Optimizer::foldConstants);
-    return !(rel instanceof Filter || rel instanceof Join)
-        ? rel
-        : rel.accept(
-            new RexShuttle() {
-              @Override
-              public RexNode visitCall(RexCall call) {
-                List<RexNode> folded = new ArrayList<>();
-                if (RelOptUtil.InputFinder.bits(call).isEmpty()
-                    && RexUtil.isDeterministic(call)
-                    && !RexUtil.containsCorrelation(call)
-                    && !call.getOperator().isDynamicFunction()) {
-                  new ConstantFolder()
-                      .reduce(rel.getCluster().getRexBuilder(), List.of(call), folded);
-                }
-                return folded.isEmpty() ? super.visitCall(call) : folded.get(0);
-              }
-            });
+  private static RelNode foldConstants(RelNode node, RelBuilder builder) {
+    RelNode rel = Regions.withInputs(node, input -> foldConstants(input, builder));
+    RexShuttle folder = ConstantFolder.shuttle(builder.getRexBuilder());
+    if (rel instanceof Filter filter && filter.getVariablesSet().isEmpty()) {
+      return builder.push(filter.getInput()).filter(filter.getCondition().accept(folder)).build();
+    }
+    return rel instanceof Join ? rel.accept(folder) : rel;
   }
 
   /** The body of a region as Calcite's enumerable operators. */

@@ -3,10 +3,11 @@ package dev.skewer.optimizer.rule;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchRel;
+import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Estimate;
+import dev.skewer.optimizer.rel.Fence;
 import dev.skewer.optimizer.rel.JoinCondition;
-import dev.skewer.optimizer.rel.RankingFence;
 import dev.skewer.optimizer.rel.RegionInput;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
@@ -25,8 +26,10 @@ final class Regions {
   private Regions() {}
 
   static RelNode carve(RelNode rel) {
-    if (rel instanceof RankingFence fence) {
+    if (rel instanceof Fence fence) {
       return carve(fence.getInput());
+    } else if (rel instanceof BatchWindow window) {
+      return withInputs(window, input -> BatchRel.aligned(carve(input), Alignment.NONE));
     } else if (BatchRule.supports(rel)) {
       return withInputs(rel, Regions::carve);
     }
@@ -36,7 +39,7 @@ final class Regions {
   }
 
   private static RelNode body(RelNode rel, List<RelNode> inputs) {
-    if (rel instanceof RankingFence fence) {
+    if (rel instanceof Fence fence) {
       return body(fence.getInput(), inputs);
     }
     if (rel instanceof Join join

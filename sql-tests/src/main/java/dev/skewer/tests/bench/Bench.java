@@ -29,6 +29,8 @@ public final class Bench {
           new NetworkSuite(),
           "planning",
           new PlanningSuite(),
+          "tpch",
+          new TpchSuite(),
           "load",
           new LoadSuite(),
           "stream",

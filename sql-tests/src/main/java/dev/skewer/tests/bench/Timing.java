@@ -26,8 +26,12 @@ record Timing(double seconds, List<String> answer) {
   private static final double TOLERANCE = 1e-9;
 
   static Timing of(Statement statement, String query) throws SQLException {
+    return of(statement, query, WARM_UP);
+  }
+
+  static Timing of(Statement statement, String query, Duration warmUp) throws SQLException {
     Timing first = once(statement, query);
-    long warmAt = System.nanoTime() + WARM_UP.toNanos();
+    long warmAt = System.nanoTime() + warmUp.toNanos();
     List<Timing> timings = new ArrayList<>();
     for (int run = 1; timings.size() < RUNS; run++) {
       boolean warm = run >= MIN_WARM_UPS && System.nanoTime() > warmAt;

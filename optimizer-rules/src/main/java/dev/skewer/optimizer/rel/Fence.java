@@ -7,16 +7,16 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.SingleRel;
 
 /**
- * Sits on a join with NEAREST or ONE TO ONE while the plan is rewritten. Calcite's rules do not
- * know it, so they move no filter below it, where it would change which rows are closest.
+ * Keeps rules from reaching into an operator, as none of Calcite's knows this one. A filter must
+ * not pass the ranking of a join, nor a random number be drawn again for each of its uses.
  */
-public final class RankingFence extends SingleRel {
-  public RankingFence(RelNode join) {
+public final class Fence extends SingleRel {
+  public Fence(RelNode join) {
     super(join.getCluster(), join.getCluster().traitSetOf(Convention.NONE), join);
   }
 
   @Override
   public RelNode copy(RelTraitSet traits, List<RelNode> inputs) {
-    return new RankingFence(sole(inputs));
+    return new Fence(sole(inputs));
   }
 }

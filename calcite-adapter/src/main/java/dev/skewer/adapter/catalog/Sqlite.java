@@ -1,0 +1,93 @@
+package dev.skewer.adapter.catalog;
+
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+
+/** A connection to an SQLite file, whose failures name that file. */
+final class Sqlite implements AutoCloseable {
+  interface RowReader<T> {
+    T read(ResultSet row) throws SQLException, IOException;
+  }
+
+  private final Path file;
+  private final Connection connection;
+
+  Sqlite(Path file) {
+    this.file = file;
+    try {
+      connection = new org.sqlite.SQLiteConfig().createConnection("jdbc:sqlite:" + file.toUri());
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  void transaction(Runnable work) {
+    update("BEGIN IMMEDIATE");
+    try {
+      work.run();
+      update("COMMIT");
+    } catch (RuntimeException e) {
+      try {
+        update("ROLLBACK");
+      } catch (SkewerException alreadyRolledBack) {
+        e.addSuppressed(alreadyRolledBack);
+      }
+      throw e;
+    }
+  }
+
+  void update(String sql, Object... values) {
+    updateEach(sql, List.of(List.of(values)), row -> row);
+  }
+
+  /** Runs the statement once for each item, with the values that it gives. */
+  <T> void updateEach(String sql, Iterable<T> items, Function<T, List<?>> valuesOf) {
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      for (T item : items) {
+        List<?> values = valuesOf.apply(item);
+        for (int i = 0; i < values.size(); i++) {
+          statement.setObject(i + 1, values.get(i));
+        }
+        statement.executeUpdate();
+      }
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  <T> List<T> query(String sql, RowReader<T> reader) {
+    List<T> results = new ArrayList<>();
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      ResultSet rows = statement.execute() ? statement.getResultSet() : null;
+      while (rows != null && rows.next()) {
+        results.add(reader.read(rows));
+      }
+      return results;
+    } catch (SQLException | IOException e) {
+      throw failure(e);
+    }
+  }
+
+  @Override
+  public void close() {
+    try {
+      connection.close();
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  private SkewerException failure(Exception cause) {
+    return new SkewerException(
+        SqlState.IO, "cannot use the catalog " + file + ": " + cause.getMessage(), cause);
+  }
+}

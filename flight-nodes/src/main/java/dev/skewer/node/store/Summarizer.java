@@ -1,0 +1,70 @@
+package dev.skewer.node.store;
+
+import com.google.common.primitives.Longs;
+import dev.skewer.node.array.ColumnSummary;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.ValueText;
+import dev.skewer.node.column.Values;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gathers the {@link ColumnSummary} of one column as pieces are written. Threads may add at once.
+ */
+final class Summarizer {
+  /** Longer texts are cut, since the sample is kept in the catalog. */
+  private static final int MAX_TEXT = 100;
+
+  private final ColumnType type;
+  private final TreeSet<Long> smallest = new TreeSet<>();
+  private final @Nullable String[] sample = new String[ColumnSummary.SIZE];
+  private final SplittableRandom random = new SplittableRandom(1);
+  private long threshold = Long.MAX_VALUE;
+  private long rows;
+
+  Summarizer(ColumnType type) {
+    this.type = type;
+  }
+
+  void add(Column column) {
+    long[] hashes = Column.hash(List.of(column), column.size());
+    synchronized (this) {
+      for (int row = 0; row < hashes.length; row++) {
+        if (hashes[row] < threshold
+            && !column.isNull(row)
+            && smallest.add(hashes[row])
+            && smallest.size() > ColumnSummary.SIZE) {
+          smallest.pollLast();
+          threshold = smallest.last();
+        }
+        // A reservoir: the n-th row takes a slot with a chance of SIZE in n.
+        long slot =
+            rows++ < sample.length
+                ? rows - 1
+                : Math.multiplyHigh(random.nextLong() >>> 1, 2 * rows);
+        if (slot < sample.length) {
+          sample[(int) slot] = text(column, row);
+        }
+      }
+    }
+  }
+
+  synchronized ColumnSummary summary() {
+    return new ColumnSummary(Longs.toArray(smallest), Arrays.stream(sample).limit(rows).toList());
+  }
+
+  private @Nullable String text(Column column, int row) {
+    Object value = Values.get(column, type, row);
+    if (value == null) {
+      return null;
+    }
+    String text = ValueText.format(value);
+    return text.codePointCount(0, text.length()) <= MAX_TEXT
+        ? text
+        : text.substring(0, text.offsetByCodePoints(0, MAX_TEXT));
+  }
+}

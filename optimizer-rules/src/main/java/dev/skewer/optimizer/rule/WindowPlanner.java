@@ -1,0 +1,256 @@
+package dev.skewer.optimizer.rule;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Ascii;
+import com.google.common.base.Enums;
+import com.google.common.collect.ImmutableListMultimap;
+import com.google.common.collect.Maps;
+import com.google.common.collect.Multimaps;
+import com.google.common.collect.Streams;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.plan.Aggregation;
+import dev.skewer.node.plan.Expr;
+import dev.skewer.node.plan.SortKey;
+import dev.skewer.node.plan.Windowing;
+import dev.skewer.optimizer.function.AggregateFunctions;
+import dev.skewer.optimizer.function.ExprTranslator;
+import dev.skewer.optimizer.rel.BatchWindow;
+import dev.skewer.optimizer.rel.RexText;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import org.apache.calcite.plan.RelOptUtil;
+import org.apache.calcite.rel.RelFieldCollation;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.logical.LogicalProject;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexFieldCollation;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexOver;
+import org.apache.calcite.rex.RexShuttle;
+import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.rex.RexWindow;
+import org.apache.calcite.rex.RexWindowBound;
+import org.apache.calcite.sql.SqlOperator;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.apache.calcite.sql.validate.SqlValidatorUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes the window functions out of a projection, one operator for each PARTITION BY and ORDER BY.
+ *
+ * <pre>
+ * Project(x - avg(x + 1) OVER w)   becomes   Project(x - a, Window(avg(y) AS a, Project(x, x + 1 AS y)))
+ * </pre>
+ *
+ * <p>No window drops or adds a row, so they can be computed in any order. It declines a projection
+ * with a function or type that nodes lack, which then stays Calcite's.
+ */
+final class WindowPlanner {
+  private record Order(List<Integer> partition, List<SortKey> keys) {}
+
+  private final RexBuilder builder;
+  private final ExprTranslator translator;
+  private final List<RexNode> columns;
+
+  private WindowPlanner(RelNode input) {
+    builder = input.getCluster().getRexBuilder();
+    translator = new ExprTranslator(builder);
+    columns = new ArrayList<>(builder.identityProjects(input.getRowType()));
+  }
+
+  static RelNode apply(RelNode node) {
+    RelNode rel = Regions.withInputs(node, WindowPlanner::apply);
+    return rel instanceof Project project
+            && project.containsOver()
+            && RelOptUtil.getVariablesUsed(rel).isEmpty()
+            && !Regions.readsWorkTable(rel)
+        ? new WindowPlanner(project.getInput()).split(project)
+        : rel;
+  }
+
+  private RelNode split(Project project) {
+    Set<RexOver> functions = new LinkedHashSet<>();
+    project.accept(
+        replacing(
+            over -> {
+              functions.add(over);
+              return over;
+            }));
+    if (!functions.stream().allMatch(this::isSupported)
+        || !columns.stream().allMatch(translator::canTranslate)) {
+      return project;
+    }
+    Map<RexOver, Windowing.Call> calls = Maps.toMap(functions, this::call);
+    ImmutableListMultimap<Order, RexOver> byOrder =
+        Multimaps.index(functions, over -> order(over.getWindow()));
+    List<String> names = project.getInput().getRowType().getFieldNames();
+    RelNode rel =
+        LogicalProject.create(
+            project.getInput(),
+            List.of(),
+            columns,
+            SqlValidatorUtil.uniquify(
+                columns.stream().map(column -> RexText.of(column, names)).toList(), true),
+            Set.of());
+    Map<RexOver, RexNode> results = new HashMap<>();
+    for (Order order : byOrder.keySet()) {
+      RelDataTypeFactory.Builder row =
+          builder.getTypeFactory().builder().addAll(rel.getRowType().getFieldList());
+      for (RexOver over : byOrder.get(order)) {
+        results.put(over, new RexInputRef(row.getFieldCount(), over.getType()));
+        row.add(Ascii.toLowerCase(over.getOperator().getName()), over.getType());
+      }
+      rel =
+          new BatchWindow(
+              rel,
+              new Windowing(
+                  order.partition,
+                  order.keys,
+                  byOrder.get(order).stream().map(over -> requireNonNull(calls.get(over))).toList(),
+                  CalciteTypes.columnTypes(rel.getRowType())),
+              row.uniquify().build());
+    }
+    return project.copy(
+        project.getTraitSet(),
+        rel,
+        replacing(over -> requireNonNull(results.get(over))).apply(project.getProjects()),
+        project.getRowType());
+  }
+
+  private boolean isSupported(RexOver over) {
+    if (over.isDistinct()) {
+      throw SkewerException.of(SqlState.NOT_SUPPORTED, "a window function cannot take DISTINCT");
+    }
+    RexWindow window = over.getWindow();
+    return (kind(over) != Windowing.Kind.AGGREGATE || aggregate(over) != null)
+        && CalciteTypes.find(over.getType()) != null
+        && Streams.concat(
+                over.getOperands().stream(),
+                window.partitionKeys.stream(),
+                window.orderKeys.stream().map(RexFieldCollation::getKey))
+            .allMatch(translator::canTranslate);
+  }
+
+  private Order order(RexWindow window) {
+    return new Order(
+        window.partitionKeys.stream().map(this::column).toList(),
+        window.orderKeys.stream()
+            .map(
+                key ->
+                    new SortKey(
+                        column(key.getKey()),
+                        key.getDirection().isDescending(),
+                        key.getNullDirection() == RelFieldCollation.NullDirection.FIRST))
+            .toList());
+  }
+
+  private Windowing.Call call(RexOver over) {
+    Windowing.Kind kind = kind(over);
+    List<RexNode> operands = new ArrayList<>(over.getOperands());
+    if (kind != Windowing.Kind.AGGREGATE) {
+      int count = kind == Windowing.Kind.NTILE ? 0 : 1;
+      for (int i = 0; i < operands.size(); i++) {
+        RelDataType wanted =
+            i == count
+                ? builder.getTypeFactory().createSqlType(SqlTypeName.BIGINT)
+                : over.getType();
+        operands.set(i, builder.ensureType(wanted, operands.get(i), true));
+      }
+    }
+    RexWindow window = over.getWindow();
+    return new Windowing.Call(
+        kind,
+        aggregate(over),
+        operands.stream().map(this::column).toList(),
+        over.ignoreNulls(),
+        bound(window.getLowerBound(), window),
+        bound(window.getUpperBound(), window),
+        Windowing.Exclusion.valueOf(window.getExclude().name().replace("EXCLUDE_", "")),
+        CalciteTypes.columnType(over.getType()));
+  }
+
+  private Windowing.Bound bound(RexWindowBound bound, RexWindow window) {
+    int sign = bound.isPreceding() ? -1 : 1;
+    if (bound.isUnbounded()) {
+      return new Windowing.RowsAway(sign * Long.MAX_VALUE);
+    } else if (bound.isCurrentRow()) {
+      return window.isRows() ? new Windowing.RowsAway(0) : new Windowing.Peers();
+    }
+    RexNode offset = requireNonNull(bound.getOffset());
+    if (!RexUtil.isConstant(offset) || ExprTranslator.hasParameter(offset)) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED, "the bounds of a window's frame must be constants");
+    } else if (window.isRows()) {
+      Object rows = Evaluator.constant(translator.translate(offset).castTo(ColumnType.BIGINT));
+      if (!(rows instanceof Long count) || count < 0) {
+        throw SkewerException.of(
+            SqlState.BAD_ARGUMENT, "the bounds of a window's frame cannot be negative or NULL");
+      }
+      return new Windowing.RowsAway(sign * count);
+    }
+    RexFieldCollation order = window.orderKeys.get(0);
+    RexNode key = widened(new RexInputRef(column(order.getKey()), order.getKey().getType()));
+    SqlOperator step =
+        bound.isPreceding() == order.getDirection().isDescending()
+            ? SqlStdOperatorTable.PLUS
+            : SqlStdOperatorTable.MINUS;
+    List<Expr> compared =
+        ((Expr.Call)
+                translator.translate(
+                    builder.makeCall(
+                        SqlStdOperatorTable.LESS_THAN, key, builder.makeCall(step, key, offset))))
+            .arguments();
+    return new Windowing.ValueAway(compared.get(0), compared.get(1));
+  }
+
+  /** So that adding an offset neither overflows nor rounds. */
+  private RexNode widened(RexNode key) {
+    RelDataTypeFactory types = builder.getTypeFactory();
+    return SqlTypeUtil.isIntType(key.getType())
+        ? builder.ensureType(types.createSqlType(SqlTypeName.DECIMAL, 20, 0), key, true)
+        : SqlTypeUtil.isDatetime(key.getType())
+            ? builder.ensureType(types.createSqlType(SqlTypeName.TIMESTAMP), key, true)
+            : key;
+  }
+
+  private int column(RexNode node) {
+    if (!columns.contains(node)) {
+      columns.add(node);
+    }
+    return columns.indexOf(node);
+  }
+
+  private static Windowing.Kind kind(RexOver over) {
+    return Enums.getIfPresent(Windowing.Kind.class, over.getOperator().getName())
+        .or(Windowing.Kind.AGGREGATE);
+  }
+
+  private static Aggregation.@Nullable Kind aggregate(RexOver over) {
+    return AggregateFunctions.kind(over.getOperator(), RexUtil.types(over.getOperands()));
+  }
+
+  private static RexShuttle replacing(Function<RexOver, RexNode> replacement) {
+    return new RexShuttle() {
+      @Override
+      public RexNode visitOver(RexOver over) {
+        return replacement.apply(over);
+      }
+    };
+  }
+}

@@ -1,0 +1,63 @@
+package dev.skewer.optimizer.statistics;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Suppliers;
+import com.google.common.primitives.Longs;
+import dev.skewer.node.array.ColumnSummary;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.ColumnType;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** The statistics of one array as of one commit. A column's are merged when a query first asks. */
+public final class TableStatistics {
+  private final List<ColumnType> types;
+  private final Map<String, List<ColumnSummary>> summaries;
+  private final Supplier<Map<String, Long>> cells;
+  private final Map<Integer, ColumnStatistics> columns = new ConcurrentHashMap<>();
+
+  /** {@code summaries} are by segment, and then by column. */
+  public TableStatistics(
+      List<ColumnType> types, List<Piece> pieces, Map<String, List<ColumnSummary>> summaries) {
+    this.types = types;
+    this.summaries = summaries;
+    this.cells =
+        Suppliers.memoize(
+            () ->
+                pieces.stream()
+                    .collect(
+                        Collectors.groupingBy(
+                            Piece::segment,
+                            LinkedHashMap::new,
+                            Collectors.summingLong(Piece::cells))));
+  }
+
+  public Map<String, List<ColumnSummary>> summaries() {
+    return summaries;
+  }
+
+  public long rows() {
+    return cells.get().values().stream().mapToLong(Long::longValue).sum();
+  }
+
+  /** Null for a column that is not stored. */
+  public @Nullable ColumnStatistics column(int column) {
+    return column >= types.size()
+        ? null
+        : columns.computeIfAbsent(
+            column,
+            unused ->
+                ColumnStatistics.of(
+                    types.get(column),
+                    cells.get().keySet().stream()
+                        .map(segment -> requireNonNull(summaries.get(segment)).get(column))
+                        .toList(),
+                    Longs.toArray(cells.get().values())));
+  }
+}
