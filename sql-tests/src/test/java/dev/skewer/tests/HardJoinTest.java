@@ -43,7 +43,8 @@ class HardJoinTest {
     String inner = "SELECT count(*) FROM crowd JOIN few ON crowd.k = few.k";
 
     assertThat(db.row(inner)).isEqualTo("3000000");
-    assertThat(db.plan("ANALYZE " + inner)).contains("right side broadcast", "spilled");
+    assertThat(db.plan("ANALYZE " + inner)).contains("right side broadcast");
+    assertThat(db.plan("ANALYZE " + inner.replace("JOIN", "FULL JOIN"))).contains("spilled");
     assertThat(db.row("SELECT count(*) FROM crowd FULL JOIN few ON crowd.k = few.k"))
         .isEqualTo("3000002");
   }
@@ -55,6 +56,10 @@ class HardJoinTest {
             db.row(
                 "SELECT count(*) FROM crowd a WHERE a.k IN (SELECT k FROM crowd WHERE n % 2 = 1)"))
         .isEqualTo("1000000");
+    assertThat(
+            db.row(
+                "SELECT count(*) FROM crowd a WHERE n < 400000 AND a.k::VARCHAR IN (SELECT k::VARCHAR FROM crowd)"))
+        .isEqualTo("400000");
   }
 
   @Test
@@ -87,7 +92,7 @@ class HardJoinTest {
             db.plan(
                 "ANALYZE SELECT count(*), sum(a.n) FROM spread a FULL JOIN (SELECT k FROM spread WHERE n % 100 = 0) b ON a.k = b.k"))
         .contains("Bloom filter", "3,000 matches");
-    assertThat(db.plan("ANALYZE SELECT count(*) FROM spread a JOIN few ON a.n = few.k"))
+    assertThat(db.plan("ANALYZE SELECT count(*) FROM spread a FULL JOIN few ON a.n = few.k"))
         .contains("range filter", " 4 matches");
   }
 

@@ -104,7 +104,7 @@ final class DirectKernel implements Kernel {
     for (int i = 0; i < count; i++) {
       int row = hits[i];
       for (int link = heads[numberOf(values[row] - least)];
-          link != 0;
+          link != 0 && !pairs.isSettled(link - 1);
           link = oneEach ? 0 : next[link - 1]) {
         pairs.add(row, link - 1);
       }

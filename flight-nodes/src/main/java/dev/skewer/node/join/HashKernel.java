@@ -57,8 +57,9 @@ final class HashKernel implements Kernel {
           link != 0;
           link = next[link - 1]) {
         if (hashes[link - 1] == hash && (hashIsKey || probe.same(row, build, link - 1))) {
+          boolean last = firstOnly || pairs.isSettled(link - 1);
           pairs.add(row, link - 1);
-          if (firstOnly) {
+          if (last) {
             break;
           }
         }

@@ -1,5 +1,6 @@
 package dev.skewer.node.join;
 
+
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterators;
@@ -57,10 +58,10 @@ public final class Joiner {
    * time, and the probe side is read again for each.
    */
   public Iterator<UnitJoin> passes(List<Deferred> left, List<Deferred> right, boolean crowded) {
-    // A semi or anti join that builds on the right needs only each row's first match.
     boolean buildLeft =
         geometry == null
-            && Deferred.rowsIn(left) * (spec.kind().yieldsPairs() ? 1 : 2) < Deferred.rowsIn(right);
+            && (spec.kind().yieldsPairs() || spec.method() instanceof JoinSpec.Hash)
+            && Deferred.rowsIn(left) < Deferred.rowsIn(right);
     List<Deferred> probes = steps(buildLeft ? right : left, types(!buildLeft), crowded);
     List<List<Deferred>> blocks = blocks(buildLeft ? left : right);
     boolean[][] probeMatched = new boolean[probes.size()][];

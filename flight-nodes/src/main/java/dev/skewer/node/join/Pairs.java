@@ -2,6 +2,7 @@ package dev.skewer.node.join;
 
 import dev.skewer.node.column.Batch;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A buffer of pairs of row numbers, which kernels fill and which empties itself into a consumer.
@@ -21,7 +22,14 @@ public final class Pairs {
   private final boolean firstMatchOnly;
   private final Consumer<Pairs> consumer;
 
+  private final boolean @Nullable [] settled;
+
   Pairs(boolean firstMatchOnly, Consumer<Pairs> consumer) {
+    this(firstMatchOnly, null, consumer);
+  }
+
+  Pairs(boolean firstMatchOnly, boolean @Nullable [] settled, Consumer<Pairs> consumer) {
+    this.settled = settled;
     this.firstMatchOnly = firstMatchOnly;
     this.consumer = consumer;
   }
@@ -29,6 +37,14 @@ public final class Pairs {
   /** Whether a kernel may stop at each probe row's first match, as for EXISTS. */
   boolean firstMatchOnly() {
     return firstMatchOnly;
+  }
+
+  /**
+   * Whether it only matters that a build row has some match, and one is known. Whoever found that
+   * also takes the later rows with its key.
+   */
+  boolean isSettled(int buildRow) {
+    return settled != null && settled[buildRow];
   }
 
   void add(int probeRow, int buildRow) {

@@ -112,10 +112,9 @@ public final class UnitJoin {
 
     void run() {
       if (build.kernel() != null && probe.size() > 0) {
+        boolean anyMatch = !spec.kind().yieldsPairs() && joiner.residual == null;
         Pairs pairs =
-            new Pairs(
-                !spec.kind().yieldsPairs() && joiner.residual == null && !build.isLeft(),
-                this::accept);
+            new Pairs(anyMatch && !build.isLeft(), anyMatch ? buildMatched : null, this::accept);
         build.kernel().match(probe, pairs);
         pairs.flush();
         joiner.candidates.add(pairs.candidates);
