@@ -1,29 +1,64 @@
 package dev.skewer.adapter.cluster;
 
 import com.google.common.collect.EvictingQueue;
+import com.google.common.collect.MapMaker;
+import dev.skewer.node.runtime.QueryContext;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** The joins that ran most recently, for {@code sys.joins}. */
+/** The statements that are running, and the statements and joins that ran most recently. */
 public final class History {
   private static final int KEPT = 1000;
 
-  /** A finished join of a statement. */
-  public record JoinEntry(long queryId, JoinProfile profile) {}
+  /** A finished join. Those of a statement are numbered from 1, as they finish. */
+  public record JoinEntry(QueryRecord query, int number, JoinProfile profile) {}
 
-  private final AtomicLong lastQueryId = new AtomicLong();
+  private final Map<QueryContext, QueryRecord> byContext = new MapMaker().weakKeys().makeMap();
+  private final Deque<QueryRecord> queries = new ArrayDeque<>();
   private final Queue<JoinEntry> joins = EvictingQueue.create(KEPT);
+  private final AtomicLong lastId = new AtomicLong();
 
-  public long nextQueryId() {
-    return lastQueryId.incrementAndGet();
+  /** Notes a statement that is about to run in {@code context}. The caller must end the record. */
+  public QueryRecord begin(Viewer author, String sql, QueryContext context) {
+    QueryRecord query = new QueryRecord(lastId.incrementAndGet(), author, sql);
+    byContext.put(context, query);
+    synchronized (this) {
+      queries.add(query);
+      for (Iterator<QueryRecord> oldest = queries.iterator();
+          queries.size() > KEPT && oldest.hasNext(); ) {
+        if (oldest.next().state() != QueryRecord.State.RUNNING) {
+          oldest.remove();
+        }
+      }
+    }
+    return query;
   }
 
-  public synchronized void add(long queryId, JoinProfile profile) {
-    joins.add(new JoinEntry(queryId, profile));
+  /** The statement that runs or ran in this context. */
+  public Optional<QueryRecord> of(QueryContext context) {
+    return Optional.ofNullable(byContext.get(context));
   }
 
-  public synchronized List<JoinEntry> joins() {
-    return List.copyOf(joins);
+  /** Whoever runs a statement in this context. One that is only described sees nothing. */
+  public Viewer viewerOf(QueryContext context) {
+    return of(context).map(QueryRecord::author).orElse(new Viewer("", false));
+  }
+
+  public synchronized void add(QueryRecord query, JoinProfile profile) {
+    joins.add(new JoinEntry(query, query.nextJoinNumber(), profile));
+  }
+
+  public synchronized List<QueryRecord> queries(Viewer viewer) {
+    return queries.stream().filter(query -> viewer.sees(query.author())).toList();
+  }
+
+  public synchronized List<JoinEntry> joins(Viewer viewer) {
+    return joins.stream().filter(join -> viewer.sees(join.query.author())).toList();
   }
 }

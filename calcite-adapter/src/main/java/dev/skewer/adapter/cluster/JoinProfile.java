@@ -1,22 +1,27 @@
 package dev.skewer.adapter.cluster;
 
+import dev.skewer.node.plan.DistanceHistogram;
 import dev.skewer.node.plan.Report;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 
 /**
  * What was planned for one join, and what then happened.
  *
- * @param predictedNanos the cost model's time for aligning and comparing
- * @param measuredNanos the slowest node's time for the same, including whatever consumed the pairs
+ * @param chosen what the cost model expected of the plan that ran
+ * @param blind what it expected of a skew-blind plan for the same units
+ * @param measuredNanos the slowest node's time for aligning and comparing, including whatever
+ *     consumed the pairs
  * @param notes the techniques that it used, a line each
  */
 public record JoinProfile(
     String algorithm,
-    String planner,
     int units,
     long planningNanos,
-    double predictedNanos,
+    Forecast chosen,
+    Forecast blind,
     long measuredNanos,
     List<NodeLoad> nodes,
     List<HotUnit> hottest,
@@ -27,6 +32,21 @@ public record JoinProfile(
 
   /** One of the units with the most work, and what was done with it. */
   public record HotUnit(int unit, long leftCells, long rightCells, String choice) {}
+
+  public String planner() {
+    return chosen.planner();
+  }
+
+  public double predictedNanos() {
+    return chosen.nanos();
+  }
+
+  /** Only a similarity join has them, under the setting {@code match_distances}. */
+  public Optional<DistanceHistogram> distances() {
+    return nodes.stream()
+        .flatMap(node -> Stream.ofNullable(node.work().distances()))
+        .reduce(DistanceHistogram::plus);
+  }
 
   public long total(ToLongFunction<Report.JoinWork> measure) {
     return nodes.stream().map(NodeLoad::work).mapToLong(measure).sum();

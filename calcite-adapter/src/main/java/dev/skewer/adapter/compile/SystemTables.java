@@ -9,8 +9,7 @@ import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.Cluster;
 import dev.skewer.adapter.cluster.Database;
-import dev.skewer.adapter.cluster.History;
-import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.cluster.Viewer;
 import dev.skewer.adapter.settings.Setting;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.array.ArraySchema;
@@ -21,6 +20,7 @@ import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.format.Options;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.NodeAddress;
@@ -43,7 +43,7 @@ public final class SystemTables {
   private SystemTables() {}
 
   public static Map<String, BatchTable> of(
-      Database database, Snapshot snapshot, Settings settings) {
+      Database database, Snapshot snapshot, Settings settings, Viewer viewer) {
     Map<String, BatchTable> tables = new LinkedHashMap<>();
     add(
         tables,
@@ -55,16 +55,14 @@ public final class SystemTables {
         "chunks",
         "array_name VARCHAR, chunk VARCHAR, node VARCHAR, cells BIGINT, bytes BIGINT",
         () -> snapshot.arrays().values().stream().flatMap(SystemTables::chunks));
-    add(
-        tables,
-        "joins",
-        "query_id BIGINT, algorithm VARCHAR, planner VARCHAR, units INTEGER, planning_ms DOUBLE, predicted_ms DOUBLE, measured_ms DOUBLE, bytes_moved BIGINT, busiest_node_cells BIGINT, matches BIGINT",
-        () -> database.history().joins().stream().map(SystemTables::join));
+    tables.putAll(HistoryTables.of(database.history(), viewer));
     add(
         tables,
         "nodes",
-        "node VARCHAR, address VARCHAR, site VARCHAR, cores INTEGER, memory_limit BIGINT, memory_used BIGINT, queries INTEGER",
-        () -> database.cluster().nodes().stream().map(node -> node(database.cluster(), node)));
+        "node VARCHAR, address VARCHAR, site VARCHAR, cores INTEGER, memory_limit BIGINT, memory_used BIGINT, queries INTEGER, stored_bytes BIGINT, disk_free BIGINT, error VARCHAR",
+        () ->
+            database.cluster().nodes().stream()
+                .map(node -> node(database.cluster(), snapshot, node)));
     add(
         tables,
         "settings",
@@ -80,7 +78,7 @@ public final class SystemTables {
     return tables;
   }
 
-  private static void add(
+  static void add(
       Map<String, BatchTable> tables, String name, String columns, Supplier<Stream<List<?>>> rows) {
     List<Field> fields =
         Splitter.on(", ")
@@ -142,31 +140,31 @@ public final class SystemTables {
                     chunk.getValue().stream().mapToLong(Piece::bytes).sum()));
   }
 
-  private static List<?> join(History.JoinEntry entry) {
-    JoinProfile join = entry.profile();
-    return List.of(
-        entry.queryId(),
-        join.algorithm(),
-        join.planner(),
-        join.units(),
-        (double) join.planningNanos() / 1e6,
-        join.predictedNanos() / 1e6,
-        (double) join.measuredNanos() / 1e6,
-        join.bytesMoved(),
-        join.busiestNodeCells(),
-        join.matches());
-  }
-
-  private static List<?> node(Cluster cluster, NodeAddress node) {
-    Command.Status status =
-        cluster.client(node.name()).send(new Command.Ping(cluster.databaseId()));
-    return List.of(
-        node.name(),
-        node.endpoint(),
-        status.site(),
-        status.cores(),
-        status.memoryLimit(),
-        status.memoryUsed(),
-        status.queries());
+  /** A node that does not answer has an error instead of a status. */
+  private static List<?> node(Cluster cluster, Snapshot snapshot, NodeAddress node) {
+    long stored =
+        snapshot.arrays().values().stream()
+            .flatMap(array -> array.pieces().stream())
+            .filter(piece -> piece.node().equals(node.name()))
+            .mapToLong(Piece::bytes)
+            .sum();
+    try {
+      Command.Status status =
+          cluster.client(node.name()).send(new Command.Ping(cluster.databaseId()));
+      return Arrays.asList(
+          node.name(),
+          node.endpoint(),
+          status.site(),
+          status.cores(),
+          status.memoryLimit(),
+          status.memoryUsed(),
+          status.queries(),
+          stored,
+          status.diskFree(),
+          null);
+    } catch (SkewerException e) {
+      return Arrays.asList(
+          node.name(), node.endpoint(), null, null, null, null, null, stored, null, e.getMessage());
+    }
   }
 }

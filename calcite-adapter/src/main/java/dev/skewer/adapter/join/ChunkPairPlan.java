@@ -4,12 +4,14 @@ import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
 import com.google.common.primitives.Ints;
+import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
+import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.transfer.ChunkOrder;
 import dev.skewer.costmodel.transfer.ChunkPairs;
 import dev.skewer.costmodel.transfer.TransferPlanner;
@@ -89,11 +91,20 @@ final class ChunkPairPlan {
         chunks.right.size(),
         planner.isBaseline() ? "whole chunks" : "only halos");
     join.note("rows skipped for missing coordinates: 0 left, 0 right");
+    long planningNanos = chunks.nanos + beforeRates - start + System.nanoTime() - afterRates;
     return dispatch.finish(
         Options.spell(planner) + (refine ? "+timefold" : ""),
-        chunks.nanos + beforeRates - start + System.nanoTime() - afterRates,
+        blind(problem),
+        planningNanos,
         index -> index,
         List.of());
+  }
+
+  /** The same units where the structural join has them: each with its left chunk. */
+  private Forecast blind(JoinProblem problem) {
+    int[] homes = units.stream().mapToInt(unit -> chunks.left.get(unit.leftChunk).node()).toArray();
+    return Forecast.of(
+        Options.spell(TransferPlanner.STRUCTURAL), Loads.of(problem, homes), problem.rates());
   }
 
   private void formUnits(int chunk, int[] nodeOfPair) {

@@ -1,11 +1,13 @@
 package dev.skewer.adapter.join;
 
+import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Shipping;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
+import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.node.format.Options;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.JoinSpec;
@@ -36,14 +38,7 @@ final class UnitAssignment {
                 spec.mayCopy(true), spec.mayCopy(false), true, join.settings().maxNodeShare()));
     long start = System.nanoTime();
     JoinPlanner planner = join.settings().joinPlanner();
-    int[] assignment = planner.assign(problem);
-    for (int index = 0; index < ids.length; index++) {
-      // Rows with nothing to meet stay where they are, under any planner.
-      if (units.get(index).cells(true) == 0 || units.get(index).cells(false) == 0) {
-        assignment[index] =
-            units.get(index).cells(true) == 0 ? Choice.BROADCAST_LEFT : Choice.BROADCAST_RIGHT;
-      }
-    }
+    int[] assignment = assign(planner, problem);
     long planningNanos = System.nanoTime() - start;
 
     List<String> nodes = join.nodes();
@@ -73,10 +68,26 @@ final class UnitAssignment {
             });
     return dispatch.finish(
         Options.spell(planner),
+        Forecast.of(
+            Options.spell(JoinPlanner.BASELINE),
+            Loads.of(problem, assign(JoinPlanner.BASELINE, problem)),
+            problem.rates()),
         planningNanos,
         index -> ids[index],
         Stream.concat(sides.left().exchanges().stream(), sides.right().exchanges().stream())
             .toList());
+  }
+
+  /** Rows with nothing to meet stay where they are, under any planner. */
+  private static int[] assign(JoinPlanner planner, JoinProblem problem) {
+    int[] assignment = planner.assign(problem);
+    for (int index = 0; index < assignment.length; index++) {
+      JoinUnit unit = problem.units().get(index);
+      if (unit.cells(true) == 0 || unit.cells(false) == 0) {
+        assignment[index] = unit.cells(true) == 0 ? Choice.BROADCAST_LEFT : Choice.BROADCAST_RIGHT;
+      }
+    }
+    return assignment;
   }
 
   private static boolean yieldsRows(JoinSpec.Kind kind, Sides sides, int unit) {

@@ -26,7 +26,7 @@ public final class Gate {
   }
 
   public Session sessionFor(User user) {
-    return owner.guest(new Privileges(user.role(), folders));
+    return owner.guest(new Privileges(user.name(), user.role(), folders));
   }
 
   /** What a client may be told of a failure. */
