@@ -4,11 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Preconditions;
 import com.google.common.io.Resources;
+import dev.skewer.adapter.cluster.Target;
 import dev.skewer.adapter.parser.Script;
+import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.node.runtime.Sizes;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.net.URI;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
@@ -39,6 +42,19 @@ final class DemoCommand extends Subcommand {
       SELECT count(*) AS sightings, sum(s.knots * b.wave_height) AS exposure
       FROM ships s JOIN buoys b ON s.place = b.place""";
 
+  private static final String DATABASE = "jdbc:skewer:;nodes=4";
+
+  @CommandLine.Option(
+      names = "--serve",
+      description = "Opens the web console on the demo's data instead.")
+  private boolean serve;
+
+  @CommandLine.Option(
+      names = "--listen",
+      paramLabel = "HOST:PORT",
+      description = "Where --serve listens (default: ${DEFAULT-VALUE}).")
+  private String listen = "127.0.0.1:8765";
+
   /** One run of a query with one join. */
   private record Trial(
       String answer,
@@ -49,17 +65,67 @@ final class DemoCommand extends Subcommand {
       long busiestNodeCells) {}
 
   @Override
-  public Integer call() throws SQLException, IOException {
-    try (Connection connection = DriverManager.getConnection("jdbc:skewer:;nodes=4");
-        Statement sql = connection.createStatement()) {
-      say(
-          "Skewer on four nodes in this process, which talk over Arrow Flight. Generating data...\n");
-      for (Script.Part part :
-          Script.split(
-              Resources.toString(
-                  Resources.getResource(DemoCommand.class, "demo-data.sql"), UTF_8))) {
-        sql.execute(part.sql());
+  public Integer call() throws SQLException, IOException, InterruptedException {
+    return serve ? serve() : report();
+  }
+
+  private int serve() throws SQLException, IOException, InterruptedException {
+    try (SkewerServer server =
+        SkewerServer.builder()
+            .database(DATABASE)
+            .listen(argument(() -> Target.address(listen)).endpoint())
+            .flightSql("127.0.0.1:0")
+            .onFault(this::printFault)
+            .start()) {
+      Runtime.getRuntime().addShutdownHook(new Thread(server::close));
+      try (Connection connection = DriverManager.getConnection(server.jdbcUrl());
+          Statement sql = connection.createStatement()) {
+        generate(sql);
+        sql.execute("SET match_distances = 'on'");
+        // The first rounds warm Java up, and the console opens on the last.
+        for (int round = 0; round < RUNS; round++) {
+          table(sql, SKEWED_JOIN);
+          table(sql, CROSS_MATCH);
+        }
       }
+      String url = server.httpUrl() + "/#join";
+      say("The console is at " + url + "\nCtrl-C stops it.");
+      browse(url);
+      server.awaitClose();
+      return 0;
+    }
+  }
+
+  private void printFault(Throwable fault) {
+    fault.printStackTrace(err());
+    err().flush();
+  }
+
+  /** Only for someone at a terminal, on a desktop. */
+  @SuppressWarnings("SystemConsoleNull")
+  private void browse(String url) {
+    try {
+      if (System.console() != null && java.awt.Desktop.isDesktopSupported()) {
+        java.awt.Desktop.getDesktop().browse(URI.create(url));
+      }
+    } catch (IOException | UnsupportedOperationException | java.awt.AWTError | LinkageError e) {
+      say("No browser could be started, so open that address in one.");
+    }
+  }
+
+  private void generate(Statement sql) throws SQLException, IOException {
+    say("Skewer on four nodes in this process, which talk over Arrow Flight. Generating data...\n");
+    for (Script.Part part :
+        Script.split(
+            Resources.toString(Resources.getResource(DemoCommand.class, "demo-data.sql"), UTF_8))) {
+      sql.execute(part.sql());
+    }
+  }
+
+  private int report() throws SQLException, IOException {
+    try (Connection connection = DriverManager.getConnection(DATABASE);
+        Statement sql = connection.createStatement()) {
+      generate(sql);
       say(
           table(
               sql,
@@ -118,7 +184,8 @@ final class DemoCommand extends Subcommand {
             agree ? "Both gave the same answer." : "THE ANSWERS DIFFER.",
             (double) blind.bytesMoved / (double) aware.bytesMoved,
             blind.millis / aware.millis));
-    say("\nNext, try your own files:  ./skewer sql -e \"SELECT * FROM 'stars.csv' LIMIT 5\"");
+    say("\nSee these joins in a browser:  ./skewer demo --serve");
+    say("Next, try your own files:      ./skewer sql -e \"SELECT * FROM 'stars.csv' LIMIT 5\"");
     return agree;
   }
 

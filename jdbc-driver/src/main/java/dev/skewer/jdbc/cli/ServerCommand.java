@@ -13,14 +13,14 @@ import picocli.CommandLine;
 /** {@code skewer server}. */
 @CommandLine.Command(
     name = "server",
-    description = "Serves a database over Avatica and Arrow Flight SQL until it is stopped.")
+    description = "Serves a database over Avatica and Arrow Flight SQL, with a web console.")
 final class ServerCommand extends Subcommand {
   @CommandLine.Mixin private final TargetOptions target = new TargetOptions();
 
   @CommandLine.Option(
       names = "--listen",
       paramLabel = "HOST:PORT",
-      description = "For JDBC (default: ${DEFAULT-VALUE}).")
+      description = "For JDBC and the console (default: ${DEFAULT-VALUE}).")
   private String listen = "127.0.0.1:8765";
 
   @CommandLine.Option(
@@ -78,6 +78,7 @@ final class ServerCommand extends Subcommand {
     Runtime.getRuntime().addShutdownHook(new Thread(server::close));
     err().println("JDBC is listening on " + server.jdbcUrl());
     err().println("Flight SQL is listening on " + server.flightSqlUrl());
+    err().println("The console is at " + server.httpUrl());
     if (users != null && key == null) {
       err().println("Without --tls-cert and --tls-key, passwords and data travel unencrypted.");
     }

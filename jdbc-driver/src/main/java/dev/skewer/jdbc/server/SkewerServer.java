@@ -12,6 +12,8 @@ import dev.skewer.jdbc.server.access.Users;
 import dev.skewer.jdbc.server.avatica.AvaticaRoute;
 import dev.skewer.jdbc.server.flight.FlightPort;
 import dev.skewer.jdbc.server.http.HttpPort;
+import dev.skewer.jdbc.server.http.Route;
+import dev.skewer.jdbc.server.web.ConsoleRoutes;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.NodeAddress;
@@ -24,6 +26,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -34,7 +37,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Serves one database over Avatica and Arrow Flight SQL.
+ * Serves one database over Avatica and Arrow Flight SQL, with a web console.
  *
  * <pre>{@code
  * try (SkewerServer server = SkewerServer.builder().database("jdbc:skewer:sky;nodes=4").start()) {
@@ -73,7 +76,7 @@ public final class SkewerServer implements AutoCloseable {
       return this;
     }
 
-    /** HOST:PORT for Avatica, by default 127.0.0.1:8765. Port 0 is any free one. */
+    /** HOST:PORT for Avatica and the console, by default 127.0.0.1:8765. Port 0 is any free one. */
     public Builder listen(String address) {
       listen = address;
       return this;
@@ -144,11 +147,15 @@ public final class SkewerServer implements AutoCloseable {
       Gate gate = new Gate(owner, users, folders, settings.faults);
       AvaticaRoute avatica = new AvaticaRoute(gate);
       parts.push(avatica::close);
+      ConsoleRoutes console = new ConsoleRoutes(gate);
+      Map<String, Route> routes = new HashMap<>(console.routes());
+      routes.put("POST /", avatica);
       // Every route gets the same checks of origin and user.
-      HttpPort http = new HttpPort(httpAddress, identity, gate, Map.of("POST /", avatica));
+      HttpPort http = new HttpPort(httpAddress, identity, gate, routes);
       parts.push(http::close);
       // Once more, so that statements have stopped before the port waits for their threads.
       parts.push(avatica::close);
+      parts.push(console::close);
       FlightPort flight = new FlightPort(flightAddress, identity, gate);
       parts.push(flight::close);
       String endpoint = new NodeAddress("", httpAddress.host(), http.port()).endpoint();
@@ -172,7 +179,7 @@ public final class SkewerServer implements AutoCloseable {
     return jdbcUrl;
   }
 
-  /** The URL for Avatica's clients. */
+  /** The URL for Avatica's clients, and of the console. */
   public String httpUrl() {
     return httpUrl;
   }

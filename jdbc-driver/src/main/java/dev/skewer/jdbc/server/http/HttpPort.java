@@ -124,7 +124,7 @@ public final class HttpPort implements AutoCloseable {
           response,
           done,
           404,
-          "this is a Skewer server; connect to it with jdbc:skewer://HOST:PORT");
+          "this is a Skewer server; its console is at /, and JDBC connects with jdbc:skewer://HOST:PORT");
     }
     route.handle(new Exchange(user, request, response, done));
     return true;

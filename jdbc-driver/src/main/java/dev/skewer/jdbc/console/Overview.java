@@ -1,0 +1,106 @@
+package dev.skewer.jdbc.console;
+
+import com.google.common.primitives.Ints;
+import dev.skewer.adapter.compile.SystemTables;
+import dev.skewer.adapter.session.Session;
+import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the page reads without running a statement, so that looking leaves no trace in {@code
+ * sys.queries}.
+ */
+public final class Overview {
+  /** A table or array. {@code cells} is null for one that is not stored. */
+  public record Entry(
+      String schema,
+      String name,
+      List<ColumnView> columns,
+      List<Axis> dimensions,
+      @Nullable String cells) {}
+
+  /** A dimension, and how CREATE ARRAY would declare it. */
+  public record Axis(String name, String declaration) {}
+
+  private final Map<String, Map<String, BatchTable>> tables;
+
+  public Overview(Session session) {
+    this.tables = session.tables();
+  }
+
+  public List<Entry> entries() {
+    List<Entry> entries = new ArrayList<>();
+    tables.forEach(
+        (schema, members) ->
+            new TreeMap<>(members)
+                .forEach((name, table) -> entries.add(entry(schema, name, table))));
+    return entries;
+  }
+
+  private static Entry entry(String schema, String name, BatchTable table) {
+    List<ColumnView> columns = ColumnView.of(table.fields());
+    if (!(table instanceof BatchTable.Stored stored)) {
+      return new Entry(schema, name, columns, List.of(), null);
+    }
+    List<Axis> dimensions =
+        stored.schema().dimensions().stream()
+            .map(
+                dimension -> {
+                  Field field = stored.fields().get(dimension.column());
+                  return new Axis(
+                      field.name(), dimension.describe(field).substring(field.name().length() + 1));
+                })
+            .toList();
+    return new Entry(
+        schema,
+        name,
+        columns,
+        dimensions,
+        Long.toString(stored.pieces().stream().mapToLong(Piece::cells).sum()));
+  }
+
+  /** The chunks of an array along dimensions {@code x} and {@code y}, of which -1 is none. */
+  public ChunkMap chunks(String schema, String name, int x, int y) {
+    if (!(find(schema, name) instanceof BatchTable.Stored stored)) {
+      throw SkewerException.of(SqlState.BAD_ARGUMENT, "%s is not stored in chunks", name);
+    }
+    return ChunkMap.of(stored.schema(), stored.pieces(), x, y);
+  }
+
+  /** The rows of a system table: all, or those with {@code key} in the first column. */
+  public TextRows system(String name, @Nullable String key) {
+    BatchTable.Streamed table = (BatchTable.Streamed) find(SystemTables.SCHEMA, name);
+    List<Field> fields = table.fields();
+    List<List<@Nullable String>> rows = new ArrayList<>();
+    table
+        .reader()
+        .apply(Ints.asList(Batch.sequence(0, fields.size())))
+        .drain(
+            batch -> {
+              for (int row = 0; row < batch.size(); row++) {
+                if (key == null
+                    || key.equals(TextRows.row(batch, fields.subList(0, 1), row).get(0))) {
+                  rows.add(TextRows.row(batch, fields, row));
+                }
+              }
+            });
+    return new TextRows(ColumnView.of(fields), rows);
+  }
+
+  private BatchTable find(String schema, String name) {
+    BatchTable table = tables.getOrDefault(schema, Map.of()).get(name);
+    if (table == null) {
+      throw SkewerException.of(SqlState.UNKNOWN_TABLE, "there is no array or table %s", name);
+    }
+    return table;
+  }
+}

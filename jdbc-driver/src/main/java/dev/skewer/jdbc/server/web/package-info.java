@@ -1,0 +1,2 @@
+/** The web console's routes, and the guards that a browser needs. */
+package dev.skewer.jdbc.server.web;
