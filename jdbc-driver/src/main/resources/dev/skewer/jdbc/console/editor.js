@@ -57,7 +57,6 @@ export function createEditor(onRun) {
       area.value = before ? `${before}${before.endsWith(';') ? '' : ';'}\n\n${sql}` : sql;
       area.setSelectionRange(area.value.length - (before ? sql.length : 0), area.value.length);
       unmark();
-      requestAnimationFrame(() => area.focus());
     },
   };
 }

@@ -28,11 +28,12 @@ async function show() {
   }
   clearTimeout(slow);
   if (visit !== visits) return;
-  // A list that led here keeps the keyboard.
+  // A list that led here keeps the keyboard. If nothing has it, the editor gets it.
   const focused = document.activeElement.name;
   fill(main, view).ariaBusy = false;
   main.dataset.view = name;
   if (focused) document.getElementsByName(focused)[0]?.focus();
+  if (document.activeElement === document.body) main.querySelector('textarea')?.focus();
 }
 
 addEventListener('hashchange', show);

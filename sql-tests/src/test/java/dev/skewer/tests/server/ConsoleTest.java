@@ -130,8 +130,9 @@ class ConsoleTest {
         .hasSize(3)
         .allMatch(row -> row.matches("n\\d\\|local\\|127.*B of .*B"));
 
-    browser.follow("Query");
+    browser.find(labelled("Recent") + " button").click();
     browser.await("#page", "Rows 101 to 150");
+    assertThat(browser.find("textarea:focus").getDomProperty("value")).isEqualTo(JOIN);
     browser.find("aside summary").click();
     browser.follow("Chunks");
     browser.await("#readout", "ra from 40.0 to 80.0, dec from -30.0 to 30.0: 40 cells on n");
