@@ -22,8 +22,9 @@ class ArchitectureTest {
               """
       costmodel.cost costmodel.partition costmodel.assign costmodel.transfer costmodel.schedule
       node.error node.column node.arrow node.array node.shape node.plan node.runtime node.format
-      node.expr node.store node.aggregate node.join node.shuffle node.exec node.rpc
-      optimizer.function optimizer.trait optimizer.rel optimizer.metadata optimizer.rule
+      node.expr node.store node.aggregate node.order node.join node.shuffle node.exec node.rpc
+      optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
+      optimizer.subquery optimizer.rule
       adapter.parser adapter.catalog adapter.cluster adapter.settings adapter.compile adapter.stage
       adapter.join adapter.coordinator adapter.ddl adapter.session
       jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli

@@ -3,9 +3,11 @@ package dev.skewer.adapter.cluster;
 import com.google.common.collect.EvictingQueue;
 import com.google.common.math.Quantiles;
 import dev.skewer.costmodel.cost.Rates;
+import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /**
@@ -21,12 +23,14 @@ public final class Calibration {
   private final List<Queue<Double>> nodes;
   private final AtomicBoolean measured = new AtomicBoolean();
 
-  Calibration(int nodes) {
+  /** Nodes that are {@code alike}, as those of one process are, share their measurements. */
+  Calibration(int nodes, boolean alike) {
     this.assumed = Rates.assumed(nodes);
+    Supplier<Queue<Double>> measurements = () -> EvictingQueue.create(MEASUREMENTS_KEPT);
     this.nodes =
-        Stream.<Queue<Double>>generate(() -> EvictingQueue.create(MEASUREMENTS_KEPT))
-            .limit(nodes)
-            .toList();
+        alike
+            ? Collections.nCopies(nodes, measurements.get())
+            : Stream.generate(measurements).limit(nodes).toList();
   }
 
   public synchronized Rates rates() {

@@ -97,6 +97,10 @@ public final class Cluster implements AutoCloseable {
     return requireNonNull(clients.get(node), node);
   }
 
+  public boolean isEmbedded() {
+    return !embedded.isEmpty();
+  }
+
   /** The memory of the smallest node. */
   public long nodeMemory() {
     return nodeMemory;

@@ -131,7 +131,7 @@ public final class Database implements AutoCloseable {
       undo.forEach(Runnable::run);
       throw e;
     }
-    calibration = new Calibration(cluster.nodes().size());
+    calibration = new Calibration(cluster.nodes().size(), cluster.isEmbedded());
     cluster.tidy(
         cluster.names(), new Command.Sweep(cluster.databaseId(), catalog.snapshot().segments()));
     if (cluster.nodes().size() > 1) {

@@ -59,7 +59,12 @@ final class LateBinding {
         ? project.copy(
             project.getTraitSet(),
             project.getInput(),
-            folder.apply(binder.apply(project.getProjects())),
+            project.getProjects().stream()
+                .map(
+                    node ->
+                        builder.makeAbstractCast(
+                            node.getType(), node.accept(binder).accept(folder), false))
+                .toList(),
             project.getRowType())
         : ((Filter) copy)
             .copy(

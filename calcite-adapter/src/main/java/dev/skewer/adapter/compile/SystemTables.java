@@ -1,6 +1,5 @@
 package dev.skewer.adapter.compile;
 
-import com.google.common.base.Splitter;
 import com.google.common.base.Strings;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.MultimapBuilder;
@@ -15,11 +14,6 @@ import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.format.Options;
 import dev.skewer.node.plan.Command;
@@ -37,8 +31,6 @@ import java.util.stream.Stream;
 /** The tables of the {@code sys} schema. */
 public final class SystemTables {
   public static final String SCHEMA = "sys";
-
-  private static final double TYPICAL_ROWS = 100;
 
   private SystemTables() {}
 
@@ -80,25 +72,7 @@ public final class SystemTables {
 
   static void add(
       Map<String, BatchTable> tables, String name, String columns, Supplier<Stream<List<?>>> rows) {
-    List<Field> fields =
-        Splitter.on(", ")
-            .splitToStream(columns)
-            .map(Splitter.on(' ')::splitToList)
-            .map(
-                words ->
-                    new Field(
-                        words.get(0), ColumnType.of(ColumnType.Kind.valueOf(words.get(1))), true))
-            .toList();
-    tables.put(
-        name,
-        new BatchTable.Streamed(
-            SCHEMA + "." + name,
-            fields,
-            TYPICAL_ROWS,
-            wanted -> {
-              Batch all = Values.batch(Field.types(fields), rows.get().toList());
-              return BatchStream.of(List.of(new Batch(all.size(), all.columns(wanted))));
-            }));
+    tables.put(name, ListedTable.of(SCHEMA + "." + name, columns, rows));
   }
 
   private static List<?> array(StoredArray array) {

@@ -58,6 +58,7 @@ public final class Coordinator {
 
   /** The operator's rows where they arise, after the stages before have run. */
   public Fragment fragment(RelNode rel, Run run) {
+    execution.record().offerPlan(() -> Explainer.explain(rel, execution, false));
     ExprTranslator translator = new ExprTranslator(rel.getCluster().getRexBuilder());
     if (rel instanceof BatchScan scan) {
       return scan(scan, Ranges.ALL);

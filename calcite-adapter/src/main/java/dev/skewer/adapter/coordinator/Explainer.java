@@ -30,15 +30,22 @@ import org.jspecify.annotations.Nullable;
 /** The text of EXPLAIN: one operator to a line, inputs indented below it. */
 public final class Explainer {
   private final Execution execution;
+  private final boolean countsChunks;
   private final List<String> lines = new ArrayList<>();
 
-  private Explainer(Execution execution) {
+  private Explainer(Execution execution, boolean countsChunks) {
     this.execution = execution;
+    this.countsChunks = countsChunks;
   }
 
   /** The plan, with the measurements of whichever joins have run. */
   public static List<String> explain(RelNode plan, Execution execution) {
-    Explainer explainer = new Explainer(execution);
+    return explain(plan, execution, true);
+  }
+
+  /** Counting chunks takes a pass over each array's pieces, which only EXPLAIN should pay for. */
+  static List<String> explain(RelNode plan, Execution execution, boolean countsChunks) {
+    Explainer explainer = new Explainer(execution, countsChunks);
     explainer.add(plan, null, "");
     return explainer.lines;
   }
@@ -51,7 +58,7 @@ public final class Explainer {
     lines.add(
         indent
             + ((BatchRel) rel).describe()
-            + (rel instanceof BatchScan scan ? chunksRead(scan, parent) : ""));
+            + (countsChunks && rel instanceof BatchScan scan ? chunksRead(scan, parent) : ""));
     if (rel instanceof ShuffleJoin join) {
       List<JoinProfile> profiles = execution.profiles(join);
       Stream.concat(

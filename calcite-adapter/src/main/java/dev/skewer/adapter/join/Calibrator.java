@@ -149,7 +149,9 @@ final class Calibrator {
     }
     for (int node : ContiguousSet.closedOpen(0, used.nodes())) {
       Report.JoinWork work = profile.nodes().get(node).work();
-      if (predicted.compare(node) > TELLING_NANOS && work.compareNanos() > 0) {
+      // Judged by the work itself, or a node once taken for fast would never be corrected.
+      if (predicted.compare(node) / used.slowness().get(node) > TELLING_NANOS
+          && work.compareNanos() > 0) {
         double surprise =
             Doubles.constrainToRange(
                 (double) work.compareNanos() / work.threads() / predicted.compare(node),

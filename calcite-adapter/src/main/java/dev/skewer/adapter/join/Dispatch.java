@@ -3,6 +3,7 @@ package dev.skewer.adapter.join;
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Comparators;
 import com.google.common.collect.ListMultimap;
+import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.settings.HashJoinVariant;
 import dev.skewer.adapter.settings.Schedule;
@@ -69,7 +70,11 @@ final class Dispatch {
 
   /** {@code names} gives a unit's number as users see it. */
   Fragment.Staged finish(
-      String planner, long planningNanos, IntUnaryOperator names, List<Integer> spent) {
+      String planner,
+      Forecast blind,
+      long planningNanos,
+      IntUnaryOperator names,
+      List<Integer> spent) {
     JoinSpec spec = join.spec();
     Schedule schedule = join.settings().shuffleSchedule();
     List<Intake> intakes = shipping.schedule(schedule, join.run().newExchange());
@@ -98,10 +103,10 @@ final class Dispatch {
           JoinProfile profile =
               new JoinProfile(
                   Options.spell(join.comparison()),
-                  planner,
                   problem.size(),
                   planningNanos,
-                  loads.nanos(),
+                  Forecast.of(planner, loads, problem.rates()),
+                  blind,
                   reports.values().stream().mapToLong(Report::nanos).max().orElse(0),
                   nodeLoads(loads, reports),
                   hottest(names),

@@ -57,7 +57,8 @@ public final class JoinStage {
           case MERGE -> new JoinSpec.Merge(List.of());
           case HASH -> new JoinSpec.Hash(condition.nullsMatch());
           case NESTED_LOOP -> new JoinSpec.NestedLoop(condition.nullsMatch());
-          case SIMILARITY -> new JoinSpec.Similarity(requireNonNull(condition.shape()).shape());
+          case SIMILARITY ->
+              new JoinSpec.Similarity(requireNonNull(condition.shape()).shape(), false);
         };
     RexBuilder builder = join.getCluster().getRexBuilder();
     Expr residual =

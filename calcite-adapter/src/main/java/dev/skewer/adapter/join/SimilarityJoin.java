@@ -59,7 +59,8 @@ final class SimilarityJoin {
     spec =
         spec.withMethod(
             new JoinSpec.Similarity(
-                new RowRadii(given, left, right).scale(within, condition.radii())));
+                new RowRadii(given, left, right).scale(within, condition.radii()),
+                given.settings().matchDistances()));
     if (ranking != null && (ranking.oneToOne() || kind.keepsUnmatched(false))) {
       return rankedWithIds(ranking, left, right);
     } else if (!kind.keepsUnmatched(false)) {

@@ -1,5 +1,6 @@
 package dev.skewer.adapter.session;
 
+import dev.skewer.adapter.cluster.Viewer;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 
@@ -8,6 +9,10 @@ import java.util.function.Consumer;
  *
  * @param files throws for a file or folder that is out of reach
  */
-public record Privileges(Role role, Consumer<Path> files) {
-  static final Privileges ALL = new Privileges(Role.ADMIN, path -> {});
+public record Privileges(String user, Role role, Consumer<Path> files) {
+  static final Privileges ALL = new Privileges("", Role.ADMIN, path -> {});
+
+  Viewer viewer() {
+    return new Viewer(user, role == Role.ADMIN);
+  }
 }

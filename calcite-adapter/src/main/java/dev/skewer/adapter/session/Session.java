@@ -2,6 +2,7 @@ package dev.skewer.adapter.session;
 
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.QueryRecord;
 import dev.skewer.adapter.cluster.Target;
 import dev.skewer.adapter.compile.PlanCache;
 import dev.skewer.adapter.compile.QueryCompiler;
@@ -29,6 +30,7 @@ import dev.skewer.optimizer.rel.BatchTable;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.apache.calcite.sql.SqlNode;
@@ -75,6 +77,11 @@ public final class Session implements AutoCloseable {
     this.readOnly = readOnly;
   }
 
+  /** Turns {@code match_distances} on without a statement in the history. */
+  public void countDistances() {
+    settings = settings.with("match_distances", "on");
+  }
+
   /** How many statements of this session have written something. */
   public long writes() {
     return writes.get();
@@ -94,7 +101,7 @@ public final class Session implements AutoCloseable {
   }
 
   private Map<String, Map<String, BatchTable>> tables(Snapshot snapshot) {
-    return Schemas.of(snapshot, SystemTables.of(database, snapshot, settings));
+    return Schemas.of(snapshot, SystemTables.of(database, snapshot, settings, privileges.viewer()));
   }
 
   private QueryCompiler compiler(
@@ -181,6 +188,17 @@ public final class Session implements AutoCloseable {
 
   /** Runs a statement with each set of parameters, all as one. */
   public Outcome executeAll(String sql, List<? extends List<?>> batch, QueryContext context) {
+    return Recording.of(
+        database.history().begin(privileges.viewer(), sql, context),
+        () -> start(sql, batch, context));
+  }
+
+  /** What the history has of the statement that was given {@code context}. */
+  public Optional<QueryRecord> recordOf(QueryContext context) {
+    return database.history().of(context);
+  }
+
+  private Outcome start(String sql, List<? extends List<?>> batch, QueryContext context) {
     context.cancelAfter(settings.statementTimeout());
     Database.Pin pin = database.pin();
     Runnable end =

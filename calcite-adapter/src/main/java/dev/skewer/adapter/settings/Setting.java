@@ -4,6 +4,8 @@ import com.google.common.base.Strings;
 import com.google.common.primitives.Doubles;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.costmodel.transfer.TransferPlanner;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.ValueText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.Options;
@@ -37,6 +39,10 @@ public enum Setting {
       "When a hash join starts probing",
       text -> Options.choose("hash_join", text, HashJoinVariant.class)),
   MAX_NODE_SHARE("none", "The most cells that one node may join, in even shares", Setting::share),
+  MATCH_DISTANCES(
+      "off",
+      "Whether similarity joins count their pairs by distance",
+      text -> ValueText.parse(text, ColumnType.BOOLEAN)),
   MEMORY_LIMIT("auto", "Memory for a query on each node", Sizes::parse),
   STATEMENT_TIMEOUT("none", "How long a statement may run", Setting::duration);
 

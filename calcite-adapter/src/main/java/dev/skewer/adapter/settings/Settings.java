@@ -76,6 +76,10 @@ public record Settings(Map<Setting, String> changed) {
     return value(Setting.MAX_NODE_SHARE, Double.class).orElse(Double.POSITIVE_INFINITY);
   }
 
+  public boolean matchDistances() {
+    return value(Setting.MATCH_DISTANCES, Boolean.class).orElse(false);
+  }
+
   public long memoryLimit() {
     return value(Setting.MEMORY_LIMIT, Long.class).orElse(Long.MAX_VALUE);
   }

@@ -6,6 +6,7 @@ import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.cluster.Cluster;
 import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.cluster.QueryRecord;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
@@ -16,7 +17,7 @@ public final class Execution {
   private final Database database;
   private final Settings settings;
   private final QueryContext context;
-  private final long id;
+  private final QueryRecord record;
   private final ListMultimap<Integer, JoinProfile> joins =
       Multimaps.synchronizedListMultimap(ArrayListMultimap.create());
 
@@ -27,7 +28,7 @@ public final class Execution {
     this.database = database;
     this.settings = settings;
     this.context = context;
-    this.id = database.history().nextQueryId();
+    this.record = database.history().of(context).orElseThrow();
   }
 
   public Database database() {
@@ -46,9 +47,13 @@ public final class Execution {
     return context;
   }
 
+  public QueryRecord record() {
+    return record;
+  }
+
   public void finished(RelNode join, JoinProfile profile) {
     joins.put(join.getId(), profile);
-    database.history().add(id, profile);
+    database.history().add(record, profile);
   }
 
   /** What a join did, step by step if it took several; nothing if it has not run to its end. */

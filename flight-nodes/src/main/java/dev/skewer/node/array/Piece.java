@@ -1,6 +1,8 @@
 package dev.skewer.node.array;
 
 import com.google.common.primitives.Longs;
+import dev.skewer.node.column.Column;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -21,9 +23,16 @@ public record Piece(
     long bytes,
     long[] lowest,
     long[] highest) {
-  /** The chunk's numbers as a key for maps. */
+  /**
+   * The chunk's numbers as a key for maps. They are scrambled, since lists of small numbers have
+   * few distinct hash codes.
+   */
   public List<Long> chunkKey() {
-    return Longs.asList(chunk);
+    return keyOf(chunk);
+  }
+
+  public static List<Long> keyOf(long[] chunk) {
+    return Longs.asList(Arrays.stream(chunk).map(Column::mix).toArray());
   }
 
   public static long cellsIn(List<Piece> pieces) {

@@ -52,6 +52,11 @@ public enum SqlState {
     return code;
   }
 
+  /** Whether a value or a constraint is at fault. */
+  public boolean blamesData() {
+    return code.startsWith("22") || code.startsWith("23");
+  }
+
   /** The state with this code, or {@link #INTERNAL} for a code from a newer node. */
   public static SqlState of(String code) {
     return Arrays.stream(values()).filter(s -> s.code.equals(code)).findFirst().orElse(INTERNAL);

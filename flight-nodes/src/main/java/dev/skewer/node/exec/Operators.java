@@ -190,7 +190,8 @@ final class Operators {
                 joiner.matches(),
                 joiner.kernels(),
                 query.holding().spill().bytes(),
-                inbox == null ? 0 : inbox.sharedReads());
+                inbox == null ? 0 : inbox.sharedReads(),
+                joiner.distances());
     if (inbox == null) {
       SymmetricJoinSource source =
           new SymmetricJoinSource(plan.intake(), this::openBySlice, joiner, nanos, context);

@@ -1,6 +1,5 @@
 package dev.skewer.node.join;
 
-
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterators;
@@ -10,6 +9,7 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.expr.Condition;
+import dev.skewer.node.plan.DistanceHistogram;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
@@ -38,6 +38,7 @@ public final class Joiner {
   final QueryContext query;
   final @Nullable Condition residual;
   final SimilarityKernel.@Nullable Geometry geometry;
+  final @Nullable DistanceTally tally;
   final LongAdder candidates = new LongAdder();
   final LongAdder matches = new LongAdder();
   private final Map<String, Long> kernels = new ConcurrentSkipListMap<>();
@@ -45,6 +46,7 @@ public final class Joiner {
   public Joiner(JoinSpec spec, QueryContext query) {
     this.spec = spec;
     this.query = query;
+    this.tally = DistanceTally.of(spec);
     this.residual = spec.residual() == null ? null : new Condition(spec.residual());
     this.geometry =
         spec.method() instanceof JoinSpec.Similarity similarity
@@ -104,6 +106,10 @@ public final class Joiner {
 
   public long matches() {
     return matches.sum();
+  }
+
+  public @Nullable DistanceHistogram distances() {
+    return tally == null ? null : tally.histogram();
   }
 
   public Map<String, Long> kernels() {

@@ -122,6 +122,9 @@ public final class UnitJoin {
       if (ranker != null) {
         ranker.finish(
             (probeRows, buildRows, annotations) -> {
+              if (joiner.tally != null) {
+                joiner.tally.add(annotations.column(0).doubles(), probeRows.length);
+              }
               Batch rows = joined(probeRows, buildRows, probeRows.length);
               sink.accept(
                   requireNonNull(spec.ranking()).annotated()
@@ -148,6 +151,11 @@ public final class UnitJoin {
       if (ranker != null) {
         ranker.add(pairs);
       } else if (spec.kind().yieldsPairs() && pairs.count > 0) {
+        if (joiner.tally != null) {
+          joiner.tally.add(
+              requireNonNull(joiner.geometry).filter(probe, build.cells()).distances(pairs),
+              pairs.count);
+        }
         sink.accept(joined(pairs.probeRows, pairs.buildRows, pairs.count));
       }
     }

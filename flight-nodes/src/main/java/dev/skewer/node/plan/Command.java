@@ -37,5 +37,11 @@ public sealed interface Command {
 
   /** The answer to every command. */
   record Status(
-      String name, String site, int cores, long memoryLimit, long memoryUsed, int queries) {}
+      String name,
+      String site,
+      int cores,
+      long memoryLimit,
+      long memoryUsed,
+      int queries,
+      long diskFree) {}
 }

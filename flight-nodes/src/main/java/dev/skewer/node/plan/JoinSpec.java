@@ -66,7 +66,7 @@ public record JoinSpec(
   public record NestedLoop(List<Boolean> nullsMatch) implements Method {}
 
   /** Finds the right cells within the shape around each left cell. */
-  public record Similarity(Shape shape) implements Method {}
+  public record Similarity(Shape shape, boolean countsDistances) implements Method {}
 
   public JoinSpec withKind(Kind other) {
     return new JoinSpec(
@@ -94,7 +94,8 @@ public record JoinSpec(
                         : column - leftTypes.size());
     return new JoinSpec(
         other,
-        new Similarity(((Similarity) method).shape.mirrored()),
+        new Similarity(
+            ((Similarity) method).shape.mirrored(), ((Similarity) method).countsDistances),
         rightKeys,
         leftKeys,
         condition,

@@ -46,8 +46,9 @@ public record Report(
       long matches,
       Map<String, Long> kernels,
       long spilledBytes,
-      long sharedReads) {
-    public static final JoinWork NONE = new JoinWork(Map.of(), 0, 0, 1, 0, 0, Map.of(), 0, 0);
+      long sharedReads,
+      @Nullable DistanceHistogram distances) {
+    public static final JoinWork NONE = new JoinWork(Map.of(), 0, 0, 1, 0, 0, Map.of(), 0, 0, null);
 
     public long bytesReceived() {
       return bytesFrom.values().stream().mapToLong(Long::longValue).sum();

@@ -222,7 +222,8 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
         Threads.CORES,
         config.memory().limit(),
         config.memory().used(),
-        queries.size());
+        queries.size(),
+        config.directory().toFile().getUsableSpace());
   }
 
   private synchronized Optional<NodeQuery> find(String id) {

@@ -1,7 +1,6 @@
 package dev.skewer.node.store;
 
 import com.google.common.math.IntMath;
-import com.google.common.primitives.Longs;
 import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
@@ -92,7 +91,7 @@ public final class ChunkWriter {
       }
     }
     List<ColumnType> types = dimensions.stream().map(schema.types()::get).toList();
-    for (Piece piece : existing.getOrDefault(Longs.asList(chunk), List.of())) {
+    for (Piece piece : existing.getOrDefault(Piece.keyOf(chunk), List.of())) {
       List<Column> stored = store.read(Operator.PieceRef.of(piece, 0), dimensions, types).columns();
       for (int row = 0, storedRow = 0; row < sorted.size() && storedRow < piece.cells(); ) {
         int order = Column.compare(fresh, row, stored, storedRow);

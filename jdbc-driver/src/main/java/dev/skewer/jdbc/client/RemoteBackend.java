@@ -68,6 +68,26 @@ public final class RemoteBackend implements Backend {
   }
 
   @Override
+  public long insertAll(int run, String sql, List<? extends List<?>> batch, Backend.Limits limits) {
+    try {
+      return call(
+              extension(
+                  "InsertAll",
+                  Iterables.concat(
+                      List.of(run, sql, batch.get(0).size(), limits.timeoutSeconds()),
+                      Iterables.concat(batch))),
+              Responses.ResultSetResponse.parser())
+          .getUpdateCount();
+    } catch (SkewerException e) {
+      // The request was too large, and a smaller one may not be.
+      if (e.state() == SqlState.LIMIT_EXCEEDED) {
+        return -1;
+      }
+      throw e;
+    }
+  }
+
+  @Override
   public Meta.Frame fetch(int run) {
     return channel.call(
         Envelope.of(

@@ -9,6 +9,7 @@ import dev.skewer.node.error.SqlState;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.calcite.avatica.AvaticaConnection;
@@ -113,6 +114,30 @@ final class SkewerMeta extends MetaImpl {
       throw SkewerException.of(SqlState.INVALID_STATEMENT, "a batch cannot hold a query");
     }
     return count;
+  }
+
+  /** As {@link Backend#insertAll}. */
+  long insertAll(StatementHandle statement, String sql, List<List<TypedValue>> rows) {
+    if (rows.stream().anyMatch(row -> row.isEmpty() || row.stream().anyMatch(Objects::isNull))) {
+      return -1;
+    }
+    int run = numbers.incrementAndGet();
+    runs.put(statement.id, run);
+    try {
+      return backend()
+          .insertAll(
+              run,
+              sql,
+              rows.stream()
+                  .map(row -> row.stream().map(parameter -> parameter.value).toList())
+                  .toList(),
+              new Backend.Limits(
+                  0, requireNonNull(connection.statementMap.get(statement.id)).getQueryTimeout()));
+    } catch (SQLException e) {
+      throw SkewerException.from(e);
+    } finally {
+      runs.remove(statement.id, run);
+    }
   }
 
   private MetaResultSet run(StatementHandle statement, String sql, List<TypedValue> parameters) {

@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.client;
 
+
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.node.column.Values;
 import java.io.InputStream;
@@ -53,9 +54,11 @@ final class SkewerPreparedStatement extends AvaticaPreparedStatement {
   public long[] executeLargeBatch() throws SQLException {
     checkOpen();
     try {
+      SkewerMeta meta = ((SkewerConnection) connection).meta();
       return Batches.run(
           parameterValueBatch,
-          row -> ((SkewerConnection) connection).meta().update(handle, getSignature().sql, row));
+          rows -> meta.insertAll(handle, getSignature().sql, rows),
+          row -> meta.update(handle, getSignature().sql, row));
     } finally {
       clearBatch();
     }

@@ -100,6 +100,25 @@ public final class LocalBackend implements Backend {
   }
 
   @Override
+  public long insertAll(
+      int number, String sql, List<? extends List<?>> batch, Backend.Limits limits) {
+    QueryContext context = run(number).context;
+    try {
+      context.cancelAfter(Duration.ofSeconds(limits.timeoutSeconds()));
+      return Session.takesBatches(sql)
+          ? ((Outcome.Count) session.executeAll(sql, batch, context)).rows()
+          : -1;
+    } catch (SkewerException e) {
+      if (e.state().blamesData()) {
+        return -1;
+      }
+      throw e;
+    } finally {
+      close(number);
+    }
+  }
+
+  @Override
   public Meta.Frame fetch(int number) {
     Run run = runs.get(number);
     if (run == null) {

@@ -31,6 +31,13 @@ public interface Backend extends AutoCloseable {
 
   Answer execute(int run, String sql, List<?> parameters, Limits limits);
 
+  /**
+   * Runs an INSERT of constant rows for each set of parameters, all as one statement, and returns
+   * the rows inserted. For any other statement, or if some row is refused, it changes nothing and
+   * returns -1.
+   */
+  long insertAll(int run, String sql, List<? extends List<?>> batch, Limits limits);
+
   Meta.Frame fetch(int run);
 
   void cancel(int run);

@@ -2,6 +2,7 @@ package dev.skewer.jdbc.server.avatica;
 
 import com.google.common.base.Enums;
 import com.google.common.base.Strings;
+import com.google.common.collect.Lists;
 import com.google.protobuf.Message;
 import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.jdbc.wire.Backend;
@@ -94,11 +95,9 @@ final class Answers {
           request.getSqlCommandsList(),
           sql -> rerun(request.getStatementId(), sql, List.of(), 0));
     } else if (message instanceof Requests.ExecuteBatchRequest request) {
-      int statement = request.getStatementId();
-      return batch(
-          statement,
-          request.getUpdatesList(),
-          row -> rerun(statement, connection.sql(statement), row.getParameterValuesList(), 0));
+      return preparedBatch(
+          request.getStatementId(),
+          Lists.transform(request.getUpdatesList(), Requests.UpdateBatch::getParameterValuesList));
     } else if (message instanceof Requests.ConnectionSyncRequest request) {
       return Responses.ConnectionSyncResponse.newBuilder()
           .setConnProps(connection.sync(request.getConnProps()))
@@ -164,6 +163,20 @@ final class Answers {
                 run, execute(run, call.argument(2, String.class), call.argumentsFrom(5), limits))
             .build();
       }
+      case "InsertAll" -> {
+        int width = call.argument(3, Integer.class);
+        if (width < 1 || call.argumentsFrom(5).isEmpty()) {
+          throw Call.unknown();
+        }
+        yield Responses.ResultSetResponse.newBuilder()
+            .setUpdateCount(
+                insertAll(
+                    call.argument(1, Integer.class),
+                    call.argument(2, String.class),
+                    Lists.partition(call.argumentsFrom(5), width),
+                    call.argument(4, Integer.class)))
+            .build();
+      }
       case "Cancel" -> {
         backend.cancel(call.argument(1, Integer.class));
         yield Responses.CloseStatementResponse.getDefaultInstance();
@@ -181,27 +194,55 @@ final class Answers {
   }
 
   private Backend.Answer execute(int run, String sql, List<?> parameters, Backend.Limits limits) {
+    begin(run);
+    return backend.execute(run, sql, parameters, limits);
+  }
+
+  private long insertAll(int run, String sql, List<? extends List<?>> batch, int timeoutSeconds) {
+    begin(run);
+    return backend.insertAll(run, sql, batch, new Backend.Limits(0, timeoutSeconds));
+  }
+
+  private void begin(int run) {
     working = run;
     if (abandoned) {
       backend.cancel(run);
     }
-    return backend.execute(run, sql, parameters, limits);
+  }
+
+  private Message preparedBatch(int statement, List<List<Common.TypedValue>> rows) {
+    String sql = connection.sql(statement);
+    backend.close(statement);
+    long inserted =
+        rows.isEmpty()
+                || rows.stream()
+                    .flatMap(List::stream)
+                    .anyMatch(Common.TypedValue::getImplicitlyNull)
+            ? -1
+            : insertAll(statement, sql, Lists.transform(rows, Answers::decoded), 0);
+    return batch(
+        statement,
+        rows,
+        row ->
+            inserted < 0
+                ? rerun(statement, sql, row, 0)
+                : new Backend.Count(inserted / rows.size()));
   }
 
   /** Avatica's driver runs a statement again under the same number. */
   private Backend.Answer rerun(
       int statement, String sql, List<Common.TypedValue> values, long maxRows) {
+    backend.close(statement);
+    return execute(statement, sql, decoded(values), new Backend.Limits(maxRows, 0));
+  }
+
+  private static List<?> decoded(List<Common.TypedValue> values) {
     for (int i = 0; i < values.size(); i++) {
       if (values.get(i).getImplicitlyNull()) {
         throw SkewerException.of(SqlState.BAD_ARGUMENT, "parameter %d has no value", i + 1);
       }
     }
-    backend.close(statement);
-    return execute(
-        statement,
-        sql,
-        values.stream().map(WireValues::decode).toList(),
-        new Backend.Limits(maxRows, 0));
+    return values.stream().map(WireValues::decode).toList();
   }
 
   private Message executed(

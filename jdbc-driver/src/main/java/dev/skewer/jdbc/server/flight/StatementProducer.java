@@ -2,6 +2,7 @@ package dev.skewer.jdbc.server.flight;
 
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
+import com.google.common.collect.Lists;
 import com.google.protobuf.Any;
 import com.google.protobuf.ByteString;
 import dev.skewer.adapter.session.Description;
@@ -225,15 +226,16 @@ final class StatementProducer extends CatalogProducer {
 
   private long update(Bound statement, CallContext call) {
     long count = 0;
-    for (List<?> parameters : statement.rows) {
+    int together = Session.takesBatches(statement.sql) ? Math.max(1, statement.rows.size()) : 1;
+    for (List<? extends List<?>> batch : Lists.partition(statement.rows, together)) {
       QueryContext context = session(call).newStatement();
       if (call.isCancelled()) {
         context.cancel();
       }
       try (Watch unused = new Watch(call::isCancelled, context::cancel)) {
-        Outcome outcome = session(call).execute(statement.sql, parameters, context);
+        Outcome outcome = session(call).executeAll(statement.sql, batch, context);
         if (outcome instanceof Outcome.Rows rows) {
-          rows.batches().drain(batch -> {});
+          rows.batches().drain(unread -> {});
         } else {
           count += ((Outcome.Count) outcome).rows();
         }
