@@ -80,6 +80,26 @@ class HardJoinTest {
   }
 
   @Test
+  void groupsThatLieTogetherStayTogether() {
+    db.run(
+        "CREATE ARRAY lines DIMENSIONS (day FROM 0 TO 3 CHUNK 1) WITH (placement = 'range', duplicates = true) AS SELECT n / 65536 AS day, n / 2 AS k FROM generate_series(0, 262143) g(n)");
+    String query = "ANALYZE SELECT k, count(*) FROM lines GROUP BY k";
+    assertThat(db.plan(query)).containsPattern("bytes moved: 0\n").contains("131,072 rows");
+    db.run("SET join_planner = 'hash'");
+    assertThat(db.plan(query)).containsPattern("bytes moved: 1,\\d{3},\\d{3}");
+  }
+
+  @Test
+  void statisticsKnowAHotValueFromARareOne() {
+    String query =
+        "SELECT count(*) FROM crowd, spread a, spread b WHERE crowd.n = a.n AND a.k = b.k AND crowd.k = ";
+    assertThat(db.plan(query + "-1"))
+        .containsPattern("(?s)join \\(inner\\) on k = k.*join \\(inner\\) on n = n");
+    assertThat(db.plan(query + "7 AND b.n < 100000"))
+        .containsPattern("(?s)join \\(inner\\) on n = n.*join \\(inner\\) on k = k");
+  }
+
+  @Test
   void aSelectiveJoinIsFilteredFirst() {
     assertThat(
             db.plan(

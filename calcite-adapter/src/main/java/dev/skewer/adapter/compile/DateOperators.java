@@ -1,11 +1,15 @@
 package dev.skewer.adapter.compile;
 
+import com.google.common.base.Ascii;
+import com.google.common.base.Enums;
 import dev.skewer.node.column.Values;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
 import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.avatica.util.TimeUnitRange;
 import org.apache.calcite.rel.type.RelDataType;
@@ -116,7 +120,20 @@ final class DateOperators {
   }
 
   /** Null for a call of any other operator. */
-  static @Nullable SqlRexConvertlet convertlet(SqlOperator operator) {
+  static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
+    SqlOperator operator = call.getOperator();
+    if (call.isA(Set.of(SqlKind.TIMESTAMP_ADD, SqlKind.TIMESTAMP_DIFF))
+        && call.operand(0) instanceof SqlIntervalQualifier unit) {
+      TimeUnit named =
+          Enums.getIfPresent(
+                  TimeUnit.class,
+                  Ascii.toUpperCase(
+                      Objects.requireNonNullElse(unit.timeFrameName, unit.getUnit().name())))
+              .orNull();
+      return named == TimeUnit.MILLISECOND || named == TimeUnit.MICROSECOND
+          ? (context, unused) -> belowASecond(context, call, named)
+          : null;
+    }
     return operator instanceof Arithmetic
         ? DateOperators::arithmetic
         : operator instanceof Fraction ? DateOperators::fraction : null;
@@ -173,21 +190,58 @@ final class DateOperators {
     RexBuilder builder = context.getRexBuilder();
     RexNode operand = context.convertExpression(call.operand(0));
     RexNode million = builder.makeBigintLiteral(BigDecimal.valueOf(Values.MICROS_PER_SECOND));
-    RexNode micros = extract(TimeUnitRange.MICROSECOND, operand, builder);
-    if (call.getOperator().equals(EPOCH)) {
-      micros =
-          builder.makeCall(
-              SqlStdOperatorTable.PLUS,
-              builder.makeCall(
-                  SqlStdOperatorTable.MULTIPLY,
-                  extract(TimeUnitRange.EPOCH, operand, builder),
-                  million),
-              builder.makeCall(SqlStdOperatorTable.MOD, micros, million));
-    }
+    RexNode micros =
+        call.getOperator().equals(EPOCH)
+            ? micros(operand, builder)
+            : extract(TimeUnitRange.MICROSECOND, operand, builder);
     return builder.makeCall(
         SqlStdOperatorTable.DIVIDE,
         builder.makeCast(context.getValidator().getValidatedNodeType(call), micros),
         million);
+  }
+
+  /** TIMESTAMPADD and TIMESTAMPDIFF, where Calcite would cut off fractions of a second. */
+  private static RexNode belowASecond(SqlRexContext context, SqlCall call, TimeUnit unit) {
+    RexBuilder builder = context.getRexBuilder();
+    RelDataType type = context.getValidator().getValidatedNodeType(call);
+    RexNode first = context.convertExpression(call.operand(1));
+    RexNode second = context.convertExpression(call.operand(2));
+    if (call.getKind() == SqlKind.TIMESTAMP_DIFF) {
+      RexNode micros =
+          builder.makeCall(
+              SqlStdOperatorTable.MINUS, micros(second, builder), micros(first, builder));
+      return builder.makeCast(
+          type,
+          builder.makeCall(
+              SqlStdOperatorTable.DIVIDE,
+              micros,
+              builder.makeBigintLiteral(unit.multiplier.movePointRight(3))));
+    }
+    RexNode millis =
+        builder.makeCall(
+            SqlStdOperatorTable.MULTIPLY, first, builder.makeExactLiteral(unit.multiplier));
+    return builder.makeCall(
+        type,
+        SqlStdOperatorTable.DATETIME_PLUS,
+        List.of(
+            second,
+            builder.makeCall(
+                SqlStdOperatorTable.MULTIPLY,
+                builder.makeIntervalLiteral(BigDecimal.ONE, DAY_TO_SECOND),
+                millis)));
+  }
+
+  /** Since 1970, or the length of an interval. */
+  private static RexNode micros(RexNode operand, RexBuilder builder) {
+    RexNode million = builder.makeBigintLiteral(BigDecimal.valueOf(Values.MICROS_PER_SECOND));
+    return builder.makeCall(
+        SqlStdOperatorTable.PLUS,
+        builder.makeCall(
+            SqlStdOperatorTable.MULTIPLY, extract(TimeUnitRange.EPOCH, operand, builder), million),
+        builder.makeCall(
+            SqlStdOperatorTable.MOD,
+            extract(TimeUnitRange.MICROSECOND, operand, builder),
+            million));
   }
 
   private static RexNode extract(TimeUnitRange unit, RexNode operand, RexBuilder builder) {

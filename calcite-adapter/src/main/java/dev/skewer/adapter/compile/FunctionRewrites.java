@@ -58,6 +58,11 @@ final class FunctionRewrites {
           new SqlNodeList(
               call.<SqlNodeList>operand(1).stream().map(FunctionRewrites::asDouble).toList(),
               position));
+    } else if (call.getKind() == SqlKind.WITHIN_GROUP
+        && call.operand(0) instanceof SqlCall function
+        && function.getOperator().getName().equalsIgnoreCase("mode")
+        && function.operandCount() == 0) {
+      return SqlStdOperatorTable.MODE.createCall(position, call.<SqlNodeList>operand(1).getList());
     } else if (call.getKind() == SqlKind.OVER
         && call.operand(0) instanceof SqlCall filter
         && filter.getKind() == SqlKind.FILTER

@@ -28,11 +28,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Calcite's conversion from SQL to relational algebra, taught about SIMILARITY JOIN. */
 final class RelConverter extends SqlToRelConverter {
+  /** Projections are not merged yet, which would lose the rows that their subqueries refer to. */
   private static final SqlToRelConverter.Config CONFIG =
       config()
           .withExpand(false)
           .withTrimUnusedFields(false)
-          .addRelBuilderConfigTransform(builder -> builder.withPushJoinCondition(false));
+          .addRelBuilderConfigTransform(
+              builder -> builder.withPushJoinCondition(false).withBloat(-1));
 
   private final Constants constants;
   private final ShapeArrays shapes;
@@ -106,7 +108,7 @@ final class RelConverter extends SqlToRelConverter {
     SqlRexConvertlet own =
         call.getOperator() instanceof SimilarityClause
             ? RelConverter::convertClause
-            : DateOperators.convertlet(call.getOperator());
+            : DateOperators.convertlet(call);
     return own != null ? own : StandardConvertletTable.INSTANCE.get(call);
   }
 

@@ -1,26 +1,50 @@
 package dev.skewer.adapter.compile;
 
+import com.google.common.collect.ImmutableSet;
+import com.google.common.collect.Sets;
 import dev.skewer.adapter.parser.Dialect;
+import dev.skewer.adapter.parser.Positions;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.SkewerOperators;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.apache.calcite.config.NullCollation;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.sql.SqlBasicCall;
+import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlNodeList;
+import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.type.SqlTypeCoercionRule;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.util.SqlBasicVisitor;
+import org.apache.calcite.sql.validate.SelectScope;
 import org.apache.calcite.sql.validate.SqlValidator;
 import org.apache.calcite.sql.validate.SqlValidatorImpl;
+import org.apache.calcite.sql.validate.SqlValidatorNamespace;
 import org.apache.calcite.sql.validate.SqlValidatorScope;
+import org.apache.calcite.sql.validate.SqlValidatorUtil;
+import org.jspecify.annotations.Nullable;
 
-/** Calcite's validator, with PostgreSQL's arithmetic on dates. */
+/**
+ * Calcite's validator, with PostgreSQL's arithmetic on dates and its cast from BOOLEAN to INTEGER.
+ */
 final class Validator extends SqlValidatorImpl {
   private static final SqlValidator.Config CONFIG =
       SqlValidator.Config.DEFAULT
           .withConformance(Dialect.CONFORMANCE)
           .withIdentifierExpansion(true)
-          .withDefaultNullCollation(NullCollation.HIGH);
+          .withDefaultNullCollation(NullCollation.HIGH)
+          .withTypeCoercionRules(casts());
 
   Validator(CalciteCatalogReader tables, RelDataTypeFactory types) {
     super(SkewerOperators.TABLE, tables, types, CONFIG);
@@ -42,5 +66,54 @@ final class Validator extends SqlValidatorImpl {
       call.setOperator(call.getKind() == SqlKind.PLUS ? DateOperators.PLUS : DateOperators.MINUS);
     }
     return super.deriveType(scope, node);
+  }
+
+  /**
+   * The standard gives an aggregate of outer columns alone to the outer query, and Calcite would
+   * not.
+   */
+  @Override
+  public void validateAggregateParams(
+      SqlCall call,
+      @Nullable SqlNode filter,
+      @Nullable SqlNodeList distinct,
+      @Nullable SqlNodeList order,
+      SqlValidatorScope scope) {
+    super.validateAggregateParams(call, filter, distinct, order, scope);
+    SelectScope select = SqlValidatorUtil.getEnclosingSelectScope(scope);
+    List<@Nullable SqlValidatorNamespace> sources = new ArrayList<>();
+    if (select == null || SqlUtil.containsCall(call, inner -> inner.isA(SqlKind.QUERY))) {
+      return;
+    }
+    call.accept(
+        new SqlBasicVisitor<@Nullable Void>() {
+          @Override
+          public @Nullable Void visit(SqlIdentifier name) {
+            if (!name.isStar() && makeNullaryCall(name) == null) {
+              sources.add(scope.fullyQualify(name).namespace);
+            }
+            return null;
+          }
+        });
+    if (filter == null
+        && !sources.isEmpty()
+        && !sources.contains(null)
+        && Collections.disjoint(sources, select.getChildren())) {
+      throw Positions.error(
+          call,
+          SqlState.NOT_SUPPORTED,
+          "an aggregate in a subquery must use a column of that subquery");
+    }
+  }
+
+  private static SqlTypeCoercionRule casts() {
+    Map<SqlTypeName, ImmutableSet<SqlTypeName>> sources =
+        new HashMap<>(SqlTypeCoercionRule.instance().getTypeMapping());
+    SqlTypeName.INT_TYPES.forEach(
+        type ->
+            sources.computeIfPresent(
+                type,
+                (target, from) -> Sets.union(from, Set.of(SqlTypeName.BOOLEAN)).immutableCopy()));
+    return SqlTypeCoercionRule.instance(sources);
   }
 }

@@ -58,6 +58,7 @@ public final class Modification {
   private final QueryCompiler compiler;
   private final StoredArray array;
   private final Syntax.Modify statement;
+  private final List<Integer> targets;
 
   public Modification(
       Execution execution, QueryCompiler compiler, Snapshot snapshot, Syntax.Modify statement) {
@@ -65,6 +66,8 @@ public final class Modification {
     this.compiler = compiler;
     this.array = Targets.array(snapshot, statement.name());
     this.statement = statement;
+    this.targets =
+        Targets.columns(array.schema().title(), array.schema().fields(), statement.columns());
   }
 
   /**
@@ -178,7 +181,7 @@ public final class Modification {
       return rows.filter(Expr.call(Expr.Builtin.NOT, ColumnType.BOOLEAN, hit))
           .pick(ContiguousSet.closedOpen(0, fields.size()));
     }
-    List<Integer> targets = Targets.columns(array.schema().title(), fields, statement.columns());
+
     return rows.project(
         IntStream.range(0, fields.size())
             .mapToObj(

@@ -20,7 +20,10 @@ import java.util.stream.IntStream;
  * too large for memory is read once for each part of its keys.
  */
 final class WholeGroups {
-  /** Tables, states and sort orders take about this many times their input. */
+  /**
+   * A table of states, or one copy of the rows that grows and is sorted, takes up to this many
+   * times the input.
+   */
   private static final int OVERHEAD = 4;
 
   /** Held slices may take the other half. */
@@ -33,7 +36,11 @@ final class WholeGroups {
   }
 
   void aggregate(Aggregation aggregation, List<Deferred> unit, Consumer<Batch> sink) {
-    for (List<Deferred> part : parts(unit, aggregation.shuffledKeys())) {
+    for (List<Deferred> part :
+        parts(
+            unit,
+            aggregation.shuffledKeys(),
+            1 + aggregation.calls().stream().filter(call -> !call.kind().hasParts()).count())) {
       try (QueryContext.Reservation memory = query.reservation()) {
         Aggregator aggregator = new Aggregator(aggregation);
         for (Deferred batch : part) {
@@ -47,7 +54,7 @@ final class WholeGroups {
   }
 
   void window(Windowing windowing, List<Deferred> unit, Consumer<Batch> sink) {
-    for (List<Deferred> part : parts(unit, windowing.partition())) {
+    for (List<Deferred> part : parts(unit, windowing.partition(), 2)) {
       try (QueryContext.Reservation memory = query.reservation()) {
         BatchBuilder rows = new BatchBuilder(windowing.inputTypes(), 0);
         for (Deferred batch : part) {
@@ -59,8 +66,9 @@ final class WholeGroups {
     }
   }
 
-  private List<List<Deferred>> parts(List<Deferred> unit, List<Integer> keys) {
-    double room = MEMORY_SHARE * (double) query.limit() / Threads.CORES / OVERHEAD;
+  private List<List<Deferred>> parts(List<Deferred> unit, List<Integer> keys, long copies) {
+    double room =
+        MEMORY_SHARE * (double) query.limit() / Threads.CORES / (double) (OVERHEAD * copies);
     int parts = (int) Math.ceil((double) unit.stream().mapToLong(Deferred::heapBytes).sum() / room);
     return parts <= 1 || keys.isEmpty()
         ? List.of(unit)

@@ -30,7 +30,8 @@ public final class CalciteLibrary {
   private static final List<SqlOperatorTable> TABLES =
       List.of(
           SqlStdOperatorTable.instance(),
-          SqlLibraryOperatorTableFactory.INSTANCE.getOperatorTable(SqlLibrary.POSTGRESQL));
+          SqlLibraryOperatorTableFactory.INSTANCE.getOperatorTable(SqlLibrary.POSTGRESQL),
+          SqlOperatorTables.of(SqlLibraryOperators.REVERSE, SqlLibraryOperators.LOG2));
   private static final Map<String, SqlOperator> OPERATORS = new HashMap<>();
   private static final IdentityHashMap<SqlOperator, String> NAMES = new IdentityHashMap<>();
   private static final BiMap<String, Enum<?>> KEYWORDS = HashBiMap.create();

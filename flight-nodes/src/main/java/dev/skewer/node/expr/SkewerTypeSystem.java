@@ -12,12 +12,18 @@ import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rel.type.RelDataTypeSystemImpl;
 import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.calcite.sql.type.SqlTypeUtil;
+import org.jspecify.annotations.Nullable;
 
 /** The limits and result types of Skewer's dialect, as Calcite asks for them. */
 public final class SkewerTypeSystem extends RelDataTypeSystemImpl {
   public static final SkewerTypeSystem INSTANCE = new SkewerTypeSystem();
 
   private static final int MICROSECOND_DIGITS = 6;
+
+  /**
+   * A quotient of decimals keeps about as many digits as a DOUBLE would. Calcite's may keep six.
+   */
+  private static final int QUOTIENT_SCALE = 16;
 
   private SkewerTypeSystem() {}
 
@@ -97,5 +103,17 @@ public final class SkewerTypeSystem extends RelDataTypeSystemImpl {
   public RelDataType deriveCovarType(
       RelDataTypeFactory factory, RelDataType first, RelDataType second) {
     return factory.createTypeWithNullability(deriveAvgAggType(factory, first), true);
+  }
+
+  @Override
+  public @Nullable RelDataType deriveDecimalDivideType(
+      RelDataTypeFactory factory, RelDataType dividend, RelDataType divisor) {
+    RelDataType usual = super.deriveDecimalDivideType(factory, dividend, divisor);
+    return usual == null
+        ? null
+        : factory.createSqlType(
+            SqlTypeName.DECIMAL,
+            ColumnType.MAX_DECIMAL_DIGITS,
+            Math.max(QUOTIENT_SCALE, Math.max(usual.getScale(), dividend.getScale())));
   }
 }

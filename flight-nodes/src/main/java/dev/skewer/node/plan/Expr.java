@@ -33,8 +33,8 @@ public sealed interface Expr {
   /**
    * Skewer's own functions. The operands of a comparison have the same bits in memory, as have the
    * operands and result of arithmetic other than DECIMAL. CASE takes a condition and a value in
-   * turn, then the ELSE value. LIKE, EXTRACT and TRUNCATE take a literal last, the pattern or unit.
-   * The calendar's functions work on TIMESTAMPs.
+   * turn, then the ELSE value. LIKE, EXTRACT, TRUNCATE, MATH and TEXT take a literal last: the
+   * pattern, the unit or the function's name. The calendar's functions work on TIMESTAMPs.
    */
   enum Builtin {
     ADD,
@@ -59,6 +59,8 @@ public sealed interface Expr {
     CASE,
     CAST,
     AT_MOST_ONE,
+    MATH,
+    TEXT,
     LIKE,
     EXTRACT,
     TRUNCATE,

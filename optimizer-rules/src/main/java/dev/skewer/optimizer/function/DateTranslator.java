@@ -30,7 +30,19 @@ final class DateTranslator {
 
   /** Null if the call is not one that Skewer computes itself. */
   @Nullable Expr translate(RexCall call, ColumnType type) {
-    if (call.getOperands().size() != 2) {
+    Expr span =
+        call.isA(SqlKind.REINTERPRET) && !inMonths(call.getOperands().get(0))
+            ? length(call.getOperands().get(0))
+            : null;
+    if (span != null) {
+      // TIMESTAMPDIFF goes on from the milliseconds.
+      return Expr.call(
+              Expr.Builtin.DIVIDE,
+              ColumnType.BIGINT,
+              span,
+              Expr.Literal.of(1000, ColumnType.BIGINT))
+          .castTo(type);
+    } else if (call.getOperands().size() != 2) {
       return null;
     }
     RexNode first = call.getOperands().get(0);

@@ -8,6 +8,8 @@ import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.CalciteLibrary;
 import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.expr.Maths;
+import dev.skewer.node.expr.Texts;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Term;
 import java.util.ArrayList;
@@ -201,8 +203,34 @@ public final class ExprTranslator {
       case CASE -> choice(operands, type);
       case COALESCE -> coalesce(operands, type);
       case CAST -> operands.size() == 1 ? translate(operands.get(0)).castTo(type) : null;
-      default -> null;
+      default -> named(call, type);
     };
+  }
+
+  /** A function of {@link Maths} or {@link Texts}, if the call is one. */
+  private @Nullable Expr named(RexCall call, ColumnType type) {
+    String name = call.getOperator().getName();
+    boolean math = type.isFloating() && Maths.knows(name, call.getOperands().size());
+    if (!math && !Texts.knows(name)) {
+      return null;
+    }
+    List<Expr> arguments = new ArrayList<>();
+    for (RexNode operand : call.getOperands()) {
+      Expr argument = translate(operand);
+      if (!math
+          && !argument.type().isInteger()
+          && argument.type().kind() != ColumnType.Kind.VARCHAR) {
+        return null;
+      }
+      arguments.add(math ? as(argument, ColumnType.DOUBLE) : argument);
+    }
+    if (call.getOperands().stream().anyMatch(RexUtil::isNull)) {
+      return Expr.Literal.of(null, type);
+    }
+    arguments.add(Expr.Literal.of(name, ColumnType.VARCHAR));
+    return math
+        ? new Expr.Call(Expr.Builtin.MATH, arguments, ColumnType.DOUBLE).castTo(type)
+        : new Expr.Call(Expr.Builtin.TEXT, arguments, type);
   }
 
   private Expr all(Expr.Builtin function, List<RexNode> operands, ColumnType type) {

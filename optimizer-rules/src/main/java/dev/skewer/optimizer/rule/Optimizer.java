@@ -2,10 +2,12 @@ package dev.skewer.optimizer.rule;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.optimizer.function.ConstantFolder;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
+import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.subquery.Unnesting;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
@@ -30,6 +32,7 @@ import org.apache.calcite.rel.core.Correlate;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.rules.CoreRules;
+import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexShuttle;
@@ -156,13 +159,43 @@ public final class Optimizer {
             Bindables.BINDABLE_TABLE_SCAN_RULE,
             CoreRules.PROJECT_TO_LOGICAL_PROJECT_AND_WINDOW));
     RelNode checked =
-        region.body().accept(new ConvertToChecked(region.getCluster().getRexBuilder(), true));
+        withKeysOfOneType(region.body())
+            .accept(new ConvertToChecked(region.getCluster().getRexBuilder(), true));
     RelNode rel =
         search(
             reset(region.getCluster(), false, rules),
             checked,
             region.getCluster().traitSetOf(EnumerableConvention.INSTANCE));
     return (EnumerableRel) rewrite(rel, RelOptRules.CALC_RULES);
+  }
+
+  /** Calcite's joins compare boxed keys, so an INTEGER would never equal a BIGINT. */
+  private static RelNode withKeysOfOneType(RelNode node) {
+    RelNode rel = Regions.withInputs(node, Optimizer::withKeysOfOneType);
+    if (!(rel instanceof Join join)) {
+      return rel;
+    }
+    RexBuilder builder = rel.getCluster().getRexBuilder();
+    JoinCondition condition = JoinCondition.of(join);
+    List<JoinCondition.Key> keys =
+        condition.keys().stream()
+            .map(
+                key -> {
+                  RelDataType common =
+                      CalciteTypes.relType(builder.getTypeFactory(), key.commonType(), true);
+                  return new JoinCondition.Key(
+                      builder.ensureType(common, key.left(), true),
+                      builder.ensureType(common, key.right(), true),
+                      key.nullsMatch());
+                })
+            .toList();
+    return join.copy(
+        join.getTraitSet(),
+        new JoinCondition(keys, null, List.of(), condition.rest()).toRex(builder),
+        join.getLeft(),
+        join.getRight(),
+        join.getJoinType(),
+        false);
   }
 
   private static RelNode rewrite(RelNode rel, List<RelOptRule> rules) {

@@ -72,11 +72,37 @@ class DuckDbTest {
         "SELECT k FROM a WHERE i = 5 UNION SELECT x FROM b WHERE i = 7",
         "SELECT k FROM a WHERE i = 5 EXCEPT SELECT k FROM b WHERE i = 7",
         "SELECT j, rank() OVER (PARTITION BY s ORDER BY k), sum(k) OVER (ORDER BY j) FROM a WHERE i = 9",
-        "SELECT flag, s, sum(k) FROM a GROUP BY ROLLUP (flag, s)"
+        "SELECT flag, s, sum(k) FROM a GROUP BY ROLLUP (flag, s)",
+        "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM r JOIN generate_series(1, 2) q(id) ON id = n) SELECT * FROM r",
+        "SELECT (SELECT max(j) FROM b WHERE b.i = m) FROM (SELECT (SELECT min(i) FROM b WHERE b.k = a.k) AS m FROM a WHERE i = 3) g"
       })
   void agrees(String query) {
     List<String> expected = duck.sortedRows(query);
     skewers.forEach(db -> assertThat(db.sortedRows(query)).isEqualTo(expected));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "SELECT count(*), sum(c), max(t), sum(m) FROM (SELECT wide, s, count(*) AS c, sum(x) AS t, median(j) AS m FROM a GROUP BY wide, s) g",
+        "SELECT count(*), sum(c * j) FROM (SELECT j, price, count(DISTINCT k) AS c FROM a GROUP BY j, price) g",
+        "SELECT i, j, s FROM a ORDER BY s DESC NULLS FIRST, x NULLS FIRST, wide",
+        "SELECT sum(r * j), sum(t), sum(l) FROM (SELECT j, rank() OVER w AS r, sum(x) OVER (w ROWS 40 PRECEDING) AS t, lag(k IGNORE NULLS) OVER w AS l FROM a WINDOW w AS (PARTITION BY i ORDER BY k NULLS LAST, j)) g",
+        "SELECT count(*), sum(j) FROM (SELECT j, k FROM a INTERSECT ALL SELECT j, k FROM b) g",
+        "SELECT count(*) FROM a WHERE x > (SELECT avg(x) FROM b WHERE b.price = a.price)",
+        "SELECT flag, corr(x, k), covar_pop(x, j), regr_slope(x, k), regr_intercept(x, k), regr_r2(x, k), bit_xor(j) FROM a GROUP BY flag ORDER BY flag",
+        "SELECT i, percentile_cont(0.3) WITHIN GROUP (ORDER BY x), percentile_disc(0.9) WITHIN GROUP (ORDER BY k), arg_max(j, wide), string_agg(s, '' ORDER BY j DESC) FROM a GROUP BY i ORDER BY i"
+      })
+  void agreesOnTheNodesInLittleMemory(String query) {
+    List<String> expected = Db.roughly(duck.rows(query));
+    String own = query.replace("lag(k IGNORE NULLS)", "lag(k) IGNORE NULLS");
+    for (Db db : skewers) {
+      assertThat(db.plan(own)).doesNotContain("by Calcite");
+      for (String limit : List.of("1MB", "auto")) {
+        db.run("SET memory_limit = '" + limit + "'");
+        assertThat(Db.roughly(db.rows(own))).isEqualTo(expected);
+      }
+    }
   }
 
   @Test

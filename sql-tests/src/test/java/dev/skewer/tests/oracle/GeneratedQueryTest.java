@@ -62,7 +62,6 @@ class GeneratedQueryTest {
       if (!expected.startsWith("fails")) {
         compared++;
         skewers.stream()
-            .limit(Integer.getInteger("dbs", 2))
             .map(db -> answer(db, query))
             .filter(actual -> !actual.equals(expected))
             .findFirst()

@@ -208,7 +208,7 @@ final class QueryGenerator {
     // An aggregate of a constant or of outer columns alone would belong to another query.
     UnaryOperator<String> anchored =
         argument ->
-            argument.contains("r") && argument.matches(".*r\\d+\\..*")
+            argument.matches(".*r\\d+\\..*")
                 ? argument
                 : "CASE WHEN " + pick(scope).sql + " IS NOT NULL THEN " + argument + " END";
     String distinct = grouped && chance(20) ? "DISTINCT " : "";
@@ -408,7 +408,7 @@ final class QueryGenerator {
       case INT -> small < 0 ? "(-1)" : Integer.toString(small);
       case DOUBLE -> "(" + small / 2.0 + "e0)";
       case DECIMAL -> "(" + BigDecimal.valueOf(25L * small, 2) + ")";
-      case TEXT -> pick("''", "'a'", "'ab'", "'b'", "'B'", "'é b'", "'a '");
+      case TEXT -> pick("''", "'a'", "'ab'", "'b'", "'B'", "'é😀 b'", "'a '");
       case DATE -> "DATE '" + LocalDate.of(2020, 2, 28).plusDays(small) + "'";
       case BOOL -> pick("TRUE", "FALSE");
     };

@@ -61,7 +61,7 @@ class SqlLogicTest {
         "random/select/slt_good_0", "random/select/slt_good_99", "index/between/10/slt_good_0",
             "index/commute/100/slt_good_3", "index/delete/10/slt_good_0", "index/in/10/slt_good_0",
         "index/orderby/10/slt_good_7", "index/orderby_nosort/100/slt_good_1",
-            "index/random/10/slt_good_4", "index/random/1000/slt_good_1", "index/view/10/slt_good_0"
+            "index/random/10/slt_good_4", "index/random/1000/slt_good_1", "index/view/10/slt_good_1"
       })
   void answersASampleOfTheRest(String file) throws Exception {
     run(file, SAMPLED);
