@@ -22,7 +22,7 @@ public enum Setting {
       text -> Options.choose("join_algorithm", text, Algorithm.class)),
   JOIN_PLANNER(
       "auto",
-      "How join units are assigned to nodes",
+      "How join units are assigned to nodes and engines",
       text -> Options.choose("join_planner", text, JoinPlanner.class)),
   TRANSFER_PLANNER(
       "auto",
@@ -36,6 +36,8 @@ public enum Setting {
       "auto",
       "When a hash join starts probing",
       text -> Options.choose("hash_join", text, HashJoinVariant.class)),
+  SKEW_EXAMINATION("auto", "How the keys in an attached engine are counted", text -> Options.choose("skew_examination", text, SkewExamination.class)),
+  PUSHDOWN("auto", "Whether attached engines filter, aggregate and join", text -> Options.choose("pushdown", text, Switch.class)),
   MAX_NODE_SHARE("none", "The most cells that one node may join, in even shares", Setting::share),
   MEMORY_LIMIT("auto", "Memory for a query on each node", Sizes::parse),
   STATEMENT_TIMEOUT("none", "How long a statement may run", Setting::duration);
@@ -46,6 +48,9 @@ public enum Setting {
     HASH,
     NESTED_LOOP
   }
+
+  /** The values of a setting that can be turned off. */
+  enum Switch { ON, OFF }
 
   private static final Pattern DURATION =
       Pattern.compile("(\\d{1,9}(?:\\.\\d+)?) ?(ms|s|min|m|h)?");

@@ -72,6 +72,14 @@ public record Settings(Map<Setting, String> changed) {
     return value(Setting.HASH_JOIN, HashJoinVariant.class).orElse(HashJoinVariant.PARTITIONED);
   }
 
+  public SkewExamination skewExamination() {
+    return value(Setting.SKEW_EXAMINATION, SkewExamination.class).orElse(SkewExamination.STATISTICS);
+  }
+
+  public boolean pushdown() {
+    return value(Setting.PUSHDOWN, Setting.Switch.class).orElse(Setting.Switch.ON) == Setting.Switch.ON;
+  }
+
   public double maxNodeShare() {
     return value(Setting.MAX_NODE_SHARE, Double.class).orElse(Double.POSITIVE_INFINITY);
   }

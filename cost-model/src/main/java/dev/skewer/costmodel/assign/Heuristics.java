@@ -1,4 +1,5 @@
 package dev.skewer.costmodel.assign;
+import com.google.common.primitives.Longs;
 
 import com.google.common.collect.Lists;
 import dev.skewer.costmodel.cost.Choice;
@@ -54,6 +55,11 @@ final class Heuristics {
    * The whole smaller side goes wherever the larger is. If the join forbids that, units stay whole.
    */
   static int[] broadcastSmaller(JoinProblem problem) {
+    if (problem.engines() != null) {
+      long[] held = new long[problem.nodes()];
+      problem.units().forEach(unit -> unit.slices().forEach(slice -> held[slice.node()] += slice.bytes()));
+      return allAt(problem, Longs.indexOf(held, Longs.max(held)));
+    }
     int broadcast = leftIsLarger(problem) ? Choice.BROADCAST_RIGHT : Choice.BROADCAST_LEFT;
     return IntStream.range(0, problem.size())
         .map(
@@ -90,6 +96,10 @@ final class Heuristics {
     return assignment;
   }
 
+  static int[] allAt(JoinProblem problem, int node) {
+    return IntStream.range(0, problem.size()).map(unit -> node).toArray();
+  }
+
   static int[] heaviestFirst(JoinProblem problem) {
     // The weight's leading bits above the unit's number, so that a primitive sort does it.
     return IntStream.range(0, problem.size())
@@ -120,6 +130,9 @@ final class Heuristics {
               : idlest;
     }
     choices.add(idlest);
+    if (problem.engines() != null) {
+      IntStream.range(0, problem.nodes()).filter(engine -> !choices.contains(engine)).forEach(choices::add);
+    }
     choices.addAll(problem.sharedChoices(unit));
     if (!choices.contains(current)) {
       choices.add(current);

@@ -14,7 +14,8 @@ public enum JoinPlanner {
   COARSE_ILP,
   BASELINE,
   HASH,
-  BROADCAST_SMALLER;
+  BROADCAST_SMALLER,
+  BROADCAST_TO_DESTINATION;
 
   /** How long the exact solvers may take in a query. */
   private static final Duration SOLVER_BUDGET = Duration.ofSeconds(2);
@@ -37,11 +38,17 @@ public enum JoinPlanner {
       case BASELINE -> Heuristics.baseline(problem);
       case HASH -> Heuristics.hash(problem);
       case BROADCAST_SMALLER -> Heuristics.broadcastSmaller(problem);
+      case BROADCAST_TO_DESTINATION -> Heuristics.allAt(problem, problem.engines() == null ? 0 : problem.engines().destination());
     };
   }
 
   /** Whether the planner looks at where cells are. The others would waste a survey of the keys. */
   public boolean isSkewAware() {
-    return this != BASELINE && this != HASH && this != BROADCAST_SMALLER;
+    return this != BASELINE && this != HASH && !isFullBroadcast();
+  }
+
+  /** Whether it moves whole tables, and so needs to know only their sizes. */
+  public boolean isFullBroadcast() {
+    return this == BROADCAST_SMALLER || this == BROADCAST_TO_DESTINATION;
   }
 }

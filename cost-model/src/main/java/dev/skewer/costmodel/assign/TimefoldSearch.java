@@ -129,6 +129,10 @@ public final class TimefoldSearch {
             Heuristics.broadcastSmaller(problem),
             Heuristics.greedy(problem, null),
             Heuristics.greedy(problem, nearest)));
+    // Using an engine at all has a cost, which moving one unit at a time would never save.
+    for (int engine = 0; problem.engines() != null && engine < problem.nodes(); engine++) {
+      starts.add(Heuristics.allAt(problem, engine));
+    }
     int[] best = Heuristics.cheapest(problem, starts);
     for (int pass = 0; pass < MAX_GREEDY_PASSES; pass++) {
       int[] next = Heuristics.greedy(problem, best);
@@ -145,6 +149,9 @@ public final class TimefoldSearch {
    * at best evenly.
    */
   private static double lowerBound(JoinProblem problem) {
+    if (problem.engines() != null) {
+      return 0;
+    }
     double speed = problem.rates().slowness().stream().mapToDouble(slowness -> 1 / slowness).sum();
     double work = IntStream.range(0, problem.size()).mapToDouble(problem::work).sum();
     double bytes = 0;

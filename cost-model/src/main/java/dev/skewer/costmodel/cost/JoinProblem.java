@@ -1,13 +1,25 @@
 package dev.skewer.costmodel.cost;
+import org.jspecify.annotations.Nullable;
 
 import java.util.ArrayList;
 import java.util.List;
 
 /**
- * What a physical planner is given: a join's measured units, what may be done with them, and the
- * rates.
+ * What a physical planner is given: a join's measured units, what may be done with them, and the rates.
+ *
+ * @param engines for a join across engines, whose nodes are whole engines, their own cost model
  */
-public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rates, Limits limits) {
+public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rates, Limits limits, @Nullable EngineCosts engines) {
+  /** A join on Skewer's nodes. */
+  public JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rates, Limits limits) {
+    this(units, comparison, rates, limits, null);
+  }
+
+  /** A join across engines, each unit of which goes to one of them whole. */
+  public static JoinProblem acrossEngines(List<JoinUnit> units, EngineCosts engines) {
+    return new JoinProblem(units, Comparison.HASH, engines.rates(Comparison.HASH), new Limits(false, false, false, Double.POSITIVE_INFINITY), engines);
+  }
+
   /**
    * What a plan must respect. A side whose unmatched rows the join keeps cannot be copied, since no
    * node would know that the others found no match.
@@ -40,7 +52,7 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
   }
 
   public JoinProblem withUnits(List<JoinUnit> others) {
-    return new JoinProblem(others, comparison, rates, limits);
+    return new JoinProblem(others, comparison, rates, limits, engines);
   }
 
   /** The nanoseconds that joining the whole unit takes. */
@@ -62,7 +74,7 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
   public List<Integer> sharedChoices(int index) {
     JoinUnit unit = units.get(index);
     List<Integer> choices = new ArrayList<>();
-    for (int choice = Choice.BROADCAST_LEFT; choice >= Choice.SPLIT_RIGHT; choice--) {
+    for (int choice = Choice.BROADCAST_LEFT; engines == null && choice >= Choice.SPLIT_RIGHT; choice--) {
       boolean left = Choice.copiesLeft(choice);
       if (((left ? limits.mayCopyLeft : limits.mayCopyRight) || unit.cells(left) == 0)
           && (Choice.isSplit(choice)

@@ -1,4 +1,5 @@
 package dev.skewer.costmodel.cost;
+import org.jspecify.annotations.Nullable;
 
 import com.google.common.primitives.Doubles;
 
@@ -12,7 +13,8 @@ import com.google.common.primitives.Doubles;
  *   cost = max(send, receive over all nodes) + max(compare over all nodes)
  * </pre>
  *
- * <p>Units can be added and removed one at a time, so that searches can try many moves.
+ * <p>Units can be added and removed one at a time, so that searches can try many moves. For a
+ * join across engines the cost is that of {@link EngineLoads}.
  */
 public final class Loads {
   /** Makes a search prefer moving fewer bytes among plans that are otherwise equal. */
@@ -29,6 +31,7 @@ public final class Loads {
   private final double[] cells;
   private final JoinProblem.Effects adding;
   private final JoinProblem.Effects removing;
+  private final @Nullable EngineLoads engines;
 
   public Loads(JoinProblem problem) {
     this.problem = problem;
@@ -39,6 +42,7 @@ public final class Loads {
     cells = new double[problem.nodes()];
     adding = effects(1);
     removing = effects(-1);
+    engines = problem.engines() == null ? null : new EngineLoads(problem.engines());
   }
 
   /** The loads when each unit gets its {@link Choice}. */
@@ -52,10 +56,16 @@ public final class Loads {
 
   public void add(int unit, int choice) {
     problem.apply(problem.units().get(unit), choice, adding);
+    if (engines != null) {
+      engines.change(problem.units().get(unit), choice, 1);
+    }
   }
 
   public void remove(int unit, int choice) {
     problem.apply(problem.units().get(unit), choice, removing);
+    if (engines != null) {
+      engines.change(problem.units().get(unit), choice, -1);
+    }
   }
 
   public double send(int node) {
@@ -76,12 +86,12 @@ public final class Loads {
 
   /** The cost if this node were the busiest in every way. */
   public double costAt(int node) {
-    return Math.max(send[node], receive[node]) + compare[node];
+    return engines != null ? engines.costAt(node) : Math.max(send[node], receive[node]) + compare[node];
   }
 
   /** The predicted time. */
   public double nanos() {
-    return Math.max(max(send), max(receive)) + max(compare);
+    return engines != null ? engines.nanos() : Math.max(max(send), max(receive)) + max(compare);
   }
 
   /** What planners minimise: the time, and a penalty for passing the cap. */
@@ -94,6 +104,9 @@ public final class Loads {
    * not touch the busiest node, which leaves a local search nothing to climb.
    */
   public double smoothedCost() {
+    if (engines != null) {
+      return engines.smoothedCost();
+    }
     double network = Math.max(max(send), max(receive));
     double busiest = max(compare);
     double perNetwork = network > 1e-3 ? 1 / network : 0;
