@@ -32,6 +32,12 @@
       <artifactId>postgresql</artifactId>
       <version>42.7.15</version>
     </dependency>
+    <!-- Calcite asks for a version that is too old for commons-compress. -->
+    <dependency>
+      <groupId>commons-io</groupId>
+      <artifactId>commons-io</artifactId>
+      <version>2.21.0</version>
+    </dependency>
   </dependencies>
 
   <!-- The parser is Calcite's own grammar, unpacked, patched where it has no hook, and generated. -->

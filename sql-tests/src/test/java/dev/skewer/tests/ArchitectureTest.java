@@ -24,8 +24,9 @@ class ArchitectureTest {
       node.error node.column node.arrow node.array node.shape node.plan node.runtime node.format
       node.expr node.store node.aggregate node.join node.shuffle node.exec node.rpc
       optimizer.function optimizer.trait optimizer.rel optimizer.metadata optimizer.rule
-      adapter.parser adapter.catalog adapter.cluster adapter.settings adapter.compile adapter.stage
-      adapter.join adapter.coordinator adapter.ddl adapter.session
+      adapter.parser adapter.catalog adapter.engine adapter.cluster adapter.settings
+              adapter.pushdown adapter.compile adapter.stage
+      adapter.join adapter.federation adapter.coordinator adapter.ddl adapter.session
       jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli
       tests.bench
       """);

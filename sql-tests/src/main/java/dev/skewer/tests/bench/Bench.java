@@ -27,6 +27,8 @@ public final class Bench {
           new LocalSuite(),
           "network",
           new NetworkSuite(),
+          "federation",
+          new FederationSuite(),
           "planning",
           new PlanningSuite(),
           "load",

@@ -30,6 +30,7 @@ final class SlowNetwork implements AutoCloseable {
   private final String secret = UUID.randomUUID().toString();
   private final List<String> namespaces = new ArrayList<>();
   private final List<Process> processes = new CopyOnWriteArrayList<>();
+  private final List<Process> servers = new CopyOnWriteArrayList<>();
   private final Thread cleanUp = new Thread(this::tearDown);
   private final int nodes;
 
@@ -89,6 +90,25 @@ final class SlowNetwork implements AutoCloseable {
         .toList();
   }
 
+  /** Takes the limit off one host's link. */
+  void unthrottle(int host) throws IOException {
+    run(
+        "tc -n " + prefix + "host" + host + " qdisc del dev eth0 root",
+        "tc -n " + prefix + "switch qdisc del dev port" + host + " root");
+  }
+
+  /** Starts a class that serves until its input ends, and returns the first line that it prints. */
+  String serve(int host, Class<?> main, List<String> arguments) throws IOException {
+    Process server =
+        java(host, "-Xmx256m", main, arguments)
+            .redirectError(ProcessBuilder.Redirect.INHERIT)
+            .start();
+    servers.add(server);
+    String greeting = server.inputReader(UTF_8).readLine();
+    Preconditions.checkState(greeting != null, "%s did not start", main.getSimpleName());
+    return greeting;
+  }
+
   /** Runs a class as the coordinator, and says whether it succeeded. */
   boolean coordinate(Class<?> main, List<String> arguments)
       throws IOException, InterruptedException {
@@ -128,7 +148,7 @@ final class SlowNetwork implements AutoCloseable {
     return builder;
   }
 
-  private static String address(int host) {
+  static String address(int host) {
     return "10.77.0." + (host + 1);
   }
 
@@ -153,6 +173,14 @@ final class SlowNetwork implements AutoCloseable {
 
   private void tearDown() {
     processes.forEach(process -> process.destroyForcibly().onExit().join());
+    for (Process server : servers) {
+      try {
+        server.getOutputStream().close();
+      } catch (IOException e) {
+        server.destroy();
+      }
+      server.onExit().join();
+    }
     for (String namespace : namespaces) {
       try {
         run("ip netns delete " + namespace);

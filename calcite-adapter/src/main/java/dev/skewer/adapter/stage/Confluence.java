@@ -1,0 +1,39 @@
+package dev.skewer.adapter.stage;
+
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Threads;
+import java.util.List;
+import java.util.function.Function;
+
+/** Reads several streams at once, each on a thread of its own, and gives their batches as one. */
+public final class Confluence {
+  private Confluence() {}
+
+  /**
+   * Each source is opened with a context that fails when the result is closed, when another source
+   * fails, or when {@code run} does.
+   */
+  public static BatchStream of(Run run, List<Function<QueryContext, BatchStream>> sources) {
+    QueryContext context =
+        new QueryContext(
+            "the coordinator", run.execution().cluster().coordinatorMemory(), Long.MAX_VALUE);
+    QueryContext.Registration link = run.context().passFailureTo(context);
+    Handover handover = new Handover(context);
+    Threads.background(
+        context,
+        () -> {
+          Threads.runAll(
+              context,
+              sources.size(),
+              index -> sources.get(index).apply(context).drain(handover::put));
+          handover.end();
+        });
+    BatchStream merged = handover::take;
+    return merged.onClose(
+        () -> {
+          link.close();
+          context.close();
+        });
+  }
+}
