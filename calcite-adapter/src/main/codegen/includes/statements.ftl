@@ -35,6 +35,8 @@ Syntax Statement() :
     |   LOOKAHEAD(1) statement = Modify()
     |   LOOKAHEAD(1) statement = Describe()
     |   LOOKAHEAD(1) ( <MERGE> | <ALTER> ) { statement = unsupported(token.image, getPos()); }
+    |   LOOKAHEAD(1) statement = Attach()
+    |   LOOKAHEAD(1) statement = Detach()
     |   LOOKAHEAD(1) <IDENTIFIER> { statement = noStatement(token.image, getPos()); }
     |   query = WholeQuery() { statement = queryOrInto(query); }
     )

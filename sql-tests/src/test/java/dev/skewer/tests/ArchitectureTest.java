@@ -25,8 +25,9 @@ class ArchitectureTest {
       node.expr node.store node.aggregate node.order node.join node.shuffle node.exec node.rpc
       optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
       optimizer.subquery optimizer.rule
-      adapter.parser adapter.catalog adapter.cluster adapter.settings adapter.compile adapter.stage
-      adapter.join adapter.coordinator adapter.ddl adapter.session
+      adapter.parser adapter.catalog adapter.engine adapter.cluster adapter.settings
+      adapter.pushdown adapter.compile adapter.stage adapter.join adapter.federation
+      adapter.coordinator adapter.ddl adapter.session
       jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli
       tests.bench
       """);

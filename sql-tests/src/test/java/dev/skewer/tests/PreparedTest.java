@@ -7,6 +7,7 @@ import dev.skewer.adapter.cluster.Target;
 import dev.skewer.adapter.compile.PlanCache;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.ShapeArrays;
+import dev.skewer.adapter.compile.Surroundings;
 import dev.skewer.adapter.session.Session;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.format.FileScope;
@@ -113,10 +114,12 @@ class PreparedTest {
               return new QueryCompiler(
                   statement,
                   values,
-                  session.tables(),
-                  Settings.DEFAULT,
-                  new FileScope(path -> {}, context),
-                  new ShapeArrays(database.cluster(), pin.snapshot(), context));
+                  new Surroundings(
+                      session.tables(),
+                      database.engines(),
+                      new FileScope(path -> {}, context),
+                      new ShapeArrays(database.cluster(), pin.snapshot(), context),
+                      Settings.DEFAULT));
             });
       }
     }

@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The SQLite file. It is read once, when the database opens; after that each change is one
@@ -33,6 +34,7 @@ public final class Catalog implements AutoCloseable {
       List.of(
           "CREATE TABLE identity (id TEXT NOT NULL)",
           "CREATE TABLE nodes (position INTEGER PRIMARY KEY, name TEXT NOT NULL, host TEXT NOT NULL, port INTEGER NOT NULL)",
+          "CREATE TABLE entries (kind TEXT NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (kind, name))",
           "CREATE TABLE schemas (name TEXT PRIMARY KEY)",
           "CREATE TABLE views (name TEXT PRIMARY KEY, view TEXT NOT NULL)",
           "CREATE TABLE arrays (name TEXT PRIMARY KEY, schema TEXT NOT NULL, placement TEXT NOT NULL)",
@@ -84,6 +86,26 @@ public final class Catalog implements AutoCloseable {
               nodes,
               node -> List.of(node.name(), node.host(), node.port()));
         });
+  }
+
+  /** What others have left in the catalog under this kind, by name. */
+  public synchronized Map<String, String> entries(String kind) {
+    return sqlite
+        .query(
+            "SELECT kind, name, value FROM entries ORDER BY name",
+            row -> List.of(row.getString(1), row.getString(2), row.getString(3)))
+        .stream()
+        .filter(row -> row.get(0).equals(kind))
+        .collect(ImmutableMap.toImmutableMap(row -> row.get(1), row -> row.get(2)));
+  }
+
+  /** A null value removes the entry. */
+  public synchronized void saveEntry(String kind, String name, @Nullable String value) {
+    if (value == null) {
+      sqlite.update("DELETE FROM entries WHERE kind = ? AND name = ?", kind, name);
+    } else {
+      sqlite.update("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", kind, name, value);
+    }
   }
 
   /** Returns the segments that the change leaves unused. */

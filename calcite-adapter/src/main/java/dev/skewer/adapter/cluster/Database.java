@@ -7,6 +7,7 @@ import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.engine.Engines;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -65,6 +66,7 @@ public final class Database implements AutoCloseable {
   private final Catalog catalog;
   private final Cluster cluster;
   private final Calibration calibration;
+  private final Engines engines;
   private final ReentrantLock writer = new ReentrantLock(true);
   private final Set<Pin> pins = new HashSet<>();
 
@@ -126,6 +128,7 @@ public final class Database implements AutoCloseable {
       undo.push(lock::close);
       catalog = new Catalog(directory.resolve("catalog.sqlite"));
       undo.push(catalog::close);
+      engines = new Engines(catalog);
       cluster = new Cluster(target, directory, catalog, MemoryBudget.ofHeap());
     } catch (RuntimeException e) {
       undo.forEach(Runnable::run);
@@ -145,6 +148,10 @@ public final class Database implements AutoCloseable {
 
   public Calibration calibration() {
     return calibration;
+  }
+
+  public Engines engines() {
+    return engines;
   }
 
   public History history() {
@@ -213,6 +220,7 @@ public final class Database implements AutoCloseable {
       OPEN.remove(directory);
       try (lock;
           catalog;
+          engines;
           cluster) {
         if (temporary) {
           cluster.tidy(cluster.names(), new Command.Sweep(cluster.databaseId(), Set.of()));

@@ -6,12 +6,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What was planned for one join, and what then happened.
  *
  * @param chosen what the cost model expected of the plan that ran
- * @param blind what it expected of a skew-blind plan for the same units
+ * @param blind what it expected of a skew-blind plan for the same units, if it can tell
  * @param measuredNanos the slowest node's time for aligning and comparing, including whatever
  *     consumed the pairs
  * @param notes the techniques that it used, a line each
@@ -21,7 +22,7 @@ public record JoinProfile(
     int units,
     long planningNanos,
     Forecast chosen,
-    Forecast blind,
+    @Nullable Forecast blind,
     long measuredNanos,
     List<NodeLoad> nodes,
     List<HotUnit> hottest,

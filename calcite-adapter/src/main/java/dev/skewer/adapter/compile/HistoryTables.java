@@ -1,6 +1,7 @@
 package dev.skewer.adapter.compile;
 
 import com.google.common.base.Strings;
+import com.google.common.collect.Streams;
 import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.cluster.History;
 import dev.skewer.adapter.cluster.JoinProfile;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The system tables about statements and their joins, which show a viewer only what is theirs to
@@ -123,7 +125,8 @@ final class HistoryTables {
   }
 
   private static List<?> summary(JoinProfile join) {
-    return List.of(
+    Forecast blind = join.blind();
+    return Arrays.asList(
         join.algorithm(),
         join.planner(),
         join.units(),
@@ -133,27 +136,30 @@ final class HistoryTables {
         join.bytesMoved(),
         join.busiestNodeCells(),
         join.matches(),
-        join.blind().planner(),
-        join.blind().nanos() / 1e6);
+        blind == null ? null : blind.planner(),
+        blind == null ? null : blind.nanos() / 1e6);
   }
 
   private static List<?> load(JoinProfile join, int index) {
     JoinProfile.NodeLoad node = join.nodes().get(index);
-    Forecast.Share chosen = join.chosen().nodes().get(index);
-    Forecast.Share blind = join.blind().nodes().get(index);
-    return List.of(
-        node.node(),
-        node.units(),
-        node.cells(),
-        node.sentBytes(),
-        node.work().bytesReceived(),
-        (double) node.work().compareNanos() / node.work().threads() / 1e6,
-        chosen.sentBytes(),
-        chosen.receivedBytes(),
-        chosen.compareNanos() / 1e6,
-        blind.sentBytes(),
-        blind.receivedBytes(),
-        blind.compareNanos() / 1e6);
+    Stream<Object> measured =
+        Stream.of(
+            node.node(),
+            node.units(),
+            node.cells(),
+            node.sentBytes(),
+            node.work().bytesReceived(),
+            (double) node.work().compareNanos() / node.work().threads() / 1e6);
+    return Streams.concat(measured, share(join.chosen(), index), share(join.blind(), index))
+        .toList();
+  }
+
+  private static Stream<@Nullable Object> share(@Nullable Forecast forecast, int node) {
+    Forecast.Share share =
+        forecast == null || forecast.nodes().isEmpty() ? null : forecast.nodes().get(node);
+    return share == null
+        ? Arrays.stream(new Object[3])
+        : Stream.of(share.sentBytes(), share.receivedBytes(), share.compareNanos() / 1e6);
   }
 
   private static Stream<List<?>> transfers(JoinProfile.NodeLoad receiver) {

@@ -2,6 +2,7 @@ package dev.skewer.adapter.compile;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skewer.adapter.pushdown.Federated;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.optimizer.function.Conditions;
 import dev.skewer.optimizer.function.ConstantFolder;
@@ -27,7 +28,8 @@ final class LateBinding {
    * plan.
    */
   static boolean suits(RelNode rel) {
-    return (rel instanceof BatchFilter || rel instanceof BatchProject || !hasParameter(rel))
+    return !(rel instanceof Federated)
+        && (rel instanceof BatchFilter || rel instanceof BatchProject || !hasParameter(rel))
         && (!(rel instanceof CalciteRegion region) || suits(region.body()))
         && rel.getInputs().stream().allMatch(LateBinding::suits);
   }

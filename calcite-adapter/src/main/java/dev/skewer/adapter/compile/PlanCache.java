@@ -5,6 +5,7 @@ import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Syntax;
+import dev.skewer.adapter.pushdown.Federated;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
@@ -95,12 +96,13 @@ public final class PlanCache {
    * planned as they run.
    */
   private static boolean readsOnlyArrays(RelNode rel) {
-    return rel instanceof BatchScan scan
-        ? scan.source() instanceof BatchTable.Stored
-        : rel instanceof BatchValues
-            || (!(rel instanceof CalciteRegion)
-                && !rel.getInputs().isEmpty()
-                && rel.getInputs().stream().allMatch(PlanCache::readsOnlyArrays));
+    return !(rel instanceof Federated)
+        && (rel instanceof BatchScan scan
+            ? scan.source() instanceof BatchTable.Stored
+            : rel instanceof BatchValues
+                || (!(rel instanceof CalciteRegion)
+                    && !rel.getInputs().isEmpty()
+                    && rel.getInputs().stream().allMatch(PlanCache::readsOnlyArrays)));
   }
 
   private static Map<Integer, Optional<Object>> valuesAt(Set<Integer> marks, List<?> values) {

@@ -6,7 +6,7 @@ import com.google.common.collect.Iterables;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
-import dev.skewer.adapter.settings.Settings;
+import dev.skewer.adapter.pushdown.Pushdown;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
@@ -51,10 +51,7 @@ import org.jspecify.annotations.Nullable;
 public final class QueryCompiler {
   private final RelOptCluster cluster;
   private final DialectRewrite dialect;
-  private final Map<String, Map<String, BatchTable>> schemas;
-  private final Settings settings;
-  private final FileScope files;
-  private final ShapeArrays shapes;
+  private final Surroundings around;
 
   /** The views that are being defined or expanded, outermost first. */
   private final List<String> openViews;
@@ -67,33 +64,21 @@ public final class QueryCompiler {
   private int offered;
 
   /** Without {@code values} for its parameters, a statement can only be described. */
-  public QueryCompiler(
-      ParsedStatement statement,
-      @Nullable List<?> values,
-      Map<String, Map<String, BatchTable>> schemas,
-      Settings settings,
-      FileScope files,
-      ShapeArrays shapes) {
-    this(statement, values, schemas, settings, files, shapes, null);
+  public QueryCompiler(ParsedStatement statement, @Nullable List<?> values, Surroundings around) {
+    this(statement, values, around, null);
   }
 
   private QueryCompiler(
       ParsedStatement statement,
       @Nullable List<?> values,
-      Map<String, Map<String, BatchTable>> schemas,
-      Settings settings,
-      FileScope files,
-      ShapeArrays shapes,
+      Surroundings around,
       @Nullable QueryCompiler outer) {
     this.cluster =
         outer == null ? Optimizer.newCluster(SkewerTypeSystem.newTypeFactory()) : outer.cluster;
     this.dialect = outer == null ? new DialectRewrite() : outer.dialect;
     this.openViews = new ArrayList<>(outer == null ? List.of() : outer.openViews);
-    this.schemas = schemas;
-    this.settings = settings;
-    this.files = files;
-    this.shapes = shapes;
-    this.tables = new Tables(schemas, this::expand);
+    this.around = around;
+    this.tables = new Tables(around, this::expand);
     this.errors = new ValidationErrors(tables);
     this.parameters = new Parameters(values);
     this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
@@ -125,7 +110,7 @@ public final class QueryCompiler {
   }
 
   public FileScope files() {
-    return files;
+    return around.files();
   }
 
   public QueryPlan compile(SqlNode query) {
@@ -147,9 +132,11 @@ public final class QueryCompiler {
           RelNode plan =
               Optimizer.optimize(
                   root.project(),
-                  settings.joinAlgorithm(),
+                  around.settings().joinAlgorithm(),
                   layout.apply(fields(labels(validated, validator), root.validatedRowType)));
-          return new QueryPlan(plan, fields(labels(validated, validator), plan.getRowType()));
+          return new QueryPlan(
+              Pushdown.apply(plan, around.settings().pushdown()),
+              fields(labels(validated, validator), plan.getRowType()));
         });
   }
 
@@ -179,8 +166,7 @@ public final class QueryCompiler {
           SqlState.INVALID_DEFINITION, "view %s cannot use itself", view.title());
     }
     ParsedStatement definition = ParsedStatement.of(view.definition());
-    QueryCompiler inner =
-        new QueryCompiler(definition, List.of(), schemas, settings, files, shapes, this);
+    QueryCompiler inner = new QueryCompiler(definition, List.of(), around, this);
     inner.openViews.add(view.title());
     try {
       RelNode rel =
@@ -291,7 +277,7 @@ public final class QueryCompiler {
     for (Syntax.InlineTable table = unopened.poll(); table != null; table = unopened.poll()) {
       tables.add(
           table.name().names.get(0),
-          Map.of(table.name().names.get(1), InlineTables.open(table, constants, files)));
+          Map.of(table.name().names.get(1), InlineTables.open(table, constants, files())));
     }
     return rewrite(node, late);
   }
@@ -316,6 +302,6 @@ public final class QueryCompiler {
 
   private RelConverter converter(SqlValidator validator) {
     return new RelConverter(
-        validator, tables.reader(cluster.getTypeFactory()), cluster, constants, shapes);
+        validator, tables.reader(cluster.getTypeFactory()), cluster, constants, around.shapes());
   }
 }

@@ -3,6 +3,7 @@ package dev.skewer.adapter.compile;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.pushdown.AttachedSchemas;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.optimizer.metadata.ScanMetadata;
@@ -30,19 +31,26 @@ import org.jspecify.annotations.Nullable;
 
 /** The tables that one statement can see, in the form that Calcite looks names up in. */
 final class Tables {
-  private final CalciteSchema root = CalciteSchema.createRootSchema(false, false);
+  private final CalciteSchema root;
   private final Set<String> tableNames = new TreeSet<>();
   private final Set<String> columnNames = new TreeSet<>();
   private final Function<BatchTable.View, RelNode> views;
 
   /** {@code views} gives a view's plan, with the view's names for its columns. */
-  Tables(Map<String, Map<String, BatchTable>> schemas, Function<BatchTable.View, RelNode> views) {
+  Tables(Surroundings around, Function<BatchTable.View, RelNode> views) {
     this.views = views;
-    schemas.forEach(
-        (schema, tables) -> {
-          add(schema, tables);
-          tables.keySet().forEach(name -> tableNames.add(new QualifiedName(schema, name).key()));
-        });
+    this.root =
+        CalciteSchema.createRootSchema(
+            false, false, "", new AttachedSchemas(around.engines(), around.files(), Source::new));
+    around
+        .schemas()
+        .forEach(
+            (schema, tables) -> {
+              add(schema, tables);
+              tables
+                  .keySet()
+                  .forEach(name -> tableNames.add(new QualifiedName(schema, name).key()));
+            });
   }
 
   void add(String schema, Map<String, BatchTable> tables) {

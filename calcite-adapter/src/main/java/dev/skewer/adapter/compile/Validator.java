@@ -23,6 +23,7 @@ import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlUtil;
+import org.apache.calcite.sql.SqlWindow;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.type.SqlTypeCoercionRule;
 import org.apache.calcite.sql.type.SqlTypeName;
@@ -45,6 +46,9 @@ final class Validator extends SqlValidatorImpl {
           .withIdentifierExpansion(true)
           .withDefaultNullCollation(NullCollation.HIGH)
           .withTypeCoercionRules(casts());
+
+  /** The place of EXCLUDE among a window's operands. */
+  private static final int EXCLUSION = 8;
 
   Validator(CalciteCatalogReader tables, RelDataTypeFactory types) {
     super(SkewerOperators.TABLE, tables, types, CONFIG);
@@ -104,6 +108,20 @@ final class Validator extends SqlValidatorImpl {
           SqlState.NOT_SUPPORTED,
           "an aggregate in a subquery must use a column of that subquery");
     }
+  }
+
+  /** In {@code OVER (w ROWS 1 PRECEDING)}, Calcite would lose the frame. */
+  @Override
+  public SqlWindow resolveWindow(SqlNode written, SqlValidatorScope scope) {
+    SqlWindow resolved = super.resolveWindow(written, scope);
+    SqlWindow own =
+        written instanceof SqlIdentifier name ? getWindowByName(name, scope) : (SqlWindow) written;
+    if (own.getRefName() != null) {
+      resolved.setLowerBound(own.getLowerBound());
+      resolved.setUpperBound(own.getUpperBound());
+      resolved.setOperand(EXCLUSION, own.getExclude());
+    }
+    return resolved;
   }
 
   private static SqlTypeCoercionRule casts() {

@@ -2,8 +2,10 @@ package dev.skewer.adapter.coordinator;
 
 import com.google.common.collect.Iterators;
 import com.google.common.math.LongMath;
+import dev.skewer.adapter.federation.Federation;
 import dev.skewer.adapter.join.GroupUnits;
 import dev.skewer.adapter.join.JoinStage;
+import dev.skewer.adapter.pushdown.Federated;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
@@ -39,9 +41,14 @@ import org.apache.calcite.rex.RexUtil;
  */
 public final class Coordinator {
   private final Execution execution;
+  private final Federation federation = new Federation(this::fragment);
 
   public Coordinator(Execution execution) {
     this.execution = execution;
+  }
+
+  public Federation federation() {
+    return federation;
   }
 
   /** The operator's rows, brought to the coordinator. */
@@ -60,7 +67,9 @@ public final class Coordinator {
   public Fragment fragment(RelNode rel, Run run) {
     execution.record().offerPlan(() -> Explainer.explain(rel, execution, false));
     ExprTranslator translator = new ExprTranslator(rel.getCluster().getRexBuilder());
-    if (rel instanceof BatchScan scan) {
+    if (rel instanceof Federated federated) {
+      return federation.fragment(federated, run);
+    } else if (rel instanceof BatchScan scan) {
       return scan(scan, Ranges.ALL);
     } else if (rel instanceof BatchFilter filter) {
       Expr condition = translator.translate(filter.getCondition());

@@ -4,6 +4,7 @@ import com.google.common.collect.Multiset;
 import com.google.common.collect.TreeMultiset;
 import com.google.common.primitives.Ints;
 import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.array.Piece;
@@ -69,6 +70,11 @@ public final class Explainer {
           .forEach(line -> lines.add(indent + "| " + line));
     }
     execution.notes(rel).forEach(line -> lines.add(indent + "| " + line));
+    if (rel instanceof CrossEngineJoin) {
+      execution.profiles(rel).stream()
+          .flatMap(Explainer::measurements)
+          .forEach(line -> lines.add(indent + "| " + line));
+    }
     rel.getInputs().forEach(input -> add(input, rel, indent + "  "));
   }
 

@@ -68,7 +68,9 @@ public final class EngineStatements {
         ? create.name()
         : syntax instanceof Syntax.Insert insert
             ? insert.name()
-            : syntax instanceof Syntax.Drop drop ? drop.name() : null;
+            : syntax instanceof Syntax.Drop drop && drop.kind() == Syntax.Dropped.ARRAY
+                ? drop.name()
+                : null;
   }
 
   /** The engine, the schema if there is one, and the table. */

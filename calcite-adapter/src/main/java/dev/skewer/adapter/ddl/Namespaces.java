@@ -64,6 +64,9 @@ public final class Namespaces {
           create.name(),
           SqlState.INVALID_DEFINITION,
           "the name of a schema cannot hold a dot or begin with $");
+    } else if (database.engines().find(name) != null) {
+      throw Positions.error(
+          create.name(), SqlState.DUPLICATE_SCHEMA, name + " is the name of an attached database");
     } else if (!snapshot.schemas().contains(name) && !Targets.isSystem(name)) {
       database.commit(new Change.PutSchema(name));
     } else if (!create.ifNotExists()) {

@@ -21,15 +21,7 @@ public final class Secrets {
   private static final Pattern IN_AUTHORITY = Pattern.compile("//([^/:@]*):([^/]*)@");
   private static final Pattern IN_ORACLE_URL =
       Pattern.compile("^(jdbc:oracle:\\w+:)([^/@]+)/([^@]+)@");
-  private static final Pattern ATTACH =
-      Pattern.compile("(?is)^((?:\\s|--[^\\n]*\\n|/\\*.*?\\*/|explain|analyze)*+attach)\\b.*");
-
   private final Properties properties = new Properties();
-
-  /** The text of a statement as it may be shown to others: an ATTACH is cut short. */
-  public static String redact(String sql) {
-    return ATTACH.matcher(sql).replaceFirst("$1 ...");
-  }
 
   /** Takes the passwords out of a URL, and returns the rest. */
   String takeFrom(String url) {

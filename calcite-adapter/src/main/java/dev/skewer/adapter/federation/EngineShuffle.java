@@ -3,6 +3,7 @@ package dev.skewer.adapter.federation;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
+import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.engine.Engine;
 import dev.skewer.adapter.pushdown.CrossEngineJoin;
@@ -310,18 +311,24 @@ final class EngineShuffle {
               engine != null
                   ? engine.work()
                   : isNodes
-                      ? new Report.JoinWork(toNodes, 0, 0, 1, 0, 0, Map.of(), 0, 0)
+                      ? new Report.JoinWork(toNodes, 0, 0, 1, 0, 0, Map.of(), 0, 0, null)
                       : Report.JoinWork.NONE));
     }
+    // The engines' cost model has no loads by node, and no skew-blind twin.
+    Forecast forecast =
+        new Forecast(
+            assigned == null ? "none" : Options.spell(planner),
+            assigned == null ? 0 : assigned.predictedNanos(),
+            List.of());
     run.execution()
         .finished(
             join,
             new JoinProfile(
                 "cross-engine",
-                assigned == null ? "none" : Options.spell(planner),
                 assigned == null ? 1 : assigned.units(),
                 planningNanos,
-                assigned == null ? 0 : assigned.predictedNanos(),
+                forecast,
+                null,
                 System.nanoTime() - start,
                 loads,
                 assigned == null ? List.of() : assigned.hottest(names),

@@ -105,6 +105,6 @@ final class EngineSite {
 
   Report.JoinWork work() {
     return new Report.JoinWork(
-        bytesFrom, receiveNanos, compareNanos, 1, rows, rows, Map.of(), 0, 0);
+        bytesFrom, receiveNanos, compareNanos, 1, rows, rows, Map.of(), 0, 0, null);
   }
 }

@@ -131,7 +131,7 @@ final class Examination {
                             (double) batch.column(1).longs()[row]);
     if (histogram == null) {
       Aggregation.Call count =
-          new Aggregation.Call(Aggregation.Kind.COUNT, List.of(), -1, ColumnType.BIGINT);
+          new Aggregation.Call(Aggregation.Kind.COUNT, List.of(), -1, List.of(), ColumnType.BIGINT);
       note.accept(
           run.aggregate(
               operand.onNodes().project(unit),

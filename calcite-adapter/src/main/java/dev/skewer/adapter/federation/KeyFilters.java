@@ -177,7 +177,7 @@ final class KeyFilters {
             .flatMap(
                 key ->
                     Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
-                        .map(kind -> new Aggregation.Call(kind, List.of(key), -1, types.get(key))))
+                        .map(kind -> Aggregation.Call.of(kind, key, types.get(key))))
             .toList();
     return run.aggregate(operand.onNodes(), new Aggregation(List.of(), calls, types));
   }

@@ -73,6 +73,12 @@ public sealed interface Syntax {
   /** SET, or with no value RESET. */
   record Setting(SqlIdentifier name, @Nullable SqlNode value) implements Syntax {}
 
+  /** ATTACH. */
+  record Attach(SqlNode url, SqlIdentifier name, Map<String, SqlNode> options) implements Syntax {}
+
+  /** DETACH. */
+  record Detach(SqlIdentifier name) implements Syntax {}
+
   /** Which words began a {@link Create}. */
   enum Creates {
     ARRAY,

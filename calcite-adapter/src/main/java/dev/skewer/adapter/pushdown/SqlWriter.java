@@ -1,13 +1,13 @@
 package dev.skewer.adapter.pushdown;
 
-import com.google.common.base.CharMatcher;
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Iterables;
 import dev.skewer.adapter.engine.Language;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.Evaluator;
 import dev.skewer.node.plan.Expr;
-import dev.skewer.node.plan.Term;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -105,7 +105,8 @@ final class SqlWriter {
           : known(language.literal(literal.value(), literal.type()));
     }
     require(asCondition || language.compares(expr.type()));
-    return expr instanceof Expr.Call call ? call(call) : like((Expr.Library) expr);
+    require(expr instanceof Expr.Call);
+    return call((Expr.Call) expr);
   }
 
   private String call(Expr.Call call) {
@@ -136,6 +137,10 @@ final class SqlWriter {
       case NOT -> "(NOT " + write(first, true) + ")";
       case IS_NULL -> "(" + write(first, false) + " IS NULL)";
       case IS_TRUE -> "(CASE WHEN " + write(first, true) + " THEN 1 ELSE 0 END = 1)";
+      case LIKE ->
+          known(
+              language.like(
+                  comparable(first), requireNonNull(((Expr.Literal) arguments.get(1)).text())));
       case CASE -> choice(call);
       case CAST -> cast(first, call.type());
       case ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, NEGATE, ABS -> arithmetic(call);
@@ -267,20 +272,6 @@ final class SqlWriter {
     return expr instanceof Expr.Input
         || (expr instanceof Expr.Call call
             && call.arguments().stream().anyMatch(this::readsColumn));
-  }
-
-  /** Engines differ on whether {@code _} matches a line break, or half of a surrogate pair. */
-  private String like(Expr.Library call) {
-    if (call.term() instanceof Term.Apply apply
-        && apply.operator().equals("standard.LIKE")
-        && apply.operands().equals(List.of(new Term.Argument(0), new Term.Argument(1)))
-        && call.arguments().get(0).type().kind() == ColumnType.Kind.VARCHAR
-        && call.arguments().get(1) instanceof Expr.Literal literal
-        && literal.value() instanceof String pattern
-        && CharMatcher.anyOf("_\\").matchesNoneOf(pattern)) {
-      return known(language.like(comparable(call.arguments().get(0)), pattern));
-    }
-    throw new Declined();
   }
 
   private static void require(boolean safe) {

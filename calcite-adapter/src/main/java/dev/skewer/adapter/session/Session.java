@@ -9,15 +9,18 @@ import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.QueryPlan;
 import dev.skewer.adapter.compile.Schemas;
 import dev.skewer.adapter.compile.ShapeArrays;
+import dev.skewer.adapter.compile.Surroundings;
 import dev.skewer.adapter.compile.SystemTables;
 import dev.skewer.adapter.coordinator.Coordinator;
 import dev.skewer.adapter.ddl.Creation;
+import dev.skewer.adapter.ddl.EngineStatements;
 import dev.skewer.adapter.ddl.Insertion;
 import dev.skewer.adapter.ddl.Modification;
 import dev.skewer.adapter.ddl.Namespaces;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
+import dev.skewer.adapter.pushdown.AttachedSchemas;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.column.Field;
@@ -95,8 +98,12 @@ public final class Session implements AutoCloseable {
 
   /** The tables by schema and name. */
   public Map<String, Map<String, BatchTable>> tables() {
-    try (Database.Pin pin = database.pin()) {
-      return tables(pin.snapshot());
+    try (Database.Pin pin = database.pin();
+        QueryContext context = newStatement()) {
+      Map<String, Map<String, BatchTable>> all =
+          AttachedSchemas.list(database.engines(), new FileScope(privileges.files(), context));
+      all.putAll(tables(pin.snapshot()));
+      return all;
     }
   }
 
@@ -112,10 +119,12 @@ public final class Session implements AutoCloseable {
     return new QueryCompiler(
         statement,
         values,
-        tables(snapshot),
-        settings,
-        new FileScope(privileges.files(), context),
-        new ShapeArrays(database.cluster(), snapshot, context));
+        new Surroundings(
+            tables(snapshot),
+            database.engines(),
+            new FileScope(privileges.files(), context),
+            new ShapeArrays(database.cluster(), snapshot, context),
+            settings));
   }
 
   /** Describes a statement, more exactly if its parameters' {@code values} are given. */
@@ -259,6 +268,10 @@ public final class Session implements AutoCloseable {
               plan.fields(),
               new Coordinator(execution).stream(plan.root()),
               compiler.files()));
+    } else if (EngineStatements.takes(syntax, database.engines())) {
+      return new Outcome.Count(
+          new EngineStatements(execution, compilers.apply(snapshot))
+              .run(syntax, snapshot.schemas()::contains));
     } else if (syntax instanceof Syntax.Setting setting) {
       String value =
           setting.value() == null

@@ -1,6 +1,7 @@
 package dev.skewer.jdbc.driver;
 
 import com.google.common.base.Splitter;
+import dev.skewer.adapter.pushdown.AttachedSchemas;
 import dev.skewer.adapter.session.Role;
 import dev.skewer.adapter.session.Session;
 import dev.skewer.jdbc.wire.JdbcValues;
@@ -26,7 +27,7 @@ public final class Listings {
   /** A table, or an array, which tools know as a table. */
   public record Entry(String schema, String name, BatchTable table) {
     public String type() {
-      return table instanceof BatchTable.Stored
+      return table instanceof BatchTable.Stored || AttachedSchemas.isAttached(table)
           ? "TABLE"
           : table instanceof BatchTable.View ? "VIEW" : "SYSTEM TABLE";
     }

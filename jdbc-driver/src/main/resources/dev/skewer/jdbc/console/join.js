@@ -50,15 +50,17 @@ export async function joinView(queryId, number = '1') {
 }
 
 function loads(join, nodes) {
+  // A join across engines has no predicted loads.
+  const series = SERIES.filter(([prefix]) => nodes[0][prefix + 'sent_bytes'] !== null);
   const largest = (...measures) =>
-    d3.max(d3.cross(nodes, SERIES, measures), ([node, [prefix], measure]) => Number(node[prefix + measure]));
+    d3.max(d3.cross(nodes, series, measures), ([node, [prefix], measure]) => Number(node[prefix + measure]));
   const panel = (title, measure, format, most) =>
     h('div', { role: 'group', ariaLabel: title }, h('h3', title), bars(nodes.map(node => [node.node,
-      SERIES.map(([prefix, name, colour]) => bar(node[prefix + measure] / most, format(node[prefix + measure]), colour, name))])));
+      series.map(([prefix, name, colour]) => bar(node[prefix + measure] / most, format(node[prefix + measure]), colour, name))])));
   const busiestLink = largest('sent_bytes', 'received_bytes');
   const planners = [` (${join.blind_planner}), predicted`, ` (${join.planner}), predicted`, ''];
   return [
-    legend(SERIES.map(([, name, colour], i) => [name + planners[i], colour])),
+    legend(SERIES.map(([, name, colour], i) => [name + planners[i], colour]).slice(-series.length)),
     h('div.triple',
       panel('Send', 'sent_bytes', bytes, busiestLink),
       panel('Receive', 'received_bytes', bytes, busiestLink),
@@ -69,7 +71,8 @@ function loads(join, nodes) {
 function times(join) {
   const values = [join.blind_ms, join.predicted_ms, join.measured_ms].map(Number);
   return [
-    bars(SERIES.map(([, name, colour], i) => [name, bar(values[i] / d3.max(values), millis(values[i]), colour)])),
+    bars(SERIES.map(([, name, colour], i) => [name, bar(values[i] / d3.max(values), millis(values[i]), colour)])
+      .slice(join.blind_ms === null ? 1 : 0)),
     note('The plans’ times are predicted. The measured one includes what was done with the pairs.'),
   ];
 }

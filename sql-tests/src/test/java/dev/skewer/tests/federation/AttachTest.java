@@ -2,7 +2,6 @@ package dev.skewer.tests.federation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.adapter.engine.Secrets;
 import dev.skewer.adapter.session.Role;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.jdbc.server.access.User;
@@ -110,15 +109,16 @@ class AttachTest {
             Postgres.SECOND.attach("nowhere", "pg"),
             "42704 engine pg: database \"nowhere\" does not exist",
             Postgres.SECOND.attach("attach", "pg") + " WITH (scratch_schema = 'nowhere')",
-            "42704 engine pg: schema \"nowhere\" does not exist",
+            "3F000 engine pg: schema \"nowhere\" does not exist",
             Postgres.SECOND.attach("attach", "sys"),
             "42P16 ");
     errors.forEach(
         (sql, start) ->
             assertThat(skewer.error(sql)).startsWith(start).doesNotContain("wrong-secret"));
     assertThat(skewer.error("DETACH pg")).startsWith("42704");
-    assertThat(Secrets.redact("/* a */ attach 'jdbc:x:?password=p' AS x"))
-        .isEqualTo("/* a */ attach ...");
+    assertThat(skewer.rows("SELECT * FROM sys.queries"))
+        .anyMatch(row -> row.contains("ATTACH"))
+        .noneMatch(row -> row.contains("wrong-secret"));
   }
 
   @Test

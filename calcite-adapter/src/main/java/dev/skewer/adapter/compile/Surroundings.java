@@ -1,0 +1,15 @@
+package dev.skewer.adapter.compile;
+
+import dev.skewer.adapter.engine.Engines;
+import dev.skewer.adapter.settings.Settings;
+import dev.skewer.node.format.FileScope;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.util.Map;
+
+/** What a statement is compiled against: all that it can name, and its connection's settings. */
+public record Surroundings(
+    Map<String, Map<String, BatchTable>> schemas,
+    Engines engines,
+    FileScope files,
+    ShapeArrays shapes,
+    Settings settings) {}
