@@ -6,14 +6,16 @@ SqlNode AnyJoin(SqlNode left) :
 }
 {
     (
-        LOOKAHEAD(SimilarityJoinType()) join = SimilarityJoin(left)
+        LOOKAHEAD(JoinKind() <SIMILARITY_JOIN>) join = SimilarityJoin(left)
+    |
+        LOOKAHEAD(JoinKind() <DIMENSION_JOIN>) join = DimensionJoin(left)
     |
         join = JoinTable(left)
     )
     { return join; }
 }
 
-SqlLiteral SimilarityJoinType() :
+JoinType JoinKind() :
 {
     JoinType type = JoinType.INNER;
 }
@@ -22,11 +24,38 @@ SqlLiteral SimilarityJoinType() :
         <INNER>
     |   ( <LEFT> { type = JoinType.LEFT; } | <RIGHT> { type = JoinType.RIGHT; } | <FULL> { type = JoinType.FULL; } ) [ <OUTER> ]
     ]
-    <SIMILARITY_JOIN> { return type.symbol(getPos()); }
+    { return type; }
+}
+
+<#-- a DIMENSION JOIN b USING (d1) AGGREGATE max -->
+SqlNode DimensionJoin(SqlNode left) :
+{
+    final JoinType kind;
+    final SqlLiteral type;
+    SqlNode right;
+    final List<SqlIdentifier> using = new ArrayList<SqlIdentifier>();
+    SqlIdentifier function = null;
+}
+{
+    kind = JoinKind() <DIMENSION_JOIN> { type = kind.symbol(getPos()); }
+    right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
+    [ LOOKAHEAD(1) <USING> ColumnNames(using) ]
+    {
+        if (DimensionClause.isAggregate(getToken(1).image)) {
+            getNextToken();
+        } else if (DimensionClause.isAggregate(token.image)) {
+            right = DimensionClause.withoutAlias(right);
+        }
+        if (DimensionClause.isAggregate(token.image)) {
+            function = new SqlIdentifier(getNextToken().image, getPos());
+        }
+        return DimensionClause.join(left, type, right, using, function);
+    }
 }
 
 SqlNode SimilarityJoin(SqlNode left) :
 {
+    final JoinType kind;
     final SqlLiteral type;
     final SqlNode right;
     final SqlNode condition;
@@ -35,7 +64,8 @@ SqlNode SimilarityJoin(SqlNode left) :
     final List<Syntax.FactorSyntax> factors = new ArrayList<Syntax.FactorSyntax>();
 }
 {
-    type = SimilarityJoinType() right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
+    kind = JoinKind() <SIMILARITY_JOIN> { type = kind.symbol(getPos()); }
+    right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
     <ON> condition = Expression(ExprContext.ACCEPT_SUB_QUERY)
     <WITH> <SHAPE> AddFactor(factors) ( LOOKAHEAD(1) <STAR> AddFactor(factors) )*
     [

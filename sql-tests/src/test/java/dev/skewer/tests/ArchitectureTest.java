@@ -20,13 +20,13 @@ class ArchitectureTest {
           .omitEmptyStrings()
           .splitToList(
               """
-      costmodel.cost costmodel.partition costmodel.assign costmodel.transfer costmodel.schedule
+      costmodel.cost costmodel.partition costmodel.assign costmodel.transfer costmodel.schedule costmodel.site
       node.error node.column node.arrow node.array node.shape node.plan node.runtime node.format
       node.expr node.store node.aggregate node.order node.join node.shuffle node.exec node.rpc
       optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
       optimizer.subquery optimizer.rule
-      adapter.parser adapter.catalog adapter.engine adapter.cluster adapter.settings
-      adapter.pushdown adapter.compile adapter.stage adapter.join adapter.federation
+      adapter.parser adapter.catalog adapter.engine adapter.site adapter.cluster adapter.settings
+      adapter.pushdown adapter.compile adapter.stage adapter.join adapter.federation adapter.distribution
       adapter.coordinator adapter.ddl adapter.session
       jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli
       tests.bench

@@ -12,6 +12,7 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.Condition;
+import dev.skewer.node.expr.PartBounds;
 import dev.skewer.node.format.Ranges;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.shape.CapBounds;
@@ -64,15 +65,21 @@ final class ChunkPruning {
     return (column, lowest, highest) -> {
       List<Integer> origins =
           scan.columns().stream().map(read -> read == column ? column : -1).toList();
-      Batch bounds =
-          new Batch(lowest.size(), 2 * origins.size(), index -> index % 2 == 0 ? lowest : highest);
-      int[] kept = new int[bounds.size()];
-      try {
-        return Arrays.copyOf(kept, new Condition(mayPass(condition, origins)).select(bounds, kept));
-      } catch (SkewerException e) {
-        return Ranges.ALL.mayPass(column, lowest, highest);
-      }
+      return PartBounds.mayPass(mayPass(condition, origins), origins.size(), lowest, highest);
     };
+  }
+
+  /** The same for files on a node: a test for each column of the scan. */
+  static List<Expr> tests(BatchScan scan, Expr condition) {
+    return scan.columns().stream()
+        .map(
+            column ->
+                mayPass(
+                    condition,
+                    scan.columns().stream()
+                        .map(read -> read.equals(column) ? column : -1)
+                        .toList()))
+        .toList();
   }
 
   private static Column bounds(List<Piece> pieces, int column, ColumnType type, boolean highest) {

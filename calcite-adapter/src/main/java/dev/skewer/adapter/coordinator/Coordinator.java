@@ -2,6 +2,7 @@ package dev.skewer.adapter.coordinator;
 
 import com.google.common.collect.Iterators;
 import com.google.common.math.LongMath;
+import dev.skewer.adapter.distribution.Distribution;
 import dev.skewer.adapter.federation.Federation;
 import dev.skewer.adapter.join.GroupUnits;
 import dev.skewer.adapter.join.JoinStage;
@@ -13,6 +14,7 @@ import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.format.Ranges;
 import dev.skewer.node.plan.Expr;
@@ -31,10 +33,13 @@ import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Walks a physical plan from its leaves up, running each stage as soon as another needs its result.
@@ -43,8 +48,16 @@ public final class Coordinator {
   private final Execution execution;
   private final Federation federation = new Federation(this::fragment);
 
+  private final Distribution distribution;
+
   public Coordinator(Execution execution) {
     this.execution = execution;
+    this.distribution = distribution(execution);
+  }
+
+  static Distribution distribution(Execution execution) {
+    return execution.shared(
+        Distribution.class, () -> new Distribution(execution, Coordinator::piecesRead));
   }
 
   public Federation federation() {
@@ -53,6 +66,24 @@ public final class Coordinator {
 
   /** The operator's rows, brought to the coordinator. */
   public BatchStream stream(RelNode rel) {
+    BatchStream rows =
+        namingSites(
+            () -> {
+              distribution.prepare(rel, true);
+              return open(rel);
+            });
+    return rows.through(() -> namingSites(() -> Optional.ofNullable(rows.next())).orElse(null));
+  }
+
+  private <T> T namingSites(Supplier<T> work) {
+    try {
+      return work.get();
+    } catch (SkewerException e) {
+      throw execution.sites().blame(e);
+    }
+  }
+
+  private BatchStream open(RelNode rel) {
     if (rel instanceof BatchUnion) {
       List<ColumnType> types = CalciteTypes.columnTypes(rel.getRowType());
       return BatchStream.concat(
@@ -64,19 +95,21 @@ public final class Coordinator {
   }
 
   /** The operator's rows where they arise, after the stages before have run. */
-  public Fragment fragment(RelNode rel, Run run) {
+  public Fragment fragment(RelNode planned, Run run) {
+    distribution.prepare(planned, false);
+    RelNode rel = distribution.resolve(planned);
     execution.record().offerPlan(() -> Explainer.explain(rel, execution, false));
     ExprTranslator translator = new ExprTranslator(rel.getCluster().getRexBuilder());
     if (rel instanceof Federated federated) {
       return federation.fragment(federated, run);
     } else if (rel instanceof BatchScan scan) {
-      return scan(scan, Ranges.ALL);
+      return scan(scan, null);
     } else if (rel instanceof BatchFilter filter) {
       Expr condition = translator.translate(filter.getCondition());
       Fragment input =
           readOnceUnlessRepeatable(
               filter.getInput() instanceof BatchScan scan
-                  ? scan(scan, ChunkPruning.ranges(scan, condition))
+                  ? scan(scan, condition)
                   : fragment(filter.getInput(), run),
               List.of(filter.getCondition()));
       return (input instanceof Fragment.Stored stored
@@ -91,7 +124,11 @@ public final class Coordinator {
       return fragment(realign.getInput(), run);
     } else if (rel instanceof ShuffleJoin join) {
       return JoinStage.plan(
-          run, join, () -> fragment(join.getLeft(), run), () -> fragment(join.getRight(), run));
+          run,
+          join,
+          distribution.of(join).nodes(),
+          () -> fragment(join.getLeft(), run),
+          () -> fragment(join.getRight(), run));
     } else if (rel instanceof BatchAggregate aggregate) {
       return Aggregating.apply(run, aggregate, fragment(aggregate.getInput(), run));
     } else if (rel instanceof BatchWindow window) {
@@ -111,12 +148,15 @@ public final class Coordinator {
         : Fragment.Local.of(List.of(((BatchValues) rel).batch()), types);
   }
 
-  /** The pieces that a scan under this filter must read, for EXPLAIN. */
-  static List<Piece> piecesRead(BatchScan scan, BatchFilter filter) {
-    return ChunkPruning.prune(
-            stored(scan),
-            new ExprTranslator(scan.getCluster().getRexBuilder()).translate(filter.getCondition()))
-        .pieces();
+  /** The pieces that a scan under this operator must read. */
+  static List<Piece> piecesRead(BatchScan scan, RelNode parent) {
+    return !(parent instanceof BatchFilter filter)
+        ? stored(scan).pieces()
+        : ChunkPruning.prune(
+                stored(scan),
+                new ExprTranslator(scan.getCluster().getRexBuilder())
+                    .translate(filter.getCondition()))
+            .pieces();
   }
 
   /** A stored slice is read again for each node that wants it, which RAND() would not survive. */
@@ -163,7 +203,14 @@ public final class Coordinator {
     }
   }
 
-  private Fragment scan(BatchScan scan, Ranges ranges) {
+  private Fragment scan(BatchScan scan, @Nullable Expr condition) {
+    if (scan.source() instanceof BatchTable.External array) {
+      return ExternalScan.of(
+          execution,
+          scan,
+          array,
+          condition == null ? List.of() : ChunkPruning.tests(scan, condition));
+    }
     if (!(scan.source() instanceof BatchTable.Streamed streamed)) {
       return stored(scan);
     }
@@ -171,7 +218,9 @@ public final class Coordinator {
         () ->
             streamed
                 .rangeReader()
-                .apply(scan.columns(), ranges)
+                .apply(
+                    scan.columns(),
+                    condition == null ? Ranges.ALL : ChunkPruning.ranges(scan, condition))
                 .map(
                     batch -> {
                       execution.context().check();

@@ -4,6 +4,7 @@ import com.google.common.collect.Multiset;
 import com.google.common.collect.TreeMultiset;
 import com.google.common.primitives.Ints;
 import dev.skewer.adapter.cluster.JoinProfile;
+import dev.skewer.adapter.distribution.Distribution;
 import dev.skewer.adapter.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Execution;
@@ -31,16 +32,19 @@ import org.jspecify.annotations.Nullable;
 /** The text of EXPLAIN: one operator to a line, inputs indented below it. */
 public final class Explainer {
   private final Execution execution;
+  private final Distribution distribution;
   private final boolean countsChunks;
   private final List<String> lines = new ArrayList<>();
 
   private Explainer(Execution execution, boolean countsChunks) {
     this.execution = execution;
+    this.distribution = Coordinator.distribution(execution);
     this.countsChunks = countsChunks;
   }
 
   /** The plan, with the measurements of whichever joins have run. */
   public static List<String> explain(RelNode plan, Execution execution) {
+    Coordinator.distribution(execution).prepare(plan, true);
     return explain(plan, execution, true);
   }
 
@@ -55,15 +59,25 @@ public final class Explainer {
     return String.format(Locale.ROOT, "%.1f ms", nanos / 1e6);
   }
 
-  private void add(RelNode rel, @Nullable RelNode parent, String indent) {
+  private void add(RelNode planned, @Nullable RelNode parent, String indent) {
+    RelNode rel = distribution.resolve(planned);
     lines.add(
         indent
             + ((BatchRel) rel).describe()
-            + (countsChunks && rel instanceof BatchScan scan ? chunksRead(scan, parent) : ""));
+            + (countsChunks && rel instanceof BatchScan scan
+                ? chunksRead(scan, parent)
+                    + distribution.whereabouts(scan, parent == null ? scan : parent)
+                : ""));
     if (rel instanceof ShuffleJoin join) {
       List<JoinProfile> profiles = execution.profiles(join);
       Stream.concat(
-              Stream.of(units(join)),
+              Stream.concat(
+                  distribution.of(join).lines().stream(),
+                  Stream.of(
+                      distribution.of(join).nodes().isEmpty()
+                              || join.algorithm() == JoinAlgorithm.SIMILARITY
+                          ? units(join)
+                          : "units: buckets of keys")),
               profiles.isEmpty()
                   ? Stream.of(planners(join))
                   : profiles.stream().flatMap(Explainer::measurements))

@@ -53,7 +53,9 @@ final class Calibrator {
   /** The rates to plan these units with. The first large join measures them. */
   static Rates rates(Run run, List<JoinUnit> units) {
     Calibration calibration = run.execution().database().calibration();
-    if (calibration.rates().nodes() > 1
+    if (run.execution().spansSites()) {
+      return run.execution().geography().rates(calibration.rates().slowness());
+    } else if (calibration.rates().nodes() > 1
         && units.stream().mapToLong(unit -> unit.bytes(true) + unit.bytes(false)).sum()
             > TELLING_BYTES
         && calibration.claimMeasurement()) {
@@ -138,7 +140,7 @@ final class Calibrator {
             .mapToLong(node -> Math.max(node.sentBytes(), node.work().bytesReceived()))
             .max()
             .orElse(0);
-    if (busiestLink > TELLING_BYTES) {
+    if (busiestLink > TELLING_BYTES && used.network() == null) {
       double nanos =
           (double)
               profile.nodes().stream()

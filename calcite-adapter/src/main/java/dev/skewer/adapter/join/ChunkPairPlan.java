@@ -3,6 +3,7 @@ package dev.skewer.adapter.join;
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.stage.Fragment;
@@ -65,7 +66,7 @@ final class ChunkPairPlan {
 
   Fragment.Staged plan() {
     long start = System.nanoTime();
-    int[] nodeOfPair = planner.assign(pairs);
+    int[] nodeOfPair = planner.assign(pairs, Calibrator.rates(join.run(), List.of()));
     IntStream.range(0, chunks.left.size()).forEach(chunk -> formUnits(chunk, nodeOfPair));
     List<JoinUnit> measured = units.parallelStream().map(this::measure).toList();
     long beforeRates = System.nanoTime();
@@ -205,7 +206,7 @@ final class ChunkPairPlan {
               ? new Intake.Portion(id, 0, 1)
               : new Intake.Portion(id, (double) node / pairs.nodes(), (node + 1.0) / pairs.nodes());
       dispatch
-          .shipping()
+          .deliveries()
           .add(
               0,
               portion,
@@ -224,7 +225,7 @@ final class ChunkPairPlan {
                       .mapToDouble(pair -> pairs.right().haloBytes()[pair])
                       .sum();
           dispatch
-              .shipping()
+              .deliveries()
               .add(
                   1,
                   new Intake.Portion(chunk, 0, 1),
@@ -243,6 +244,18 @@ final class ChunkPairPlan {
     }
   }
 
+  /** A chunk that crosses to another site does so once, with the halos of all the nodes there. */
+  private List<Integer> neededBy(int from, int to, int chunk) {
+    List<String> sites = Lists.transform(join.nodes(), join.run().execution().sites()::siteOf);
+    return sites.get(from).equals(sites.get(to))
+        ? needed.get(to).get(chunk)
+        : IntStream.range(0, sites.size())
+            .filter(node -> sites.get(node).equals(sites.get(to)))
+            .boxed()
+            .flatMap(node -> needed.get(node).get(chunk).stream())
+            .toList();
+  }
+
   /** A left slice is numbered as its unit, and a right slice as its chunk. */
   private Operator source(int side, int from, int to, int[] slices) {
     boolean left = side == 0;
@@ -256,7 +269,7 @@ final class ChunkPairPlan {
     // rows.
     for (int slice :
         (left ? trimsLeft() : from != to && !planner.isBaseline()) ? slices : new int[0]) {
-      List<Integer> own = left ? Ints.asList(units.get(slice).pairs) : needed.get(to).get(slice);
+      List<Integer> own = left ? Ints.asList(units.get(slice).pairs) : neededBy(from, to, slice);
       if (own.stream().allMatch(pair -> chunks.haloShare(left, pair) < 0.9)) {
         halos.put(
             slice,

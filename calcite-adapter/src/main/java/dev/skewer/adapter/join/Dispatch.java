@@ -7,6 +7,7 @@ import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.settings.HashJoinVariant;
 import dev.skewer.adapter.settings.Schedule;
+import dev.skewer.adapter.site.Sites;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Shipping;
 import dev.skewer.costmodel.cost.Choice;
@@ -25,12 +26,14 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.IntUnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Turns an assignment into the operators that nodes run, and their reports into a profile. */
 final class Dispatch {
@@ -42,18 +45,18 @@ final class Dispatch {
   private final JoinRun join;
   private final JoinProblem problem;
   private final int[] assignment;
-  private final Shipping shipping;
+  private final Deliveries deliveries;
   private final ListMultimap<Integer, Operator.Pairing> pairings = ArrayListMultimap.create();
 
   Dispatch(JoinRun join, JoinProblem problem, int[] assignment, Shipping.Sources sources) {
     this.join = join;
     this.problem = problem;
     this.assignment = assignment;
-    this.shipping = new Shipping(join.run().execution().cluster().nodes(), sources);
+    this.deliveries = new Deliveries(join.run(), problem.rates().network(), sources);
   }
 
-  Shipping shipping() {
-    return shipping;
+  Deliveries deliveries() {
+    return deliveries;
   }
 
   void give(int node, Operator.Pairing unit) {
@@ -77,7 +80,7 @@ final class Dispatch {
       List<Integer> spent) {
     JoinSpec spec = join.spec();
     Schedule schedule = join.settings().shuffleSchedule();
-    List<Intake> intakes = shipping.schedule(schedule, join.run().newExchange());
+    List<Intake> intakes = deliveries.schedule(schedule);
     HashJoinVariant variant = join.settings().hashJoin();
     if (!(spec.method() instanceof JoinSpec.Hash)
         || (variant == HashJoinVariant.SYMMETRIC && spec.kind() != JoinSpec.Kind.INNER)) {
@@ -97,8 +100,9 @@ final class Dispatch {
     return new Fragment.Staged(
         operators,
         spec.outputTypes(),
-        spent,
+        Stream.concat(spent.stream(), deliveries.relays().stream()).toList(),
         reports -> {
+          noteCrossings(reports);
           Loads loads = Loads.of(problem, assignment);
           JoinProfile profile =
               new JoinProfile(
@@ -147,13 +151,32 @@ final class Dispatch {
     join.note(
         "schedule: %s%s",
         Options.spell(schedule),
-        schedule == Schedule.OPEN_SHOP ? ", " + shipping.phases() + " phases" : "");
+        schedule == Schedule.OPEN_SHOP ? ", " + deliveries.phases() + " phases" : "");
     join.note(
         "rates: %s/s on a link; nodes' slowness %s",
         Sizes.format((long) (1e9 / problem.rates().nanosPerByte())),
         problem.rates().slowness().stream()
             .map(slowness -> String.format(Locale.ROOT, "%.2f", slowness))
             .collect(Collectors.joining(", ")));
+  }
+
+  private void noteCrossings(Map<String, Report> reports) {
+    Sites sites = join.run().execution().sites();
+    Map<String, Long> crossed = new TreeMap<>();
+    reports.forEach(
+        (to, report) ->
+            Objects.requireNonNullElse(report.join(), Report.JoinWork.NONE)
+                .bytesFrom()
+                .forEach(
+                    (from, bytes) -> {
+                      if (!sites.siteOf(from).equals(sites.siteOf(to))) {
+                        crossed.merge(
+                            sites.siteOf(from) + " to " + sites.siteOf(to), bytes, Long::sum);
+                      }
+                    }));
+    crossed.forEach(
+        (link, bytes) ->
+            join.note("crossed from %s: %,d bytes (%s)", link, bytes, Sizes.format(bytes)));
   }
 
   private List<JoinProfile.NodeLoad> nodeLoads(Loads loads, Map<String, Report> reports) {

@@ -70,7 +70,12 @@ public final class GroupUnits {
                 units,
                 Comparison.HASH,
                 Calibrator.rates(run, units),
-                new JoinProblem.Limits(false, false, false, Double.POSITIVE_INFINITY)));
+                new JoinProblem.Limits(
+                    false,
+                    false,
+                    false,
+                    Double.POSITIVE_INFINITY,
+                    Workers.hosts(run, List.of(), units))));
     long moved =
         IntStream.range(0, ids.length)
             .mapToLong(

@@ -24,16 +24,24 @@ import org.apache.calcite.rex.RexUtil;
 public final class JoinStage {
   private JoinStage() {}
 
-  /** Runs the stages that slice the inputs, and assigns the units. */
+  /**
+   * Runs the stages that slice the inputs, and assigns the units: to {@code workers}, if there are
+   * any.
+   */
   public static Fragment plan(
-      Run run, ShuffleJoin rel, Supplier<Fragment> left, Supplier<Fragment> right) {
+      Run run,
+      ShuffleJoin rel,
+      List<String> workers,
+      Supplier<Fragment> left,
+      Supplier<Fragment> right) {
     JoinCondition condition = JoinCondition.of(rel);
-    JoinRun join = new JoinRun(run, rel, spec(rel, condition));
+    JoinRun join = new JoinRun(run, rel, spec(rel, condition), workers);
     List<Double> sizes = rel.getInputs().stream().map(input -> Estimate.of(input).rows()).toList();
     double rows = Collections.max(sizes);
     if (condition.shape() != null) {
       return new SimilarityJoin(join, condition, rows).plan(left.get(), right.get());
-    } else if (Alignment.of(rel.getLeft().getTraitSet()).grouping() == Alignment.Grouping.CHUNKS) {
+    } else if (workers.isEmpty()
+        && Alignment.of(rel.getLeft().getTraitSet()).grouping() == Alignment.Grouping.CHUNKS) {
       return ChunkUnits.plan(join, rel, left.get(), right.get(), rows);
     }
     return UnitAssignment.plan(

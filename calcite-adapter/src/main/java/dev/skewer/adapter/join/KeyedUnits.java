@@ -82,10 +82,15 @@ final class KeyedUnits {
       List<Double> rows,
       Supplier<Optional<Partition>> kept) {
     if (spec.leftKeys().isEmpty()) {
-      return new Sides(
-          Sliced.whole(join.run(), left.get()),
-          Sliced.held(join.run(), right.get()),
-          unit -> Double.POSITIVE_INFINITY);
+      List<Sliced> whole =
+          join.bothSides(
+              side ->
+                  side == 0
+                      ? Sliced.whole(join.run(), left.get())
+                      : Sliced.held(join.run(), right.get()));
+      return new Sides(whole.get(0), whole.get(1), unit -> Double.POSITIVE_INFINITY);
+    } else if (join.spansSites()) {
+      return acrossSites(left, right);
     }
     List<Fragment> inputs = Lists.newArrayList(left.get(), right.get());
     int small = rows.get(0) < rows.get(1) ? 0 : 1;
@@ -107,6 +112,27 @@ final class KeyedUnits {
       inputs.set(small, built.again(true));
     }
     return partitioned(inputs.get(0), inputs.get(1), rows.get(1 - small), kept);
+  }
+
+  /** By a hash of the keys, with no survey. */
+  Sides hashed(Fragment leftRows, Fragment rightRows, double rows) {
+    return sides(
+        new Partition.Hashed(join.unitsFor(rows), List.of()), leftRows, null, rightRows, null);
+  }
+
+  /** The keys are always surveyed, since what that keeps off a wide-area link is worth a stage. */
+  private Sides acrossSites(Supplier<Fragment> leftRows, Supplier<Fragment> rightRows) {
+    List<Sliced> held =
+        join.bothSides(side -> surveyed(side == 0, (side == 0 ? leftRows : rightRows).get()));
+    if (nullsMatch.contains(true)) {
+      return partitioned(held.get(0), held.get(1));
+    }
+    Sliced left = new CoordinateMatch(join, true).apply(held.get(0), held.get(1));
+    return partitioned(left, new CoordinateMatch(join, false).apply(held.get(1), left));
+  }
+
+  private Sliced surveyed(boolean left, Fragment rows) {
+    return Sliced.by(join.run(), rows, new UnitMapping.Whole(), new Survey.KeySpread(keys(left)));
   }
 
   private boolean mayStayWhole(int side, double rows, double bytes, double otherRows) {
@@ -134,12 +160,10 @@ final class KeyedUnits {
       join.note("partition: %s", known.isPresent() ? "kept from the join below" : "hash");
       return sides(partition, leftRows, null, rightRows, null);
     }
-    Sliced leftHeld =
-        Sliced.by(
-            join.run(), leftRows, new UnitMapping.Whole(), new Survey.KeySpread(spec.leftKeys()));
-    Sliced rightHeld =
-        Sliced.by(
-            join.run(), rightRows, new UnitMapping.Whole(), new Survey.KeySpread(spec.rightKeys()));
+    return partitioned(surveyed(true, leftRows), surveyed(false, rightRows));
+  }
+
+  private Sides partitioned(Sliced leftHeld, Sliced rightHeld) {
     int units = join.unitsFor((double) Math.max(leftHeld.totalCells(), rightHeld.totalCells()));
     AdaptiveRadix radix = AdaptiveRadix.of(histograms(leftHeld), histograms(rightHeld), units);
     join.note("partition: %s", radix == null ? "hash" : "adaptive radix");
@@ -190,8 +214,14 @@ final class KeyedUnits {
       UnitMapping.@Nullable Sieve forRight) {
     join.run().remember(join.rel(), partition);
     boolean sketched = join.nodes().size() > 1 && join.settings().joinPlanner().isSkewAware();
-    Sliced left = slice(true, leftRows, spec.leftKeys(), partition, forLeft, sketched);
-    Sliced right = slice(false, rightRows, spec.rightKeys(), partition, forRight, sketched);
+    List<Sliced> both =
+        join.bothSides(
+            side ->
+                side == 0
+                    ? slice(true, leftRows, spec.leftKeys(), partition, forLeft, sketched)
+                    : slice(false, rightRows, spec.rightKeys(), partition, forRight, sketched));
+    Sliced left = both.get(0);
+    Sliced right = both.get(1);
     List<Survey.Sketches> leftSketches = left.findings(Survey.Sketches.class);
     List<Survey.Sketches> rightSketches = right.findings(Survey.Sketches.class);
     return new Sides(
@@ -259,7 +289,9 @@ final class KeyedUnits {
     double spared = (inRange - shareMatched(own, other)) * (double) own.totalBytes();
     double broadcastBytes =
         spec.mayCopy(!left) ? (double) other.totalBytes() : Double.POSITIVE_INFINITY;
-    if (Math.min(spared / join.nodes().size(), broadcastBytes) > BLOOM_PAYOFF * bloomBytes) {
+    if (join.spansSites()
+        ? paysAcrossSites(own, other, spared, bloomBytes / (2 * join.nodes().size()))
+        : Math.min(spared / join.nodes().size(), broadcastBytes) > BLOOM_PAYOFF * bloomBytes) {
       byte[] bloom = new byte[words * Long.BYTES];
       for (Survey.Members members :
           other.inspect(
@@ -273,11 +305,20 @@ final class KeyedUnits {
     return inRange < 0.95 ? new UnitMapping.Sieve(lowest, highest, new byte[0]) : null;
   }
 
+  private boolean paysAcrossSites(Sliced own, Sliced other, double spared, double filterBytes) {
+    Workers workers = Workers.of(join.run(), join.workers(), List.of());
+    return workers.crossingNanos(own, other) * spared / (double) own.totalBytes()
+        > BLOOM_PAYOFF
+            * (workers.exchangeNanos(other, filterBytes)
+                + workers.exchangeNanos(own, filterBytes)
+                + workers.latency());
+  }
+
   /**
    * The share of this side's distinct keys that the other has, judged among hashes so small that
    * both list them all.
    */
-  private static double shareMatched(Sliced own, Sliced other) {
+  static double shareMatched(Sliced own, Sliced other) {
     List<long[]> owns =
         own.findings(Survey.Spread.class).stream().map(Survey.Spread::smallestHashes).toList();
     List<long[]> others =

@@ -82,7 +82,8 @@ final class SimilarityJoin {
 
   private Fragment.Staged direct(JoinSpec part, Fragment left, Fragment right) {
     JoinRun join = given.with(part);
-    if (left instanceof Fragment.Stored a
+    if (join.workers().isEmpty()
+        && left instanceof Fragment.Stored a
         && right instanceof Fragment.Stored b
         && ChunkPairing.suits(part, a, b)) {
       return new ChunkPairPlan(join, new ChunkPairing(join, a, b)).plan();
@@ -132,7 +133,8 @@ final class SimilarityJoin {
                     null,
                     side.types(),
                     List.of(ColumnType.BIGINT),
-                    null));
+                    null),
+                given.workers());
         anti.note("finds the %s rows that were not chosen", isLeft ? "left" : "right");
         Sides sides =
             new KeyedUnits(anti)

@@ -2,7 +2,6 @@ package dev.skewer.adapter.join;
 
 import dev.skewer.adapter.cluster.Forecast;
 import dev.skewer.adapter.stage.Fragment;
-import dev.skewer.adapter.stage.Shipping;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.JoinProblem;
@@ -13,6 +12,7 @@ import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Operator;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -35,7 +35,11 @@ final class UnitAssignment {
             join.comparison(),
             Calibrator.rates(join.run(), units),
             new JoinProblem.Limits(
-                spec.mayCopy(true), spec.mayCopy(false), true, join.settings().maxNodeShare()));
+                spec.mayCopy(true),
+                spec.mayCopy(false),
+                true,
+                join.settings().maxNodeShare(),
+                Workers.hosts(join.run(), join.workers(), units)));
     long start = System.nanoTime();
     JoinPlanner planner = join.settings().joinPlanner();
     int[] assignment = assign(planner, problem);
@@ -48,20 +52,22 @@ final class UnitAssignment {
             problem,
             assignment,
             (side, from, to, slices) -> sides.side(side).source().apply(nodes.get(from), slices));
+    List<Integer> workers = problem.workers();
     // The heaviest go first, so that no long unit is left to start last.
     IntStream.range(0, ids.length)
         .boxed()
         .sorted(Comparator.comparingDouble(index -> -problem.work(index)))
         .forEachOrdered(
             index -> {
-              for (int node = 0; node < nodes.size(); node++) {
+              for (int node : workers) {
                 if (ship(
-                    dispatch.shipping(),
+                    dispatch.deliveries(),
+                    problem,
                     ids[index],
                     units.get(index),
                     assignment[index],
                     node,
-                    nodes.size())) {
+                    workers)) {
                   dispatch.give(node, Operator.Pairing.of(ids[index], dispatch.isCrowded(index)));
                 }
               }
@@ -98,7 +104,14 @@ final class UnitAssignment {
 
   /** Ships what the choice has this node join of the unit, and says whether that is anything. */
   private static boolean ship(
-      Shipping shipping, int id, JoinUnit unit, int choice, int node, int nodes) {
+      Deliveries deliveries,
+      JoinProblem problem,
+      int id,
+      JoinUnit unit,
+      int choice,
+      int node,
+      List<Integer> workers) {
+    double part = Collections.binarySearch(workers, node);
     boolean takesPart =
         Choice.isNode(choice)
             ? choice == node
@@ -106,17 +119,18 @@ final class UnitAssignment {
                 || unit.slices().stream()
                     .anyMatch(
                         slice ->
-                            slice.node() == node && slice.cells(!Choice.copiesLeft(choice)) > 0);
+                            problem.host(slice.node()) == node
+                                && slice.cells(!Choice.copiesLeft(choice)) > 0);
     for (JoinUnit.Slice slice : takesPart ? unit.slices() : List.<JoinUnit.Slice>of()) {
       for (int side = 0; side < 2; side++) {
         boolean whole = Choice.isNode(choice) || Choice.copiesLeft(choice) == (side == 0);
         Intake.Portion portion =
             whole || !Choice.isSplit(choice)
                 ? new Intake.Portion(id, 0, 1)
-                : new Intake.Portion(id, (double) node / nodes, (node + 1.0) / nodes);
+                : new Intake.Portion(id, part / workers.size(), (part + 1) / workers.size());
         if (slice.cells(side == 0) > 0
-            && (whole || Choice.isSplit(choice) || slice.node() == node)) {
-          shipping.add(
+            && (whole || Choice.isSplit(choice) || problem.host(slice.node()) == node)) {
+          deliveries.add(
               side,
               portion,
               slice.node(),

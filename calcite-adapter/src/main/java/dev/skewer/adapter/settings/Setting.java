@@ -3,6 +3,7 @@ package dev.skewer.adapter.settings;
 import com.google.common.base.Strings;
 import com.google.common.primitives.Doubles;
 import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.costmodel.site.SitePlanner;
 import dev.skewer.costmodel.transfer.TransferPlanner;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.ValueText;
@@ -34,12 +35,22 @@ public enum Setting {
       "auto",
       "In what order slices are sent",
       text -> Options.choose("shuffle_schedule", text, Schedule.class)),
+  SITE_PLANNER(
+      "auto",
+      "At which sites joins run, and in what order",
+      text -> Options.choose("site_planner", text, SitePlanner.class)),
   HASH_JOIN(
       "auto",
       "When a hash join starts probing",
       text -> Options.choose("hash_join", text, HashJoinVariant.class)),
-  SKEW_EXAMINATION("auto", "How the keys in an attached engine are counted", text -> Options.choose("skew_examination", text, SkewExamination.class)),
-  PUSHDOWN("auto", "Whether attached engines filter, aggregate and join", text -> Options.choose("pushdown", text, Switch.class)),
+  SKEW_EXAMINATION(
+      "auto",
+      "How the keys in an attached engine are counted",
+      text -> Options.choose("skew_examination", text, SkewExamination.class)),
+  PUSHDOWN(
+      "auto",
+      "Whether attached engines filter, aggregate and join",
+      text -> Options.choose("pushdown", text, Switch.class)),
   MAX_NODE_SHARE("none", "The most cells that one node may join, in even shares", Setting::share),
   MATCH_DISTANCES(
       "off",
@@ -56,7 +67,10 @@ public enum Setting {
   }
 
   /** The values of a setting that can be turned off. */
-  enum Switch { ON, OFF }
+  enum Switch {
+    ON,
+    OFF
+  }
 
   private static final Pattern DURATION =
       Pattern.compile("(\\d{1,9}(?:\\.\\d+)?) ?(ms|s|min|m|h)?");
@@ -97,7 +111,7 @@ public enum Setting {
   }
 
   /** A bare number is milliseconds, as in PostgreSQL. */
-  private static Duration duration(String text) {
+  public static Duration duration(String text) {
     Matcher parts = DURATION.matcher(text.strip().toLowerCase(Locale.ROOT));
     if (!parts.matches()) {
       throw SkewerException.of(

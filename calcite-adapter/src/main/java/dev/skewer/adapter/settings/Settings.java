@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ascii;
 import dev.skewer.costmodel.assign.JoinPlanner;
+import dev.skewer.costmodel.site.SitePlanner;
 import dev.skewer.costmodel.transfer.TransferPlanner;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
@@ -64,6 +65,10 @@ public record Settings(Map<Setting, String> changed) {
     return value(Setting.TRANSFER_PLANNER, TransferPlanner.class).orElse(null);
   }
 
+  public SitePlanner sitePlanner() {
+    return value(Setting.SITE_PLANNER, SitePlanner.class).orElse(SitePlanner.DISTRIPLAN);
+  }
+
   public Schedule shuffleSchedule() {
     return value(Setting.SHUFFLE_SCHEDULE, Schedule.class).orElse(Schedule.NONE);
   }
@@ -73,11 +78,13 @@ public record Settings(Map<Setting, String> changed) {
   }
 
   public SkewExamination skewExamination() {
-    return value(Setting.SKEW_EXAMINATION, SkewExamination.class).orElse(SkewExamination.STATISTICS);
+    return value(Setting.SKEW_EXAMINATION, SkewExamination.class)
+        .orElse(SkewExamination.STATISTICS);
   }
 
   public boolean pushdown() {
-    return value(Setting.PUSHDOWN, Setting.Switch.class).orElse(Setting.Switch.ON) == Setting.Switch.ON;
+    return value(Setting.PUSHDOWN, Setting.Switch.class).orElse(Setting.Switch.ON)
+        == Setting.Switch.ON;
   }
 
   public double maxNodeShare() {

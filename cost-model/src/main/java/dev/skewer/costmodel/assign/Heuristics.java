@@ -1,7 +1,7 @@
 package dev.skewer.costmodel.assign;
-import com.google.common.primitives.Longs;
 
 import com.google.common.collect.Lists;
+import com.google.common.primitives.Longs;
 import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
@@ -21,7 +21,7 @@ final class Heuristics {
 
   /** Each unit at its centre of gravity, which moves the fewest bytes and ignores the load. */
   static int[] minimumBandwidth(JoinProblem problem) {
-    return problem.units().stream().mapToInt(JoinUnit::centreOfGravity).toArray();
+    return problem.units().stream().mapToInt(problem::nearest).toArray();
   }
 
   /**
@@ -57,7 +57,9 @@ final class Heuristics {
   static int[] broadcastSmaller(JoinProblem problem) {
     if (problem.engines() != null) {
       long[] held = new long[problem.nodes()];
-      problem.units().forEach(unit -> unit.slices().forEach(slice -> held[slice.node()] += slice.bytes()));
+      problem
+          .units()
+          .forEach(unit -> unit.slices().forEach(slice -> held[slice.node()] += slice.bytes()));
       return allAt(problem, Longs.indexOf(held, Longs.max(held)));
     }
     int broadcast = leftIsLarger(problem) ? Choice.BROADCAST_RIGHT : Choice.BROADCAST_LEFT;
@@ -66,7 +68,7 @@ final class Heuristics {
             unit ->
                 problem.sharedChoices(unit).contains(broadcast)
                     ? broadcast
-                    : problem.units().get(unit).centreOfGravity())
+                    : problem.nearest(problem.units().get(unit)))
         .toArray();
   }
 
@@ -130,8 +132,10 @@ final class Heuristics {
               : idlest;
     }
     choices.add(idlest);
-    if (problem.engines() != null) {
-      IntStream.range(0, problem.nodes()).filter(engine -> !choices.contains(engine)).forEach(choices::add);
+    if (problem.engines() != null || problem.rates().network() != null) {
+      IntStream.range(0, problem.nodes())
+          .filter(engine -> !choices.contains(engine))
+          .forEach(choices::add);
     }
     choices.addAll(problem.sharedChoices(unit));
     if (!choices.contains(current)) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.Loads;
+import dev.skewer.costmodel.cost.Network;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,9 +28,10 @@ import org.ojalgo.optimisation.Variable;
  *   minimise d + g   where, for every node,   d ≥ its send,   d ≥ its receive,   g ≥ its compare
  * </pre>
  *
- * <p>In the exact program each unit is a group. The coarse one bins units that share a centre of
- * gravity, which gives up the optimum for a program that can be solved. If time runs out, the best
- * plan found so far counts, and failing that the plan of minimum bandwidth.
+ * <p>Across sites a third term is at least the time of every wide-area link. In the exact program
+ * each unit is a group. The coarse one bins units that share a centre of gravity, which gives up
+ * the optimum for a program that can be solved. If time runs out, the best plan found so far
+ * counts, and failing that the plan of minimum bandwidth.
  */
 final class IntegerProgram {
   /** The number of bins that Duggan et al. used. */
@@ -55,6 +57,8 @@ final class IntegerProgram {
   private final List<Expression> receives = new ArrayList<>();
   private final List<Expression> compares = new ArrayList<>();
   private final List<Expression> shares = new ArrayList<>();
+  private final List<Expression> crossings = new ArrayList<>();
+  private final int sites;
   private final int[] fallback;
 
   /** Brings the coefficients near 1, where the solver's tolerances are meant to work. */
@@ -66,6 +70,13 @@ final class IntegerProgram {
     scale = 100 / Math.max(1, Loads.of(problem, fallback).nanos());
     Variable aligning = model.addVariable().lower(0).weight(1);
     Variable comparing = model.addVariable().lower(0).weight(1);
+    Network network = problem.rates().network();
+    sites = network == null ? 0 : network.sites();
+    if (sites > 0) {
+      Variable crossing = model.addVariable().lower(0).weight(1);
+      IntStream.range(0, sites * sites)
+          .forEach(link -> crossings.add(model.addExpression().set(crossing, -1).upper(0)));
+    }
     for (int node = 0; node < problem.nodes(); node++) {
       sends.add(model.addExpression().set(aligning, -1).upper(0));
       receives.add(model.addExpression().set(aligning, -1).upper(0));
@@ -137,10 +148,13 @@ final class IntegerProgram {
     Expression exactlyOne = model.addExpression().level(1);
     for (int choice : choices) {
       Variable chosen = model.addVariable().binary();
-      options.add(new Option(units, choice, options.size() + 2));
+      options.add(new Option(units, choice, options.size() + (sites > 0 ? 3 : 2)));
       exactlyOne.set(chosen, 1);
       Loads loads = new Loads(problem);
       units.forEach(unit -> loads.add(unit, choice));
+      for (int link = 0; link < crossings.size(); link++) {
+        crossings.get(link).set(chosen, scale * loads.crossing(link / sites, link % sites));
+      }
       for (int node = 0; node < problem.nodes(); node++) {
         sends.get(node).set(chosen, scale * loads.send(node));
         receives.get(node).set(chosen, scale * loads.receive(node));

@@ -3,6 +3,7 @@ package dev.skewer.costmodel.assign;
 import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.JoinProblem;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 
 /** The planners, named as the {@code join_planner} setting names them. */
@@ -26,7 +27,12 @@ public enum JoinPlanner {
   }
 
   public int[] assign(JoinProblem problem, Duration solverBudget) {
-    if (problem.nodes() == 1 || problem.size() == 0) {
+    if (!problem.limits().hosts().isEmpty()) {
+      List<Integer> workers = problem.workers();
+      return Arrays.stream(assign(problem.amongWorkers(), solverBudget))
+          .map(choice -> Choice.isNode(choice) ? workers.get(choice) : choice)
+          .toArray();
+    } else if (problem.nodes() == 1 || problem.size() == 0) {
       return new int[problem.size()];
     }
     return switch (this) {
@@ -38,7 +44,9 @@ public enum JoinPlanner {
       case BASELINE -> Heuristics.baseline(problem);
       case HASH -> Heuristics.hash(problem);
       case BROADCAST_SMALLER -> Heuristics.broadcastSmaller(problem);
-      case BROADCAST_TO_DESTINATION -> Heuristics.allAt(problem, problem.engines() == null ? 0 : problem.engines().destination());
+      case BROADCAST_TO_DESTINATION ->
+          Heuristics.allAt(
+              problem, problem.engines() == null ? 0 : problem.engines().destination());
     };
   }
 

@@ -1,15 +1,25 @@
 package dev.skewer.costmodel.cost;
-import org.jspecify.annotations.Nullable;
 
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * What a physical planner is given: a join's measured units, what may be done with them, and the rates.
+ * What a physical planner is given: a join's measured units, what may be done with them, and the
+ * rates.
  *
  * @param engines for a join across engines, whose nodes are whole engines, their own cost model
  */
-public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rates, Limits limits, @Nullable EngineCosts engines) {
+public record JoinProblem(
+    List<JoinUnit> units,
+    Comparison comparison,
+    Rates rates,
+    Limits limits,
+    @Nullable EngineCosts engines) {
   /** A join on Skewer's nodes. */
   public JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rates, Limits limits) {
     this(units, comparison, rates, limits, null);
@@ -17,7 +27,12 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
 
   /** A join across engines, each unit of which goes to one of them whole. */
   public static JoinProblem acrossEngines(List<JoinUnit> units, EngineCosts engines) {
-    return new JoinProblem(units, Comparison.HASH, engines.rates(Comparison.HASH), new Limits(false, false, false, Double.POSITIVE_INFINITY), engines);
+    return new JoinProblem(
+        units,
+        Comparison.HASH,
+        engines.rates(Comparison.HASH),
+        new Limits(false, false, false, Double.POSITIVE_INFINITY),
+        engines);
   }
 
   /**
@@ -26,9 +41,19 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
    *
    * @param broadcasts whether units may be broadcast as well as split
    * @param maxShare the most cells a node may join, in even shares
+   * @param hosts if only some nodes may join, for each node the one that {@linkplain Network#hosts
+   *     takes its rows over}; otherwise empty
    */
   public record Limits(
-      boolean mayCopyLeft, boolean mayCopyRight, boolean broadcasts, double maxShare) {
+      boolean mayCopyLeft,
+      boolean mayCopyRight,
+      boolean broadcasts,
+      double maxShare,
+      List<Integer> hosts) {
+    public Limits(boolean mayCopyLeft, boolean mayCopyRight, boolean broadcasts, double maxShare) {
+      this(mayCopyLeft, mayCopyRight, broadcasts, maxShare, List.of());
+    }
+
     public static final Limits NONE = new Limits(true, true, true, Double.POSITIVE_INFINITY);
   }
 
@@ -49,6 +74,46 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
 
   public int size() {
     return units.size();
+  }
+
+  /** The node on which a node's cells are joined if they are not copied. */
+  public int host(int node) {
+    return limits.hosts.isEmpty() ? node : limits.hosts.get(node);
+  }
+
+  /** The nodes that may join. */
+  public List<Integer> workers() {
+    return IntStream.range(0, nodes()).filter(node -> host(node) == node).boxed().toList();
+  }
+
+  /**
+   * The same join on the workers alone, numbered from 0, as if each slice were at its host already.
+   */
+  public JoinProblem amongWorkers() {
+    List<Integer> workers = workers();
+    return new JoinProblem(
+        units.stream().map(unit -> unit.moved(node -> workers.indexOf(host(node)))).toList(),
+        comparison,
+        rates.among(workers),
+        new Limits(limits.mayCopyLeft, limits.mayCopyRight, limits.broadcasts, limits.maxShare),
+        engines);
+  }
+
+  /** The node to which a unit can be brought most cheaply. */
+  public int nearest(JoinUnit unit) {
+    return rates.network() == null
+        ? unit.centreOfGravity()
+        : Collections.min(
+                unit.slices(),
+                Comparator.comparingDouble(
+                    to ->
+                        unit.slices().stream()
+                            .filter(from -> from.node() != to.node())
+                            .mapToDouble(
+                                from ->
+                                    (double) from.bytes() * rates.dearness(from.node(), to.node()))
+                            .sum()))
+            .node();
   }
 
   public JoinProblem withUnits(List<JoinUnit> others) {
@@ -74,7 +139,9 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
   public List<Integer> sharedChoices(int index) {
     JoinUnit unit = units.get(index);
     List<Integer> choices = new ArrayList<>();
-    for (int choice = Choice.BROADCAST_LEFT; engines == null && choice >= Choice.SPLIT_RIGHT; choice--) {
+    for (int choice = Choice.BROADCAST_LEFT;
+        engines == null && choice >= Choice.SPLIT_RIGHT;
+        choice--) {
       boolean left = Choice.copiesLeft(choice);
       if (((left ? limits.mayCopyLeft : limits.mayCopyRight) || unit.cells(left) == 0)
           && (Choice.isSplit(choice)
@@ -105,6 +172,9 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
       double right = (double) unit.cells(false);
       effects.join(choice, left + right, comparison.nanos(left, right, unit.pairs()));
       return;
+    } else if (rates.network() != null) {
+      shareAcrossSites(unit, choice, rates.network(), effects);
+      return;
     }
     boolean copied = Choice.copiesLeft(choice);
     boolean split = Choice.isSplit(choice);
@@ -125,6 +195,41 @@ public record JoinProblem(List<JoinUnit> units, Comparison comparison, Rates rat
             node,
             copiedCells + share * sharedCells,
             comparison.nanos(copiedCells, share * sharedCells, share * unit.pairs()));
+      }
+    }
+  }
+
+  /** A copied slice goes to one node of each other site, which passes it on to the rest there. */
+  private void shareAcrossSites(JoinUnit unit, int choice, Network network, Effects effects) {
+    boolean copied = Choice.copiesLeft(choice);
+    double copiedCells = (double) unit.cells(copied);
+    double sharedCells = (double) unit.cells(!copied);
+    double[] shares = new double[nodes()];
+    List<Integer> splitOver = Choice.isSplit(choice) ? workers() : List.of();
+    for (JoinUnit.Slice slice : unit.slices()) {
+      for (int node : splitOver.isEmpty() ? List.of(host(slice.node())) : splitOver) {
+        int parts = Math.max(1, splitOver.size());
+        shares[node] += (double) slice.cells(!copied) / sharedCells / parts;
+        move(slice.node(), node, (double) slice.bytes(!copied) / parts, effects);
+      }
+    }
+    int[] relays = new int[network.sites()];
+    Arrays.fill(relays, -1);
+    for (int node = 0; node < shares.length; node++) {
+      if (shares[node] > 0) {
+        int site = network.site(node);
+        for (JoinUnit.Slice slice : unit.slices()) {
+          move(
+              relays[site] < 0 || network.site(slice.node()) == site ? slice.node() : relays[site],
+              node,
+              (double) slice.bytes(copied),
+              effects);
+        }
+        relays[site] = relays[site] < 0 ? node : relays[site];
+        effects.join(
+            node,
+            copiedCells + shares[node] * sharedCells,
+            comparison.nanos(copiedCells, shares[node] * sharedCells, shares[node] * unit.pairs()));
       }
     }
   }

@@ -3,6 +3,9 @@ package dev.skewer.costmodel.cost;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.IntUnaryOperator;
 
 /**
  * The measurements of one join unit.
@@ -41,5 +44,23 @@ public record JoinUnit(List<Slice> slices, double pairs) {
   /** The node that holds the most of it. */
   public int centreOfGravity() {
     return Collections.max(slices, Comparator.comparingLong(Slice::bytes)).node();
+  }
+
+  /** The unit with each slice on another node. Slices that land together become one. */
+  JoinUnit moved(IntUnaryOperator destination) {
+    Map<Integer, Slice> landed = new TreeMap<>();
+    for (Slice slice : slices) {
+      int node = destination.applyAsInt(slice.node);
+      Slice old = landed.getOrDefault(node, new Slice(node, 0, 0, 0, 0));
+      landed.put(
+          node,
+          new Slice(
+              node,
+              old.leftCells + slice.leftCells,
+              old.leftBytes + slice.leftBytes,
+              old.rightCells + slice.rightCells,
+              old.rightBytes + slice.rightBytes));
+    }
+    return new JoinUnit(List.copyOf(landed.values()), pairs);
   }
 }

@@ -1,7 +1,9 @@
 package dev.skewer.costmodel.cost;
-import org.jspecify.annotations.Nullable;
+
+import static java.util.Objects.requireNonNull;
 
 import com.google.common.primitives.Doubles;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Each node's sending, receiving and comparing time under an assignment, in nanoseconds.
@@ -13,8 +15,9 @@ import com.google.common.primitives.Doubles;
  *   cost = max(send, receive over all nodes) + max(compare over all nodes)
  * </pre>
  *
- * <p>Units can be added and removed one at a time, so that searches can try many moves. For a
- * join across engines the cost is that of {@link EngineLoads}.
+ * <p>Across sites, the time of the slowest wide-area link is added. Units can be added and removed
+ * one at a time, so that searches can try many moves. For a join across engines the cost is that of
+ * {@link EngineLoads}.
  */
 public final class Loads {
   /** Makes a search prefer moving fewer bytes among plans that are otherwise equal. */
@@ -32,6 +35,7 @@ public final class Loads {
   private final JoinProblem.Effects adding;
   private final JoinProblem.Effects removing;
   private final @Nullable EngineLoads engines;
+  private final @Nullable WideLoads wide;
 
   public Loads(JoinProblem problem) {
     this.problem = problem;
@@ -40,6 +44,8 @@ public final class Loads {
     receive = new double[problem.nodes()];
     compare = new double[problem.nodes()];
     cells = new double[problem.nodes()];
+    Network network = problem.rates().network();
+    wide = network == null ? null : new WideLoads(network);
     adding = effects(1);
     removing = effects(-1);
     engines = problem.engines() == null ? null : new EngineLoads(problem.engines());
@@ -80,18 +86,29 @@ public final class Loads {
     return compare[node];
   }
 
+  /** The time that bytes take from one site to another, latency aside. */
+  public double crossing(int fromSite, int toSite) {
+    return wide == null
+        ? 0
+        : wide.busy(fromSite * requireNonNull(problem.rates().network()).sites() + toSite);
+  }
+
   public double cells(int node) {
     return cells[node];
   }
 
   /** The cost if this node were the busiest in every way. */
   public double costAt(int node) {
-    return engines != null ? engines.costAt(node) : Math.max(send[node], receive[node]) + compare[node];
+    return engines != null
+        ? engines.costAt(node)
+        : Math.max(send[node], receive[node]) + compare[node];
   }
 
   /** The predicted time. */
   public double nanos() {
-    return engines != null ? engines.nanos() : Math.max(max(send), max(receive)) + max(compare);
+    return engines != null
+        ? engines.nanos()
+        : Math.max(max(send), max(receive)) + max(compare) + (wide == null ? 0 : wide.nanos());
   }
 
   /** What planners minimise: the time, and a penalty for passing the cap. */
@@ -122,6 +139,7 @@ public final class Loads {
     return network * root32(networkPowers)
         + busiest * root32(comparePowers)
         + TRAFFIC_WEIGHT * traffic / send.length
+        + (wide == null ? 0 : wide.nanos() + TRAFFIC_WEIGHT * wide.traffic())
         + penalty();
   }
 
@@ -141,6 +159,9 @@ public final class Loads {
       public void move(int from, int to, double bytes) {
         send[from] += perByte * bytes;
         receive[to] += perByte * bytes;
+        if (wide != null) {
+          wide.move(from, to, sign * bytes);
+        }
       }
 
       @Override

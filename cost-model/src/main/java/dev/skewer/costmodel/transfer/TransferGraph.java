@@ -1,5 +1,6 @@
 package dev.skewer.costmodel.transfer;
 
+import dev.skewer.costmodel.cost.Rates;
 import java.util.Arrays;
 import java.util.BitSet;
 
@@ -54,6 +55,13 @@ final class TransferGraph {
         edges[--firstEdge[leftVertex[pair]]] = pair;
         edges[--firstEdge[rightVertex[pair]]] = pair;
       }
+    }
+  }
+
+  /** Makes each transfer as much heavier as its link is slower. */
+  void weighBy(Rates rates) {
+    for (int vertex = 0; vertex < vertices; vertex++) {
+      weight[vertex] *= rates.dearness(source[vertex], destination[vertex]);
     }
   }
 

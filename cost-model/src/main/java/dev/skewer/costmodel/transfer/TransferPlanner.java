@@ -1,6 +1,7 @@
 package dev.skewer.costmodel.transfer;
 
 import com.google.common.hash.Hashing;
+import dev.skewer.costmodel.cost.Rates;
 import java.util.BitSet;
 import java.util.stream.IntStream;
 
@@ -17,6 +18,11 @@ public enum TransferPlanner {
 
   /** The node on which each pair is joined. */
   public int[] assign(ChunkPairs pairs) {
+    return assign(pairs, Rates.assumed(pairs.nodes()));
+  }
+
+  /** The same, where some links may be slower than others. */
+  public int[] assign(ChunkPairs pairs, Rates rates) {
     if (isBaseline() || pairs.nodes() == 1) {
       return IntStream.range(0, pairs.size())
           .map(
@@ -29,6 +35,7 @@ public enum TransferPlanner {
           .toArray();
     }
     TransferGraph graph = new TransferGraph(pairs);
+    graph.weighBy(rates);
     return PairAssignment.of(graph, cover(graph));
   }
 

@@ -2,12 +2,15 @@ package dev.skewer.node.exec;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.Operator;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Gate;
 import dev.skewer.node.shuffle.Holding;
+import dev.skewer.node.shuffle.Peers;
 import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.store.SpillFile;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** What a query keeps on a node between its tasks. */
@@ -16,6 +19,7 @@ public final class NodeQuery implements AutoCloseable {
   private final Map<Integer, Slices> exchanges = new ConcurrentHashMap<>();
 
   private final Map<Integer, Gate> gates = new ConcurrentHashMap<>();
+  private final Map<Integer, Relay> relays = new ConcurrentHashMap<>();
   private final Holding holding;
 
   public NodeQuery(QueryContext context, SpillFile spill) {
@@ -39,6 +43,10 @@ public final class NodeQuery implements AutoCloseable {
     exchanges.put(exchange, slices);
   }
 
+  Relay relay(Operator.Relayed plan, Peers peers) {
+    return relays.computeIfAbsent(plan.exchange(), exchange -> new Relay(plan, peers, holding));
+  }
+
   Slices held(int exchange) {
     Slices slices = exchanges.get(exchange);
     if (slices == null) {
@@ -52,6 +60,7 @@ public final class NodeQuery implements AutoCloseable {
 
   /** Frees slices that no later task will read. */
   public void forget(int exchange) {
+    Optional.ofNullable(relays.remove(exchange)).ifPresent(Relay::close);
     Slices slices = exchanges.remove(exchange);
     if (slices != null) {
       slices.close();
@@ -62,6 +71,7 @@ public final class NodeQuery implements AutoCloseable {
   public void close() {
     context.close();
     exchanges.clear();
+    relays.clear();
     holding.spill().close();
   }
 }

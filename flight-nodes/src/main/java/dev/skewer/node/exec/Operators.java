@@ -8,13 +8,16 @@ import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.column.Values;
 import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.format.ServedFiles;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.OneToOne;
 import dev.skewer.node.order.SortedMerge;
 import dev.skewer.node.order.Sorter;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.plan.Json;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.UnitMapping;
@@ -40,12 +43,14 @@ import org.jspecify.annotations.Nullable;
 /** Opens the operators of one task. */
 final class Operators {
   private final SegmentStore store;
+  private final ServedFiles files;
   private final NodeQuery query;
   private final QueryContext context;
   private final TaskIo io;
   private Supplier<Report.@Nullable JoinWork> joinWork = () -> null;
 
-  Operators(SegmentStore store, NodeQuery query, TaskIo io) {
+  Operators(SegmentStore store, ServedFiles files, NodeQuery query, TaskIo io) {
+    this.files = files;
     this.store = store;
     this.query = query;
     this.context = query.context();
@@ -77,6 +82,15 @@ final class Operators {
   Source open(Operator operator) {
     if (operator instanceof Operator.Scan scan) {
       return Source.of(scan.pieces(), piece -> store.read(piece, scan.columns(), scan.types()));
+    } else if (operator instanceof Operator.ReadFiles read) {
+      return new FileSource(read, files, context);
+    } else if (operator instanceof Operator.DescribeFiles describe) {
+      return Source.of(
+          List.of(describe.path()),
+          path ->
+              Values.batch(
+                  describe.types(),
+                  List.of(List.of(Json.write(files.describe(path, describe.options(), context))))));
     } else if (operator instanceof Operator.Held held) {
       return Source.of(query.held(held.exchange()).all(), Deferred::read);
     } else if (operator instanceof Operator.Filter filter) {
@@ -148,6 +162,8 @@ final class Operators {
                   trim.regions().containsKey(slice)
                       ? new Halo(cells, trim.space()).within(trim.regions().get(slice))
                       : cells);
+    } else if (operator instanceof Operator.Relayed relayed) {
+      return query.relay(relayed, io)::of;
     } else if (operator instanceof Operator.Sample sample) {
       return slice ->
           List.of(
@@ -168,7 +184,7 @@ final class Operators {
   }
 
   private Source join(Operator.Join plan) {
-    Fetcher fetcher = new Fetcher(plan.intake(), io, context);
+    Fetcher fetcher = new Fetcher(plan.intake(), Relay.intercepting(io, query), context);
     Joiner joiner = new Joiner(plan.spec(), context);
     LongAdder nanos = new LongAdder();
     UnitMapping.Space rightSpace =

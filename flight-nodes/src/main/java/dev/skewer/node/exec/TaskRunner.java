@@ -5,6 +5,7 @@ import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
+import dev.skewer.node.format.ServedFiles;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
@@ -40,13 +41,13 @@ public final class TaskRunner {
   private final Operators operators;
   private final LongAdder rows = new LongAdder();
 
-  public TaskRunner(Task task, SegmentStore store, NodeQuery query, TaskIo io) {
+  public TaskRunner(Task task, SegmentStore store, ServedFiles files, NodeQuery query, TaskIo io) {
     this.task = task;
     this.store = store;
     this.query = query;
     this.context = query.context();
     this.io = io;
-    this.operators = new Operators(store, query, io);
+    this.operators = new Operators(store, files, query, io);
   }
 
   /** The columns of the batches that a task sends to its caller. */

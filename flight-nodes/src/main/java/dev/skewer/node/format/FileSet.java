@@ -67,6 +67,11 @@ final class FileSet implements TableFile {
   }
 
   @Override
+  public List<Integer> shape() {
+    return first.shape();
+  }
+
+  @Override
   public double estimatedRows() {
     return files.stream().mapToDouble(TableFile::estimatedRows).sum();
   }
@@ -124,7 +129,7 @@ final class FileSet implements TableFile {
     return Field.indexOf(file.columnNames(), columnNames().get(column));
   }
 
-  private static ColumnType wider(ColumnType a, ColumnType b) {
+  static ColumnType wider(ColumnType a, ColumnType b) {
     return a.kind() == b.kind()
             || (a.isNumber() && b.isNumber())
             || (a.isInstant() && b.isInstant())

@@ -49,6 +49,11 @@ public interface TableFile {
     return List.of();
   }
 
+  /** The length of each of those. */
+  default List<Integer> shape() {
+    return List.of();
+  }
+
   /** A guess, for the optimizer. */
   double estimatedRows();
 

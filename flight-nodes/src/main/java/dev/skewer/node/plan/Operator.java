@@ -3,6 +3,7 @@ package dev.skewer.node.plan;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
 import dev.skewer.node.shape.Region;
 import java.util.List;
 import java.util.Map;
@@ -44,6 +45,40 @@ public sealed interface Operator {
   /** Reads columns of stored pieces. */
   record Scan(List<PieceRef> pieces, List<Integer> columns, List<ColumnType> types)
       implements Operator {}
+
+  /**
+   * Reads columns, by name, of files on the node's own disks.
+   *
+   * @param mayPass for each column, a test of a part's least and greatest values that the part must
+   *     pass to be read; empty to read all
+   */
+  record ReadFiles(
+      List<String> paths, Map<String, String> options, List<Field> fields, List<Expr> mayPass)
+      implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return Field.types(fields);
+    }
+  }
+
+  /** One row, with JSON that says what some files on the node hold. */
+  record DescribeFiles(String path, Map<String, String> options) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return List.of(ColumnType.VARCHAR);
+    }
+  }
+
+  /**
+   * In a feed, slices that the node fetches once from {@code origin}, at another site, and keeps
+   * for its neighbours.
+   */
+  record Relayed(int exchange, NodeAddress origin, Intake.Feed feed) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return feed.source().types();
+    }
+  }
 
   /** Reads the slices that an earlier task of the query left on this node. */
   record Held(int exchange, List<ColumnType> types) implements Operator {}

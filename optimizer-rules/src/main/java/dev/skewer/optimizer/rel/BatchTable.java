@@ -1,6 +1,7 @@
 package dev.skewer.optimizer.rel;
 
 import dev.skewer.node.array.ArraySchema;
+import dev.skewer.node.array.ExternalFiles;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
@@ -20,6 +21,51 @@ public sealed interface BatchTable {
 
   /** What EXPLAIN calls it. */
   String title();
+
+  /** The columns that locate a cell; none for a table. */
+  default List<Integer> dimensions() {
+    return List.of();
+  }
+
+  /** A guess at how many values a column without statistics has. */
+  default double distinct(int column) {
+    return Double.POSITIVE_INFINITY;
+  }
+
+  /** An array whose files stay on the nodes' own disks. */
+  record External(String title, List<Field> fields, ExternalFiles files) implements BatchTable {
+    @Override
+    public double estimatedRows() {
+      return files.locations().stream().mapToDouble(ExternalFiles.Location::rows).sum();
+    }
+
+    @Override
+    public List<Integer> dimensions() {
+      return files.dimensions();
+    }
+
+    /**
+     * Grids are taken to follow each other along their first dimension, and any other array to be a
+     * full cube.
+     */
+    @Override
+    public double distinct(int column) {
+      int dimension = dimensions().indexOf(column);
+      List<Integer> shape = files.shape();
+      if (dimension < 0) {
+        return Double.POSITIVE_INFINITY;
+      } else if (shape.isEmpty()) {
+        return Math.pow(estimatedRows(), 1.0 / dimensions().size());
+      }
+      return dimension > 0
+          ? shape.get(dimension)
+          : estimatedRows()
+              / shape.stream()
+                  .skip(1)
+                  .mapToDouble(length -> Math.max(1, length))
+                  .reduce(1, (a, b) -> a * b);
+    }
+  }
 
   /** An array or table whose pieces lie on the nodes. */
   record Stored(ArraySchema schema, List<Piece> pieces, TableStatistics statistics)
@@ -51,6 +97,11 @@ public sealed interface BatchTable {
     @Override
     public String title() {
       return schema.title();
+    }
+
+    @Override
+    public List<Integer> dimensions() {
+      return schema.dimensionColumns();
     }
   }
 

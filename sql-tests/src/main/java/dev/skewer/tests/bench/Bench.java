@@ -29,6 +29,8 @@ public final class Bench {
           new NetworkSuite(),
           "federation",
           new FederationSuite(),
+          "sites",
+          new SitesSuite(),
           "planning",
           new PlanningSuite(),
           "tpch",

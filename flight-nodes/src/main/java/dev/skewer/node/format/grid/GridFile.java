@@ -95,6 +95,11 @@ public final class GridFile extends TypedFile {
   }
 
   @Override
+  public List<Integer> shape() {
+    return Arrays.stream(shape).boxed().toList();
+  }
+
+  @Override
   public double estimatedRows() {
     return Arrays.stream(shape).asDoubleStream().reduce(1, (a, b) -> a * b);
   }
