@@ -16,7 +16,6 @@ import java.util.Collection;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
@@ -81,7 +80,7 @@ final class DimensionJoins extends SqlShuttle {
   private final Supplier<CalciteCatalogReader> tables;
   private final RelOptCluster cluster;
   private final Collection<String> tableNames;
-  private final Map<SqlNode, JoinedDimensions> joined = new IdentityHashMap<>();
+  private final IdentityHashMap<SqlNode, JoinedDimensions> joined = new IdentityHashMap<>();
 
   DimensionJoins(Tables tables, RelOptCluster cluster) {
     this.tables = () -> tables.reader(cluster.getTypeFactory());

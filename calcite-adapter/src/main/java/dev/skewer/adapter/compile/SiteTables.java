@@ -1,9 +1,14 @@
 package dev.skewer.adapter.compile;
 
+import com.google.common.base.Strings;
+import com.google.common.collect.Lists;
 import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.View;
 import dev.skewer.adapter.site.Links;
 import dev.skewer.adapter.site.Sites;
 import dev.skewer.costmodel.cost.Network;
+import dev.skewer.node.array.ExternalFiles;
+import dev.skewer.node.column.Field;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
@@ -32,21 +37,29 @@ final class SiteTables {
     SystemTables.add(
         tables,
         "external_arrays",
-        "array_name VARCHAR, site VARCHAR, node VARCHAR, path VARCHAR, estimated_cells BIGINT",
-        () ->
-            snapshot.views().values().stream()
-                .flatMap(
-                    view ->
-                        Stream.ofNullable(view.files())
-                            .flatMap(files -> files.locations().stream())
-                            .map(
-                                place ->
-                                    List.of(
-                                        view.name(),
-                                        sites.siteOf(place.node()),
-                                        place.node(),
-                                        place.path(),
-                                        Math.round(place.rows())))));
+        "array_name VARCHAR, dimensions VARCHAR, site VARCHAR, node VARCHAR, path VARCHAR, estimated_cells BIGINT",
+        () -> snapshot.views().values().stream().flatMap(view -> places(view, sites)));
+  }
+
+  private static Stream<List<?>> places(View view, Sites sites) {
+    ExternalFiles files = view.files();
+    if (files == null) {
+      return Stream.of();
+    }
+    String dimensions =
+        Strings.emptyToNull(
+            String.join(
+                ", ", Lists.transform(files.dimensions(), Field.names(view.fields())::get)));
+    return files.locations().stream()
+        .map(
+            place ->
+                Arrays.asList(
+                    view.name(),
+                    dimensions,
+                    sites.siteOf(place.node()),
+                    place.node(),
+                    place.path(),
+                    Math.round(place.rows())));
   }
 
   /** Measures those that are not known yet. */

@@ -26,7 +26,11 @@ final class LinkProbe {
   /** Each batch has this many numbers: 64 KB. */
   private static final int BATCH_ROWS = 8192;
 
-  private static final int MAX_BATCHES = 64;
+  /**
+   * Transfers grow until one is telling. On a fast link the last is repeated, since code that has
+   * barely run is slower than the link.
+   */
+  private static final List<Integer> BATCHES = List.of(1, 8, 64, 64, 64);
 
   /** A transfer that takes this much longer than a round trip is a fair measure. */
   private static final double TELLING_NANOS = 5e8;
@@ -54,7 +58,8 @@ final class LinkProbe {
         IntStream.range(0, ROUND_TRIPS).mapToDouble(round -> fetch(1, 1)).min().orElseThrow();
     double fastest = Double.POSITIVE_INFINITY;
     double extra = 0;
-    for (int batches = 1; batches <= MAX_BATCHES && extra < TELLING_NANOS; batches *= 8) {
+    for (int round = 0; round < BATCHES.size() && extra < TELLING_NANOS; round++) {
+      int batches = BATCHES.get(round);
       double nanos = fetch(batches, BATCH_ROWS);
       extra = Math.max(nanos - latency, nanos / 10);
       // The smallest transfer mostly times the latency's jitter, unless the link is very slow.

@@ -1,7 +1,10 @@
 package dev.skewer.costmodel.site;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -45,11 +48,13 @@ final class SiteSearch {
   /** The places where a join may run, then the inputs. */
   private final List<Spread> spreads = new ArrayList<>();
 
-  private final SiteCosts.@Nullable Passage[] passages;
+  /** By motion, then by where rows lie and where they go. */
+  private final Map<Way.Motion, SiteCosts.Passage[][]> passages = new EnumMap<>(Way.Motion.class);
+
   private final List<List<Result>> results = new ArrayList<>();
 
-  /** By set of inputs, then by place and motion. */
-  private final Map<Integer, List<List<Arrival>>> arrivals = new HashMap<>();
+  /** By set of inputs and motion, then by place. */
+  private final Map<Integer, Map<Way.Motion, List<List<Arrival>>>> arrivals = new HashMap<>();
 
   SiteSearch(SiteProblem problem, List<List<Integer>> nodeSets) {
     this.problem = problem;
@@ -57,7 +62,18 @@ final class SiteSearch {
     this.places = nodeSets.size();
     nodeSets.forEach(nodes -> spreads.add(Spread.even(problem, nodes)));
     Arrays.stream(problem.shares()).forEach(shares -> spreads.add(Spread.of(problem, shares)));
-    this.passages = new SiteCosts.Passage[spreads.size() * places * Way.Motion.values().length];
+    for (Way.Motion motion : Way.Motion.values()) {
+      passages.put(
+          motion,
+          spreads.stream()
+              .map(
+                  from ->
+                      spreads.stream()
+                          .limit(places)
+                          .map(to -> costs.passage(from, to, motion))
+                          .toArray(SiteCosts.Passage[]::new))
+              .toArray(SiteCosts.Passage[][]::new));
+    }
   }
 
   /** {@code allowed} says whether the join of a set of inputs may run on some nodes. */
@@ -136,22 +152,18 @@ final class SiteSearch {
 
   private List<Arrival> arrivals(int set, int place, Way.Motion motion) {
     return arrivals
+        .computeIfAbsent(set, key -> new EnumMap<>(Way.Motion.class))
         .computeIfAbsent(
-            set,
-            key ->
-                IntStream.range(0, places)
-                    .boxed()
-                    .flatMap(
-                        to -> Arrays.stream(Way.Motion.values()).map(how -> unbeaten(set, to, how)))
-                    .toList())
-        .get(place * Way.Motion.values().length + motion.ordinal());
+            motion,
+            key -> IntStream.range(0, places).mapToObj(to -> unbeaten(set, to, motion)).toList())
+        .get(place);
   }
 
   /** The arrivals that no other beats in every respect. */
   private List<Arrival> unbeaten(int set, int place, Way.Motion motion) {
     List<Arrival> kept = new ArrayList<>();
     for (Result result : results.get(set)) {
-      SiteCosts.Passage passage = passage(result.spread, place, motion);
+      SiteCosts.Passage passage = requireNonNull(passages.get(motion))[result.spread][place];
       Arrival next =
           new Arrival(
               result,
@@ -169,16 +181,6 @@ final class SiteSearch {
       }
     }
     return kept;
-  }
-
-  private SiteCosts.Passage passage(int from, int place, Way.Motion motion) {
-    int index = (motion.ordinal() * spreads.size() + from) * places + place;
-    SiteCosts.Passage passage = passages[index];
-    if (passage == null) {
-      passage = costs.passage(spreads.get(from), spreads.get(place), motion);
-      passages[index] = passage;
-    }
-    return passage;
   }
 
   private SitePlan plan(Result result) {

@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -48,7 +47,7 @@ public final class DelayingProxy implements AutoCloseable {
   }
 
   /** An empty one ends the stream. */
-  private record Packet(ByteBuffer bytes, long due) {}
+  private record Packet(byte[] bytes, long due) {}
 
   private interface Work {
     void run() throws IOException, InterruptedException;
@@ -94,20 +93,18 @@ public final class DelayingProxy implements AutoCloseable {
             byte[] buffer = new byte[PACKET_BYTES];
             for (int count; (count = from.getInputStream().read(buffer)) > 0; ) {
               long sent = line.send(count);
-              inFlight.add(
-                  new Packet(
-                      ByteBuffer.wrap(Arrays.copyOf(buffer, count)), sent + line.delayNanos));
+              inFlight.add(new Packet(Arrays.copyOf(buffer, count), sent + line.delayNanos));
               sleepUntil(sent - BUFFER_NANOS);
             }
           } finally {
-            inFlight.add(new Packet(ByteBuffer.allocate(0), 0));
+            inFlight.add(new Packet(new byte[0], 0));
           }
         });
     try (to) {
       to.setTcpNoDelay(true);
-      for (Packet packet = inFlight.take(); packet.bytes.hasRemaining(); packet = inFlight.take()) {
+      for (Packet packet = inFlight.take(); packet.bytes.length > 0; packet = inFlight.take()) {
         sleepUntil(packet.due);
-        to.getOutputStream().write(packet.bytes.array());
+        to.getOutputStream().write(packet.bytes);
       }
     } finally {
       open.remove(to);

@@ -79,7 +79,7 @@ class ExternalArrayTest {
     assertThat(db.sortedRows("SELECT name, v FROM parts JOIN names USING (i)"))
         .containsExactly("far,18002", "five,10");
     assertThat(db.rows("SELECT * FROM sys.external_arrays"))
-        .contains("parts,perth,p1," + second + ",500");
+        .contains("parts,i,perth,p1," + second + ",500");
     assertThat(db.rows("SHOW TABLES")).contains("parts,public,FOREIGN");
     assertThat(db.error("INSERT INTO parts VALUES (1, 2)"))
         .contains("42809", "external array parts can only be read");
