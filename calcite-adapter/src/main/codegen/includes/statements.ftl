@@ -34,6 +34,10 @@ Syntax Statement() :
     |   LOOKAHEAD(1) statement = Setting()
     |   LOOKAHEAD(1) statement = Modify()
     |   LOOKAHEAD(1) statement = Describe()
+    |   LOOKAHEAD(<ALTER> ( <ARRAY> | <TABLE> ) CompoundIdentifier() <SET>) statement = AlterArray()
+    |   LOOKAHEAD({ getToken(1).kind == ALTER && "cluster".equalsIgnoreCase(getToken(2).image) }) statement = AlterCluster()
+    |   LOOKAHEAD({ "backup".equalsIgnoreCase(getToken(1).image) }) statement = Backup()
+    |   LOOKAHEAD({ "restore".equalsIgnoreCase(getToken(1).image) }) statement = Restore()
     |   LOOKAHEAD(1) ( <MERGE> | <ALTER> ) { statement = unsupported(token.image, getPos()); }
     |   LOOKAHEAD(1) <IDENTIFIER> { statement = noStatement(token.image, getPos()); }
     |   query = WholeQuery() { statement = queryOrInto(query); }

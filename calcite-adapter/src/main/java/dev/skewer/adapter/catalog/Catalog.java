@@ -1,9 +1,12 @@
 package dev.skewer.adapter.catalog;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.ImmutableListMultimap;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import dev.skewer.node.array.ArraySchema;
@@ -20,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Supplier;
 
 /**
  * The SQLite file. It is read once, when the database opens; after that each change is one
@@ -36,8 +40,8 @@ public final class Catalog implements AutoCloseable {
           "CREATE TABLE schemas (name TEXT PRIMARY KEY)",
           "CREATE TABLE views (name TEXT PRIMARY KEY, view TEXT NOT NULL)",
           "CREATE TABLE arrays (name TEXT PRIMARY KEY, schema TEXT NOT NULL, placement TEXT NOT NULL)",
-          "CREATE TABLE segments (segment TEXT PRIMARY KEY, array_name TEXT NOT NULL, summaries TEXT NOT NULL)",
-          "CREATE TABLE pieces (array_name TEXT NOT NULL, node TEXT NOT NULL, segment TEXT NOT NULL,"
+          "CREATE TABLE segments (segment TEXT PRIMARY KEY, array_name TEXT NOT NULL, summaries TEXT NOT NULL, holders TEXT NOT NULL)",
+          "CREATE TABLE pieces (array_name TEXT NOT NULL, segment TEXT NOT NULL,"
               + " batch INTEGER NOT NULL, chunk BLOB NOT NULL, cells INTEGER NOT NULL,"
               + " bytes INTEGER NOT NULL, lowest BLOB NOT NULL, highest BLOB NOT NULL)",
           "CREATE INDEX pieces_by_place ON pieces (array_name, segment, batch)");
@@ -46,6 +50,9 @@ public final class Catalog implements AutoCloseable {
   private final String databaseId;
   private volatile Snapshot snapshot;
 
+  /** Whether the last commit failed, and so may or may not be found on disk after a crash. */
+  private boolean inDoubt;
+
   public Catalog(Path file) {
     sqlite = new Sqlite(file);
     try {
@@ -53,7 +60,7 @@ public final class Catalog implements AutoCloseable {
       databaseId =
           Iterables.getOnlyElement(
               sqlite.query("SELECT id FROM identity", row -> row.getString(1)));
-      snapshot = load();
+      snapshot = load(0);
     } catch (RuntimeException e) {
       close();
       throw e;
@@ -93,14 +100,56 @@ public final class Catalog implements AutoCloseable {
         change instanceof Change.Write write && write.removed().isEmpty()
             ? Set.of()
             : Sets.difference(snapshot.segments(), next.segments()).immutableCopy();
+    inDoubt = true;
     sqlite.transaction(
         () -> {
           snapshot.displacedBy(change).forEach(this::remove);
           sqlite.updateEach("DELETE FROM segments WHERE segment = ?", unused, List::of);
           apply(change);
         });
+    inDoubt = false;
     snapshot = next;
     return unused;
+  }
+
+  /** Makes sure that a commit which failed is not on disk, by writing an empty one in its place. */
+  public synchronized void settle() {
+    if (inDoubt) {
+      sqlite.transaction(() -> sqlite.update("PRAGMA user_version = " + FORMAT_VERSION));
+      inDoubt = false;
+    }
+  }
+
+  /** Writes the catalog to an empty file, and runs {@code meanwhile} before any other commit. */
+  public synchronized <T> T copyTo(Path file, Supplier<T> meanwhile) {
+    sqlite.update("VACUUM INTO ?", file.toAbsolutePath().toString());
+    return meanwhile.get();
+  }
+
+  /** Takes over, in one commit, all that another catalog holds but its identity and its nodes. */
+  public synchronized void adopt(Path file) {
+    sqlite.update("ATTACH DATABASE ? AS other", file.toAbsolutePath().toString());
+    try {
+      List<String> tables =
+          sqlite.query(
+              "SELECT name FROM main.sqlite_master WHERE type = 'table' AND name NOT IN ('identity', 'nodes')",
+              row -> row.getString(1));
+      inDoubt = true;
+      sqlite.transaction(
+          () ->
+              tables.forEach(
+                  table ->
+                      sqlite.update(
+                          "INSERT OR REPLACE INTO main."
+                              + table
+                              + " SELECT * FROM other."
+                              + table
+                              + " ORDER BY rowid")));
+      inDoubt = false;
+      snapshot = load(snapshot.version() + 1);
+    } finally {
+      sqlite.update("DETACH DATABASE other");
+    }
   }
 
   @Override
@@ -127,7 +176,9 @@ public final class Catalog implements AutoCloseable {
           array.schema().name(),
           Json.write(array.schema()),
           Json.write(array.placement()));
-      insert(array.schema().name(), new Written(array.pieces(), array.statistics().summaries()));
+      insert(
+          array.schema().name(),
+          new Written(array.pieces(), array.statistics().summaries(), array.holders()));
     } else if (change instanceof Change.Write write) {
       String name = snapshot.get(write.name()).schema().name();
       sqlite.updateEach(
@@ -135,6 +186,15 @@ public final class Catalog implements AutoCloseable {
           write.removed(),
           piece -> List.of(name, piece.segment(), piece.batch()));
       insert(name, write.added());
+    } else if (change instanceof Change.Place place) {
+      sqlite.update(
+          "UPDATE arrays SET placement = ? WHERE name = ?",
+          Json.write(place.placement()),
+          snapshot.get(place.name()).schema().name());
+      sqlite.updateEach(
+          "UPDATE segments SET holders = ? WHERE segment = ?",
+          place.holders().entrySet(),
+          segment -> List.of(Json.write(segment.getValue()), segment.getKey()));
     } else if (change instanceof Change.PutView put) {
       sqlite.update("INSERT INTO views VALUES (?, ?)", put.view().name(), Json.write(put.view()));
     } else if (change instanceof Change.PutSchema put) {
@@ -146,16 +206,20 @@ public final class Catalog implements AutoCloseable {
 
   private void insert(String array, Written written) {
     sqlite.updateEach(
-        "INSERT INTO segments VALUES (?, ?, ?)",
+        "INSERT INTO segments VALUES (?, ?, ?, ?)",
         written.summaries().entrySet(),
-        segment -> List.of(segment.getKey(), array, Json.write(segment.getValue())));
+        segment ->
+            List.of(
+                segment.getKey(),
+                array,
+                Json.write(segment.getValue()),
+                Json.write(requireNonNull(written.holders().get(segment.getKey())))));
     sqlite.updateEach(
-        "INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO pieces VALUES ( ?, ?, ?, ?, ?, ?, ?, ?)",
         written.pieces(),
         piece ->
             List.of(
                 array,
-                piece.node(),
                 piece.segment(),
                 piece.batch(),
                 blob(piece.chunk()),
@@ -187,7 +251,14 @@ public final class Catalog implements AutoCloseable {
     }
   }
 
-  private Snapshot load() {
+  private Snapshot load(long version) {
+    Map<String, List<String>> holders =
+        ImmutableMap.copyOf(
+            sqlite.query(
+                "SELECT segment, holders FROM segments",
+                row ->
+                    Map.entry(
+                        row.getString(1), List.of(Json.read(row.getString(2), String[].class)))));
     ListMultimap<String, Piece> pieces =
         ImmutableListMultimap.copyOf(
             sqlite.query(
@@ -196,14 +267,14 @@ public final class Catalog implements AutoCloseable {
                     Map.entry(
                         row.getString(1),
                         new Piece(
+                            requireNonNull(holders.get(row.getString(2))).get(0),
                             row.getString(2).intern(),
-                            row.getString(3).intern(),
-                            row.getInt(4),
-                            longs(row.getBytes(5)),
-                            row.getInt(6),
-                            row.getLong(7),
-                            longs(row.getBytes(8)),
-                            longs(row.getBytes(9))))));
+                            row.getInt(3),
+                            longs(row.getBytes(4)),
+                            row.getInt(5),
+                            row.getLong(6),
+                            longs(row.getBytes(7)),
+                            longs(row.getBytes(8))))));
     ListMultimap<String, Map.Entry<String, List<ColumnSummary>>> summaries =
         ImmutableListMultimap.copyOf(
             sqlite.query(
@@ -223,9 +294,12 @@ public final class Catalog implements AutoCloseable {
                     Json.read(row.getString(3), Placement.class),
                     new Written(
                         pieces.get(row.getString(1)),
-                        ImmutableMap.copyOf(summaries.get(row.getString(1))))));
+                        ImmutableMap.copyOf(summaries.get(row.getString(1))),
+                        Maps.toMap(
+                            Lists.transform(summaries.get(row.getString(1)), Map.Entry::getKey),
+                            segment -> requireNonNull(holders.get(segment))))));
     return Snapshot.of(
-        0,
+        version,
         Maps.uniqueIndex(arrays, array -> array.schema().name()),
         Maps.uniqueIndex(
             sqlite.query("SELECT view FROM views", row -> Json.read(row.getString(1), View.class)),

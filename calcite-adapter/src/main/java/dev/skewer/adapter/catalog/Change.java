@@ -1,7 +1,9 @@
 package dev.skewer.adapter.catalog;
 
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.array.Placement;
 import java.util.List;
+import java.util.Map;
 
 /** What one statement does to the catalog. Its segments are on disk before it is committed. */
 public sealed interface Change {
@@ -10,6 +12,10 @@ public sealed interface Change {
 
   /** Takes some of an array's pieces away and adds others. */
   record Write(String name, List<Piece> removed, Written added) implements Change {}
+
+  /** Gives an array another placement, and some of its segments other holders. No row changes. */
+  record Place(String name, Placement placement, Map<String, List<String>> holders)
+      implements Change {}
 
   /** Creates a view, in place of any with that name. */
   record PutView(View view) implements Change {}

@@ -3,6 +3,7 @@ package dev.skewer.adapter.catalog;
 import com.google.common.collect.ImmutableSortedMap;
 import com.google.common.collect.ImmutableSortedSet;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
@@ -13,6 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -83,6 +85,11 @@ public record Snapshot(
         .collect(Collectors.toSet());
   }
 
+  /** The same commit, with each array seen another way. */
+  public Snapshot with(UnaryOperator<StoredArray> view) {
+    return of(version, Maps.transformValues(arrays, view::apply), views, schemas);
+  }
+
   /** The arrays and views that a change removes or replaces. */
   List<String> displacedBy(Change change) {
     if (change instanceof Change.Put put) {
@@ -105,6 +112,8 @@ public record Snapshot(
       nextArrays.put(put.array().schema().name(), put.array());
     } else if (change instanceof Change.Write write) {
       nextArrays.put(write.name(), get(write.name()).after(write.removed(), write.added()));
+    } else if (change instanceof Change.Place place) {
+      nextArrays.put(place.name(), get(place.name()).placed(place.placement(), place.holders()));
     } else if (change instanceof Change.PutView put) {
       nextViews.put(put.view().name(), put.view());
     } else if (change instanceof Change.PutSchema put) {

@@ -2,6 +2,7 @@ package dev.skewer.adapter.catalog;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Faults;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -34,8 +35,9 @@ final class Sqlite implements AutoCloseable {
     update("BEGIN IMMEDIATE");
     try {
       work.run();
+      atDiskWrite();
       update("COMMIT");
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       try {
         update("ROLLBACK");
       } catch (SkewerException alreadyRolledBack) {
@@ -82,6 +84,14 @@ final class Sqlite implements AutoCloseable {
     try {
       connection.close();
     } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  private void atDiskWrite() {
+    try {
+      Faults.atDiskWrite();
+    } catch (IOException e) {
       throw failure(e);
     }
   }

@@ -2,6 +2,11 @@ package dev.skewer.adapter.cluster;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Ascii;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Maps;
+import com.google.common.math.LongMath;
 import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -10,74 +15,98 @@ import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.rpc.NodeClient;
 import dev.skewer.node.rpc.NodeConfig;
 import dev.skewer.node.rpc.NodeServer;
+import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.MemoryBudget;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.store.ColumnCache;
+import dev.skewer.node.store.Copy;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.UUID;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import org.slf4j.LoggerFactory;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** The nodes of one database, embedded or not. The coordinator reaches both kinds over Flight. */
+/**
+ * The nodes of one database, embedded or not. The coordinator reaches both kinds over Flight.
+ * Statements work with a {@link Roster}, which this replaces whenever something changes.
+ */
 public final class Cluster implements AutoCloseable {
   private static final String LOOPBACK = "127.0.0.1";
 
-  private final String databaseId;
+  private final Catalog catalog;
   private final Path directory;
-  private final List<NodeServer> embedded = new ArrayList<>();
-  private final Map<String, NodeClient> clients = new LinkedHashMap<>();
+  private final Target target;
   private final MemoryBudget heap;
-  private long nodeMemory = Long.MAX_VALUE;
+  private final boolean embedded;
+  private final String secret;
+  private final ColumnCache cache;
+  private final Map<String, Member> members = new LinkedHashMap<>();
 
-  /** Starts or contacts the nodes, which must be those that the catalog remembers, if any. */
+  /** Drained nodes, which statements that began earlier may still be using. */
+  private final List<Member> leaving = new CopyOnWriteArrayList<>();
+
+  private final Set<Copy> spoiled = new HashSet<>();
+  private volatile @Nullable Roster roster;
+
+  /** Starts or contacts the nodes. Those that the catalog remembers may be lost for now. */
   Cluster(Target target, Path directory, Catalog catalog, MemoryBudget heap) {
-    this.databaseId = catalog.databaseId();
+    this.catalog = catalog;
     this.directory = directory;
+    this.target = target;
     this.heap = heap;
     List<NodeAddress> remembered = catalog.nodes();
-    boolean wasEmbedded = remembered.stream().allMatch(node -> node.port() == 0);
+    this.embedded =
+        remembered.isEmpty() ? target.remoteNodes().isEmpty() : remembered.get(0).port() == 0;
+    // Other users of this machine can reach a loopback port.
+    this.secret = embedded ? UUID.randomUUID().toString() : NodeConfig.secretFromEnvironment();
+    int count = remembered.isEmpty() ? Math.max(1, target.embeddedNodes()) : remembered.size();
+    this.cache =
+        NodeConfig.cacheFor(
+            target.memory() > 0
+                ? heap.part(LongMath.saturatedMultiply(target.memory(), count))
+                : heap);
     try {
-      if (target.remoteNodes().isEmpty() && wasEmbedded) {
-        int count =
-            target.embeddedNodes() > 0 ? target.embeddedNodes() : Math.max(1, remembered.size());
-        check(remembered.isEmpty() || count == remembered.size(), directory, remembered);
-        startEmbedded(count, directory, target.memory());
-      } else {
+      if (embedded) {
         check(
-            target.embeddedNodes() == 0 && (remembered.isEmpty() || !wasEmbedded),
-            directory,
-            remembered);
-        connect(
             target.remoteNodes().isEmpty()
-                ? remembered
-                : target.remoteNodes().stream().map(Target::address).toList());
-        check(
-            remembered.isEmpty()
-                || clients
-                    .keySet()
-                    .equals(remembered.stream().map(NodeAddress::name).collect(Collectors.toSet())),
-            directory,
+                && (target.embeddedNodes() == 0 || target.embeddedNodes() == count),
             remembered);
+        for (int index = 0; index < count; index++) {
+          enrol(
+              startEmbedded(
+                  remembered.isEmpty() ? "n" + (index + 1) : remembered.get(index).name()));
+        }
+      } else {
+        check(target.embeddedNodes() == 0, remembered);
+        connect(remembered);
       }
-      List<NodeAddress> current =
-          nodes().stream()
-              .map(node -> embedded.isEmpty() ? node : new NodeAddress(node.name(), LOOPBACK, 0))
-              .toList();
-      if (!current.equals(remembered)) {
-        catalog.saveNodes(current);
+      if (!stored(members.values()).equals(remembered)) {
+        catalog.saveNodes(stored(members.values()));
       }
+      publish();
     } catch (RuntimeException e) {
+      if (remembered.isEmpty()) {
+        detachAll();
+      }
       close();
       throw e;
     }
   }
 
   public String databaseId() {
-    return databaseId;
+    return catalog.databaseId();
   }
 
   /** The database's folder. */
@@ -85,25 +114,8 @@ public final class Cluster implements AutoCloseable {
     return directory;
   }
 
-  public List<NodeAddress> nodes() {
-    return clients.values().stream().map(NodeClient::address).toList();
-  }
-
-  public List<String> names() {
-    return List.copyOf(clients.keySet());
-  }
-
-  public NodeClient client(String node) {
-    return requireNonNull(clients.get(node), node);
-  }
-
   public boolean isEmbedded() {
-    return !embedded.isEmpty();
-  }
-
-  /** The memory of the smallest node. */
-  public long nodeMemory() {
-    return nodeMemory;
+    return embedded;
   }
 
   /** The budget for what the coordinator itself holds. */
@@ -111,76 +123,238 @@ public final class Cluster implements AutoCloseable {
     return heap;
   }
 
-  /** Sends a command whose failure leaves only litter, which the next start sweeps away. */
-  public void tidy(Collection<String> nodes, Command command) {
-    for (String node : nodes) {
-      try {
-        client(node).send(command);
-      } catch (SkewerException e) {
-        LoggerFactory.getLogger(Cluster.class)
-            .warn("node {} did not tidy up: {}", node, e.getMessage());
-      }
+  public Roster roster() {
+    return requireNonNull(roster);
+  }
+
+  /** Takes in the node at HOST:PORT, or starts one more embedded node. Only for the writer. */
+  public void add(@Nullable String endpoint) {
+    if (embedded != (endpoint == null)) {
+      throw SkewerException.of(
+          SqlState.BAD_ARGUMENT,
+          "%s",
+          embedded
+              ? "this database has embedded nodes, so ADD NODE takes no address; BACKUP and RESTORE move it to node processes"
+              : "ADD NODE needs the 'HOST:PORT' of a node started with 'skewer node'");
     }
+    Member member =
+        endpoint == null ? startEmbedded(freeName()) : contact(identify(Target.address(endpoint)));
+    try {
+      checkNew(member.address(), Iterables.concat(roster().all(), leaving));
+      attach(member);
+      catalog.saveNodes(
+          stored(ImmutableList.<Member>builder().addAll(roster().all()).add(member).build()));
+    } catch (RuntimeException e) {
+      member.close();
+      throw e;
+    }
+    synchronized (this) {
+      members.put(member.name(), member);
+      publish();
+    }
+  }
+
+  /** Takes out a node that no array needs any more. Only for the writer. */
+  public void remove(String node) {
+    catalog.saveNodes(
+        stored(roster().all().stream().filter(member -> !member.name().equals(node)).toList()));
+    synchronized (this) {
+      leaving.add(requireNonNull(members.remove(node)));
+      publish();
+    }
+  }
+
+  /** Notes copies that are damaged or missing, so that others are read instead. */
+  public synchronized void spoil(Collection<Copy> copies) {
+    List<Copy> news = copies.stream().filter(spoiled::add).toList();
+    if (!news.isEmpty()) {
+      Log.warning(
+          String.format(
+              Locale.ROOT,
+              "node %s lacks a sound copy of segment %s%s; run ALTER CLUSTER REPAIR",
+              news.get(0).node(),
+              news.get(0).segment(),
+              news.size() > 1 ? " and " + (news.size() - 1) + " more" : ""));
+      publish();
+    }
+  }
+
+  public synchronized void forgetSpoiledUnless(Predicate<Copy> stillSpoiled) {
+    if (spoiled.removeIf(stillSpoiled.negate())) {
+      publish();
+    }
+  }
+
+  void attach(Member member) {
+    member.attach(new Command.Attach(databaseId(), target.directory() == null));
+  }
+
+  void lose(Member member, SkewerException reason) {
+    if (member.trouble() == null) {
+      Log.warning("lost: " + reason.getMessage());
+    }
+    member.lose(reason);
+    publishIfStale();
+  }
+
+  /** Makes a new roster if a node has been lost or has returned since the last. */
+  synchronized void publishIfStale() {
+    Roster last = roster;
+    if (last != null
+        && members.values().stream()
+            .anyMatch(
+                member -> !Objects.equals(member.trouble(), last.lost().get(member.name())))) {
+      publish();
+    }
+  }
+
+  /** The drained nodes that have not been let go yet. */
+  List<Member> leaving() {
+    return leaving;
+  }
+
+  /** Empties a drained node and hangs up on it. */
+  void dismiss(Member member) {
+    member.tidy(new Command.Detach(databaseId()));
+    leaving.remove(member);
+    member.close();
+  }
+
+  /** Deletes the database from its nodes. */
+  void detachAll() {
+    everyone().forEach(member -> member.tidy(new Command.Detach(databaseId())));
   }
 
   @Override
   public void close() {
-    clients.values().forEach(NodeClient::close);
-    embedded.forEach(NodeServer::disconnect);
-    embedded.forEach(NodeServer::close);
+    List<Member> all = everyone();
+    all.forEach(Member::hangUp);
+    all.forEach(Member::close);
   }
 
-  private void startEmbedded(int count, Path directory, long memory) {
-    // Other users of this machine can reach a loopback port.
-    String secret = UUID.randomUUID().toString();
-    ColumnCache sharedCache = NodeConfig.cacheFor(heap);
-    for (int number = 1; number <= count; number++) {
-      String name = "n" + number;
-      MemoryBudget budget = memory > 0 ? new MemoryBudget(memory) : heap;
-      NodeServer server =
-          new NodeServer(
-              new NodeConfig(
-                  name,
-                  NodeConfig.DEFAULT_SITE,
-                  directory.resolve("nodes").resolve(name),
-                  LOOPBACK,
-                  0,
-                  secret,
-                  budget,
-                  memory > 0 ? NodeConfig.cacheFor(budget) : sharedCache));
-      embedded.add(server);
-      clients.put(name, new NodeClient(server.address(), secret));
-      attach(client(name));
+  private synchronized List<Member> everyone() {
+    return Stream.concat(members.values().stream(), leaving.stream()).toList();
+  }
+
+  private synchronized void publish() {
+    roster = new Roster(roster, this, members.values(), spoiled);
+  }
+
+  private String freeName() {
+    Set<String> taken = everyone().stream().map(Member::name).collect(Collectors.toSet());
+    return IntStream.iterate(1, number -> number + 1)
+        .mapToObj(number -> "n" + number)
+        .filter(name -> !taken.contains(name))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  private Member startEmbedded(String name) {
+    NodeServer server =
+        new NodeServer(
+            new NodeConfig(
+                name,
+                NodeConfig.DEFAULT_SITE,
+                directory.resolve("nodes").resolve(name),
+                LOOPBACK,
+                0,
+                secret,
+                target.memory() > 0 ? heap.part(target.memory()) : heap,
+                cache));
+    return new Member(new NodeClient(server.address(), secret), server);
+  }
+
+  private Member contact(NodeAddress address) {
+    return new Member(new NodeClient(address, secret), null);
+  }
+
+  private void enrol(Member member) {
+    members.put(member.name(), member);
+    attach(member);
+  }
+
+  /** A new database takes the nodes that are named. For an old one, they are new addresses. */
+  private void connect(List<NodeAddress> remembered) {
+    Map<String, NodeAddress> addresses =
+        new LinkedHashMap<>(Maps.uniqueIndex(remembered, NodeAddress::name));
+    for (String endpoint : target.remoteNodes()) {
+      NodeAddress address = Target.address(endpoint);
+      if (remembered.isEmpty()) {
+        NodeAddress named = identify(address);
+        checkNew(named, members.values());
+        enrol(contact(named));
+      } else {
+        relocate(address, addresses, remembered);
+      }
+    }
+    addresses.values().forEach(address -> members.put(address.name(), contact(address)));
+    List<Member> old = remembered.isEmpty() ? List.of() : everyone();
+    try (QueryContext opening = new QueryContext("the coordinator", heap, Long.MAX_VALUE)) {
+      Threads.runAll(opening, old.size(), index -> attachOrLose(old.get(index)));
     }
   }
 
-  private Command.Status attach(NodeClient node) {
-    Command.Status status = node.send(new Command.Attach(databaseId));
-    nodeMemory = Math.min(nodeMemory, status.memoryLimit());
-    return status;
+  private void relocate(
+      NodeAddress address, Map<String, NodeAddress> addresses, List<NodeAddress> remembered) {
+    NodeAddress named;
+    try {
+      named = identify(address);
+    } catch (SkewerException e) {
+      if (remembered.stream().anyMatch(node -> node.endpoint().equals(address.endpoint()))) {
+        return;
+      }
+      throw e;
+    }
+    check(addresses.replace(named.name(), named) != null, remembered);
   }
 
-  private void connect(List<NodeAddress> addresses) {
-    String secret = NodeConfig.secretFromEnvironment();
-    for (NodeAddress address : addresses) {
-      String name;
-      try (NodeClient stranger = new NodeClient(address, secret)) {
-        name = attach(stranger).name();
+  private void attachOrLose(Member member) {
+    try {
+      attach(member);
+    } catch (SkewerException e) {
+      if (e.state() == SqlState.NOT_AUTHORIZED) {
+        throw e;
       }
-      if (clients.containsKey(name)) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT,
-            "the nodes at %s and %s are both named %s",
-            client(name).address().endpoint(),
-            address.endpoint(),
-            name);
-      }
-      clients.put(
-          name, new NodeClient(new NodeAddress(name, address.host(), address.port()), secret));
+      lose(member, e);
     }
   }
 
-  private static void check(boolean sameNodes, Path directory, List<NodeAddress> remembered) {
+  private NodeAddress identify(NodeAddress address) {
+    try (NodeClient stranger = new NodeClient(address, secret)) {
+      return new NodeAddress(
+          Member.ask(stranger, new Command.Identify(databaseId())).name(),
+          address.host(),
+          address.port());
+    }
+  }
+
+  private static void checkNew(NodeAddress node, Iterable<Member> others) {
+    for (Member other : others) {
+      if (Ascii.equalsIgnoreCase(other.name(), node.name())) {
+        throw other.address().equals(node)
+            ? SkewerException.of(
+                SqlState.BAD_ARGUMENT,
+                "node %s at %s is in the cluster already",
+                node.name(),
+                node.endpoint())
+            : SkewerException.of(
+                SqlState.BAD_ARGUMENT,
+                "the nodes at %s and %s are both named %s",
+                other.address().endpoint(),
+                node.endpoint(),
+                node.name());
+      }
+    }
+  }
+
+  /** As the catalog has them: an embedded node gets another port at each start. */
+  private List<NodeAddress> stored(Collection<Member> nodes) {
+    return nodes.stream()
+        .map(node -> embedded ? new NodeAddress(node.name(), LOOPBACK, 0) : node.address())
+        .toList();
+  }
+
+  private void check(boolean sameNodes, List<NodeAddress> remembered) {
     if (!sameNodes) {
       String nodes =
           remembered.stream()
@@ -190,7 +364,7 @@ public final class Cluster implements AutoCloseable {
               .collect(Collectors.joining(", "));
       throw SkewerException.of(
           SqlState.BAD_ARGUMENT,
-          "database %s is stored on other nodes: %s; open it without naming nodes",
+          "database %s is stored on other nodes: %s; open it without naming nodes, and change them with ALTER CLUSTER",
           directory,
           nodes);
     }

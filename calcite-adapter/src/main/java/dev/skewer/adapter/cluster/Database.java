@@ -1,16 +1,18 @@
 package dev.skewer.adapter.cluster;
 
 import com.google.common.base.Preconditions;
+import com.google.common.collect.Lists;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.Command;
+import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
@@ -23,13 +25,14 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
-import java.util.NavigableMap;
+import java.util.NavigableSet;
 import java.util.Set;
-import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
-import org.slf4j.LoggerFactory;
+import java.util.stream.Stream;
 
 /**
  * An open database, shared by all connections of this process to its folder.
@@ -40,14 +43,29 @@ import org.slf4j.LoggerFactory;
 public final class Database implements AutoCloseable {
   private static final Map<Path, Database> OPEN = new HashMap<>();
 
+  /** The working copy of a catalog that is being restored. */
+  private static final String DRAFT = "restoring.sqlite";
+
+  /** How long closing waits for a cancelled writer to clear up after itself. */
+  private static final Duration GRACE = Duration.ofSeconds(10);
+
   /** A snapshot whose segments stay until this is closed. */
   public final class Pin implements AutoCloseable {
+    // In this order, so that the roster has every node that the snapshot names: one is added before
+    // it
+    // holds anything, and one that was drained meanwhile makes pin() try again.
     private final Snapshot snapshot = catalog.snapshot();
+    private final Roster roster = cluster.roster();
 
     private Pin() {}
 
+    /** With each piece on a node of the roster that can read it, where there is one. */
     public Snapshot snapshot() {
-      return snapshot;
+      return roster.route(snapshot);
+    }
+
+    public Roster roster() {
+      return roster;
     }
 
     @Override
@@ -55,7 +73,7 @@ public final class Database implements AutoCloseable {
       synchronized (pins) {
         pins.remove(this);
       }
-      deleteUnneeded();
+      tidy();
     }
   }
 
@@ -64,15 +82,19 @@ public final class Database implements AutoCloseable {
   private final FolderLock lock;
   private final Catalog catalog;
   private final Cluster cluster;
-  private final Calibration calibration;
+  private final Sweeper sweeper;
+  private final Heartbeat heartbeat;
+  private final Admission admission;
   private final ReentrantLock writer = new ReentrantLock(true);
+  private long rowCommits;
   private final Set<Pin> pins = new HashSet<>();
 
-  /** Segments by the first version that lacks them. */
-  private final NavigableMap<Long, Set<String>> dropped = new TreeMap<>();
+  /** The versions that let segments go, which older snapshots may still be reading. */
+  private final NavigableSet<Long> dropped = new TreeSet<>();
 
   private final History history = new History();
   private int users = 1;
+  private volatile boolean closed;
 
   /** Opens the database, or shares it if it is open already. Each call needs its own close. */
   public static Database open(Target target) {
@@ -80,12 +102,13 @@ public final class Database implements AutoCloseable {
     synchronized (OPEN) {
       Database shared = OPEN.get(directory);
       if (shared != null) {
-        if (target.embeddedNodes() > 0 && target.embeddedNodes() != shared.cluster.nodes().size()) {
+        if (target.embeddedNodes() > 0
+            && target.embeddedNodes() != shared.cluster.roster().members().size()) {
           throw SkewerException.of(
               SqlState.BAD_ARGUMENT,
               "database %s is already open on %d nodes",
               directory,
-              shared.cluster.nodes().size());
+              shared.cluster.roster().members().size());
         }
         shared.users++;
         return shared;
@@ -131,10 +154,12 @@ public final class Database implements AutoCloseable {
       undo.forEach(Runnable::run);
       throw e;
     }
-    calibration = new Calibration(cluster.nodes().size(), cluster.isEmbedded());
-    cluster.tidy(
-        cluster.names(), new Command.Sweep(cluster.databaseId(), catalog.snapshot().segments()));
-    if (cluster.nodes().size() > 1) {
+    admission = new Admission(cluster);
+    sweeper = new Sweeper(cluster, catalog);
+    deleteDrafts();
+    tidy();
+    heartbeat = new Heartbeat(cluster, sweeper, this::tidy);
+    if (cluster.roster().members().size() > 1) {
       Threads.background(TimefoldSearch::warmUp);
     }
   }
@@ -143,8 +168,13 @@ public final class Database implements AutoCloseable {
     return cluster;
   }
 
-  public Calibration calibration() {
-    return calibration;
+  public Admission admission() {
+    return admission;
+  }
+
+  /** Finds out now whether any node has been lost. */
+  public void checkNodes(QueryContext statement) {
+    heartbeat.checkNow(statement);
   }
 
   public History history() {
@@ -154,6 +184,9 @@ public final class Database implements AutoCloseable {
   public Pin pin() {
     synchronized (pins) {
       Pin pin = new Pin();
+      while (pin.snapshot.version() != catalog.snapshot().version()) {
+        pin = new Pin();
+      }
       pins.add(pin);
       return pin;
     }
@@ -165,9 +198,10 @@ public final class Database implements AutoCloseable {
       statement.check();
     }
     try {
+      statement.check();
       return work.apply(catalog.snapshot());
     } finally {
-      writer.unlock();
+      tidyAndUnlock();
     }
   }
 
@@ -180,27 +214,107 @@ public final class Database implements AutoCloseable {
   /** Makes a change durable and visible; only from within {@link #write}. */
   public void commit(Change change) {
     Preconditions.checkState(writer.isHeldByCurrentThread());
-    Set<String> unused = catalog.commit(change);
-    if (!unused.isEmpty()) {
+    Set<String> unused;
+    try {
+      unused = catalog.commit(change);
+    } catch (RuntimeException | Error e) {
+      noteLitter();
+      throw e;
+    }
+    if (!(change instanceof Change.Place)) {
+      rowCommits++;
+    }
+    if (!unused.isEmpty() || change instanceof Change.Place) {
       synchronized (pins) {
-        dropped.put(catalog.snapshot().version(), unused);
+        dropped.add(catalog.snapshot().version());
       }
-      deleteUnneeded();
     }
   }
 
-  private void deleteUnneeded() {
-    Set<String> segments = new HashSet<>();
+  /** Counts the commits that did more than place copies; only for the writer. */
+  public long rowCommits() {
+    return rowCommits;
+  }
+
+  /** Says that the nodes may hold segments which no commit names. */
+  public void noteLitter() {
+    sweeper.request();
+  }
+
+  /** Writes the catalog to an empty file, and pins the very snapshot that it wrote. */
+  public Pin copyCatalog(Path file) {
+    return catalog.copyTo(file, this::pin);
+  }
+
+  /**
+   * Commits all that a copy of a catalog holds, once {@code sender} has put each array on the
+   * nodes.
+   */
+  public void adopt(Path copy, Function<StoredArray, Change.Place> sender) {
+    Preconditions.checkState(writer.isHeldByCurrentThread());
+    Path draft = directory.resolve(DRAFT);
+    try {
+      MoreFiles.asByteSource(copy).copyTo(MoreFiles.asByteSink(draft));
+      try (Catalog saved = new Catalog(draft)) {
+        if (saved.nodes().isEmpty()) {
+          throw SkewerException.of(SqlState.DAMAGED, "%s is damaged", copy);
+        }
+        saved.snapshot().arrays().values().forEach(array -> saved.commit(sender.apply(array)));
+      } catch (SkewerException e) {
+        throw new SkewerException(
+            e.state(), e.getMessage().replace(draft.toString(), copy.toString()), e);
+      }
+      catalog.adopt(draft);
+      rowCommits++;
+    } catch (IOException e) {
+      throw SkewerException.io("copy " + copy, e);
+    } finally {
+      deleteDrafts();
+    }
+  }
+
+  private void deleteDrafts() {
+    Stream.of("", "-wal", "-shm", "-journal")
+        .forEach(suffix -> directory.resolve(DRAFT + suffix).toFile().delete());
+  }
+
+  /** Frees what nobody needs any more. If a writer is at work, it does so when it ends. */
+  private void tidy() {
+    if (hasChores() && !writer.isHeldByCurrentThread() && writer.tryLock()) {
+      tidyAndUnlock();
+    }
+  }
+
+  private boolean hasChores() {
     synchronized (pins) {
-      Map<Long, Set<String>> unneeded =
-          dropped.headMap(
+      Set<Long> unread =
+          dropped.headSet(
               pins.stream().mapToLong(pin -> pin.snapshot.version()).min().orElse(Long.MAX_VALUE),
               true);
-      unneeded.values().forEach(segments::addAll);
-      unneeded.clear();
+      if (!unread.isEmpty()) {
+        unread.clear();
+        sweeper.request();
+      }
     }
-    if (!segments.isEmpty()) {
-      cluster.tidy(cluster.names(), new Command.Delete(cluster.databaseId(), segments));
+    return !closed && (sweeper.isDue() || !cluster.leaving().isEmpty());
+  }
+
+  private void tidyAndUnlock() {
+    try {
+      if (hasChores()) {
+        sweeper.sweep(() -> Lists.transform(pins(), pin -> pin.snapshot));
+        cluster.leaving().stream()
+            .filter(member -> pins().stream().noneMatch(pin -> pin.roster.all().contains(member)))
+            .forEach(cluster::dismiss);
+      }
+    } finally {
+      writer.unlock();
+    }
+  }
+
+  private List<Pin> pins() {
+    synchronized (pins) {
+      return List.copyOf(pins);
     }
   }
 
@@ -211,11 +325,18 @@ public final class Database implements AutoCloseable {
         return;
       }
       OPEN.remove(directory);
+      boolean idle = Uninterruptibles.tryLockUninterruptibly(writer, GRACE);
+      closed = true;
       try (lock;
           catalog;
-          cluster) {
+          cluster;
+          heartbeat) {
         if (temporary) {
-          cluster.tidy(cluster.names(), new Command.Sweep(cluster.databaseId(), Set.of()));
+          cluster.detachAll();
+        }
+      } finally {
+        if (idle) {
+          writer.unlock();
         }
       }
       if (temporary) {
@@ -225,7 +346,9 @@ public final class Database implements AutoCloseable {
   }
 
   private void discard() {
-    cluster.tidy(cluster.names(), new Command.Sweep(cluster.databaseId(), Set.of()));
+    closed = true;
+    heartbeat.close();
+    cluster.detachAll();
     deleteFolder(directory);
   }
 
@@ -247,7 +370,7 @@ public final class Database implements AutoCloseable {
     try {
       MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE);
     } catch (IOException e) {
-      LoggerFactory.getLogger(Database.class).warn("cannot delete {}", directory, e);
+      Log.warning(SkewerException.io("delete " + directory, e).getMessage());
     }
   }
 }

@@ -23,10 +23,15 @@ public final class History {
   private final Deque<QueryRecord> queries = new ArrayDeque<>();
   private final Queue<JoinEntry> joins = EvictingQueue.create(KEPT);
   private final AtomicLong lastId = new AtomicLong();
+  private final Totals totals = new Totals();
+
+  public Totals totals() {
+    return totals;
+  }
 
   /** Notes a statement that is about to run in {@code context}. The caller must end the record. */
   public QueryRecord begin(Viewer author, String sql, QueryContext context) {
-    QueryRecord query = new QueryRecord(lastId.incrementAndGet(), author, sql);
+    QueryRecord query = new QueryRecord(lastId.incrementAndGet(), author, sql, totals);
     byContext.put(context, query);
     synchronized (this) {
       queries.add(query);
@@ -51,6 +56,7 @@ public final class History {
   }
 
   public synchronized void add(QueryRecord query, JoinProfile profile) {
+    totals.bytesMoved.add(profile.bytesMoved());
     joins.add(new JoinEntry(query, query.nextJoinNumber(), profile));
   }
 

@@ -26,6 +26,7 @@ public final class QueryRecord {
 
   private final long id;
   private final Viewer author;
+  private final Totals totals;
   private final String text;
   private final boolean confidential;
   private final Instant start = Instant.now();
@@ -35,8 +36,9 @@ public final class QueryRecord {
   private @Nullable Supplier<List<String>> explainer;
   private volatile @Nullable End end;
 
-  QueryRecord(long id, Viewer author, String sql) {
+  QueryRecord(long id, Viewer author, String sql, Totals totals) {
     this.id = id;
+    this.totals = totals;
     this.author = author;
     this.text = Redaction.apply(sql.strip());
     this.confidential = Redaction.isNeeded(sql);
@@ -119,6 +121,7 @@ public final class QueryRecord {
       end = new End(state, took, error, plan);
       // It holds on to the whole compiled query.
       explainer = null;
+      totals.note(this);
     }
   }
 

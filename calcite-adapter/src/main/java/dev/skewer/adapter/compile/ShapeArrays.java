@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
-import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.cluster.Roster;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Values;
@@ -24,7 +24,7 @@ import org.apache.calcite.sql.SqlIdentifier;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an array that is used as a shape: the coordinates of its cells are the offsets. */
-public record ShapeArrays(Cluster cluster, Snapshot snapshot, QueryContext statement) {
+public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statement) {
   /** More offsets than any stencil has, and few enough to send with every task. */
   static final int MAX_OFFSETS = 100_000;
 
@@ -42,6 +42,7 @@ public record ShapeArrays(Cluster cluster, Snapshot snapshot, QueryContext state
           array.schema().title());
     }
     checkCount(array.pieces().stream().mapToLong(Piece::cells).sum());
+    cluster.checkReadable(array.pieces(), snapshot);
     List<List<Double>> offsets = new ArrayList<>();
     String query = UUID.randomUUID().toString();
     Multimaps.index(array.pieces(), Piece::node)

@@ -6,8 +6,8 @@ import com.google.common.collect.MultimapBuilder;
 import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
-import dev.skewer.adapter.cluster.Cluster;
 import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.Roster;
 import dev.skewer.adapter.cluster.Viewer;
 import dev.skewer.adapter.settings.Setting;
 import dev.skewer.adapter.settings.Settings;
@@ -18,6 +18,7 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.format.Options;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.runtime.Limit;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -37,11 +38,12 @@ public final class SystemTables {
   public static Map<String, BatchTable> of(
       Database database, Snapshot snapshot, Settings settings, Viewer viewer) {
     Map<String, BatchTable> tables = new LinkedHashMap<>();
+    Roster roster = database.cluster().roster();
     add(
         tables,
         "arrays",
-        "array_name VARCHAR, kind VARCHAR, dimensions VARCHAR, placement VARCHAR, cells BIGINT, chunks BIGINT, bytes BIGINT",
-        () -> snapshot.arrays().values().stream().map(SystemTables::array));
+        "array_name VARCHAR, kind VARCHAR, dimensions VARCHAR, placement VARCHAR, cells BIGINT, chunks BIGINT, bytes BIGINT, replicas INTEGER, sound_copies INTEGER",
+        () -> snapshot.arrays().values().stream().map(array -> array(array, roster)));
     add(
         tables,
         "chunks",
@@ -52,9 +54,19 @@ public final class SystemTables {
         tables,
         "nodes",
         "node VARCHAR, address VARCHAR, site VARCHAR, cores INTEGER, memory_limit BIGINT, memory_used BIGINT, queries INTEGER, stored_bytes BIGINT, disk_free BIGINT, error VARCHAR",
+        () -> roster.members().stream().map(node -> node(roster, snapshot, node)));
+    add(
+        tables,
+        "segments",
+        "array_name VARCHAR, segment VARCHAR, node VARCHAR, cells BIGINT, bytes BIGINT, sound BOOLEAN",
+        () -> snapshot.arrays().values().stream().flatMap(array -> segments(array, roster)));
+    add(
+        tables,
+        "limits",
+        "name VARCHAR, value BIGINT, description VARCHAR",
         () ->
-            database.cluster().nodes().stream()
-                .map(node -> node(database.cluster(), snapshot, node)));
+            Arrays.stream(Limit.values())
+                .map(limit -> List.of(limit.property(), limit.value(), limit.description())));
     add(
         tables,
         "settings",
@@ -75,7 +87,7 @@ public final class SystemTables {
     tables.put(name, ListedTable.of(SCHEMA + "." + name, columns, rows));
   }
 
-  private static List<?> array(StoredArray array) {
+  private static List<?> array(StoredArray array, Roster roster) {
     ArraySchema schema = array.schema();
     String dimensions =
         schema.dimensions().stream()
@@ -88,7 +100,24 @@ public final class SystemTables {
         schema.isTable() ? null : Options.spell(array.placement().policy()),
         array.pieces().stream().mapToLong(Piece::cells).sum(),
         chunks(array).count(),
-        array.pieces().stream().mapToLong(Piece::bytes).sum());
+        array.pieces().stream().mapToLong(Piece::bytes).sum(),
+        array.placement().replicas(),
+        roster.soundCopies(array));
+  }
+
+  private static Stream<List<?>> segments(StoredArray array, Roster roster) {
+    ListMultimap<String, Piece> pieces = Multimaps.index(array.pieces(), Piece::segment);
+    return array
+        .copies()
+        .map(
+            copy ->
+                List.of(
+                    array.schema().name(),
+                    copy.segment(),
+                    copy.node(),
+                    Piece.cellsIn(pieces.get(copy.segment())),
+                    pieces.get(copy.segment()).stream().mapToLong(Piece::bytes).sum(),
+                    roster.isSound(copy)));
   }
 
   /** A chunk is named by its position in the grid, from 0; a table's pieces are just numbered. */
@@ -115,11 +144,13 @@ public final class SystemTables {
   }
 
   /** A node that does not answer has an error instead of a status. */
-  private static List<?> node(Cluster cluster, Snapshot snapshot, NodeAddress node) {
+  private static List<?> node(Roster cluster, Snapshot snapshot, NodeAddress node) {
     long stored =
         snapshot.arrays().values().stream()
-            .flatMap(array -> array.pieces().stream())
-            .filter(piece -> piece.node().equals(node.name()))
+            .flatMap(
+                array ->
+                    array.pieces().stream()
+                        .filter(piece -> array.holdersOf(piece.segment()).contains(node.name())))
             .mapToLong(Piece::bytes)
             .sum();
     try {

@@ -1,6 +1,5 @@
 package dev.skewer.adapter.ddl;
 
-import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.ImmutableMultiset;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
@@ -9,14 +8,13 @@ import com.google.common.collect.Multiset;
 import com.google.common.math.LongMath;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.stage.Execution;
-import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.runtime.Log;
 import java.math.RoundingMode;
 import java.util.List;
 import java.util.Map;
-import org.slf4j.LoggerFactory;
 
 /**
  * Keeps an array's segments few and full. Segments of small pieces fall into tiers by their size,
@@ -37,24 +35,17 @@ final class Compaction {
   /** Runs after a statement has committed, which stands even if this fails. */
   static void tidy(Execution execution, String name) {
     try {
-      for (StoredArray array = execution.database().latest().get(name);
+      for (StoredArray array = execution.latest().get(name);
           !due(array).isEmpty();
-          array = execution.database().latest().get(name)) {
+          array = execution.latest().get(name)) {
         try (Run run = new Run(execution)) {
           List<Piece> pieces = due(array);
-          Loader.rewrite(
-              run,
-              array,
-              pieces,
-              Fragment.Stored.of(
-                  array.schema(),
-                  pieces,
-                  ContiguousSet.closedOpen(0, array.schema().fields().size()).asList()));
+          Loader.move(run, array, pieces, Loader.rowsOf(run, array, pieces));
         }
       }
-    } catch (SkewerException e) {
-      LoggerFactory.getLogger(Compaction.class)
-          .warn("the segments of {} were not merged: {}", name, e.getMessage());
+    } catch (RuntimeException | OutOfMemoryError e) {
+      Log.warning(
+          "the segments of " + name + " were not merged: " + SkewerException.from(e).getMessage());
     }
   }
 

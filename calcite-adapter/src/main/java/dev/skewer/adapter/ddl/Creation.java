@@ -1,6 +1,5 @@
 package dev.skewer.adapter.ddl;
 
-import com.google.common.base.Splitter;
 import com.google.common.collect.Iterables;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
@@ -21,7 +20,6 @@ import dev.skewer.node.array.Placement;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.Options;
 import dev.skewer.node.plan.Aggregation;
@@ -35,10 +33,7 @@ import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Set;
-import java.util.TreeSet;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -313,26 +308,10 @@ public final class Creation {
   }
 
   private Placement placement(Options options) {
-    List<String> all = execution.cluster().names();
-    Set<String> nodes = new TreeSet<>(Comparator.comparingInt(all::indexOf));
-    for (String node :
-        options.text("nodes").map(Splitter.on(',').trimResults()::splitToList).orElse(all)) {
-      if (Field.indexOf(all, node) < 0) {
-        throw SkewerException.of(
-            SqlState.UNKNOWN_OBJECT,
-            "there is no node '%s'; the nodes are %s",
-            node,
-            String.join(", ", all));
-      }
-      nodes.add(all.get(Field.indexOf(all, node)));
-    }
-    if (options.integer("replicas").orElse(1) != 1) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "replicas must be 1: every chunk is stored once");
-    }
-    return new Placement(
-        options.choice("placement", Placement.Policy.class).orElse(Placement.Policy.HASH),
-        List.copyOf(nodes),
-        ThreadLocalRandom.current().nextLong());
+    return Administration.placement(
+        execution.cluster(),
+        options,
+        new Placement(
+            Placement.Policy.HASH, List.of(), ThreadLocalRandom.current().nextLong(), 1, false));
   }
 }

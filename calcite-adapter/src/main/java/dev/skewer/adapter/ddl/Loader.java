@@ -1,114 +1,188 @@
 package dev.skewer.adapter.ddl;
 
-import static java.util.Objects.requireNonNull;
-
+import com.google.common.collect.Collections2;
+import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.catalog.Written;
-import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.cluster.Roster;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.node.array.Piece;
-import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.store.Copy;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.UUID;
-import java.util.stream.Collectors;
+import java.util.function.IntFunction;
+import java.util.function.IntUnaryOperator;
+import java.util.function.UnaryOperator;
 
 /**
  * Stores rows and commits them, whole or not at all: every node writes and syncs one new segment,
- * and then a single catalog transaction names them all. Segments that it never names are deleted at
- * once or, after a crash, at the next start.
+ * the replicas get their copies, and then a single catalog transaction names them all. Segments
+ * that it never names are swept away when the statement ends or, after a crash, at the next start.
  */
 final class Loader {
+  /** A unit is held, sorted and copied, by each core at once, beside slices that wait. */
+  private static final int UNITS_IN_MEMORY = 8;
+
+  private static final int MAX_PARTS = 1024;
+
   private Loader() {}
 
   /** Commits the rows in place of some pieces, and returns how many they were. */
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
   static long rewrite(Run run, StoredArray array, List<Piece> replaced, Fragment rows) {
-    Written written =
-        write(run, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows);
-    // If the commit fails it may still have reached the disk, so the segments stay for the sweep to
-    // judge.
-    run.execution().database().commit(new Change.Write(array.schema().name(), replaced, written));
-    return written.cells();
+    return commit(
+        run,
+        array,
+        replaced,
+        write(run, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows));
+  }
+
+  /**
+   * As {@link #rewrite}, for rows that come from those very pieces and so can repeat no other cell.
+   */
+  static void move(Run run, StoredArray array, List<Piece> replaced, Fragment rows) {
+    commit(
+        run,
+        array,
+        replaced,
+        write(run, StoredArray.of(array.schema(), array.placement(), Written.NOTHING), rows));
+  }
+
+  static Fragment.Stored rowsOf(Run run, StoredArray array, List<Piece> pieces) {
+    run.execution().checkReadable(pieces);
+    return Fragment.Stored.of(
+        array.schema(),
+        pieces,
+        ContiguousSet.closedOpen(0, array.schema().fields().size()).asList());
+  }
+
+  /** For each of the array's nodes, the one that writes its chunks: itself, unless it is lost. */
+  static Map<String, String> writers(Roster roster, StoredArray array) {
+    return Maps.toMap(
+        array.placement().nodes(), node -> Replication.liveRing(roster, array, node).get(0));
   }
 
   /** Takes rows with the array's columns. The caller commits what it returns. */
   static Written write(Run run, StoredArray target, Fragment rows) {
-    Cluster cluster = run.execution().cluster();
     String prefix = UUID.randomUUID() + "-";
-    Map<String, String> segments =
-        Maps.toMap(cluster.names(), node -> prefix + cluster.names().indexOf(node));
+    List<String> nodes = run.execution().cluster().names();
+    UnaryOperator<String> segments = node -> prefix + nodes.indexOf(node);
     try {
       Map<String, Report> reports =
           target.schema().isTable()
               ? writeTable(run, target, rows, segments)
               : writeArray(run, target, rows, segments);
       run.context().check();
-      List<Report> writers =
-          reports.values().stream().filter(report -> !report.pieces().isEmpty()).toList();
+      Map<String, Report> bySegment =
+          Maps.uniqueIndex(
+              Collections2.filter(reports.values(), report -> !report.pieces().isEmpty()),
+              report -> report.pieces().get(0).segment());
       return new Written(
-          writers.stream().flatMap(report -> report.pieces().stream()).toList(),
-          writers.stream()
-              .collect(
-                  Collectors.toMap(report -> report.pieces().get(0).segment(), Report::summaries)));
-    } catch (RuntimeException e) {
-      run.close();
-      cluster.tidy(
-          cluster.names(), new Command.Delete(cluster.databaseId(), Set.copyOf(segments.values())));
+          bySegment.values().stream().flatMap(report -> report.pieces().stream()).toList(),
+          Map.copyOf(Maps.transformValues(bySegment, Report::summaries)),
+          Replication.spread(
+              run,
+              target,
+              Maps.transformValues(bySegment, report -> report.pieces().get(0).node())));
+    } catch (RuntimeException | Error e) {
+      run.execution().database().noteLitter();
       throw e;
     }
   }
 
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  private static long commit(Run run, StoredArray array, List<Piece> replaced, Written written) {
+    run.execution().database().commit(new Change.Write(array.schema().name(), replaced, written));
+    return written.cells();
+  }
+
   /** A table's rows are stored where they arise, if the table may use those nodes. */
   private static Map<String, Report> writeTable(
-      Run run, StoredArray table, Fragment rows, Map<String, String> segments) {
-    List<String> nodes = new ArrayList<>(table.placement().nodes());
+      Run run, StoredArray table, Fragment rows, UnaryOperator<String> segments) {
+    List<String> nodes =
+        new ArrayList<>(Replication.liveRing(run.execution().cluster(), table, ""));
     Collections.rotate(nodes, -table.pieces().size());
     boolean inPlace =
         !(rows instanceof Fragment.Remote remote) || nodes.containsAll(remote.operators().keySet());
     Fragment source = inPlace ? rows : new Fragment.Local(() -> run.gather(rows), rows.types());
     return run.execute(
-        source,
-        nodes,
-        node -> new Output.Write(table.schema(), requireNonNull(segments.get(node)), List.of()));
+        source, nodes, node -> new Output.Write(table.schema(), segments.apply(node), List.of()));
   }
 
   /**
    * An array's cells are shuffled to their chunks' nodes, as if for a join with no choice of node.
    */
   private static Map<String, Report> writeArray(
-      Run run, StoredArray array, Fragment rows, Map<String, String> segments) {
+      Run run, StoredArray array, Fragment rows, UnaryOperator<String> segments) {
+    List<String> writers = List.copyOf(writers(run.execution().cluster(), array).values());
+    IntFunction<String> writerOf = unit -> writers.get(unit / UnitMapping.ByPlacement.PER_NODE);
     UnitMapping.ByPlacement mapping =
         new UnitMapping.ByPlacement(array.schema(), array.placement());
     Sliced sliced = Sliced.by(run, rows, mapping, null);
-    List<String> holders = array.placement().nodes();
+
+    // A writer looks for duplicates itself, so it needs the cells that others wrote in its absence.
+    List<Piece> existing =
+        array.pieces().stream()
+            .filter(
+                piece ->
+                    array.schema().hasUniqueCells()
+                        && sliced.cellsOf(mapping.unitOf(piece.chunk())) > 0)
+            .toList();
+    run.execution().checkReadable(existing);
+    ListMultimap<String, Piece> byWriter =
+        Multimaps.index(existing, piece -> writerOf.apply(mapping.unitOf(piece.chunk())));
+    Replication.lend(
+        run,
+        array,
+        byWriter.entries().stream()
+            .map(piece -> new Copy(piece.getKey(), piece.getValue().segment())));
+
+    int[] firstPart = parts(sliced, run.execution().nodeMemory());
+    Sliced parts =
+        firstPart[sliced.units()] == sliced.units()
+            ? sliced
+            : Sliced.by(
+                run, sliced.again(true), new UnitMapping.Subdivided(mapping, firstPart), null);
     List<String> nodes = run.execution().cluster().names();
-    ListMultimap<String, Piece> existing =
-        Multimaps.index(
-            array.pieces().stream()
-                .filter(
-                    piece ->
-                        array.schema().hasUniqueCells()
-                            && sliced.cellsOf(mapping.unitOf(piece.chunk())) > 0)
-                .iterator(),
-            Piece::node);
+    IntUnaryOperator unitOf =
+        part -> {
+          int found = Arrays.binarySearch(firstPart, part);
+          return found >= 0 ? found : -found - 2;
+        };
     return run.execute(
-        sliced.collect(
-            run, unit -> nodes.indexOf(holders.get(unit / UnitMapping.ByPlacement.PER_NODE))),
-        holders,
-        node ->
-            new Output.Write(
-                array.schema(), requireNonNull(segments.get(node)), existing.get(node)));
+        parts.collect(run, part -> nodes.indexOf(writerOf.apply(unitOf.applyAsInt(part)))),
+        writers,
+        node -> new Output.Write(array.schema(), segments.apply(node), byWriter.get(node)));
+  }
+
+  /**
+   * Cuts the units that would not fit in memory. Gives each unit's first part, and last their
+   * number.
+   */
+  private static int[] parts(Sliced sliced, long nodeMemory) {
+    long room = Math.max(1 << 16, nodeMemory / UNITS_IN_MEMORY / Threads.CORES);
+    int[] firstPart = new int[sliced.units() + 1];
+    for (int unit = 0; unit < sliced.units(); unit++) {
+      long bytes =
+          Math.max(
+              Arrays.stream(sliced.bytes()[unit]).sum(),
+              Long.BYTES * sliced.cellsOf(unit) * sliced.types().size());
+      firstPart[unit + 1] = firstPart[unit] + (int) Math.min(MAX_PARTS, bytes / room + 1);
+    }
+    return firstPart;
   }
 }

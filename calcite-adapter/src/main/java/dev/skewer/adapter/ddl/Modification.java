@@ -140,7 +140,7 @@ public final class Modification {
                 StoredArray.of(
                         array.schema(),
                         array.placement(),
-                        new Written(pieces, array.statistics().summaries()))
+                        new Written(pieces, array.statistics().summaries(), array.holders()))
                     .table()),
             null,
             false);

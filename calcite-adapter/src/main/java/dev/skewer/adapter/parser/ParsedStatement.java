@@ -23,6 +23,7 @@ public record ParsedStatement(
   private static final int MAX_EXPECTED_SHOWN = 6;
 
   public static ParsedStatement of(String sql) {
+    Bounds.check(sql);
     SkewerGrammar grammar =
         (SkewerGrammar) SkewerGrammar.FACTORY.getParser(new SourceStringReader(sql + "\n"));
     grammar.setTabSize(1);

@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.apache.calcite.sql.JoinConditionType;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCharStringLiteral;
@@ -126,6 +127,32 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
         .syntax();
   }
 
+  /** A node's name may be the third word, or come as text. */
+  static Syntax alterCluster(
+      List<SqlIdentifier> words, @Nullable SqlNode text, SqlParserPos position) {
+    boolean named = words.size() == 3 && text == null;
+    SqlNode node = named ? wordAsText(words.get(2)) : text;
+    String phrase =
+        words.stream()
+            .limit(named ? 2 : words.size())
+            .map(SqlIdentifier::getSimple)
+            .collect(Collectors.joining("_"));
+    return Arrays.stream(Syntax.ClusterAction.values())
+        .filter(action -> Ascii.equalsIgnoreCase(action.name(), phrase))
+        .filter(
+            action ->
+                action == Syntax.ClusterAction.ADD_NODE
+                    || (action == Syntax.ClusterAction.DRAIN_NODE) == (node != null))
+        .map(action -> new Syntax.AlterCluster(action, node))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                SkewerException.of(
+                    SqlState.SYNTAX,
+                    "%s: after ALTER CLUSTER, expected ADD NODE ['HOST:PORT'], DRAIN NODE name, REBALANCE or REPAIR",
+                    Positions.of(position)));
+  }
+
   static Syntax noStatement(String word, SqlParserPos position) {
     throw SkewerException.of(
         SqlState.SYNTAX,
@@ -145,6 +172,9 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
                 "EXPLAIN",
                 "DESCRIBE",
                 "SHOW",
+                "ALTER",
+                "BACKUP",
+                "RESTORE",
                 "SET",
                 "WITH")));
   }

@@ -45,7 +45,7 @@ public final class Script {
     return parts;
   }
 
-  private static int endOfToken(String script, int at, char c, boolean comment) {
+  static int endOfToken(String script, int at, char c, boolean comment) {
     if (!comment && c != '\'' && c != '"') {
       return at + 1;
     }

@@ -73,6 +73,26 @@ public sealed interface Syntax {
   /** SET, or with no value RESET. */
   record Setting(SqlIdentifier name, @Nullable SqlNode value) implements Syntax {}
 
+  /** ALTER CLUSTER, with the address or the name of the node if it concerns one. */
+  record AlterCluster(ClusterAction action, @Nullable SqlNode node) implements Syntax {}
+
+  /** What an {@link AlterCluster} does. */
+  enum ClusterAction {
+    ADD_NODE,
+    DRAIN_NODE,
+    REBALANCE,
+    REPAIR
+  }
+
+  /** ALTER ARRAY ... SET. */
+  record AlterArray(SqlIdentifier name, Map<String, SqlNode> options) implements Syntax {}
+
+  /** BACKUP TO. */
+  record Backup(SqlNode folder) implements Syntax {}
+
+  /** RESTORE FROM. */
+  record Restore(SqlNode folder) implements Syntax {}
+
   /** Which words began a {@link Create}. */
   enum Creates {
     ARRAY,

@@ -23,6 +23,7 @@ public enum Role {
     } else if (syntax instanceof Syntax.Create
         || syntax instanceof Syntax.CreateView
         || syntax instanceof Syntax.CreateSchema
+        || syntax instanceof Syntax.AlterArray
         || syntax instanceof Syntax.Modify
         || syntax instanceof Syntax.Drop
         || syntax instanceof Syntax.Insert

@@ -2,6 +2,7 @@ package dev.skewer.adapter.session;
 
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.Monitor;
 import dev.skewer.adapter.cluster.QueryRecord;
 import dev.skewer.adapter.cluster.Target;
 import dev.skewer.adapter.compile.PlanCache;
@@ -11,10 +12,13 @@ import dev.skewer.adapter.compile.Schemas;
 import dev.skewer.adapter.compile.ShapeArrays;
 import dev.skewer.adapter.compile.SystemTables;
 import dev.skewer.adapter.coordinator.Coordinator;
+import dev.skewer.adapter.ddl.Administration;
+import dev.skewer.adapter.ddl.Backup;
 import dev.skewer.adapter.ddl.Creation;
 import dev.skewer.adapter.ddl.Insertion;
 import dev.skewer.adapter.ddl.Modification;
 import dev.skewer.adapter.ddl.Namespaces;
+import dev.skewer.adapter.ddl.Restoration;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
@@ -68,6 +72,10 @@ public final class Session implements AutoCloseable {
     return database.cluster().directory();
   }
 
+  public Monitor monitor() {
+    return new Monitor(database);
+  }
+
   public Role role() {
     return privileges.role();
   }
@@ -115,7 +123,7 @@ public final class Session implements AutoCloseable {
         tables(snapshot),
         settings,
         new FileScope(privileges.files(), context),
-        new ShapeArrays(database.cluster(), snapshot, context));
+        new ShapeArrays(database.cluster().roster(), snapshot, context));
   }
 
   /** Describes a statement, more exactly if its parameters' {@code values} are given. */
@@ -200,31 +208,22 @@ public final class Session implements AutoCloseable {
 
   private Outcome start(String sql, List<? extends List<?>> batch, QueryContext context) {
     context.cancelAfter(settings.statementTimeout());
-    Database.Pin pin = database.pin();
-    Runnable end =
-        () -> {
-          context.close();
-          pin.close();
-        };
-    try {
-      ParsedStatement statement = ParsedStatement.of(sql);
-      authorize(statement.syntax());
-      context.check();
-      Execution execution = new Execution(database, settings, context);
-      Outcome outcome = execute(sql, statement, batch, execution, pin.snapshot());
-      if (outcome instanceof Outcome.Rows rows) {
-        return new Outcome.Rows(rows.fields(), rows.batches().onClose(end));
-      }
-      if (Role.neededFor(statement.syntax()) != Role.READ_ONLY) {
-        writes.incrementAndGet();
-      }
-      end.run();
-      return outcome;
-    } catch (RuntimeException | Error e) {
-      SkewerException failure = context.fail(e);
-      end.run();
-      throw failure;
-    }
+    return new Attempts(
+            database,
+            settings,
+            context,
+            execution -> {
+              ParsedStatement statement = ParsedStatement.of(sql);
+              authorize(statement.syntax());
+              context.check();
+              Outcome outcome = execute(sql, statement, batch, execution, execution.snapshot());
+              if (Role.neededFor(statement.syntax()) != Role.READ_ONLY
+                  && outcome instanceof Outcome.Count) {
+                writes.incrementAndGet();
+              }
+              return outcome;
+            })
+        .run();
   }
 
   private Outcome execute(
@@ -237,19 +236,25 @@ public final class Session implements AutoCloseable {
     Function<Snapshot, QueryCompiler> compilers =
         seen -> compiler(statement, batch.get(0), seen, execution.context());
     if (syntax instanceof Syntax.Query) {
+      execution.allowRepeat();
       QueryPlan plan =
           plans.plan(
               sql,
               batch.get(0),
-              snapshot.version(),
+              execution.planVersion(),
               execution.settings(),
               parsed -> compiler(parsed, batch.get(0), snapshot, execution.context()));
       return new Outcome.Rows(plan.fields(), new Coordinator(execution).stream(plan.root()));
     } else if (syntax instanceof Syntax.Explain explain) {
+      execution.allowRepeat();
       return Introspection.explain(explain, execution, compilers.apply(snapshot), snapshot);
     } else if (syntax instanceof Syntax.Describe describe) {
       return Introspection.describe(describe, compilers.apply(snapshot), snapshot);
+    } else if (syntax instanceof Syntax.Backup backup) {
+      execution.allowRepeat();
+      return new Outcome.Count(new Backup(execution, compilers.apply(snapshot), backup).run());
     } else if (syntax instanceof Syntax.CopyTo copy) {
+      execution.allowRepeat();
       QueryCompiler compiler = compilers.apply(snapshot);
       QueryPlan plan = compiler.compile(copy.query());
       return new Outcome.Count(
@@ -268,9 +273,9 @@ public final class Session implements AutoCloseable {
           Positions.blaming(setting.name(), () -> settings.with(setting.name().getSimple(), value));
       return new Outcome.Count(0);
     }
+    execution.allowRepeat();
     return new Outcome.Count(
-        database.write(
-            execution.context(),
+        execution.write(
             latest -> write(sql, syntax, batch, execution, latest, compilers.apply(latest))));
   }
 
@@ -287,6 +292,12 @@ public final class Session implements AutoCloseable {
       return new Insertion(execution, compiler, snapshot).insert(insert, batch);
     } else if (syntax instanceof Syntax.CopyFrom copy) {
       return new Insertion(execution, compiler, snapshot).copy(copy);
+    } else if (syntax instanceof Syntax.AlterCluster alter) {
+      return new Administration(execution, compiler).run(alter);
+    } else if (syntax instanceof Syntax.AlterArray alter) {
+      return new Administration(execution, compiler).run(alter);
+    } else if (syntax instanceof Syntax.Restore restore) {
+      return new Restoration(execution, compiler, restore).run();
     } else if (syntax instanceof Syntax.Modify modify) {
       return new Modification(execution, compiler, snapshot, modify)
           .run(((Syntax.Modify) ParsedStatement.of(sql).syntax()).condition());

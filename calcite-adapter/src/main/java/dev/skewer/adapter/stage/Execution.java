@@ -3,17 +3,22 @@ package dev.skewer.adapter.stage;
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Multimaps;
-import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.cluster.Admission;
+import dev.skewer.adapter.cluster.Calibration;
 import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.cluster.QueryRecord;
+import dev.skewer.adapter.cluster.Roster;
 import dev.skewer.adapter.settings.Settings;
+import dev.skewer.node.array.Piece;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
+import java.util.function.Function;
 import org.apache.calcite.rel.RelNode;
 
-/** One execution of one statement. */
-public final class Execution {
+/** One attempt at one statement, with its snapshot, its nodes and its turn on them. */
+public final class Execution implements AutoCloseable {
   private final Database database;
   private final Settings settings;
   private final QueryContext context;
@@ -24,19 +29,97 @@ public final class Execution {
   private final ListMultimap<Integer, String> notes =
       Multimaps.synchronizedListMultimap(ArrayListMultimap.create());
 
-  public Execution(Database database, Settings settings, QueryContext context) {
+  private final Database.Pin pin;
+  private final Admission.Ticket ticket;
+  private volatile Roster roster;
+  private volatile Snapshot snapshot;
+  private volatile boolean repeatable;
+
+  /** If {@code alone}, it waits until no other statement is at work on the nodes. */
+  public Execution(Database database, Settings settings, QueryContext context, boolean alone) {
     this.database = database;
     this.settings = settings;
     this.context = context;
     this.record = database.history().of(context).orElseThrow();
+    this.ticket = database.admission().ticket(alone);
+    this.pin = database.pin();
+    this.roster = pin.roster();
+    this.snapshot = pin.snapshot();
+  }
+
+  /** What the statement reads. */
+  public Snapshot snapshot() {
+    return snapshot;
+  }
+
+  /** Changes whenever a plan made earlier might name the wrong pieces or nodes. */
+  public long planVersion() {
+    return snapshot.version() + roster.generation();
+  }
+
+  /** Runs {@code work} as the only writer, on the snapshot and the nodes as they are by then. */
+  public <T> T write(Function<Snapshot, T> work) {
+    return database.write(
+        context,
+        stored -> {
+          long before = database.rowCommits();
+          refresh();
+          try {
+            return work.apply(snapshot);
+          } finally {
+            ticket.close();
+            if (database.rowCommits() != before) {
+              repeatable = false;
+            }
+          }
+        });
+  }
+
+  /** Takes up the cluster's latest roster; only for the writer, and between its runs. */
+  public void refresh() {
+    roster = database.cluster().roster();
+    snapshot = latest();
+  }
+
+  /** The snapshot after the last commit; only for the writer. */
+  public Snapshot latest() {
+    return roster.route(database.latest());
+  }
+
+  /** Fails, naming the nodes and the arrays, if some of the pieces have no copy left to read. */
+  public void checkReadable(List<Piece> pieces) {
+    roster.checkReadable(pieces, snapshot);
+  }
+
+  /** Says that the statement changes nothing, unless by a commit in {@link #write}. */
+  public void allowRepeat() {
+    repeatable = true;
+  }
+
+  public boolean isRepeatable() {
+    return repeatable;
+  }
+
+  public Admission.Ticket ticket() {
+    return ticket;
+  }
+
+  public Calibration calibration() {
+    return roster.calibration();
+  }
+
+  @Override
+  public void close() {
+    ticket.close();
+    pin.close();
   }
 
   public Database database() {
     return database;
   }
 
-  public Cluster cluster() {
-    return database.cluster();
+  public Roster cluster() {
+    return roster;
   }
 
   public Settings settings() {

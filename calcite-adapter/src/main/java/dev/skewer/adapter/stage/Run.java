@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
 import com.google.common.math.IntMath;
-import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.cluster.Roster;
 import dev.skewer.node.aggregate.Aggregator;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
@@ -21,6 +21,7 @@ import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Peers;
 import java.math.RoundingMode;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -45,16 +46,18 @@ public final class Run implements AutoCloseable {
   private static final int MIN_ROWS_TO_SPREAD = 256;
 
   private final Execution execution;
-  private final Cluster cluster;
-  private final String id = UUID.randomUUID().toString();
+  private final Roster cluster;
+  private final String id;
   private final QueryContext context;
   private final QueryContext.Registration link;
   private final Set<String> nodesUsed = ConcurrentHashMap.newKeySet();
+  private final Map<String, QueryContext.Registration> watches = new HashMap<>();
   private final Map<Integer, Partition> partitions = new HashMap<>();
   private int exchanges;
 
   public Run(Execution execution) {
     this.execution = execution;
+    this.id = execution.record().id() + "/" + UUID.randomUUID();
     this.cluster = execution.cluster();
     this.context = new QueryContext("the coordinator", cluster.coordinatorMemory(), Long.MAX_VALUE);
     this.link = execution.context().passFailureTo(context);
@@ -155,11 +158,28 @@ public final class Run implements AutoCloseable {
     return all::take;
   }
 
+  /**
+   * Waits for the statement's turn, and makes this run fail as soon as one of the nodes is lost.
+   */
+  public void dependOn(Collection<String> nodes) {
+    execution.ticket().enter(context);
+    synchronized (watches) {
+      context.check();
+      nodes.forEach(node -> watches.computeIfAbsent(node, key -> cluster.failWith(node, context)));
+    }
+  }
+
+  private void use(Collection<String> nodes) {
+    dependOn(nodes);
+    nodesUsed.addAll(nodes);
+    context.check();
+  }
+
   /** A node that only delivers slices to others holds the query too. */
   private void noteNodes(Fragment.Remote fragment) {
-    nodesUsed.addAll(
+    use(
         fragment instanceof Fragment.Stored stored
-            ? stored.pieces().stream().map(Piece::node).toList()
+            ? stored.pieces().stream().map(Piece::node).distinct().toList()
             : cluster.names());
   }
 
@@ -198,6 +218,7 @@ public final class Run implements AutoCloseable {
   private Map<String, Report> upload(
       Fragment.Local fragment, List<String> nodes, Function<String, Output> output) {
     Map<String, NodeClient.Upload> uploads = new TreeMap<>();
+    dependOn(List.of());
     try (BatchStream rows = fragment.rows().get()) {
       int turn = 0;
       for (Batch batch = rows.next(); batch != null; batch = rows.next()) {
@@ -211,7 +232,7 @@ public final class Run implements AutoCloseable {
               .computeIfAbsent(
                   nodes.get(turn++ % nodes.size()),
                   node -> {
-                    nodesUsed.add(node);
+                    use(List.of(node));
                     return cluster
                         .client(node)
                         .upload(
@@ -238,6 +259,10 @@ public final class Run implements AutoCloseable {
   public void close() {
     link.close();
     context.close();
+    synchronized (watches) {
+      watches.values().forEach(QueryContext.Registration::close);
+      watches.clear();
+    }
     List<String> nodes = List.copyOf(nodesUsed);
     nodesUsed.clear();
     cluster.tidy(nodes, new Command.Release(cluster.databaseId(), id));

@@ -4,6 +4,7 @@ import com.google.common.primitives.Longs;
 import dev.skewer.node.column.Column;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 
 /**
  * What the catalog knows of one record batch in a segment file: some or all cells of one chunk, in
@@ -29,6 +30,18 @@ public record Piece(
    */
   public List<Long> chunkKey() {
     return keyOf(chunk);
+  }
+
+  /** The same piece, as read from that node's copy of its segment. */
+  public Piece on(String holder) {
+    return holder.equals(node)
+        ? this
+        : new Piece(holder, segment, batch, chunk, cells, bytes, lowest, highest);
+  }
+
+  /** What names it within its array, whichever copy it is read from. */
+  public Map.Entry<String, Integer> place() {
+    return Map.entry(segment, batch);
   }
 
   public static List<Long> keyOf(long[] chunk) {

@@ -7,8 +7,17 @@ import java.util.Set;
 public sealed interface Command {
   String database();
 
-  /** Makes the node serve this database, dropping whatever an earlier coordinator left running. */
-  record Attach(String database) implements Command {}
+  /** Asks for the {@link Status} of a node that may belong to any database, or to none. */
+  record Identify(String database) implements Command {}
+
+  /**
+   * Makes the node serve this database, dropping whatever an earlier coordinator left running. A
+   * {@code temporary} database has the node only as long as it has segments there.
+   */
+  record Attach(String database, boolean temporary) implements Command {}
+
+  /** Deletes all the node's segments, and leaves it free for any database. */
+  record Detach(String database) implements Command {}
 
   /** Asks for the node's {@link Status} alone. */
   record Ping(String database) implements Command {}
@@ -32,9 +41,6 @@ public sealed interface Command {
   /** Deletes these segments. */
   record Delete(String database, Set<String> segments) implements Command {}
 
-  /** Deletes every segment but these. */
-  record Sweep(String database, Set<String> keep) implements Command {}
-
   /** The answer to every command. */
   record Status(
       String name,
@@ -43,5 +49,6 @@ public sealed interface Command {
       long memoryLimit,
       long memoryUsed,
       int queries,
-      long diskFree) {}
+      long diskFree,
+      long spilledBytes) {}
 }

@@ -5,13 +5,13 @@ import com.google.common.base.Throwables;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.runtime.Faults;
+import dev.skewer.node.runtime.Log;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.arrow.flight.CallStatus;
 import org.apache.arrow.flight.FlightRuntimeException;
 import org.apache.arrow.flight.FlightStatusCode;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Carries a {@link SkewerException}, SQLSTATE and all, through a gRPC status. */
 final class Failures {
@@ -20,14 +20,12 @@ final class Failures {
   /** A status travels in a header, and gRPC limits those. */
   private static final int MAX_MESSAGE_CHARS = 800;
 
-  private static final Logger LOG = LoggerFactory.getLogger(Failures.class);
-
   private Failures() {}
 
   static FlightRuntimeException toStatus(Throwable failure) {
     SkewerException known = SkewerException.from(failure);
     if (known.state() == SqlState.INTERNAL) {
-      LOG.error("a task failed", failure);
+      Log.fault("a task failed", failure);
     }
     return CallStatus.UNKNOWN
         .withDescription(
@@ -36,6 +34,13 @@ final class Failures {
                 + " "
                 + Ascii.truncate(known.getMessage(), MAX_MESSAGE_CHARS, "..."))
         .toRuntimeException();
+  }
+
+  /** Marks a point at which a call can break. */
+  static void atCall() {
+    if (Faults.strikes(Faults.Kind.CALL)) {
+      throw CallStatus.UNAVAILABLE.withDescription("Connection reset").toRuntimeException();
+    }
   }
 
   static SkewerException fromStatus(FlightRuntimeException failure, NodeAddress node) {
@@ -53,7 +58,10 @@ final class Failures {
     }
     return new SkewerException(
         SqlState.CONNECTION_FAILURE,
-        where + " cannot be reached: " + Throwables.getRootCause(failure).getMessage(),
+        where
+            + (failure.status().code() == FlightStatusCode.TIMED_OUT
+                ? " does not answer"
+                : " cannot be reached: " + Throwables.getRootCause(failure).getMessage()),
         failure);
   }
 }

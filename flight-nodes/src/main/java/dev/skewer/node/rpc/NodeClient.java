@@ -3,11 +3,15 @@ package dev.skewer.node.rpc;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Throwables;
 import com.google.common.collect.Iterators;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.arrow.ArrowDecoder;
+import dev.skewer.node.arrow.ArrowMemory;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.exec.TaskRunner;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Json;
@@ -17,18 +21,25 @@ import dev.skewer.node.plan.Task;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Peers;
-import java.util.Iterator;
+import io.grpc.ConnectivityState;
+import io.grpc.Context;
+import io.grpc.ManagedChannel;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.apache.arrow.flight.Action;
 import org.apache.arrow.flight.AsyncPutListener;
+import org.apache.arrow.flight.CallOption;
 import org.apache.arrow.flight.CallOptions;
 import org.apache.arrow.flight.CallStatus;
 import org.apache.arrow.flight.FlightCallHeaders;
 import org.apache.arrow.flight.FlightClient;
 import org.apache.arrow.flight.FlightDescriptor;
+import org.apache.arrow.flight.FlightGrpcUtils;
 import org.apache.arrow.flight.FlightRuntimeException;
 import org.apache.arrow.flight.FlightStream;
 import org.apache.arrow.flight.HeaderCallOption;
@@ -40,16 +51,22 @@ import org.slf4j.LoggerFactory;
 /** A connection to one node, which threads may share. */
 public final class NodeClient implements AutoCloseable {
   static final String SECRET_HEADER = "skewer-secret-bin";
-  private static final long COMMAND_TIMEOUT_SECONDS = 60;
+  private static final Duration COMMAND_TIMEOUT = Duration.ofSeconds(60);
   private static final Logger LOG = LoggerFactory.getLogger(NodeClient.class);
 
   private final NodeAddress address;
+  private final ManagedChannel channel;
   private final FlightClient flight;
   private final HeaderCallOption credentials;
 
+  /** The parent of all calls in progress. */
+  private final AtomicReference<Context.CancellableContext> calls =
+      new AtomicReference<>(Context.ROOT.withCancellation());
+
   public NodeClient(NodeAddress address, String secret) {
     this.address = address;
-    this.flight = NodeTls.forSecret(secret).client(address);
+    this.channel = NodeTls.forSecret(secret).channel(address);
+    this.flight = FlightGrpcUtils.createFlightClient(ArrowMemory.allocator(), channel);
     FlightCallHeaders headers = new FlightCallHeaders();
     headers.insert(SECRET_HEADER, secret.getBytes(UTF_8));
     this.credentials = new HeaderCallOption(headers);
@@ -60,15 +77,64 @@ public final class NodeClient implements AutoCloseable {
   }
 
   public Command.Status send(Command command) {
+    return send(command, COMMAND_TIMEOUT);
+  }
+
+  public Command.Status send(Command command, Duration timeout) {
+    Action action = new Action("command", Json.encode(command));
+    CallOption deadline = CallOptions.timeout(timeout.toMillis(), TimeUnit.MILLISECONDS);
+    return Json.decode(
+        start(allCalls(), () -> answer(action, credentials, deadline)), Command.Status.class);
+  }
+
+  /** An action that may take as long as it needs, unless the query fails. */
+  byte[] act(String type, byte[] body, QueryContext query) {
+    try (Context.CancellableContext call = allCalls().withCancellation();
+        QueryContext.Registration unused = query.onFailure(() -> call.cancel(null))) {
+      return start(call, () -> answer(new Action(type, body), credentials));
+    } catch (SkewerException e) {
+      query.check();
+      throw e;
+    }
+  }
+
+  /** Fails every call in progress, which on a node that hangs would wait for ever. */
+  public void breakOff() {
+    requireNonNull(calls.getAndSet(Context.ROOT.withCancellation())).cancel(null);
+  }
+
+  /**
+   * Whether the failure came from a call to a node, rather than from the coordinator's own checks.
+   */
+  public static boolean brokeACall(SkewerException failure) {
+    return failure.state() == SqlState.CONNECTION_FAILURE
+        && Throwables.getCausalChain(failure).stream()
+            .anyMatch(FlightRuntimeException.class::isInstance);
+  }
+
+  private Context allCalls() {
+    return requireNonNull(calls.get());
+  }
+
+  private byte[] answer(Action action, CallOption... options) {
+    byte[] body = Iterators.getOnlyElement(flight.doAction(action, options)).getBody();
+    Failures.atCall();
+    return body;
+  }
+
+  private <T> T start(Context parent, Supplier<T> call) {
+    // After a failure gRPC waits ever longer before it dials again, and would miss a node's return.
+    if (channel.getState(false) == ConnectivityState.TRANSIENT_FAILURE) {
+      channel.enterIdle();
+    }
+    Context outer = parent.attach();
     try {
-      Iterator<org.apache.arrow.flight.Result> results =
-          flight.doAction(
-              new Action("command", Json.encode(command)),
-              credentials,
-              CallOptions.timeout(COMMAND_TIMEOUT_SECONDS, TimeUnit.SECONDS));
-      return Json.decode(Iterators.getOnlyElement(results).getBody(), Command.Status.class);
+      Failures.atCall();
+      return call.get();
     } catch (FlightRuntimeException e) {
       throw Failures.fromStatus(e, address);
+    } finally {
+      parent.detach(outer);
     }
   }
 
@@ -78,11 +144,13 @@ public final class NodeClient implements AutoCloseable {
    */
   public Report run(Task task, QueryContext query, Peers.Receiver receiver) {
     List<ColumnType> types = TaskRunner.sentTypes(task);
-    FlightStream stream = flight.getStream(new Ticket(Json.encode(task)), credentials);
+    FlightStream stream =
+        start(allCalls(), () -> flight.getStream(new Ticket(Json.encode(task)), credentials));
     try (QueryContext.Registration unused =
         query.onFailure(() -> stream.cancel("the query has ended", null))) {
       Report report = null;
       while (stream.next()) {
+        Failures.atCall();
         byte[] tag = BatchSender.bytes(stream.getLatestMetadata());
         if (tag.length == Integer.BYTES) {
           receiver.receive(Ints.fromByteArray(tag), ArrowDecoder.batch(stream.getRoot(), types));
@@ -118,18 +186,22 @@ public final class NodeClient implements AutoCloseable {
       this.query = query;
       this.sender = new BatchSender(task.operator().types());
       this.stream =
-          flight.startPut(
-              FlightDescriptor.command(Json.encode(task)),
-              sender.root(),
-              new AsyncPutListener() {
-                @Override
-                public void onNext(PutResult result) {
-                  report.complete(
-                      Json.decode(
-                          BatchSender.bytes(result.getApplicationMetadata()), Report.class));
-                }
-              },
-              credentials);
+          start(
+              allCalls(),
+              () ->
+                  flight.startPut(
+                      FlightDescriptor.command(Json.encode(task)),
+                      sender.root(),
+                      new AsyncPutListener() {
+                        @Override
+                        public void onNext(PutResult result) {
+                          report.complete(
+                              Json.decode(
+                                  BatchSender.bytes(result.getApplicationMetadata()),
+                                  Report.class));
+                        }
+                      },
+                      credentials));
       Threads.background(query, this::watch);
     }
 
@@ -137,6 +209,7 @@ public final class NodeClient implements AutoCloseable {
     private void watch() {
       try {
         stream.getResult();
+        Failures.atCall();
       } catch (FlightRuntimeException e) {
         throw Failures.fromStatus(e, address);
       }

@@ -1,6 +1,7 @@
 package dev.skewer.node.rpc;
 
 import com.google.common.base.Strings;
+import com.google.common.primitives.Longs;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.store.ColumnCache;
 import java.nio.file.Path;
@@ -32,6 +33,11 @@ public record NodeConfig(
   /** The file of this process's private key for node traffic, if it has one. */
   public static @Nullable Path tlsKeyFromEnvironment() {
     return NodeTls.forSecret(secretFromEnvironment()).key();
+  }
+
+  /** What Flight may queue outside the heap for each stream; at most its own default of 10 MB. */
+  int streamBufferBytes() {
+    return (int) Longs.constrainToRange(memory.limit() / 256, 256 << 10, 10 << 20);
   }
 
   /** A cache of a size that suits the budget. */

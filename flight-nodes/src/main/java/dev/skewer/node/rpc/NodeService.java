@@ -2,7 +2,6 @@ package dev.skewer.node.rpc;
 
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
-import com.google.common.collect.Sets;
 import dev.skewer.node.arrow.ArrowDecoder;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
@@ -18,6 +17,7 @@ import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Task;
+import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Peers;
@@ -171,7 +171,18 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
     try {
       return new TaskRunner(task, store, query, io).run();
     } catch (RuntimeException | Error e) {
-      throw query.context().fail(e);
+      SkewerException failure = query.context().fail(e);
+      if (failure.state() != SqlState.CANCELLED) {
+        Log.event(
+            () ->
+                "query "
+                    + task.query()
+                    + " failed on "
+                    + config
+                    + " with SQLSTATE "
+                    + failure.state().code());
+      }
+      throw failure;
     }
   }
 
@@ -183,17 +194,25 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
   public void doAction(
       CallContext context, Action action, StreamListener<org.apache.arrow.flight.Result> caller) {
     try {
-      obey(Json.decode(action.getBody(), Command.class));
-      caller.onNext(new org.apache.arrow.flight.Result(Json.encode(status())));
+      byte[] answer;
+      if (action.getType().equals(SegmentClient.ACTION)) {
+        answer = new SegmentService(store, config.memory(), this::peer).answer(action.getBody());
+      } else {
+        obey(Json.decode(action.getBody(), Command.class));
+        answer = Json.encode(status());
+      }
+      caller.onNext(new org.apache.arrow.flight.Result(answer));
       caller.onCompleted();
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       caller.onError(Failures.toStatus(e));
     }
   }
 
   private void obey(Command command) {
-    if (command instanceof Command.Attach) {
-      store.claim(command.database());
+    if (command instanceof Command.Identify) {
+      return;
+    } else if (command instanceof Command.Attach attach) {
+      store.claim(attach.database(), attach.temporary());
       releaseAll();
     }
     store.checkOwner(command.database());
@@ -210,8 +229,9 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
       find(leave.query()).ifPresent(query -> query.gate(leave.gate()).leave());
     } else if (command instanceof Command.Delete delete) {
       store.delete(delete.segments());
-    } else if (command instanceof Command.Sweep sweep) {
-      store.delete(Sets.difference(store.segments(), sweep.keep()));
+    } else if (command instanceof Command.Detach) {
+      releaseAll();
+      store.abandon();
     }
   }
 
@@ -223,7 +243,8 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
         config.memory().limit(),
         config.memory().used(),
         queries.size(),
-        config.directory().toFile().getUsableSpace());
+        config.directory().toFile().getUsableSpace(),
+        store.spilledBytes());
   }
 
   private synchronized Optional<NodeQuery> find(String id) {

@@ -9,7 +9,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import org.apache.arrow.flight.FlightClient;
 import org.apache.arrow.flight.FlightServer;
 import org.apache.arrow.flight.Location;
 import org.jspecify.annotations.Nullable;
@@ -28,14 +27,15 @@ record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path au
         : new NodeTls(null, null, null);
   }
 
-  FlightClient client(NodeAddress node) {
-    FlightClient.Builder builder =
-        FlightClient.builder(ArrowMemory.allocator(), location(node.host(), node.port()));
+  io.grpc.ManagedChannel channel(NodeAddress node) {
+    org.apache.arrow.flight.grpc.NettyClientBuilder builder =
+        new org.apache.arrow.flight.grpc.NettyClientBuilder(
+            ArrowMemory.allocator(), location(node.host(), node.port()));
     if (authority == null) {
-      return builder.build();
+      return builder.build().build();
     }
     try {
-      return builder.trustedCertificates(read(authority)).build();
+      return builder.trustedCertificates(read(authority)).build().build();
     } catch (IllegalArgumentException e) {
       throw new SkewerException(SqlState.BAD_FILE, authority + " holds no PEM certificate", e);
     }
@@ -45,6 +45,7 @@ record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path au
     FlightServer.Builder builder =
         FlightServer.builder()
             .allocator(ArrowMemory.allocator())
+            .backpressureThreshold(config.streamBufferBytes())
             .location(location(config.host(), config.port()));
     if (!isOn()) {
       return builder;

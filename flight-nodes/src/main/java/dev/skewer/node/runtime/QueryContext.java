@@ -25,6 +25,7 @@ public final class QueryContext implements AutoCloseable {
   private final AtomicReference<@Nullable SkewerException> failure = new AtomicReference<>();
   private final Progress progress = new Progress();
   private long reserved;
+  private boolean sharing;
   private boolean closed;
 
   /** {@code place} is "node n2" or "the coordinator", for messages. */
@@ -101,6 +102,10 @@ public final class QueryContext implements AutoCloseable {
     check();
   }
 
+  public boolean hasFailed() {
+    return failure.get() != null;
+  }
+
   /** Stops the query here, and returns its first failure, of which later ones are mere echoes. */
   public SkewerException fail(Throwable cause) {
     if (failure.compareAndSet(null, SkewerException.from(cause))) {
@@ -145,9 +150,16 @@ public final class QueryContext implements AutoCloseable {
     }
   }
 
-  /** The most that the query can ever hold here. */
-  public long limit() {
-    return Math.min(limit, budget.limit());
+  /**
+   * What the query should size its work by: its own limit, or an even share of the budget among the
+   * queries that have asked, if that is less. It may still reserve more.
+   */
+  public synchronized long limit() {
+    if (!sharing && !closed) {
+      sharing = true;
+      budget.addSharers(1);
+    }
+    return Math.min(limit, budget.evenShare());
   }
 
   private synchronized void adjust(long bytes) {
@@ -188,6 +200,8 @@ public final class QueryContext implements AutoCloseable {
     cancel();
     synchronized (this) {
       adjust(-reserved);
+      budget.addSharers(sharing ? -1 : 0);
+      sharing = false;
       closed = true;
     }
   }

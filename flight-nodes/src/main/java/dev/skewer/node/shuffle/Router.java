@@ -15,6 +15,8 @@ public interface Router {
       return new KeyRouter(byKey);
     } else if (mapping instanceof UnitMapping.ByPlacement placement) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByPlacement(placement, batch));
+    } else if (mapping instanceof UnitMapping.Subdivided parts) {
+      return (batch, buffers) -> buffers.scatter(batch, unitsByParts(parts, batch));
     } else if (mapping instanceof UnitMapping.BySplits splits) {
       return (batch, buffers) -> buffers.scatter(batch, unitsBySplits(splits, batch));
     } else if (mapping instanceof UnitMapping.ByRegions regions) {
@@ -36,6 +38,18 @@ public interface Router {
         chunk[d] = numbers[d][row];
       }
       units[row] = sameChunk ? units[row - 1] : mapping.unitOf(chunk);
+    }
+    return units;
+  }
+
+  private static int[] unitsByParts(UnitMapping.Subdivided mapping, Batch batch) {
+    int[] units = unitsByPlacement(mapping.whole(), batch);
+    long[] hashes =
+        Column.hash(batch.columns(mapping.whole().schema().dimensionColumns()), batch.size());
+    int[] first = mapping.firstPart();
+    for (int row = 0; row < units.length; row++) {
+      int unit = units[row];
+      units[row] = first[unit] + Math.floorMod(hashes[row], first[unit + 1] - first[unit]);
     }
     return units;
   }

@@ -30,12 +30,14 @@ final class SegmentReader {
   /** The continuation marker and length before each message. */
   private static final int MESSAGE_PREFIX_BYTES = 8;
 
+  private final String node;
   private final Path path;
   private final List<ArrowBlock> blocks;
   private final int[] firstBuffer;
   private final ByteBuffer checksums;
 
-  SegmentReader(Path path) {
+  SegmentReader(String node, Path path) {
+    this.node = node;
     this.path = path;
     try (FileChannel file = FileChannel.open(path)) {
       long end = file.size() - TRAILER_BYTES;
@@ -63,45 +65,63 @@ final class SegmentReader {
                 + TypeLayout.getTypeBufferCount(footer.getSchema().getFields().get(i).getType());
       }
     } catch (IOException | RuntimeException e) {
-      throw failure(path, e);
+      throw Copy.unreadable(node, path, e);
     }
   }
 
   Column read(int batch, int column, ColumnType type, int cells) {
     try (FileChannel file = FileChannel.open(path)) {
-      ArrowBlock block = blocks.get(batch);
-      ByteBuffer message =
-          read(
-              file,
-              block.getOffset() + MESSAGE_PREFIX_BYTES,
-              block.getMetadataLength() - MESSAGE_PREFIX_BYTES);
-      RecordBatch header =
-          (RecordBatch) Message.getRootAsMessage(message).header(new RecordBatch());
-      List<ByteBuffer> buffers = new ArrayList<>();
-      for (int i = firstBuffer[column]; i < firstBuffer[column + 1]; i++) {
-        Buffer buffer = header.buffers(i);
-        buffers.add(
-            read(
-                file,
-                block.getOffset() + block.getMetadataLength() + buffer.offset(),
-                buffer.length()));
-      }
-      int expected = checksums.getInt(4 * (batch * (firstBuffer.length - 1) + column));
-      Preconditions.checkState(
-          header.length() == cells && SegmentWriter.checksum(buffers) == expected);
-      return ArrowDecoder.column(buffers, type, cells);
+      RecordBatch header = header(file, batch);
+      Preconditions.checkState(header.length() == cells);
+      return ArrowDecoder.column(buffers(file, header, batch, column), type, cells);
     } catch (IOException | RuntimeException e) {
-      throw failure(path, e);
+      throw Copy.unreadable(node, path, e);
     }
   }
 
-  private static SkewerException failure(Path path, Exception cause) {
-    if (cause instanceof SkewerException known) {
-      return known;
+  /** Checks every column of every batch. */
+  void verify() {
+    try (FileChannel file = FileChannel.open(path)) {
+      int columns = firstBuffer.length - 1;
+      Preconditions.checkState(checksums.limit() == 4L * blocks.size() * columns);
+      for (int batch = 0; batch < blocks.size(); batch++) {
+        RecordBatch header = header(file, batch);
+        for (int column = 0; column < columns; column++) {
+          Preconditions.checkState(header.nodes(column).length() == header.length());
+          buffers(file, header, batch, column);
+        }
+      }
+    } catch (IOException | RuntimeException e) {
+      throw Copy.unreadable(node, path, e);
     }
-    return cause instanceof IOException io
-        ? SkewerException.io("read segment " + path, io)
-        : new SkewerException(SqlState.DAMAGED, "segment " + path + " is damaged", cause);
+  }
+
+  private RecordBatch header(FileChannel file, int batch) throws IOException {
+    ArrowBlock block = blocks.get(batch);
+    ByteBuffer message =
+        read(
+            file,
+            block.getOffset() + MESSAGE_PREFIX_BYTES,
+            block.getMetadataLength() - MESSAGE_PREFIX_BYTES);
+    return (RecordBatch) Message.getRootAsMessage(message).header(new RecordBatch());
+  }
+
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  private List<ByteBuffer> buffers(FileChannel file, RecordBatch header, int batch, int column)
+      throws IOException {
+    ArrowBlock block = blocks.get(batch);
+    List<ByteBuffer> buffers = new ArrayList<>();
+    for (int i = firstBuffer[column]; i < firstBuffer[column + 1]; i++) {
+      Buffer buffer = header.buffers(i);
+      buffers.add(
+          read(
+              file,
+              block.getOffset() + block.getMetadataLength() + buffer.offset(),
+              buffer.length()));
+    }
+    int expected = checksums.getInt(4 * (batch * (firstBuffer.length - 1) + column));
+    Preconditions.checkState(SegmentWriter.checksum(buffers) == expected);
+    return buffers;
   }
 
   static ByteBuffer read(FileChannel file, long position, long length) throws IOException {

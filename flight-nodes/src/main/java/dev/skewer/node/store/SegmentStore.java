@@ -18,9 +18,11 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -31,12 +33,16 @@ public final class SegmentStore implements AutoCloseable {
   private static final Pattern SEGMENT_NAME = Pattern.compile("[\\w-]+");
   private static final int CACHED_FOOTERS = 4096;
 
+  /** Follows the owner's id in its file if the database ends with its process. */
+  private static final String TEMPORARY = " temporary";
+
   private final String node;
   private final Path folder;
   private final Path ownerFile;
   private final ColumnCache cache;
   private final FolderLock lock;
   private final LoadingCache<String, SegmentReader> readers;
+  private final AtomicLong spilled = new AtomicLong();
   private volatile String owner = "";
 
   public SegmentStore(String node, Path directory, ColumnCache cache) {
@@ -47,11 +53,18 @@ public final class SegmentStore implements AutoCloseable {
     this.readers =
         CacheBuilder.newBuilder()
             .maximumSize(CACHED_FOOTERS)
-            .build(CacheLoader.from(segment -> new SegmentReader(path(segment))));
+            .build(CacheLoader.from(segment -> new SegmentReader(node, path(segment))));
     this.lock = new FolderLock(directory, "node folder");
     try {
       Files.createDirectories(folder);
       syncFolder(directory);
+      // A crash can fall between the making of a spill file and the removal of its name.
+      try (java.nio.file.DirectoryStream<Path> spills =
+          Files.newDirectoryStream(folder, "spill-*")) {
+        for (Path spill : spills) {
+          Files.delete(spill);
+        }
+      }
       owner = Files.exists(ownerFile) ? Files.readString(ownerFile).strip() : "";
     } catch (IOException e) {
       lock.close();
@@ -59,27 +72,59 @@ public final class SegmentStore implements AutoCloseable {
     }
   }
 
-  /** Gives the folder to a database, unless it holds the data of another. */
-  public synchronized void claim(String database) {
-    if (!owner.equals(database) && segments().isEmpty()) {
-      try {
-        Files.writeString(
-            ownerFile,
-            database,
-            StandardOpenOption.CREATE,
-            StandardOpenOption.TRUNCATE_EXISTING,
-            StandardOpenOption.SYNC);
-        syncFolder(requireNonNull(ownerFile.getParent()));
-      } catch (IOException e) {
-        throw SkewerException.io("write " + ownerFile, e);
-      }
-      owner = database;
+  /** Gives the folder to a database, unless another still has it. */
+  public synchronized void claim(String database, boolean temporary) {
+    if (!isOwnedBy(database)
+        && (owner.isEmpty() || owner.endsWith(TEMPORARY))
+        && segments().isEmpty()) {
+      setOwner(database + (temporary ? TEMPORARY : ""));
     }
     checkOwner(database);
   }
 
+  /** Empties the folder, and leaves it to any database. */
+  public synchronized void abandon() {
+    delete(segments());
+    setOwner("");
+  }
+
+  private void setOwner(String next) {
+    try {
+      writeDurably(ownerFile, next);
+    } catch (IOException e) {
+      throw SkewerException.io("write " + ownerFile, e);
+    }
+    owner = next;
+  }
+
+  /** Replaces a small file so that a crash leaves the old text or the new. */
+  public static void writeDurably(Path file, String text) throws IOException {
+    Path draft = file.resolveSibling(file.getFileName() + ".new");
+    Files.writeString(
+        draft,
+        text,
+        StandardOpenOption.CREATE,
+        StandardOpenOption.TRUNCATE_EXISTING,
+        StandardOpenOption.SYNC);
+    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+    syncFolder(requireNonNull(file.toAbsolutePath().getParent()));
+  }
+
+  private boolean isOwnedBy(String database) {
+    return owner.equals(database) || owner.equals(database + TEMPORARY);
+  }
+
+  public String node() {
+    return node;
+  }
+
+  /** What running queries have spilled. */
+  public long spilledBytes() {
+    return spilled.get();
+  }
+
   public void checkOwner(String database) {
-    if (!owner.equals(database)) {
+    if (!isOwnedBy(database)) {
       throw SkewerException.of(
           SqlState.IN_USE,
           "node %s, in %s, belongs to another database; start it on the right folder, or on an empty one for a new database",
@@ -113,12 +158,16 @@ public final class SegmentStore implements AutoCloseable {
   }
 
   public SpillFile newSpillFile() {
-    return new SpillFile(folder);
+    return new SpillFile(folder, spilled);
+  }
+
+  void forget(Set<String> segments) {
+    readers.invalidateAll(segments);
+    cache.forget(segments);
   }
 
   public void delete(Set<String> segments) {
-    readers.invalidateAll(segments);
-    cache.forget(segments);
+    forget(segments);
     for (String segment : segments) {
       try {
         Files.deleteIfExists(path(segment));
@@ -157,7 +206,7 @@ public final class SegmentStore implements AutoCloseable {
     }
   }
 
-  private Path path(String segment) {
+  Path path(String segment) {
     Preconditions.checkArgument(SEGMENT_NAME.matcher(segment).matches(), "bad segment name");
     return folder.resolve(segment + SUFFIX);
   }

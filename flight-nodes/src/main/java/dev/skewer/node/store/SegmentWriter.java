@@ -16,6 +16,7 @@ import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.runtime.Faults;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -88,6 +89,7 @@ public final class SegmentWriter implements AutoCloseable {
       footer.put(VERSION_KEY, Integer.toString(FORMAT_VERSION));
       footer.put(CHECKSUMS_KEY, Base64.getEncoder().encodeToString(checksums.toByteArray()));
       try {
+        Faults.atDiskWrite();
         file.writer.end();
         file.channel.force(true);
         SegmentStore.syncFolder(requireNonNull(path.getParent()));
@@ -136,6 +138,7 @@ public final class SegmentWriter implements AutoCloseable {
       for (FieldVector vector : root.getFieldVectors()) {
         checksums.writeBytes(Ints.toByteArray(checksum(ArrowDecoder.buffers(vector))));
       }
+      Faults.atDiskWrite();
       file.writer.writeBatch();
       return Iterables.getLast(file.writer.getRecordBlocks()).getBodyLength();
     } catch (IOException e) {

@@ -8,6 +8,8 @@ import dev.skewer.node.column.Deferred;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.runtime.Faults;
+import dev.skewer.node.runtime.Limit;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -27,11 +29,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SpillFile implements AutoCloseable {
   private final Path folder;
+  private final AtomicLong spilledOnNode;
   private final AtomicLong length = new AtomicLong();
+  private final long maxBytes = Limit.MAX_SPILL_BYTES.value();
   private @Nullable FileChannel channel;
   private boolean closed;
 
-  SpillFile(Path folder) {
+  SpillFile(Path folder, AtomicLong spilledOnNode) {
+    this.spilledOnNode = spilledOnNode;
     this.folder = folder;
   }
 
@@ -45,8 +50,9 @@ public final class SpillFile implements AutoCloseable {
     for (int index = 0; index < starts.length; index++) {
       ByteBuffer bytes = encode(batch.column(index));
       lengths[index] = bytes.remaining();
-      starts[index] = length.getAndAdd(lengths[index]);
       try {
+        starts[index] = allot(lengths[index]);
+        Faults.atDiskWrite();
         while (bytes.hasRemaining()) {
           channel().write(bytes, starts[index] + bytes.position());
         }
@@ -63,6 +69,17 @@ public final class SpillFile implements AutoCloseable {
                 size,
                 starts.length,
                 index -> decode(read(starts[index], lengths[index]), types.get(index), size)));
+  }
+
+  private synchronized long allot(int bytes) throws IOException {
+    if (closed) {
+      throw new ClosedChannelException();
+    }
+    long start = length.getAndAdd(bytes);
+    if (spilledOnNode.addAndGet(bytes) > maxBytes) {
+      throw Limit.MAX_SPILL_BYTES.exceeded("queries have spilled more than %s bytes to " + folder);
+    }
+    return start;
   }
 
   /** A flag for NULLs, then their flags if any, then the column's arrays as they are in memory. */
@@ -135,6 +152,7 @@ public final class SpillFile implements AutoCloseable {
 
   @Override
   public synchronized void close() {
+    spilledOnNode.addAndGet(closed ? 0 : -length.get());
     closed = true;
     try {
       if (channel != null) {

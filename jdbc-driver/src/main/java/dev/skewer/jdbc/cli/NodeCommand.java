@@ -8,10 +8,10 @@ import dev.skewer.node.rpc.NodeConfig;
 import dev.skewer.node.rpc.NodeServer;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.Sizes;
+import dev.skewer.node.store.SegmentStore;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -51,9 +51,8 @@ final class NodeCommand extends Subcommand {
   @Override
   public Integer call() throws InterruptedException {
     NodeAddress address = argument(() -> Target.address(listen));
-    MemoryBudget budget =
-        argument(
-            () -> memory == null ? MemoryBudget.ofHeap() : new MemoryBudget(Sizes.parse(memory)));
+    MemoryBudget heap = MemoryBudget.ofHeap();
+    MemoryBudget budget = argument(() -> memory == null ? heap : heap.part(Sizes.parse(memory)));
     if (name != null && !name.matches("[\\w.-]+")) {
       throw wrongUsage("a node's name is made of letters, digits, dots, hyphens and underscores");
     }
@@ -68,7 +67,8 @@ final class NodeCommand extends Subcommand {
                 NodeConfig.secretFromEnvironment(),
                 budget,
                 NodeConfig.cacheFor(budget)));
-    Runtime.getRuntime().addShutdownHook(new Thread(server::close));
+    ConsoleLog.start(err(), false);
+    ConsoleLog.onSignal(err(), server::close);
     err()
         .println(
             "Node " + server.address().name() + " is listening on " + server.address().endpoint());
@@ -83,11 +83,8 @@ final class NodeCommand extends Subcommand {
     try {
       if (!Files.exists(file)) {
         Files.createDirectories(directory);
-        Files.writeString(
-            file,
-            name != null ? name : "node-" + UUID.randomUUID().toString().substring(0, 6),
-            StandardOpenOption.CREATE_NEW,
-            StandardOpenOption.SYNC);
+        SegmentStore.writeDurably(
+            file, name != null ? name : "node-" + UUID.randomUUID().toString().substring(0, 6));
       }
       String remembered = Files.readString(file).strip();
       if (name != null && !name.equals(remembered)) {

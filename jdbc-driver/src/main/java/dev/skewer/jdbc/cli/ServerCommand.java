@@ -3,6 +3,7 @@ package dev.skewer.jdbc.cli;
 import dev.skewer.adapter.cluster.Target;
 import dev.skewer.jdbc.driver.JdbcUrl;
 import dev.skewer.jdbc.server.SkewerServer;
+import dev.skewer.node.runtime.Log;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -53,18 +54,20 @@ final class ServerCommand extends Subcommand {
       description = "Its private key, as PKCS #8 PEM.")
   private @Nullable Path key;
 
+  @CommandLine.Option(
+      names = "--quiet",
+      description = "Log only warnings and errors, and not each statement.")
+  private boolean quiet;
+
   @Override
   public Integer call() throws SQLException, InterruptedException {
+    ConsoleLog.start(err(), quiet);
     SkewerServer.Builder builder =
         SkewerServer.builder()
             .database(JdbcUrl.of(argument(target::target)))
             .listen(argument(() -> Target.address(listen)).endpoint())
             .flightSql(argument(() -> Target.address(flightSql)).endpoint())
-            .onFault(
-                fault -> {
-                  fault.printStackTrace(err());
-                  err().flush();
-                });
+            .onFault(fault -> Log.fault("internal error", fault));
     allowed.forEach(builder::allow);
     if (users != null) {
       builder.users(users);
@@ -75,7 +78,7 @@ final class ServerCommand extends Subcommand {
       throw wrongUsage("--tls-cert and --tls-key go together");
     }
     SkewerServer server = builder.start();
-    Runtime.getRuntime().addShutdownHook(new Thread(server::close));
+    ConsoleLog.onSignal(err(), server::close);
     err().println("JDBC is listening on " + server.jdbcUrl());
     err().println("Flight SQL is listening on " + server.flightSqlUrl());
     err().println("The console is at " + server.httpUrl());

@@ -12,6 +12,7 @@ import dev.skewer.jdbc.server.access.Users;
 import dev.skewer.jdbc.server.avatica.AvaticaRoute;
 import dev.skewer.jdbc.server.flight.FlightPort;
 import dev.skewer.jdbc.server.http.HttpPort;
+import dev.skewer.jdbc.server.http.MonitorRoutes;
 import dev.skewer.jdbc.server.http.Route;
 import dev.skewer.jdbc.server.web.ConsoleRoutes;
 import dev.skewer.node.error.SkewerException;
@@ -150,6 +151,7 @@ public final class SkewerServer implements AutoCloseable {
       ConsoleRoutes console = new ConsoleRoutes(gate);
       Map<String, Route> routes = new HashMap<>(console.routes());
       routes.put("POST /", avatica);
+      routes.putAll(MonitorRoutes.of(owner.monitor()));
       // Every route gets the same checks of origin and user.
       HttpPort http = new HttpPort(httpAddress, identity, gate, routes);
       parts.push(http::close);

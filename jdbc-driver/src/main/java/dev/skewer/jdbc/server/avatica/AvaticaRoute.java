@@ -11,6 +11,7 @@ import dev.skewer.jdbc.server.http.Route;
 import dev.skewer.jdbc.wire.Envelope;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Limit;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -27,7 +28,6 @@ import org.apache.calcite.avatica.remote.Service;
 
 /** Reads Avatica's requests, finds their connections, and answers with a response or an error. */
 public final class AvaticaRoute implements Route, AutoCloseable {
-  private static final int MAX_CONNECTIONS = 10_000;
 
   /** For a client without a lifeline, whose death between two requests shows in no other way. */
   private static final Duration EXPIRY = Duration.ofMinutes(30);
@@ -86,8 +86,8 @@ public final class AvaticaRoute implements Route, AutoCloseable {
 
   /** The properties that come with the request are never read. */
   private void open(String id, User user) {
-    if (connections.size() >= MAX_CONNECTIONS) {
-      throw SkewerException.of(SqlState.LIMIT_EXCEEDED, "the server has too many connections");
+    if (connections.size() >= Limit.MAX_CONNECTIONS.value()) {
+      throw Limit.MAX_CONNECTIONS.exceeded("the server has too many connections: it takes %s");
     }
     if (connections.putIfAbsent(id, new ClientConnection(user, gate.sessionFor(user))) != null) {
       throw SkewerException.of(SqlState.PROTOCOL_VIOLATION, "the connection is open already");

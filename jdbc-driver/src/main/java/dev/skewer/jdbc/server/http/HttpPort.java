@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
 import com.google.common.net.InetAddresses;
+import dev.skewer.adapter.session.Role;
 import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.Identity;
 import dev.skewer.jdbc.server.access.User;
@@ -109,16 +110,20 @@ public final class HttpPort implements AutoCloseable {
           403,
           "requests from a page of another origin, or for another host, are refused");
     }
+    String wanted = request.getMethod() + " " + Request.getPathInContext(request);
     User user;
     try {
-      user = gate.users().authenticate(request.getHeaders().get(HttpHeader.AUTHORIZATION));
+      user =
+          wanted.equals(MonitorRoutes.HEALTH)
+              ? new User("", Role.READ_ONLY)
+              : gate.users().authenticate(request.getHeaders().get(HttpHeader.AUTHORIZATION));
     } catch (SkewerException e) {
       response
           .getHeaders()
           .put(HttpHeader.WWW_AUTHENTICATE, "Basic realm=\"Skewer\", charset=\"UTF-8\"");
       return refuse(response, done, 401, e.getMessage());
     }
-    Route route = routes.get(request.getMethod() + " " + Request.getPathInContext(request));
+    Route route = routes.get(wanted);
     if (route == null) {
       return refuse(
           response,

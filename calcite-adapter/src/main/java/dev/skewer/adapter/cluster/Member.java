@@ -1,0 +1,149 @@
+package dev.skewer.adapter.cluster;
+
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.rpc.NodeClient;
+import dev.skewer.node.rpc.NodeServer;
+import dev.skewer.node.runtime.Limit;
+import dev.skewer.node.runtime.QueryContext;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The coordinator's tie to one node, and whether that node is lost. */
+final class Member implements AutoCloseable {
+  private final NodeClient client;
+  private final @Nullable NodeServer embedded;
+  private final Set<Consumer<SkewerException>> watchers = ConcurrentHashMap.newKeySet();
+  private final Queue<Command> unsent = new ConcurrentLinkedQueue<>();
+  private volatile @Nullable String trouble;
+  private volatile long memory = Long.MAX_VALUE;
+
+  Member(NodeClient client, @Nullable NodeServer embedded) {
+    this.client = client;
+    this.embedded = embedded;
+  }
+
+  String name() {
+    return address().name();
+  }
+
+  NodeAddress address() {
+    return client.address();
+  }
+
+  @Nullable NodeServer embedded() {
+    return embedded;
+  }
+
+  long memory() {
+    return memory;
+  }
+
+  /** Why the node is lost; null if it is not. */
+  @Nullable String trouble() {
+    return trouble;
+  }
+
+  /** Fails at once if the node is lost. */
+  NodeClient client() {
+    String reason = trouble;
+    if (reason != null) {
+      throw new SkewerException(SqlState.CONNECTION_FAILURE, reason, null);
+    }
+    return client;
+  }
+
+  /** Makes sure that it is this node which answers, then has it serve the database. */
+  void attach(Command.Attach attach) {
+    checkName(ask(client, new Command.Identify(attach.database())));
+    memory = ask(client, attach).memoryLimit();
+    unsent.clear();
+    trouble = null;
+  }
+
+  void ping(String database) {
+    checkName(ask(client, new Command.Ping(database)));
+  }
+
+  /** Asks twice, since the first silence may have been a pause of this process. */
+  static Command.Status ask(NodeClient node, Command command) {
+    Duration patience = Duration.ofMillis(Limit.NODE_TIMEOUT_MS.value()).dividedBy(2);
+    try {
+      return node.send(command, patience);
+    } catch (SkewerException first) {
+      return node.send(command, patience);
+    }
+  }
+
+  /** Stops everything that waits for the node. */
+  void lose(SkewerException reason) {
+    trouble = reason.getMessage();
+    watchers.forEach(
+        watcher ->
+            watcher.accept(
+                new SkewerException(SqlState.CONNECTION_FAILURE, reason.getMessage(), null)));
+    client.breakOff();
+  }
+
+  QueryContext.Registration onLoss(Consumer<SkewerException> watcher) {
+    watchers.add(watcher);
+    return () -> watchers.remove(watcher);
+  }
+
+  /** Sends a command that only frees something, now or later. Rejoining frees it all the same. */
+  void tidy(Command command) {
+    try {
+      if (trouble == null) {
+        client.send(command);
+      }
+    } catch (SkewerException e) {
+      if (NodeClient.brokeACall(e)) {
+        unsent.add(command);
+      }
+    }
+  }
+
+  void resend() {
+    for (int left = unsent.size(); left > 0; left--) {
+      Optional.ofNullable(unsent.poll()).ifPresent(this::tidy);
+    }
+  }
+
+  private void checkName(Command.Status status) {
+    if (!status.name().equals(name())) {
+      throw SkewerException.of(
+          SqlState.CONNECTION_FAILURE,
+          "node %s at %s has gone: node %s answers there",
+          name(),
+          address().endpoint(),
+          status.name());
+    }
+  }
+
+  /**
+   * Ends the calls to the node and, if it is embedded, its own calls, for which closing would wait.
+   */
+  void hangUp() {
+    client.breakOff();
+    client.close();
+    if (embedded != null) {
+      embedded.disconnect();
+    }
+  }
+
+  @Override
+  public void close() {
+    hangUp();
+    if (embedded != null) {
+      embedded.close();
+    }
+  }
+}

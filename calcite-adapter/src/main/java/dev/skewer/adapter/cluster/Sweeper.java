@@ -1,0 +1,96 @@
+package dev.skewer.adapter.cluster;
+
+import com.google.common.collect.ImmutableSetMultimap;
+import com.google.common.collect.SetMultimap;
+import com.google.common.collect.Sets;
+import dev.skewer.adapter.catalog.Catalog;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.plan.Command;
+import dev.skewer.node.runtime.Log;
+import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.store.Copy;
+import java.util.Collection;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+
+/**
+ * Deletes from the nodes whatever no snapshot in use names: dropped arrays, and what failed
+ * statements and crashes have left. It also notices copies that should be there and are not.
+ *
+ * <p>It runs only between writers, so no segment is on its way to a commit. And it deletes names
+ * that it has seen, so a request that a node obeys late cannot harm newer segments.
+ */
+final class Sweeper {
+  private final Cluster cluster;
+  private final Catalog catalog;
+  private final AtomicBoolean due = new AtomicBoolean(true);
+
+  Sweeper(Cluster cluster, Catalog catalog) {
+    this.cluster = cluster;
+    this.catalog = catalog;
+  }
+
+  void request() {
+    due.set(true);
+  }
+
+  boolean isDue() {
+    return due.get();
+  }
+
+  /** Only for the holder of the writer's lock. If it fails, it stays due. */
+  void sweep(Supplier<Collection<Snapshot>> pinned) {
+    if (!due.getAndSet(false)) {
+      return;
+    }
+    attempt(
+        () -> {
+          catalog.settle();
+          SetMultimap<String, String> current = byNode(List.of(catalog.snapshot()));
+          SetMultimap<String, String> read = byNode(pinned.get());
+          Roster roster = cluster.roster();
+          cluster.forgetSpoiledUnless(copy -> current.containsEntry(copy.node(), copy.segment()));
+          roster.memberNames().stream()
+              .filter(roster::isLive)
+              .forEach(
+                  node -> attempt(() -> sweep(roster, node, current.get(node), read.get(node))));
+        });
+  }
+
+  private void sweep(Roster roster, String node, Set<String> current, Set<String> read) {
+    try (QueryContext sweeping =
+            new QueryContext("the coordinator", roster.coordinatorMemory(), Long.MAX_VALUE);
+        QueryContext.Registration unused = roster.failWith(node, sweeping)) {
+      Set<String> present = roster.segments(node, sweeping).inventory();
+      cluster.spoil(
+          Sets.difference(current, present).stream()
+              .map(segment -> new Copy(node, segment))
+              .toList());
+      Set<String> litter = Sets.difference(present, Sets.union(current, read)).immutableCopy();
+      if (!litter.isEmpty()) {
+        roster.client(node).send(new Command.Delete(roster.databaseId(), litter));
+      }
+    }
+  }
+
+  private void attempt(Runnable work) {
+    try {
+      work.run();
+    } catch (RuntimeException e) {
+      request();
+      Log.event(() -> "unused segments stay for now: " + SkewerException.from(e).getMessage());
+    }
+  }
+
+  private static SetMultimap<String, String> byNode(Collection<Snapshot> snapshots) {
+    Set<StoredArray> arrays = Sets.newIdentityHashSet();
+    snapshots.forEach(snapshot -> arrays.addAll(snapshot.arrays().values()));
+    return arrays.stream()
+        .flatMap(StoredArray::copies)
+        .collect(ImmutableSetMultimap.toImmutableSetMultimap(Copy::node, Copy::segment));
+  }
+}

@@ -1,0 +1,58 @@
+package dev.skewer.node.runtime;
+
+import com.google.common.base.Ascii;
+import com.google.common.primitives.Longs;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.util.Locale;
+
+/**
+ * The limits that protect a process. Each is set above real use, and a Java system property such as
+ * {@code -Dskewer.max_nesting=500} changes it.
+ */
+public enum Limit {
+  MAX_STATEMENT_LENGTH(16 << 20, "Characters in a statement"),
+  MAX_NESTING(200, "Parentheses and CASE expressions inside each other"),
+  MAX_PLANNING_MS(60_000, "Time to compile a query"),
+  MAX_CONNECTIONS(10_000, "JDBC connections to a server"),
+  MAX_RUNNING(Math.max(16, 2L * Threads.CORES), "Statements at work on the nodes"),
+  MAX_QUEUED(500, "Statements that wait for their turn"),
+  MAX_QUEUE_MS(120_000, "Time that a statement waits for its turn"),
+  MAX_SPILL_BYTES(1L << 40, "What all queries together may spill on a node"),
+  NODE_TIMEOUT_MS(8_000, "Silence after which a node counts as lost");
+
+  private final long fallback;
+  private final String description;
+
+  Limit(long fallback, String description) {
+    this.fallback = fallback;
+    this.description = description;
+  }
+
+  public String property() {
+    return "skewer." + Ascii.toLowerCase(name());
+  }
+
+  public String description() {
+    return description;
+  }
+
+  public long value() {
+    String text = System.getProperty(property());
+    Long value = text == null ? Long.valueOf(fallback) : Longs.tryParse(text);
+    if (value == null || value <= 0) {
+      throw SkewerException.of(
+          SqlState.BAD_ARGUMENT, "%s must be a positive whole number, not '%s'", property(), text);
+    }
+    return value;
+  }
+
+  /** The refusal. {@code problem} has a {@code %s} for the limit's value. */
+  public SkewerException exceeded(String problem) {
+    return SkewerException.of(
+        SqlState.LIMIT_EXCEEDED,
+        "%s (the limit %s)",
+        problem.replace("%s", String.format(Locale.ROOT, "%,d", value())),
+        property());
+  }
+}
