@@ -39,6 +39,8 @@ Syntax Statement() :
     |   LOOKAHEAD({ "backup".equalsIgnoreCase(getToken(1).image) }) statement = Backup()
     |   LOOKAHEAD({ "restore".equalsIgnoreCase(getToken(1).image) }) statement = Restore()
     |   LOOKAHEAD(1) ( <MERGE> | <ALTER> ) { statement = unsupported(token.image, getPos()); }
+    |   LOOKAHEAD(1) statement = Attach()
+    |   LOOKAHEAD(1) statement = Detach()
     |   LOOKAHEAD(1) <IDENTIFIER> { statement = noStatement(token.image, getPos()); }
     |   query = WholeQuery() { statement = queryOrInto(query); }
     )

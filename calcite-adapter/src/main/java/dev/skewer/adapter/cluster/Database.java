@@ -9,6 +9,7 @@ import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.engine.Engines;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -85,6 +86,7 @@ public final class Database implements AutoCloseable {
   private final Sweeper sweeper;
   private final Heartbeat heartbeat;
   private final Admission admission;
+  private final Engines engines;
   private final ReentrantLock writer = new ReentrantLock(true);
   private long rowCommits;
   private final Set<Pin> pins = new HashSet<>();
@@ -149,6 +151,7 @@ public final class Database implements AutoCloseable {
       undo.push(lock::close);
       catalog = new Catalog(directory.resolve("catalog.sqlite"));
       undo.push(catalog::close);
+      engines = new Engines(catalog);
       cluster = new Cluster(target, directory, catalog, MemoryBudget.ofHeap());
     } catch (RuntimeException e) {
       undo.forEach(Runnable::run);
@@ -175,6 +178,10 @@ public final class Database implements AutoCloseable {
   /** Finds out now whether any node has been lost. */
   public void checkNodes(QueryContext statement) {
     heartbeat.checkNow(statement);
+  }
+
+  public Engines engines() {
+    return engines;
   }
 
   public History history() {
@@ -329,6 +336,7 @@ public final class Database implements AutoCloseable {
       closed = true;
       try (lock;
           catalog;
+          engines;
           cluster;
           heartbeat) {
         if (temporary) {

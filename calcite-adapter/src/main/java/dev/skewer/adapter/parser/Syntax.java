@@ -93,6 +93,12 @@ public sealed interface Syntax {
   /** RESTORE FROM. */
   record Restore(SqlNode folder) implements Syntax {}
 
+  /** ATTACH. */
+  record Attach(SqlNode url, SqlIdentifier name, Map<String, SqlNode> options) implements Syntax {}
+
+  /** DETACH. */
+  record Detach(SqlIdentifier name) implements Syntax {}
+
   /** Which words began a {@link Create}. */
   enum Creates {
     ARRAY,
