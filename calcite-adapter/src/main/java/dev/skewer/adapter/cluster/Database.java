@@ -245,7 +245,7 @@ public final class Database implements AutoCloseable {
 
   /** Says that the nodes may hold segments which no commit names. */
   public void noteLitter() {
-    sweeper.request();
+    sweeper.requestTwice();
   }
 
   /** Writes the catalog to an empty file, and pins the very snapshot that it wrote. */
@@ -273,6 +273,7 @@ public final class Database implements AutoCloseable {
       }
       catalog.adopt(draft);
       rowCommits++;
+      engines.load();
     } catch (IOException e) {
       throw SkewerException.io("copy " + copy, e);
     } finally {

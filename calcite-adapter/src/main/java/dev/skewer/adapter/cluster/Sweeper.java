@@ -14,6 +14,8 @@ import dev.skewer.node.store.Copy;
 import java.util.Collection;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 
@@ -36,6 +38,12 @@ final class Sweeper {
 
   void request() {
     due.set(true);
+  }
+
+  /** Asks again a little later, for a copy that was being made when its statement gave up. */
+  void requestTwice() {
+    request();
+    CompletableFuture.delayedExecutor(1, TimeUnit.SECONDS).execute(this::request);
   }
 
   boolean isDue() {

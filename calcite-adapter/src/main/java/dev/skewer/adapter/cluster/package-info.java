@@ -1,2 +1,2 @@
-/** An open database: its catalog, and its connections to the nodes. */
+/** An open database: its nodes and their health, who may run, and what has run. */
 package dev.skewer.adapter.cluster;

@@ -39,7 +39,10 @@ public final class Restoration {
   /** Returns the cells restored. */
   public long run() {
     Snapshot present = execution.latest();
-    if (!present.arrays().isEmpty() || !present.views().isEmpty() || present.schemas().size() > 1) {
+    if (!present.arrays().isEmpty()
+        || !present.views().isEmpty()
+        || present.schemas().size() > 1
+        || !execution.database().engines().all().isEmpty()) {
       throw SkewerException.of(
           SqlState.BAD_ARGUMENT, "RESTORE needs an empty database; open a new one with --db");
     } else if (!Files.isRegularFile(folder.catalog())) {

@@ -1,2 +1,2 @@
-/** The statements that create, fill and drop arrays. */
+/** The statements that create, fill, move, save and drop arrays. */
 package dev.skewer.adapter.ddl;

@@ -1,2 +1,2 @@
-/** What all running work shares: memory budgets, cancellation and threads. */
+/** What all running work shares: memory budgets, limits, cancellation, threads and the log. */
 package dev.skewer.node.runtime;

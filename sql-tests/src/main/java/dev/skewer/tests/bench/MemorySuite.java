@@ -61,7 +61,7 @@ public final class MemorySuite implements Bench.Suite {
             n + "," + sum),
         new Work(
             "One to one",
-            pairs + "SIMILARITY JOIN t y ON x.p = y.k WITH SHAPE L2(1.5) ONE TO ONE",
+            pairs + "SIMILARITY JOIN t y ON x.p = y.k WITH SHAPE L2(0.5) ONE TO ONE",
             n + "," + sum),
         new Work(
             "Aggregation",

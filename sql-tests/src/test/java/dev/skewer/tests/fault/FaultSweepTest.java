@@ -2,6 +2,8 @@ package dev.skewer.tests.fault;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.Target;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.shuffle.Holding;
@@ -32,7 +34,7 @@ class FaultSweepTest {
 
   private static final String CONTENTS = "SELECT count(*), sum(v) FROM target";
 
-  /** {@code check} gives the answer of a write, and {@code undo} takes the write back. */
+  /** A write's answer is what {@link #CONTENTS} then gives, and {@code undo} takes it back. */
   private record Case(String title, String settings, String sql, String answer, String undo) {
     Case(String title, String settings, String sql, String answer) {
       this(title, settings, sql, answer, "");
@@ -107,7 +109,8 @@ class FaultSweepTest {
   @MethodSource("cases")
   void everyPointOfFailure(Case work) {
     LOG.setLevel(Level.SEVERE);
-    try (Db db = new Db("jdbc:skewer:" + folder + ";nodes=2")) {
+    try (Db db = new Db("jdbc:skewer:" + folder + ";nodes=2");
+        Database database = Database.open(new Target(folder, 0, List.of(), 0))) {
       db.run(
           "CREATE ARRAY a DIMENSIONS (i FROM 1 TO 600 CHUNK 150) WITH (placement = 'range') AS SELECT n AS i, 2 * n AS v FROM generate_series(1, 600) g(n)",
           "CREATE ARRAY b DIMENSIONS (i FROM 1 TO 600 CHUNK 150) WITH (placement = 'round_robin') AS SELECT n AS i, 3 * n AS v FROM generate_series(1, 600) g(n)",
@@ -118,7 +121,7 @@ class FaultSweepTest {
       int points = 0;
       for (Faults.Kind kind : Faults.Kind.values()) {
         int nth = 1;
-        while (survives(db, work, kind, nth)) {
+        while (survives(db, database, work, kind, nth)) {
           nth++;
         }
         points += nth - 1;
@@ -128,7 +131,7 @@ class FaultSweepTest {
   }
 
   /** Returns whether the statement got as far as the fault. */
-  private boolean survives(Db db, Case work, Faults.Kind kind, int nth) {
+  private boolean survives(Db db, Database database, Case work, Faults.Kind kind, int nth) {
     AtomicInteger seen = new AtomicInteger();
     AtomicInteger reservations = new AtomicInteger();
     boolean write = !work.undo.isEmpty();
@@ -165,7 +168,7 @@ class FaultSweepTest {
       assertThat(answer).as(story).isEqualTo(work.answer);
     }
     Remains.await("tasks to end after " + story, FaultSweepTest::noTaskRuns);
-    Remains.awaitNone(db, folder);
+    Remains.awaitNone(database, folder, story);
     if (write && answer != null) {
       db.run(work.undo);
     }

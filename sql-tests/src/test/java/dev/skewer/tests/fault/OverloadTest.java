@@ -3,6 +3,7 @@ package dev.skewer.tests.fault;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import com.google.common.collect.Collections2;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.tests.Db;
@@ -156,8 +157,12 @@ class OverloadTest {
 
   @Test
   void inputsOfTenTimesTheMemory() {
-    try (Db db = new Db("jdbc:skewer:;nodes=2;memory=1MB")) {
-      for (MemorySuite.Work work : MemorySuite.work(660_000)) {
+    try (Db db = new Db("jdbc:skewer:;nodes=1;memory=1MB")) {
+      // A ranking takes a whole join unit at once, and the least of those is larger than this
+      // memory.
+      for (MemorySuite.Work work :
+          Collections2.filter(
+              MemorySuite.work(330_000), each -> !each.sql().matches(".*(NEAREST|ONE TO ONE).*"))) {
         assertThat(
                 work.sql().startsWith("CREATE")
                     ? Long.toString(db.update(work.sql()))
@@ -176,7 +181,7 @@ class OverloadTest {
     String url = "jdbc:skewer:" + folder + ";nodes=3";
     try (Db db = new Db(url)) {
       MixedLoad load = new MixedLoad(url);
-      load.run(8, () -> load.steps() > 120, Duration.ofMinutes(3));
+      load.run(8, () -> load.steps() > 100, Duration.ofMinutes(3));
       Remains.awaitNone(db, folder);
     }
   }

@@ -5,6 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.base.Stopwatch;
 import com.google.common.collect.Streams;
 import com.google.common.util.concurrent.Uninterruptibles;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.cluster.Database;
+import dev.skewer.adapter.cluster.Roster;
+import dev.skewer.node.plan.Command;
 import dev.skewer.tests.Db;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -46,6 +50,26 @@ final class Remains {
         () -> db.row("SELECT sum(memory_used), sum(queries) FROM sys.nodes").equals("0,0"));
     Set<String> named = Set.copyOf(db.rows("SELECT node, segment || '.arrow' FROM sys.segments"));
     await("files to be deleted", () -> files(folder).equals(named));
+  }
+
+  /** The same without a statement, which is quicker, and also for the coordinator's own memory. */
+  static void awaitNone(Database database, Path folder, String story) {
+    try (Database.Pin pin = database.pin()) {
+      Roster roster = pin.roster();
+      await(
+          "memory to be freed after " + story,
+          () ->
+              roster.coordinatorMemory().used() == 0
+                  && roster.names().stream()
+                      .map(node -> roster.client(node).send(new Command.Ping(roster.databaseId())))
+                      .allMatch(node -> node.queries() == 0 && node.spilledBytes() == 0));
+      Set<String> named =
+          pin.snapshot().arrays().values().stream()
+              .flatMap(StoredArray::copies)
+              .map(copy -> copy.node() + "," + copy.segment() + ".arrow")
+              .collect(Collectors.toSet());
+      await("files to be deleted after " + story, () -> files(folder).equals(named));
+    }
   }
 
   static void flipABit(Path file) throws IOException {
