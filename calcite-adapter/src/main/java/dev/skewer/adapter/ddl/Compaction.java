@@ -90,9 +90,9 @@ final class Compaction {
             .map(segment -> Map.entry(segment.get(0).node(), tier(segment)))
             .collect(ImmutableMultiset.toImmutableMultiset());
     int full =
-        counts.entrySet().stream()
-            .filter(entry -> entry.getCount() >= FAN_IN)
-            .mapToInt(entry -> entry.getElement().getValue())
+        counts.elementSet().stream()
+            .filter(place -> counts.count(place) >= FAN_IN)
+            .mapToInt(Map.Entry::getValue)
             .max()
             .orElse(-1);
     return small.stream().filter(segment -> tier(segment) <= full).flatMap(List::stream).toList();

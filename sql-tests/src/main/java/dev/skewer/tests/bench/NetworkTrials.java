@@ -1,9 +1,11 @@
 package dev.skewer.tests.bench;
 
 import com.google.common.collect.ArrayListMultimap;
+import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
 import com.google.common.math.PairedStatsAccumulator;
 import dev.skewer.node.runtime.Sizes;
+import io.trino.tpch.TpchTable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,13 +31,17 @@ public final class NetworkTrials {
   private static final int CHUNKS = 1024;
   private static final int CHUNK_LENGTH = 4_000_000;
   private static final int CELLS = 4_000_000;
+
+  /** Loading goes over the slow links too. */
+  private static final double TPCH_SCALE = 0.5;
+
   private static final String RANDOM = " WITH (placement = 'random')";
 
   private interface Loader {
     void load(Statement sql, Path folder) throws SQLException, IOException;
   }
 
-  /** A join of {@code a} and {@code b}; each rival is a setting. */
+  /** A join and its data; each rival is a setting. */
   private record Trial(String title, Loader loader, String query, List<String> rivals) {}
 
   private record Measurement(Timing timing, long wireBytes, double predicted, double measured) {}
@@ -76,7 +82,43 @@ public final class NetworkTrials {
         new Trial("Foreign key of Zipf 1.0", NetworkTrials::foreignKey, byKey, hashing),
         new Trial("Keys that lie together", NetworkTrials::colocated, byKey, hashing),
         new Trial("Similarity, chunks placed at random", cubes(RANDOM), nearby, baselines),
-        new Trial("Similarity, default placement", cubes(""), nearby, baselines));
+        new Trial("Similarity, default placement", cubes(""), nearby, baselines),
+        tpch(12, "orders", hashing),
+        tpch(14, "part", hashing),
+        tpch(19, "part", hashing));
+  }
+
+  /**
+   * Each node gets a quarter of both tables in the generator's order, as in Rödiger et al., and
+   * only the columns that the query names.
+   */
+  private static Trial tpch(int number, String other, List<String> rivals) {
+    String query = Iterables.getOnlyElement(Tpch.statements(number));
+    return new Trial(
+        "TPC-H Q" + number,
+        (sql, folder) -> {
+          for (String name : List.of("lineitem", other)) {
+            TpchTable<?> table = TpchTable.getTable(name);
+            sql.execute(
+                "CREATE OR REPLACE ARRAY "
+                    + name
+                    + " (quarter INTEGER, "
+                    + Tpch.columns(table, query::contains)
+                    + ") DIMENSIONS (quarter FROM 1 TO 4 CHUNK 1) WITH (placement = 'range', duplicates = true)");
+            for (int quarter = 1; quarter <= 4; quarter++) {
+              sql.execute(
+                  "INSERT INTO "
+                      + name
+                      + " SELECT "
+                      + quarter
+                      + ", * FROM '"
+                      + Tpch.write(table, TPCH_SCALE, quarter, 4, query::contains, folder)
+                      + "'");
+            }
+          }
+        },
+        query,
+        rivals);
   }
 
   /**
@@ -126,12 +168,7 @@ public final class NetworkTrials {
         runs.put(setting, measure(trial.query, setting));
       }
     }
-    if (System.getenv("DBG") != null) {
-      runs.entries().forEach(System.out::println);
-      try (var r = sql.executeQuery("EXPLAIN ANALYZE " + trial.query)) {
-        while (r.next()) System.out.println(r.getString(1));
-      }
-    }
+
     System.out.println(trial.title);
     Measurement own = median(runs.get(settings.get(0)));
     for (String setting : settings) {

@@ -8,6 +8,7 @@ import io.trino.tpch.TpchColumn;
 import io.trino.tpch.TpchEntity;
 import io.trino.tpch.TpchTable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.io.Writer;
 import java.math.BigDecimal;
 import java.nio.file.Files;
@@ -40,10 +41,15 @@ public final class Tpch {
   }
 
   /** A query's text, after any statement that it needs run first. */
-  public static List<String> statements(int query) throws IOException {
-    String text =
-        Resources.toString(
-            Resources.getResource(TpchTable.class, "queries/q" + query + ".sql"), UTF_8);
+  public static List<String> statements(int query) {
+    String text;
+    try {
+      text =
+          Resources.toString(
+              Resources.getResource(TpchTable.class, "queries/q" + query + ".sql"), UTF_8);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
     return Splitter.on(';')
         .trimResults()
         .omitEmptyStrings()

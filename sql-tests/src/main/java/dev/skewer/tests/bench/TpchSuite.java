@@ -46,8 +46,7 @@ final class TpchSuite implements Bench.Suite {
     return String.format(Locale.ROOT, "Q%02d", query);
   }
 
-  private static boolean compare(int[] queries, Statement own, Statement peer)
-      throws IOException, SQLException {
+  private static boolean compare(int[] queries, Statement own, Statement peer) throws SQLException {
     System.out.printf(
         "%n%-22s %9s %9s %18s%n",
         "TPC-H, scale factor 1", "Skewer", "DuckDB", "Skewer's / DuckDB's");

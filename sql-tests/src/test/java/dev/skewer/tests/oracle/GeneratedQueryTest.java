@@ -3,10 +3,8 @@ package dev.skewer.tests.oracle;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.base.Ascii;
-import com.google.common.base.Throwables;
 import dev.skewer.tests.Db;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -106,13 +104,7 @@ class GeneratedQueryTest {
     try {
       return db.sortedRows(query).toString();
     } catch (AssertionError e) {
-      return "fails: "
-          + String.valueOf(e.getMessage()).lines().findFirst().orElse("")
-          + " "
-          + Arrays.stream(Throwables.getRootCause(e).getStackTrace())
-              .limit(Integer.getInteger("frames", 0))
-              .map(f -> f.getFileName() + ":" + f.getLineNumber())
-              .toList();
+      return "fails: " + String.valueOf(e.getMessage()).lines().findFirst().orElse("");
     }
   }
 }

@@ -49,7 +49,7 @@ class SqlLogicTest {
   @ParameterizedTest
   @ValueSource(strings = {"select1", "select2", "select3", "select4", "select5"})
   void passesTheSelectFiles(String file) throws Exception {
-    run(file, Integer.getInteger("most", Integer.MAX_VALUE));
+    run(file, Integer.MAX_VALUE);
     assertThat(refusals.size()).isLessThanOrEqualTo(queries / 200);
   }
 

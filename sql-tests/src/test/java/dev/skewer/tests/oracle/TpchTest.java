@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.collect.Iterables;
 import dev.skewer.tests.Db;
 import dev.skewer.tests.bench.Tpch;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -45,7 +44,7 @@ class TpchTest {
 
   @ParameterizedTest
   @MethodSource("queries")
-  void givesDuckDbsAnswerOnTheNodes(int number) throws IOException {
+  void givesDuckDbsAnswerOnTheNodes(int number) {
     List<String> statements = Tpch.statements(number);
     String[] preparations = statements.subList(0, statements.size() - 1).toArray(String[]::new);
     String query = Iterables.getLast(statements);
