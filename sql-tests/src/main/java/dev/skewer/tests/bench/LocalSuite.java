@@ -1,4 +1,5 @@
 package dev.skewer.tests.bench;
+import java.util.Map;
 
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
@@ -181,7 +182,7 @@ final class LocalSuite implements Bench.Suite {
     for (Workload workload : workloads()) {
       if (wanted.test(workload.title)) {
         workload.data.write(scratch.resolve("a.csv"), scratch.resolve("b.csv"));
-        Timing skewer = onSkewer(workload, scratch);
+        Timing skewer = onSkewer(workload, scratch, 1);
         List<Timing> ducks = onDuckDb(workload, scratch);
         Timing duck = Collections.min(ducks, Comparator.comparingDouble(Timing::seconds));
         boolean same = ducks.stream().allMatch(skewer::agreesWith);
@@ -194,13 +195,14 @@ final class LocalSuite implements Bench.Suite {
             duck.seconds() / skewer.seconds(),
             same ? "agree: " + skewer.answer() : "DIFFER: " + skewer.answer() + " and " + ducks);
         agreed &= same;
-      }
-    }
-    return agreed;
-  }
+        Map<String, Timing> others = !workload.layout.isEmpty() ? Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4))
+            : workload.query.equals(SKY_MATCH) ? SkyMatchers.run(scratch) : Map.of();
+        others.forEach((name, other) -> System.out.printf(Locale.ROOT, "  %s: %.3f s, %.1f times as long; answers %s%n", name, other.seconds(), other.seconds() / skewer.seconds(), other.agreesWith(skewer) ? "agree" : "DIFFER: " + other.answer()));
+        agreed &= others.values().stream().allMatch(skewer::agreesWith);
+      } } return agreed; }
 
-  private static Timing onSkewer(Workload workload, Path folder) throws SQLException {
-    try (Connection connection = DriverManager.getConnection("jdbc:skewer:");
+  private static Timing onSkewer(Workload workload, Path folder, int nodes) throws SQLException {
+    try (Connection connection = DriverManager.getConnection("jdbc:skewer:;nodes=" + nodes);
         Statement sql = connection.createStatement()) {
       for (String name : List.of("a", "b")) {
         sql.execute(
