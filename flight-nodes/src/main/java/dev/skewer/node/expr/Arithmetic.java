@@ -115,8 +115,46 @@ record Arithmetic(
     return results;
   }
 
+  /**
+   * Adds, subtracts or multiplies numbers of at most 32 bits, which cannot overflow a long, in
+   * loops that the compiler vectorises. False if some result is out of range, even if only under a
+   * NULL.
+   */
+  private boolean narrowIntegers(long[] a, long[] b, long[] results) {
+    switch (operator) {
+      case ADD -> {
+        for (int row = 0; row < results.length; row++) {
+          results[row] = a[row] + b[row];
+        }
+      }
+      case SUBTRACT -> {
+        for (int row = 0; row < results.length; row++) {
+          results[row] = a[row] - b[row];
+        }
+      }
+      case MULTIPLY -> {
+        for (int row = 0; row < results.length; row++) {
+          results[row] = a[row] * b[row];
+        }
+      }
+      default -> {
+        return false;
+      }
+    }
+    long half = type.maxInteger() + 1;
+    long bits = 0;
+    for (long result : results) {
+      bits |= result + half;
+    }
+    return (bits & (-2 * half)) == 0;
+  }
+
   private long[] integers(long[] a, long[] b, int size, boolean @Nullable [] nulls) {
     long[] results = new long[size];
+    if (Math.max(type.width(), Math.max(leftType.width(), rightType.width())) <= Integer.BYTES
+        && narrowIntegers(a, b, results)) {
+      return results;
+    }
     long max = type.maxInteger();
     Expr.Builtin function = operator;
     int row = 0;
