@@ -13,6 +13,7 @@ import dev.skewer.adapter.engine.Engines;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
@@ -100,6 +101,7 @@ public final class Database implements AutoCloseable {
 
   /** Opens the database, or shares it if it is open already. Each call needs its own close. */
   public static Database open(Target target) {
+    Limit.checkAll();
     Path directory = folderOf(target);
     synchronized (OPEN) {
       Database shared = OPEN.get(directory);

@@ -2,6 +2,7 @@ package dev.skewer.adapter.ddl;
 
 import com.google.common.base.Ascii;
 import com.google.common.collect.ImmutableSet;
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.catalog.Change;
@@ -78,6 +79,15 @@ final class Rebalancing {
     }
     try (Run run = new Run(execution)) {
       Replication.copy(run, jobs);
+      changed.forEach(
+          (segment, holders) -> {
+            if (!holders.containsAll(array.holdersOf(segment))) {
+              // The copy that goes may be the only one that is still sound.
+              String kept = Iterables.find(holders, roster::isLive);
+              run.dependOn(List.of(kept));
+              roster.segments(kept, run.context()).verify(segment);
+            }
+          });
     }
     if (!changed.isEmpty()) {
       execution.database().commit(new Change.Place(name, array.placement(), changed));

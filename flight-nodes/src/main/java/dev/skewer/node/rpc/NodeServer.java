@@ -6,6 +6,7 @@ import com.google.common.base.Throwables;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.runtime.Limit;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
@@ -22,6 +23,7 @@ public final class NodeServer implements AutoCloseable {
   private final NodeAddress address;
 
   public NodeServer(NodeConfig config) {
+    Limit.checkAll();
     String endpoint = config.host() + ":" + config.port();
     try {
       if (config.secret().isEmpty() && !InetAddress.getByName(config.host()).isLoopbackAddress()) {

@@ -4,6 +4,7 @@ import com.google.common.base.Ascii;
 import com.google.common.primitives.Longs;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import java.util.Arrays;
 import java.util.Locale;
 
 /**
@@ -29,6 +30,11 @@ public enum Limit {
     this.description = description;
   }
 
+  /** Fails at the start, rather than in the first statement, if a property is no number. */
+  public static void checkAll() {
+    Arrays.stream(values()).forEach(Limit::value);
+  }
+
   public String property() {
     return "skewer." + Ascii.toLowerCase(name());
   }
@@ -37,6 +43,7 @@ public enum Limit {
     return description;
   }
 
+  @com.google.errorprone.annotations.CanIgnoreReturnValue
   public long value() {
     String text = System.getProperty(property());
     Long value = text == null ? Long.valueOf(fallback) : Longs.tryParse(text);

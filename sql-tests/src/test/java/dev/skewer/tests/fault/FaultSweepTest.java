@@ -135,8 +135,7 @@ class FaultSweepTest {
     AtomicInteger seen = new AtomicInteger();
     AtomicInteger reservations = new AtomicInteger();
     boolean write = !work.undo.isEmpty();
-    // A join writes only what it spills, so to reach the disk it is refused every other
-    // reservation.
+    // A join writes only what it spills, so it is refused room for some of its slices.
     Faults.inject(
         point ->
             point == kind

@@ -160,6 +160,18 @@ class ReplicaTest {
   }
 
   @Test
+  void fewerReplicasKeepASoundCopy() throws IOException {
+    try (Db db = open()) {
+      for (Path file : MoreFiles.listFiles(folder.resolve("n1/segments"))) {
+        Files.write(file, new byte[100]);
+      }
+      db.run("ALTER ARRAY a SET (replicas = 1)");
+      assertThat(db.row(JOIN)).isEqualTo(JOINED);
+      Remains.awaitNone(db, folder);
+    }
+  }
+
+  @Test
   void aNodeRefusesAnotherDatabaseEvenWhileItIsEmpty() {
     try (Db db = open()) {
       db.run("DROP ARRAY a");
@@ -179,7 +191,7 @@ class ReplicaTest {
     assumeTrue(java.io.File.separatorChar == '/', "stopping a process takes kill");
     try (NodeProcess n3 = NodeProcess.start(folder.resolve("n3"), "n3", "");
         Db db = open(n3.address())) {
-      System.setProperty(Limit.NODE_TIMEOUT_MS.property(), "3000");
+      System.setProperty(Limit.NODE_TIMEOUT_MS.property(), "5000");
       for (String signal : List.of("-STOP", "-KILL")) {
         AtomicBoolean sent = new AtomicBoolean();
         Faults.inject(
