@@ -4,12 +4,14 @@ import dev.skewer.adapter.parser.SimilarityClause;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.Fence;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
@@ -100,6 +102,11 @@ final class RelConverter extends SqlToRelConverter {
                   SqlStdOperatorTable.MOD,
                   remainder.getOperandList().stream().map(context::convertExpression).toList());
     }
+    if (call.isA(SqlKind.BINARY_COMPARISON)
+        && call.getOperandList().stream().allMatch(operand -> operand.getKind() == SqlKind.ROW)
+        && !call.isA(Set.of(SqlKind.IS_DISTINCT_FROM, SqlKind.IS_NOT_DISTINCT_FROM))) {
+      return (context, comparison) -> compareRows(context, comparison, 0);
+    }
     // Under OVER, Calcite would take AVG and the variances apart into sums, which lose digits.
     if (call.getOperator() instanceof SqlAggFunction function) {
       return (context, aggregate) ->
@@ -110,6 +117,39 @@ final class RelConverter extends SqlToRelConverter {
             ? RelConverter::convertClause
             : DateOperators.convertlet(call);
     return own != null ? own : StandardConvertletTable.INSTANCE.get(call);
+  }
+
+  /** Compares two rows field by field, from this one on, as columns can hold no rows. */
+  private static RexNode compareRows(SqlRexContext context, SqlCall call, int field) {
+    RexBuilder builder = context.getRexBuilder();
+    List<RexNode> pair =
+        call.getOperandList().stream()
+            .map(row -> context.convertExpression(((SqlCall) row).operand(field)))
+            .toList();
+    if (field == call.<SqlCall>operand(0).operandCount() - 1) {
+      return builder.makeCall(call.getOperator(), pair);
+    }
+    RexNode tied =
+        builder.makeCall(
+            SqlStdOperatorTable.AND,
+            builder.makeCall(SqlStdOperatorTable.EQUALS, pair),
+            compareRows(context, call, field + 1));
+    return switch (call.getKind()) {
+      case EQUALS -> tied;
+      case NOT_EQUALS ->
+          builder.makeCall(
+              SqlStdOperatorTable.OR,
+              builder.makeCall(call.getOperator(), pair),
+              compareRows(context, call, field + 1));
+      case LESS_THAN, LESS_THAN_OR_EQUAL ->
+          builder.makeCall(
+              SqlStdOperatorTable.OR, builder.makeCall(SqlStdOperatorTable.LESS_THAN, pair), tied);
+      default ->
+          builder.makeCall(
+              SqlStdOperatorTable.OR,
+              builder.makeCall(SqlStdOperatorTable.GREATER_THAN, pair),
+              tied);
+    };
   }
 
   /** Makes each conjunct an operand, so that Calcite neither reorders nor merges them. */
