@@ -111,9 +111,12 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
   static Syntax unsupported(String word, SqlParserPos position) {
     throw SkewerException.of(
         SqlState.NOT_SUPPORTED,
-        "%s: %s is not supported",
+        "%s: %s is not supported%s",
         Positions.of(position),
-        Ascii.toUpperCase(word));
+        Ascii.toUpperCase(word),
+        Ascii.equalsIgnoreCase(word, "ALTER")
+            ? ", except as ALTER CLUSTER and ALTER ARRAY name SET (option = value)"
+            : "");
   }
 
   static Syntax show(SqlIdentifier what) {
