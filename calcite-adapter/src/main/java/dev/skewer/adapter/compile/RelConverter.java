@@ -1,6 +1,8 @@
 package dev.skewer.adapter.compile;
 
+import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.SimilarityClause;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.Fence;
 import java.util.List;
@@ -103,9 +105,14 @@ final class RelConverter extends SqlToRelConverter {
                   remainder.getOperandList().stream().map(context::convertExpression).toList());
     }
     if (call.isA(SqlKind.BINARY_COMPARISON)
-        && call.getOperandList().stream().allMatch(operand -> operand.getKind() == SqlKind.ROW)
+        && call.getOperandList().stream()
+            .allMatch(operand -> uncast(operand).getKind() == SqlKind.ROW)
         && !call.isA(Set.of(SqlKind.IS_DISTINCT_FROM, SqlKind.IS_NOT_DISTINCT_FROM))) {
       return (context, comparison) -> compareRows(context, comparison, 0);
+    }
+    if (call.getKind() == SqlKind.BETWEEN && uncast(call.operand(0)).getKind() == SqlKind.ROW) {
+      throw Positions.error(
+          call, SqlState.NOT_SUPPORTED, "BETWEEN cannot take rows; write >= and <=");
     }
     // Under OVER, Calcite would take AVG and the variances apart into sums, which lose digits.
     if (call.getOperator() instanceof SqlAggFunction function) {
@@ -124,9 +131,9 @@ final class RelConverter extends SqlToRelConverter {
     RexBuilder builder = context.getRexBuilder();
     List<RexNode> pair =
         call.getOperandList().stream()
-            .map(row -> context.convertExpression(((SqlCall) row).operand(field)))
+            .map(row -> context.convertExpression(((SqlCall) uncast(row)).operand(field)))
             .toList();
-    if (field == call.<SqlCall>operand(0).operandCount() - 1) {
+    if (field == ((SqlCall) uncast(call.operand(0))).operandCount() - 1) {
       return builder.makeCall(call.getOperator(), pair);
     }
     RexNode tied =
@@ -150,6 +157,14 @@ final class RelConverter extends SqlToRelConverter {
               builder.makeCall(SqlStdOperatorTable.GREATER_THAN, pair),
               tied);
     };
+  }
+
+  /**
+   * The validator casts a row as a whole, and a comparison of two fields finds their common type
+   * anyway.
+   */
+  private static SqlNode uncast(SqlNode node) {
+    return node.getKind() == SqlKind.CAST ? ((SqlCall) node).operand(0) : node;
   }
 
   /** Makes each conjunct an operand, so that Calcite neither reorders nor merges them. */
