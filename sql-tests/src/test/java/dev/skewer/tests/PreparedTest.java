@@ -118,7 +118,7 @@ class PreparedTest {
                       session.tables(),
                       database.engines(),
                       new FileScope(path -> {}, context),
-                      new ShapeArrays(database.cluster(), pin.snapshot(), context),
+                      new ShapeArrays(pin.roster(), pin.snapshot(), context),
                       Settings.DEFAULT));
             });
       }

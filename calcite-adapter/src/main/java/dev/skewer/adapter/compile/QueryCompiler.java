@@ -124,6 +124,11 @@ public final class QueryCompiler {
 
   /** If {@code late}, the plan may keep parameters. */
   QueryPlan compile(SqlNode query, Function<List<Field>, Alignment> layout, boolean late) {
+    return PlanningTime.limit(
+        cluster, around.shapes().statement(), () -> plan(query, layout, late));
+  }
+
+  private QueryPlan plan(SqlNode query, Function<List<Field>, Alignment> layout, boolean late) {
     return errors.explaining(
         () -> {
           SqlValidator validator = validator();

@@ -165,6 +165,7 @@ public final class Coordinator {
 
   private Fragment scan(BatchScan scan, Ranges ranges) {
     if (!(scan.source() instanceof BatchTable.Streamed streamed)) {
+      execution.checkReadable(stored(scan).pieces());
       return stored(scan);
     }
     return new Fragment.Local(

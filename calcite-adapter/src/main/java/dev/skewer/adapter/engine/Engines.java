@@ -26,6 +26,11 @@ public final class Engines implements AutoCloseable {
 
   public Engines(Catalog catalog) {
     this.catalog = catalog;
+    load();
+  }
+
+  /** Takes up the engines that the catalog has, at the start or after a RESTORE. */
+  public void load() {
     catalog
         .entries(KIND)
         .forEach(

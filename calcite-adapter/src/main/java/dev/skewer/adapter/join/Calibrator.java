@@ -52,7 +52,7 @@ final class Calibrator {
 
   /** The rates to plan these units with. The first large join measures them. */
   static Rates rates(Run run, List<JoinUnit> units) {
-    Calibration calibration = run.execution().database().calibration();
+    Calibration calibration = run.execution().calibration();
     if (calibration.rates().nodes() > 1
         && units.stream().mapToLong(unit -> unit.bytes(true) + unit.bytes(false)).sum()
             > TELLING_BYTES

@@ -111,8 +111,7 @@ final class Dispatch {
                   nodeLoads(loads, reports),
                   hottest(names),
                   join.notes());
-          Calibrator.learn(
-              join.run().execution().database().calibration(), problem.rates(), loads, profile);
+          Calibrator.learn(join.run().execution().calibration(), problem.rates(), loads, profile);
           join.run().execution().finished(join.rel(), profile);
         });
   }

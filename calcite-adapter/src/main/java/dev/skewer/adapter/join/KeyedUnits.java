@@ -115,7 +115,7 @@ final class KeyedUnits {
     boolean cheapToCopy =
         spec.mayCopy(side == 0)
             && join.settings().joinPlanner().isSkewAware()
-            && bytes * execution.database().calibration().rates().nanosPerByte()
+            && bytes * execution.calibration().rates().nanosPerByte()
                 < SLICING_NANOS * otherRows / nodes;
     return spec.method() instanceof JoinSpec.Hash
         && rows <= MAX_WHOLE_ROWS

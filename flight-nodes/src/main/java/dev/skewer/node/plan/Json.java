@@ -39,6 +39,7 @@ public final class Json {
           Operator.class,
           Output.class,
           Partition.class,
+          SegmentRequest.class,
           Survey.class,
           Survey.Findings.class,
           Term.class,

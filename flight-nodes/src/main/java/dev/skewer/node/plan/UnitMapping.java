@@ -69,6 +69,17 @@ public sealed interface UnitMapping {
   }
 
   /**
+   * As {@code whole}, with its unit {@code u} cut by the cells' coordinates into the units from
+   * {@code firstPart[u]} up to {@code firstPart[u + 1]}.
+   */
+  record Subdivided(ByPlacement whole, int[] firstPart) implements UnitMapping {
+    @Override
+    public int units() {
+      return firstPart[firstPart.length - 1];
+    }
+  }
+
+  /**
    * By a complete k-d tree in heap order: at inner node {@code n}, a cell goes to {@code 2n + 2} if
    * it is at or above {@code cuts[n]} on axis {@code axes[n]}, else to {@code 2n + 1}.
    */

@@ -36,7 +36,13 @@ public final class Bench {
           "load",
           new LoadSuite(),
           "stream",
-          new StreamSuite());
+          new StreamSuite(),
+          "faults",
+          new FaultSuite(),
+          "soak",
+          new SoakSuite(),
+          "memory",
+          new MemorySuite());
 
   private Bench() {}
 
