@@ -212,6 +212,7 @@ public final class Coordinator {
           condition == null ? List.of() : ChunkPruning.tests(scan, condition));
     }
     if (!(scan.source() instanceof BatchTable.Streamed streamed)) {
+      execution.checkReadable(stored(scan).pieces());
       return stored(scan);
     }
     return new Fragment.Local(
