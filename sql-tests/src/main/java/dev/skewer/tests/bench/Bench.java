@@ -22,29 +22,19 @@ public final class Bench {
   }
 
   private static final Map<String, Suite> SUITES =
-      ImmutableMap.of(
-          "local",
-          new LocalSuite(),
-          "network",
-          new NetworkSuite(),
-          "federation",
-          new FederationSuite(),
-          "sites",
-          new SitesSuite(),
-          "planning",
-          new PlanningSuite(),
-          "tpch",
-          new TpchSuite(),
-          "load",
-          new LoadSuite(),
-          "stream",
-          new StreamSuite(),
-          "faults",
-          new FaultSuite(),
-          "soak",
-          new SoakSuite(),
-          "memory",
-          new MemorySuite());
+      ImmutableMap.<String, Suite>builder()
+          .put("local", new LocalSuite())
+          .put("network", new NetworkSuite())
+          .put("federation", new FederationSuite())
+          .put("sites", new SitesSuite())
+          .put("planning", new PlanningSuite())
+          .put("tpch", new TpchSuite())
+          .put("load", new LoadSuite())
+          .put("stream", new StreamSuite())
+          .put("faults", new FaultSuite())
+          .put("soak", new SoakSuite())
+          .put("memory", new MemorySuite())
+          .buildOrThrow();
 
   private Bench() {}
 

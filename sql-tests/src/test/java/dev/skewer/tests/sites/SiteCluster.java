@@ -69,15 +69,11 @@ final class SiteCluster implements AutoCloseable {
     }
   }
 
-  void cutOffPerth() throws IOException {
-    proxy.close();
-  }
-
   @Override
   public void close() throws IOException {
+    proxy.close();
     db.close();
     nodes.forEach(NodeServer::disconnect);
-    proxy.close();
     nodes.forEach(NodeServer::close);
   }
 }

@@ -3,6 +3,7 @@ package dev.skewer.tests.sites;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Iterators;
+import dev.skewer.node.runtime.Limit;
 import dev.skewer.tests.Db;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -212,14 +213,22 @@ class SiteJoinTest {
   }
 
   @Test
-  void anUnreachableSiteIsNamed(@TempDir Path folder) throws IOException {
+  void aSlowSiteIsWaitedForAndASilentOneIsNamed(@TempDir Path folder) throws IOException {
     try (SiteCluster own = new SiteCluster(folder)) {
       own.db.run(
-          "CREATE TABLE far WITH (nodes = 'p1') AS SELECT 1 AS k",
+          "CREATE TABLE far WITH (nodes = 'p1') AS SELECT k FROM generate_series(1, 65000) AS t(k)",
           "CREATE TABLE near WITH (nodes = 'h1') AS SELECT 1 AS k");
-      own.cutOffPerth();
+      own.assume("1ms", "1MB/s");
+      System.setProperty(Limit.NODE_TIMEOUT_MS.property(), "3000");
+      // One batch keeps the link full for longer than a node may be silent.
+      own.fromPerth.set(Duration.ofMillis(200), 100_000);
+      assertThat(own.db.rows("SELECT k FROM far")).hasSize(65_000);
+      own.fromPerth.set(Duration.ofHours(1), 100_000);
       assertThat(own.db.error("SELECT * FROM far JOIN near USING (k)"))
           .startsWith("08006 site perth: node p1");
+      assertThat(own.db.row("SELECT k FROM near")).isEqualTo("1");
+    } finally {
+      System.clearProperty(Limit.NODE_TIMEOUT_MS.property());
     }
   }
 }
