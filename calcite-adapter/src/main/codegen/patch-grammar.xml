@@ -21,6 +21,10 @@
 
     <hook find="extends SqlAbstractParserImpl" put="extends ParserBase"/>
     <hook find="( &lt;COMMA&gt; AddSelectItem(selectList) )*" put="( &lt;COMMA&gt; AddSelectItem(selectList) )* [ Into() ]"/>
+    <hook find="E() {&#10;            fromClause = null;&#10;            where = null;"
+          put="( where = Where() | { where = null; } ) { fromClause = null;"/>
+    <hook find="p = SimpleStringLiteral()&#10;        intervalQualifier = IntervalQualifier() {&#10;            return SqlParserUtil.parseIntervalLiteral(s.end(intervalQualifier),&#10;                sign, p, intervalQualifier);&#10;        }"
+          put="LOOKAHEAD(1) p = SimpleStringLiteral() e = IntervalOf(p, sign, s) { return e; }"/>
     <hook find="e2 = JoinTable(e) { return e2; }" put="e2 = AnyJoin(e) { return e2; }"/>
     <hook find="LOOKAHEAD(2)&#10;        tableName = CompoundTableIdentifier() { s = span(); }"
            put="LOOKAHEAD(InlineTableStart()) tableRef = InlineTable() | LOOKAHEAD(2) tableName = CompoundTableIdentifier() { s = span(); }"/>

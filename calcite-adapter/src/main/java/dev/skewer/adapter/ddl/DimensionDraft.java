@@ -36,6 +36,9 @@ record DimensionDraft(
   /** A small array still gets about this many chunks, so that several nodes can share it. */
   private static final double MIN_CHUNKS = 16;
 
+  /** A day doubled more often would overflow a long of microseconds. */
+  private static final int MAX_DOUBLED_DAYS = 25;
+
   static DimensionDraft of(
       Syntax.DimensionSyntax written, int column, ColumnType type, Constants constants) {
     if (!type.isInteger() && !type.isFloating() && !type.isInstant()) {
@@ -185,6 +188,13 @@ record DimensionDraft(
       return tiling.floating()
           ? DoubleColumn.unrank(tiling.interval())
           : (double) tiling.interval();
+    } else if (extent() > 0 && type.kind() == ColumnType.Kind.TIMESTAMP) {
+      // Days, doubled or halved, read better than a power of two of microseconds.
+      return Math.scalb(
+          (double) Values.MICROS_PER_DAY,
+          Math.min(
+              MAX_DOUBLED_DAYS,
+              Math.getExponent(Math.nextDown(extent() / (double) Values.MICROS_PER_DAY)) + 1));
     } else if (extent() > 0) {
       return Math.scalb(
           1.0,

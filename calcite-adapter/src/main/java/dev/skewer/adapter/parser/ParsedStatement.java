@@ -6,6 +6,8 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.apache.calcite.avatica.util.Casing;
 import org.apache.calcite.runtime.CalciteContextException;
 import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
@@ -21,6 +23,9 @@ public record ParsedStatement(
 
   /** A longer list of what could have come next helps nobody. */
   private static final int MAX_EXPECTED_SHOWN = 6;
+
+  private static final Pattern STRAY_CHARACTER =
+      Pattern.compile("line (\\d+), column (\\d+)\\..*after : \"\"");
 
   public static ParsedStatement of(String sql) {
     Bounds.check(sql);
@@ -49,13 +54,20 @@ public record ParsedStatement(
               + Throwables.getRootCause(e).getMessage(),
           e);
     } catch (TokenMgrError e) {
+      Matcher stray = STRAY_CHARACTER.matcher(String.valueOf(e.getMessage()));
       throw new SkewerException(
           SqlState.SYNTAX,
-          "line "
-              + grammar.token.endLine
-              + ":"
-              + (grammar.token.endColumn + 1)
-              + ": syntax error; is a quote or comment left open?",
+          stray.find()
+              ? "line "
+                  + stray.group(1)
+                  + ":"
+                  + stray.group(2)
+                  + ": syntax error at a character that SQL does not use"
+              : "line "
+                  + Math.max(1, grammar.token.endLine)
+                  + ":"
+                  + (grammar.token.endColumn + 1)
+                  + ": syntax error; is a quote or comment left open?",
           e);
     }
   }
