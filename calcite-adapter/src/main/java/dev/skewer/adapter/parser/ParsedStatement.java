@@ -4,6 +4,7 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import java.text.ParseException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -11,6 +12,8 @@ import java.util.regex.Pattern;
 import org.apache.calcite.avatica.util.Casing;
 import org.apache.calcite.runtime.CalciteContextException;
 import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
+import org.apache.calcite.sql.parser.impl.Token;
+import org.apache.calcite.sql.parser.impl.TokenMgrError;
 import org.apache.calcite.util.SourceStringReader;
 
 /**
@@ -25,7 +28,7 @@ public record ParsedStatement(
   private static final int MAX_EXPECTED_SHOWN = 6;
 
   private static final Pattern STRAY_CHARACTER =
-      Pattern.compile("line (\\d+), column (\\d+)\\..*after : \"\"");
+      Pattern.compile("line (\\d+), column (\\d+)\\.\\s+Encountered: \".*after : \"\"");
 
   public static ParsedStatement of(String sql) {
     Bounds.check(sql);
