@@ -26,6 +26,7 @@ Syntax Statement() :
 {
     (
         LOOKAHEAD(<CREATE> [ <OR> <REPLACE> ] <VIEW>) statement = CreateView()
+    |   LOOKAHEAD(SiteStatementStart()) statement = SiteStatement()
     |   LOOKAHEAD(2) statement = CreateSchema()
     |   LOOKAHEAD(1) statement = Create()
     |   LOOKAHEAD(1) statement = Drop()

@@ -63,7 +63,11 @@ public record Snapshot(
     if (array != null) {
       return array;
     }
-    throw views.containsKey(name)
+    View view = views.get(name);
+    if (view != null && view.files() != null) {
+      throw SkewerException.of(SqlState.WRONG_KIND, "%s can only be read", view.title());
+    }
+    throw view != null
         ? SkewerException.of(SqlState.WRONG_KIND, "%s is a view, and not an array or table", name)
         : SkewerException.of(
             SqlState.UNKNOWN_TABLE,

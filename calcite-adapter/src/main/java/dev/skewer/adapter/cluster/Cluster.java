@@ -8,6 +8,7 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Maps;
 import com.google.common.math.LongMath;
 import dev.skewer.adapter.catalog.Catalog;
+import dev.skewer.adapter.site.Sites;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Command;
@@ -49,6 +50,7 @@ public final class Cluster implements AutoCloseable {
   private final Path directory;
   private final Target target;
   private final MemoryBudget heap;
+  private final Sites sites;
   private final boolean embedded;
   private final String secret;
   private final ColumnCache cache;
@@ -66,6 +68,7 @@ public final class Cluster implements AutoCloseable {
     this.directory = directory;
     this.target = target;
     this.heap = heap;
+    this.sites = new Sites(catalog, node -> roster().client(node));
     List<NodeAddress> remembered = catalog.nodes();
     this.embedded =
         remembered.isEmpty() ? target.remoteNodes().isEmpty() : remembered.get(0).port() == 0;
@@ -112,6 +115,10 @@ public final class Cluster implements AutoCloseable {
   /** The database's folder. */
   public Path directory() {
     return directory;
+  }
+
+  public Sites sites() {
+    return sites;
   }
 
   public boolean isEmbedded() {
@@ -186,7 +193,7 @@ public final class Cluster implements AutoCloseable {
   }
 
   void attach(Member member) {
-    member.attach(new Command.Attach(databaseId(), target.directory() == null));
+    sites.note(member.attach(new Command.Attach(databaseId(), target.directory() == null)));
   }
 
   void lose(Member member, SkewerException reason) {
@@ -227,6 +234,7 @@ public final class Cluster implements AutoCloseable {
 
   @Override
   public void close() {
+    sites.close();
     List<Member> all = everyone();
     all.forEach(Member::hangUp);
     all.forEach(Member::close);
@@ -261,11 +269,11 @@ public final class Cluster implements AutoCloseable {
                 secret,
                 target.memory() > 0 ? heap.part(target.memory()) : heap,
                 cache));
-    return new Member(new NodeClient(server.address(), secret), server);
+    return new Member(server.address(), secret, server);
   }
 
   private Member contact(NodeAddress address) {
-    return new Member(new NodeClient(address, secret), null);
+    return new Member(address, secret, null);
   }
 
   private void enrol(Member member) {

@@ -20,14 +20,19 @@ import org.jspecify.annotations.Nullable;
 /** The coordinator's tie to one node, and whether that node is lost. */
 final class Member implements AutoCloseable {
   private final NodeClient client;
+
+  /** A connection for pings alone, which on a slow link would otherwise wait behind rows. */
+  private final NodeClient pulse;
+
   private final @Nullable NodeServer embedded;
   private final Set<Consumer<SkewerException>> watchers = ConcurrentHashMap.newKeySet();
   private final Queue<Command> unsent = new ConcurrentLinkedQueue<>();
   private volatile @Nullable String trouble;
   private volatile long memory = Long.MAX_VALUE;
 
-  Member(NodeClient client, @Nullable NodeServer embedded) {
-    this.client = client;
+  Member(NodeAddress address, String secret, @Nullable NodeServer embedded) {
+    this.client = new NodeClient(address, secret);
+    this.pulse = embedded == null ? new NodeClient(address, secret) : client;
     this.embedded = embedded;
   }
 
@@ -62,15 +67,17 @@ final class Member implements AutoCloseable {
   }
 
   /** Makes sure that it is this node which answers, then has it serve the database. */
-  void attach(Command.Attach attach) {
+  Command.Status attach(Command.Attach attach) {
     checkName(ask(client, new Command.Identify(attach.database())));
-    memory = ask(client, attach).memoryLimit();
+    Command.Status status = ask(client, attach);
+    memory = status.memoryLimit();
     unsent.clear();
     trouble = null;
+    return status;
   }
 
   void ping(String database) {
-    checkName(ask(client, new Command.Ping(database)));
+    checkName(ask(pulse, new Command.Ping(database)));
   }
 
   /** Asks twice, since the first silence may have been a pause of this process. */
@@ -136,6 +143,9 @@ final class Member implements AutoCloseable {
     client.close();
     if (embedded != null) {
       embedded.disconnect();
+    } else {
+      pulse.breakOff();
+      pulse.close();
     }
   }
 

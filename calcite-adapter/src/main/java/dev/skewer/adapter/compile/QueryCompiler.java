@@ -284,7 +284,7 @@ public final class QueryCompiler {
           table.name().names.get(0),
           Map.of(table.name().names.get(1), InlineTables.open(table, constants, files())));
     }
-    return rewrite(node, late);
+    return rewrite(requireNonNull(node.accept(new DimensionJoins(tables, cluster))), late);
   }
 
   private SqlNode rewrite(SqlNode node, boolean late) {

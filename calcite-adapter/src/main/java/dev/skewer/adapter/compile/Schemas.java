@@ -30,13 +30,7 @@ public final class Schemas {
     Schemas schemas = new Schemas();
     snapshot.schemas().forEach(schema -> schemas.all.put(schema, new TreeMap<>()));
     snapshot.arrays().forEach((key, array) -> schemas.add(QualifiedName.of(key), array.table()));
-    snapshot
-        .views()
-        .forEach(
-            (key, view) ->
-                schemas.add(
-                    QualifiedName.of(key),
-                    new BatchTable.View(view.name(), view.definition(), view.fields())));
+    snapshot.views().forEach((key, view) -> schemas.add(QualifiedName.of(key), view.table()));
     schemas.all.put(SystemTables.SCHEMA, system);
     schemas.addInformation();
     return schemas.all;
@@ -61,7 +55,9 @@ public final class Schemas {
                 List.of(
                     table instanceof BatchTable.Stored
                         ? "BASE TABLE"
-                        : table instanceof BatchTable.View ? "VIEW" : "SYSTEM VIEW")));
+                        : table instanceof BatchTable.External
+                            ? "FOREIGN"
+                            : table instanceof BatchTable.View ? "VIEW" : "SYSTEM VIEW")));
     addListing(
         "views",
         "view_definition VARCHAR",

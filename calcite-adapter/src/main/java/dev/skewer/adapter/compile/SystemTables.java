@@ -49,6 +49,8 @@ public final class SystemTables {
         "chunks",
         "array_name VARCHAR, chunk VARCHAR, node VARCHAR, cells BIGINT, bytes BIGINT",
         () -> snapshot.arrays().values().stream().flatMap(SystemTables::chunks));
+    SiteTables.addTo(
+        tables, database.cluster().sites(), () -> database.cluster().roster().names(), snapshot);
     tables.putAll(HistoryTables.of(database.history(), viewer));
     add(
         tables,

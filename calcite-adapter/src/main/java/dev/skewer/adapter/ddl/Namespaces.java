@@ -85,8 +85,12 @@ public final class Namespaces {
       return;
     }
     String name = Targets.key(snapshot, drop.name());
-    boolean isView = snapshot.views().containsKey(name);
-    if (drop.ifExists() && !isView && snapshot.find(name) == null) {
+    View view = snapshot.views().get(name);
+    boolean isView = view != null;
+    if (view != null && view.files() != null && drop.kind() == Syntax.Dropped.ARRAY) {
+      database.commit(new Change.Drop(name));
+      return;
+    } else if (drop.ifExists() && !isView && snapshot.find(name) == null) {
       return;
     } else if (drop.kind() == Syntax.Dropped.VIEW && !isView) {
       throw snapshot.find(name) == null

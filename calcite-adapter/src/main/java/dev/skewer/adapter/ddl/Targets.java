@@ -73,7 +73,10 @@ final class Targets {
       throw Positions.error(
           name,
           SqlState.DUPLICATE_TABLE,
-          (array == null ? "view " + key : array.schema().title()) + " already exists");
+          (array == null
+                  ? requireNonNull(snapshot.views().get(key)).title()
+                  : array.schema().title())
+              + " already exists");
     }
     return ifExists == Syntax.IfExists.REPLACE;
   }

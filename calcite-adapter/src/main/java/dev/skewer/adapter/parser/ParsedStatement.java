@@ -4,7 +4,6 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import java.text.ParseException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -12,8 +11,6 @@ import java.util.regex.Pattern;
 import org.apache.calcite.avatica.util.Casing;
 import org.apache.calcite.runtime.CalciteContextException;
 import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
-import org.apache.calcite.sql.parser.impl.Token;
-import org.apache.calcite.sql.parser.impl.TokenMgrError;
 import org.apache.calcite.util.SourceStringReader;
 
 /**

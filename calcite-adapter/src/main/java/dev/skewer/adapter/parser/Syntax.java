@@ -99,6 +99,24 @@ public sealed interface Syntax {
   /** DETACH. */
   record Detach(SqlIdentifier name) implements Syntax {}
 
+  /** The statements about sites. */
+  sealed interface OfSites extends Syntax {}
+
+  /** CREATE EXTERNAL ARRAY. Without dimensions, they are the files' own. */
+  record CreateExternal(
+      SqlIdentifier name,
+      IfExists ifExists,
+      List<SqlIdentifier> dimensions,
+      List<Place> places,
+      Map<String, SqlNode> options)
+      implements OfSites {}
+
+  /** A path or pattern on one node. */
+  record Place(SqlNode path, SqlNode node) {}
+
+  /** ALTER LINK; no options stands for RESET. */
+  record AlterLink(SqlNode site, SqlNode other, Map<String, SqlNode> options) implements OfSites {}
+
   /** Which words began a {@link Create}. */
   enum Creates {
     ARRAY,

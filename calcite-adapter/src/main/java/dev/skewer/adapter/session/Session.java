@@ -21,6 +21,7 @@ import dev.skewer.adapter.ddl.Insertion;
 import dev.skewer.adapter.ddl.Modification;
 import dev.skewer.adapter.ddl.Namespaces;
 import dev.skewer.adapter.ddl.Restoration;
+import dev.skewer.adapter.ddl.SiteStatements;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
@@ -301,6 +302,8 @@ public final class Session implements AutoCloseable {
       QueryCompiler compiler) {
     if (syntax instanceof Syntax.Create create) {
       return new Creation(execution, compiler, snapshot).create(create);
+    } else if (syntax instanceof Syntax.OfSites statement) {
+      return new SiteStatements(execution, compiler, snapshot).run(statement);
     } else if (syntax instanceof Syntax.Insert insert) {
       return new Insertion(execution, compiler, snapshot).insert(insert, batch);
     } else if (syntax instanceof Syntax.CopyFrom copy) {

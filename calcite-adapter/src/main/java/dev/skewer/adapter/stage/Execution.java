@@ -11,10 +11,15 @@ import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.cluster.QueryRecord;
 import dev.skewer.adapter.cluster.Roster;
 import dev.skewer.adapter.settings.Settings;
+import dev.skewer.adapter.site.Geography;
+import dev.skewer.adapter.site.Sites;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.apache.calcite.rel.RelNode;
 
 /** One attempt at one statement, with its snapshot, its nodes and its turn on them. */
@@ -23,6 +28,7 @@ public final class Execution implements AutoCloseable {
   private final Settings settings;
   private final QueryContext context;
   private final QueryRecord record;
+  private final Map<Class<?>, Object> shared = new ConcurrentHashMap<>();
   private final ListMultimap<Integer, JoinProfile> joins =
       Multimaps.synchronizedListMultimap(ArrayListMultimap.create());
 
@@ -120,6 +126,24 @@ public final class Execution implements AutoCloseable {
 
   public Roster cluster() {
     return roster;
+  }
+
+  public Sites sites() {
+    return database.cluster().sites();
+  }
+
+  public boolean spansSites() {
+    return sites().areSeveral(roster.memberNames().stream().filter(roster::isLive).toList());
+  }
+
+  /** The sites and links of a cluster that {@link #spansSites}. */
+  public Geography geography() {
+    return sites().geography(roster.names(), context);
+  }
+
+  /** This execution's one object of a class from a package above. */
+  public <T> T shared(Class<T> type, Supplier<T> maker) {
+    return type.cast(shared.computeIfAbsent(type, key -> maker.get()));
   }
 
   public Settings settings() {

@@ -52,7 +52,7 @@ public final class Run implements AutoCloseable {
   private final QueryContext.Registration link;
   private final Set<String> nodesUsed = ConcurrentHashMap.newKeySet();
   private final Map<String, QueryContext.Registration> watches = new HashMap<>();
-  private final Map<Integer, Partition> partitions = new HashMap<>();
+  private final Map<Integer, Partition> partitions = new ConcurrentHashMap<>();
   private int exchanges;
 
   public Run(Execution execution) {
@@ -71,7 +71,7 @@ public final class Run implements AutoCloseable {
     return context;
   }
 
-  public int newExchange() {
+  public synchronized int newExchange() {
     return exchanges++;
   }
 
@@ -209,7 +209,7 @@ public final class Run implements AutoCloseable {
     if (fragment instanceof Fragment.Staged staged) {
       staged.observer().accept(reports);
       if (!staged.spent().isEmpty()) {
-        cluster.tidy(cluster.names(), new Command.Forget(cluster.databaseId(), id, staged.spent()));
+        tidy(cluster.names(), new Command.Forget(cluster.databaseId(), id, staged.spent()));
       }
     }
     return reports;
@@ -251,6 +251,10 @@ public final class Run implements AutoCloseable {
     }
   }
 
+  private void tidy(List<String> nodes, Command command) {
+    execution.sites().tidy(nodes, some -> cluster.tidy(some, command));
+  }
+
   private Task task(Operator operator, Output output) {
     return new Task(cluster.databaseId(), id, execution.settings().memoryLimit(), operator, output);
   }
@@ -265,6 +269,6 @@ public final class Run implements AutoCloseable {
     }
     List<String> nodes = List.copyOf(nodesUsed);
     nodesUsed.clear();
-    cluster.tidy(nodes, new Command.Release(cluster.databaseId(), id));
+    tidy(nodes, new Command.Release(cluster.databaseId(), id));
   }
 }

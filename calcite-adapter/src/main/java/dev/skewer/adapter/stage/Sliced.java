@@ -48,7 +48,10 @@ public record Sliced(
     Map<String, Report.Slices> reports = new TreeMap<>();
     long[][] cells = new long[mapping.units()][nodes.size()];
     long[][] bytes = new long[mapping.units()][nodes.size()];
-    run.execute(rows, nodes, node -> new Output.Slice(exchange, mapping, survey))
+    run.execute(
+            rows,
+            rows instanceof Fragment.Local ? run.execution().sites().near(nodes) : nodes,
+            node -> new Output.Slice(exchange, mapping, survey))
         .forEach(
             (node, report) -> {
               Report.Slices slices = requireNonNull(report.slices());

@@ -2,9 +2,12 @@ package dev.skewer.node.rpc;
 
 import com.google.common.base.Strings;
 import com.google.common.primitives.Longs;
+import dev.skewer.node.format.ServedFiles;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.store.ColumnCache;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param port 0 for any free one
  * @param secret what callers must present; empty for none, which is allowed on loopback only
  * @param memory the budget for queries, which nodes in one process may share, as they may the cache
+ * @param allowed the folders in which external arrays may have their files
  */
 public record NodeConfig(
     String name,
@@ -22,8 +26,30 @@ public record NodeConfig(
     int port,
     String secret,
     MemoryBudget memory,
-    ColumnCache cache) {
+    ColumnCache cache,
+    List<Path> allowed) {
   public static final String DEFAULT_SITE = "local";
+
+  /** A node that serves no files. */
+  public NodeConfig(
+      String name,
+      String site,
+      Path directory,
+      String host,
+      int port,
+      String secret,
+      MemoryBudget memory,
+      ColumnCache cache) {
+    this(name, site, directory, host, port, secret, memory, cache, List.of());
+  }
+
+  ServedFiles files() {
+    return new ServedFiles(
+        name,
+        allowed,
+        Stream.concat(Stream.of(directory), Stream.ofNullable(NodeTls.forSecret(secret).key()))
+            .toList());
+  }
 
   /** The cluster secret of this process, or an empty one. */
   public static String secretFromEnvironment() {

@@ -10,6 +10,7 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.exec.NodeQuery;
 import dev.skewer.node.exec.TaskIo;
 import dev.skewer.node.exec.TaskRunner;
+import dev.skewer.node.format.ServedFiles;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.Json;
@@ -42,6 +43,7 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
   private static final String LINK_BUSY = "the link is busy";
 
   private final NodeConfig config;
+  private final ServedFiles files;
   private final SegmentStore store;
   private final Map<String, NodeQuery> queries = new HashMap<>();
 
@@ -53,6 +55,7 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
 
   NodeService(NodeConfig config) {
     this.config = config;
+    this.files = config.files();
     this.store = new SegmentStore(config.name(), config.directory(), config.cache());
   }
 
@@ -169,7 +172,7 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
           }
         };
     try {
-      return new TaskRunner(task, store, query, io).run();
+      return new TaskRunner(task, store, files, query, io).run();
     } catch (RuntimeException | Error e) {
       SkewerException failure = query.context().fail(e);
       if (failure.state() != SqlState.CANCELLED) {

@@ -12,6 +12,8 @@ import dev.skewer.node.store.SegmentStore;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -43,6 +45,12 @@ final class NodeCommand extends Subcommand {
   private String site = NodeConfig.DEFAULT_SITE;
 
   @CommandLine.Option(
+      names = "--allow",
+      paramLabel = "DIR",
+      description = "A folder in which external arrays may have their files. Repeatable.")
+  private List<Path> allowed = new ArrayList<>();
+
+  @CommandLine.Option(
       names = "--memory",
       paramLabel = "SIZE",
       description = "Memory for queries, such as 4GB.")
@@ -66,7 +74,8 @@ final class NodeCommand extends Subcommand {
                 address.port(),
                 NodeConfig.secretFromEnvironment(),
                 budget,
-                NodeConfig.cacheFor(budget)));
+                NodeConfig.cacheFor(budget),
+                allowed));
     ConsoleLog.start(err(), false);
     ConsoleLog.onSignal(err(), server::close);
     err()

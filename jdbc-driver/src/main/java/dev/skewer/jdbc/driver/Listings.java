@@ -27,7 +27,9 @@ public final class Listings {
   /** A table, or an array, which tools know as a table. */
   public record Entry(String schema, String name, BatchTable table) {
     public String type() {
-      return table instanceof BatchTable.Stored || AttachedSchemas.isAttached(table)
+      return table instanceof BatchTable.Stored
+              || table instanceof BatchTable.External
+              || AttachedSchemas.isAttached(table)
           ? "TABLE"
           : table instanceof BatchTable.View ? "VIEW" : "SYSTEM TABLE";
     }

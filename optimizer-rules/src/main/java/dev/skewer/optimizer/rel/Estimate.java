@@ -76,7 +76,7 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
                 column ->
                     origins.containsKey(column)
                         ? origins.get(column).distinct()
-                        : Double.POSITIVE_INFINITY)
+                        : table.distinct(columns.get(column)))
             .toList(),
         origins);
   }
