@@ -80,7 +80,7 @@ final class DimensionJoins extends SqlShuttle {
   private final Supplier<CalciteCatalogReader> tables;
   private final RelOptCluster cluster;
   private final Collection<String> tableNames;
-  private final IdentityHashMap<SqlNode, JoinedDimensions> joined = new IdentityHashMap<>();
+  private final IdentityHashMap<SqlNode, CommonColumns> joined = new IdentityHashMap<>();
 
   DimensionJoins(Tables tables, RelOptCluster cluster) {
     this.tables = () -> tables.reader(cluster.getTypeFactory());
@@ -126,7 +126,7 @@ final class DimensionJoins extends SqlShuttle {
             names(keys, position));
     joined.put(
         plain,
-        new JoinedDimensions(
+        new CommonColumns(
             keys,
             key ->
                 switch (join.getJoinType()) {
@@ -140,7 +140,7 @@ final class DimensionJoins extends SqlShuttle {
   }
 
   private SqlNode column(Side side, SqlIdentifier key) {
-    JoinedDimensions earlier = joined.get(side.written);
+    CommonColumns earlier = joined.get(side.written);
     return earlier != null
         ? earlier.value().apply(key)
         : new SqlIdentifier(
@@ -149,15 +149,15 @@ final class DimensionJoins extends SqlShuttle {
   }
 
   /** The outermost DIMENSION JOINs of a FROM clause. */
-  private Stream<JoinedDimensions> within(@Nullable SqlNode from) {
-    JoinedDimensions own = joined.get(from);
+  private Stream<CommonColumns> within(@Nullable SqlNode from) {
+    CommonColumns own = joined.get(from);
     return own == null && from instanceof SqlJoin join
         ? Stream.concat(within(join.getLeft()), within(join.getRight()))
         : Stream.ofNullable(own);
   }
 
   private Side side(SqlNode written) {
-    JoinedDimensions earlier = joined.get(written);
+    CommonColumns earlier = joined.get(written);
     if (earlier != null) {
       return new Side(written, "the DIMENSION JOIN before it", earlier.names(), List.of());
     }

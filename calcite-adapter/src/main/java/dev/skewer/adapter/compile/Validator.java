@@ -1,9 +1,13 @@
 package dev.skewer.adapter.compile;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Sets;
+import com.google.common.collect.Streams;
 import dev.skewer.adapter.parser.Dialect;
 import dev.skewer.adapter.parser.Positions;
+import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.ArrayList;
@@ -11,20 +15,27 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.calcite.config.NullCollation;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.sql.JoinType;
 import org.apache.calcite.sql.SqlBasicCall;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlJoin;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
+import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.SqlWindow;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.type.SqlTypeCoercionRule;
 import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.calcite.sql.util.SqlBasicVisitor;
@@ -108,6 +119,59 @@ final class Validator extends SqlValidatorImpl {
           SqlState.NOT_SUPPORTED,
           "an aggregate in a subquery must use a column of that subquery");
     }
+  }
+
+  /** This is the first clause after FROM, whose columns are known by now. */
+  @Override
+  protected void validateWhereClause(SqlSelect select) {
+    SqlNode from = select.getFrom();
+    List<String> merged =
+        from == null
+            ? List.of()
+            : mergedNames(from).filter(name -> meanings(from, name).size() == 1).toList();
+    if (from != null && !merged.isEmpty()) {
+      CommonColumns columns =
+          new CommonColumns(merged, name -> meanings(from, name.getSimple()).get(0));
+      Optional.ofNullable(select.getOrderList()).ifPresent(order -> columns.qualify(order, select));
+      columns.qualify(select);
+    }
+    super.validateWhereClause(select);
+  }
+
+  private Stream<String> mergedNames(SqlNode from) {
+    return from instanceof SqlJoin join
+        ? Streams.concat(
+            Stream.ofNullable(usingNames(join)).flatMap(List::stream),
+            mergedNames(join.getLeft()),
+            mergedNames(join.getRight()))
+        : Stream.of();
+  }
+
+  /** What a name without a table could stand for. */
+  private List<SqlNode> meanings(SqlNode from, String name) {
+    SqlParserPos position = from.getParserPosition();
+    if (!(from instanceof SqlJoin join)) {
+      return Field.indexOf(requireNonNull(getNamespace(from)).getRowType().getFieldNames(), name)
+              < 0
+          ? List.of()
+          : List.of(
+              new SqlIdentifier(
+                  List.of(requireNonNull(SqlValidatorUtil.alias(from)), name), position));
+    }
+    List<SqlNode> both =
+        Stream.concat(
+                meanings(join.getLeft(), name).stream(), meanings(join.getRight(), name).stream())
+            .toList();
+    if (both.size() != 2
+        || Field.indexOf(Objects.requireNonNullElse(usingNames(join), List.of()), name) < 0) {
+      return both;
+    }
+    return List.of(
+        join.getJoinType() != JoinType.FULL
+            ? both.get(join.getJoinType() == JoinType.RIGHT ? 1 : 0)
+            : requireNonNull(
+                performUnconditionalRewrites(
+                    SqlStdOperatorTable.COALESCE.createCall(position, both), false)));
   }
 
   /** In {@code OVER (w ROWS 1 PRECEDING)}, Calcite would lose the frame. */

@@ -1,4 +1,5 @@
 package dev.skewer.costmodel.cost;
+
 import java.util.Collection;
 import java.util.DoubleSummaryStatistics;
 
@@ -25,12 +26,15 @@ public record Curve(double fixed, double linear, double quadratic, double reach)
     return amount <= 0 ? 0 : fixed + amount * (linear + quadratic * Math.min(amount, reach));
   }
 
-  /** The curve with this one's fixed cost that fits the points by least squares, and never falls. */
+  /**
+   * The curve with this one's fixed cost that fits the points by least squares, and never falls.
+   */
   public Curve fit(Collection<Point> points) {
     if (points.isEmpty()) {
       return this;
     }
-    DoubleSummaryStatistics amounts = points.stream().mapToDouble(Point::amount).summaryStatistics();
+    DoubleSummaryStatistics amounts =
+        points.stream().mapToDouble(Point::amount).summaryStatistics();
     double x2 = 0;
     double x3 = 0;
     double x4 = 0;

@@ -1,4 +1,5 @@
 package dev.skewer.costmodel.cost;
+
 import java.util.List;
 
 /**
@@ -15,6 +16,8 @@ public record EngineCosts(List<Speeds> engines, int destination, double bytesPer
   Rates rates(Comparison comparison) {
     return new Rates(
         engines.stream().mapToDouble(engine -> engine.read.linear()).max().orElseThrow(),
-        engines.stream().map(engine -> engine.compare.linear() / comparison.nanos(0, 1, 0)).toList());
+        engines.stream()
+            .map(engine -> engine.compare.linear() / comparison.nanos(0, 1, 0))
+            .toList());
   }
 }

@@ -46,7 +46,8 @@ final class EngineLoads {
     }
     EngineCosts.Speeds own = speeds(engine);
     double link = Math.max(own.write().nanos((double) received), own.read().nanos((double) sent));
-    return Math.max(migration, link) + own.compare().nanos((double) (cells[engine] + pairs[engine]));
+    return Math.max(migration, link)
+        + own.compare().nanos((double) (cells[engine] + pairs[engine]));
   }
 
   double nanos() {
@@ -57,7 +58,9 @@ final class EngineLoads {
     return dearest + union();
   }
 
-  /** The cost with an 8-norm for the maximum, so that relieving the second dearest engine counts. */
+  /**
+   * The cost with an 8-norm for the maximum, so that relieving the second dearest engine counts.
+   */
   double smoothedCost() {
     double powers = 0;
     for (int engine = 0; engine < cells.length; engine++) {
@@ -70,7 +73,8 @@ final class EngineLoads {
     Curve write = speeds(costs.destination()).write();
     double nanos = 0;
     for (int engine = 0; engine < cells.length; engine++) {
-      double bytes = engine == costs.destination() ? 0 : (double) pairs[engine] * costs.bytesPerPair();
+      double bytes =
+          engine == costs.destination() ? 0 : (double) pairs[engine] * costs.bytesPerPair();
       nanos += Math.max(speeds(engine).read().nanos(bytes), write.nanos(bytes));
     }
     return nanos;

@@ -1,6 +1,5 @@
 package dev.skewer.jdbc.client;
 
-
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.node.column.Values;
 import java.io.InputStream;

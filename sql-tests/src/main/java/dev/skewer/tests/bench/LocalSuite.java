@@ -1,5 +1,4 @@
 package dev.skewer.tests.bench;
-import java.util.Map;
 
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
@@ -13,6 +12,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -195,11 +195,24 @@ final class LocalSuite implements Bench.Suite {
             duck.seconds() / skewer.seconds(),
             same ? "agree: " + skewer.answer() : "DIFFER: " + skewer.answer() + " and " + ducks);
         agreed &= same;
-        Map<String, Timing> others = !workload.layout.isEmpty() ? Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4))
-            : workload.query.equals(SKY_MATCH) ? SkyMatchers.run(scratch) : Map.of();
-        others.forEach((name, other) -> System.out.printf(Locale.ROOT, "  %s: %.3f s, %.1f times as long; answers %s%n", name, other.seconds(), other.seconds() / skewer.seconds(), other.agreesWith(skewer) ? "agree" : "DIFFER: " + other.answer()));
+        Map<String, Timing> others =
+            !workload.layout.isEmpty()
+                ? Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4))
+                : workload.query.equals(SKY_MATCH) ? SkyMatchers.run(scratch) : Map.of();
+        others.forEach(
+            (name, other) ->
+                System.out.printf(
+                    Locale.ROOT,
+                    "  %s: %.3f s, %.1f times as long; answers %s%n",
+                    name,
+                    other.seconds(),
+                    other.seconds() / skewer.seconds(),
+                    other.agreesWith(skewer) ? "agree" : "DIFFER: " + other.answer()));
         agreed &= others.values().stream().allMatch(skewer::agreesWith);
-      } } return agreed; }
+      }
+    }
+    return agreed;
+  }
 
   private static Timing onSkewer(Workload workload, Path folder, int nodes) throws SQLException {
     try (Connection connection = DriverManager.getConnection("jdbc:skewer:;nodes=" + nodes);

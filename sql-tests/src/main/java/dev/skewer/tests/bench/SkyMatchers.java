@@ -1,18 +1,21 @@
 package dev.skewer.tests.bench;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.Splitter;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.nio.file.Path;
-import com.google.common.base.Splitter;
 import java.util.stream.Stream;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 /** The astronomers' own tools on the sky match of {@link LocalSuite}, where they are installed. */
 final class SkyMatchers {
   /** Times building both k-d trees and joining them, from unit vectors in memory. */
-  private static final String SCIPY = """
+  private static final String SCIPY =
+      """
       import time, numpy as np
       from scipy.spatial import cKDTree
       def load(name):
@@ -31,13 +34,36 @@ final class SkyMatchers {
   /** Each installed tool's time for {@code a.csv} and {@code b.csv} in the folder, by its name. */
   static Map<String, Timing> run(Path folder) {
     Map<String, Timing> timings = new LinkedHashMap<>();
-    output(folder, "python3", "-c", SCIPY).ifPresent(words -> timings.put("SciPy", new Timing(Double.parseDouble(words.get(2)), words.subList(0, 2))));
+    output(folder, "python3", "-c", SCIPY)
+        .ifPresent(
+            words ->
+                timings.put(
+                    "SciPy", new Timing(Double.parseDouble(words.get(2)), words.subList(0, 2))));
     // STILTS maps FITS files into memory, so its time has little reading in it.
-    if (Stream.of("a", "b").allMatch(name -> output(folder, "stilts", "tcopy", "ifmt=csv", name + ".csv", name + ".fits").isPresent())) {
+    if (Stream.of("a", "b")
+        .allMatch(
+            name ->
+                output(folder, "stilts", "tcopy", "ifmt=csv", name + ".csv", name + ".fits")
+                    .isPresent())) {
       long start = System.nanoTime();
-      output(folder, "stilts", "tmatch2", "in1=a.fits", "in2=b.fits", "matcher=sky", "params=1", "values1=ra dec", "values2=ra dec", "find=all", "progress=none",
-          "ocmd=addcol both flux_1+flux_2; keepcols both; stats NGood Sum; replacecol Sum (long)Sum", "ofmt=csv-noheader")
-          .ifPresent(words -> timings.put("STILTS", new Timing((double) (System.nanoTime() - start) / 1e9, words)));
+      output(
+              folder,
+              "stilts",
+              "tmatch2",
+              "in1=a.fits",
+              "in2=b.fits",
+              "matcher=sky",
+              "params=1",
+              "values1=ra dec",
+              "values2=ra dec",
+              "find=all",
+              "progress=none",
+              "ocmd=addcol both flux_1+flux_2; keepcols both; stats NGood Sum; replacecol Sum (long)Sum",
+              "ofmt=csv-noheader")
+          .ifPresent(
+              words ->
+                  timings.put(
+                      "STILTS", new Timing((double) (System.nanoTime() - start) / 1e9, words)));
     }
     return timings;
   }
@@ -45,9 +71,15 @@ final class SkyMatchers {
   /** The words that a command prints, or nothing if it is not installed or fails. */
   private static Optional<List<String>> output(Path folder, String... command) {
     try {
-      Process process = new ProcessBuilder(command).directory(folder.toFile()).redirectError(ProcessBuilder.Redirect.DISCARD).start();
+      Process process =
+          new ProcessBuilder(command)
+              .directory(folder.toFile())
+              .redirectError(ProcessBuilder.Redirect.DISCARD)
+              .start();
       String text = new String(process.getInputStream().readAllBytes(), UTF_8);
-      return process.onExit().join().exitValue() == 0 ? Optional.of(Splitter.onPattern("[\\s,]+").omitEmptyStrings().splitToList(text)) : Optional.empty();
+      return process.onExit().join().exitValue() == 0
+          ? Optional.of(Splitter.onPattern("[\\s,]+").omitEmptyStrings().splitToList(text))
+          : Optional.empty();
     } catch (IOException notInstalled) {
       return Optional.empty();
     }

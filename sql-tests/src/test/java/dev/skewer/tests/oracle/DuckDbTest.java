@@ -73,6 +73,7 @@ class DuckDbTest {
         "SELECT k FROM a WHERE i = 5 EXCEPT SELECT k FROM b WHERE i = 7",
         "SELECT j, rank() OVER (PARTITION BY s ORDER BY k), sum(k) OVER (ORDER BY j) FROM a WHERE i = 9",
         "SELECT flag, s, sum(k) FROM a GROUP BY ROLLUP (flag, s)",
+        "SELECT i, count(*), sum(j) FROM a FULL JOIN b USING (i, j) RIGHT JOIN (SELECT DISTINCT i + 290 AS i FROM a) c USING (i) WHERE i < 310 GROUP BY i ORDER BY i",
         "SELECT (i, j, price) >= (7, 300, 1125), (i, flag) < (3, TRUE), (i, j) <> (1, 2), count(*) FROM a WHERE (x, j) > (1, 2) OR x IS NULL GROUP BY 1, 2, 3",
         "SELECT j, sum(k) OVER (w ROWS 2 PRECEDING EXCLUDE CURRENT ROW), sum(k) OVER v, sum(k) OVER u, max(k) OVER (w RANGE 3 PRECEDING) FROM a WHERE i = 9 WINDOW w AS (PARTITION BY flag ORDER BY j), v AS (w ROWS 1 PRECEDING), u AS (ORDER BY j ROWS 1 PRECEDING EXCLUDE GROUP)",
         "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM r JOIN generate_series(1, 2) q(id) ON id = n) SELECT * FROM r",

@@ -19,12 +19,12 @@ import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The dimensions of a DIMENSION JOIN, which a query may name without a side. Calcite allows that
- * for USING only in some clauses, so the names are qualified here.
+ * The columns that USING, NATURAL or DIMENSION JOIN merge, which a query may name without a side.
+ * Calcite allows that only in some clauses, so the names are qualified here.
  *
  * @param value what such a name stands for
  */
-record JoinedDimensions(List<String> names, Function<SqlIdentifier, SqlNode> value) {
+record CommonColumns(List<String> names, Function<SqlIdentifier, SqlNode> value) {
   void qualify(SqlSelect select) {
     SqlNodeList items = select.getSelectList();
     for (int item = 0; item < items.size(); item++) {
@@ -52,8 +52,8 @@ record JoinedDimensions(List<String> names, Function<SqlIdentifier, SqlNode> val
         select.getSelectList().stream()
             .flatMap(item -> Stream.ofNullable(SqlValidatorUtil.alias(item)))
             .toList();
-    JoinedDimensions rest =
-        new JoinedDimensions(
+    CommonColumns rest =
+        new CommonColumns(
             names.stream().filter(name -> Field.indexOf(results, name) < 0).toList(), value);
     for (int key = 0; key < order.size(); key++) {
       order.set(key, rest.qualified(order.get(key)));
