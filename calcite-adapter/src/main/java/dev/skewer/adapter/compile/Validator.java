@@ -23,12 +23,14 @@ import org.apache.calcite.config.NullCollation;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.sql.JoinConditionType;
 import org.apache.calcite.sql.JoinType;
 import org.apache.calcite.sql.SqlBasicCall;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlJoin;
 import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlSelect;
@@ -47,9 +49,7 @@ import org.apache.calcite.sql.validate.SqlValidatorScope;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Calcite's validator, with PostgreSQL's arithmetic on dates and its cast from BOOLEAN to INTEGER.
- */
+/** Calcite's validator, with PostgreSQL's habits added and its wrong readings put right. */
 final class Validator extends SqlValidatorImpl {
   private static final SqlValidator.Config CONFIG =
       SqlValidator.Config.DEFAULT
@@ -58,8 +58,11 @@ final class Validator extends SqlValidatorImpl {
           .withDefaultNullCollation(NullCollation.HIGH)
           .withTypeCoercionRules(casts());
 
-  /** The place of EXCLUDE among a window's operands. */
+  /** Places among the operands of a window and of a join. */
   private static final int EXCLUSION = 8;
+
+  private static final int JOIN_IS_NATURAL = 1;
+  private static final int JOIN_CONDITION_TYPE = 4;
 
   Validator(CalciteCatalogReader tables, RelDataTypeFactory types) {
     super(SkewerOperators.TABLE, tables, types, CONFIG);
@@ -136,6 +139,45 @@ final class Validator extends SqlValidatorImpl {
       columns.qualify(select);
     }
     super.validateWhereClause(select);
+  }
+
+  @Override
+  protected void validateSelect(SqlSelect select, RelDataType target) {
+    super.validateSelect(select, target);
+    spellOutUsing(select.getFrom());
+  }
+
+  /**
+   * After {@code a FULL JOIN b USING (k)}, Calcite would take a's k for the next USING, and not the
+   * merged one.
+   */
+  private void spellOutUsing(@Nullable SqlNode from) {
+    if (!(from instanceof SqlJoin join)) {
+      return;
+    }
+    List<String> names = Objects.requireNonNullElse(usingNames(join), List.of());
+    if (!names.isEmpty()
+        && Stream.of(join.getLeft(), join.getRight())
+            .flatMap(this::mergedNames)
+            .anyMatch(name -> Field.indexOf(names, name) >= 0)) {
+      SqlParserPos position = join.getParserPosition();
+      SqlNode condition =
+          names.stream()
+              .<SqlNode>map(
+                  name ->
+                      SqlStdOperatorTable.EQUALS.createCall(
+                          position,
+                          meanings(join.getLeft(), name).get(0),
+                          meanings(join.getRight(), name).get(0)))
+              .reduce((a, b) -> SqlStdOperatorTable.AND.createCall(position, a, b))
+              .orElseThrow();
+      deriveType(getJoinScope(join), condition);
+      join.setOperand(JOIN_IS_NATURAL, SqlLiteral.createBoolean(false, position));
+      join.setOperand(JOIN_CONDITION_TYPE, JoinConditionType.ON.symbol(position));
+      join.setOperand(JOIN_CONDITION_TYPE + 1, condition);
+    }
+    spellOutUsing(join.getLeft());
+    spellOutUsing(join.getRight());
   }
 
   private Stream<String> mergedNames(SqlNode from) {
