@@ -30,7 +30,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Plans the similarity join of two stored arrays as Zhao et al. do, from the catalog alone.
@@ -68,7 +70,11 @@ final class ChunkPairPlan {
     long start = System.nanoTime();
     int[] nodeOfPair = planner.assign(pairs, Calibrator.rates(join.run(), List.of()));
     IntStream.range(0, chunks.left.size()).forEach(chunk -> formUnits(chunk, nodeOfPair));
-    List<JoinUnit> measured = units.parallelStream().map(this::measure).toList();
+    int[] covered = units.stream().mapToInt(Unit::node).toArray();
+    List<JoinUnit> measured =
+        planner.isBaseline()
+            ? withWholeChunks(covered)
+            : measure(pair -> pairs.right().haloBytes()[pair]);
     long beforeRates = System.nanoTime();
     JoinProblem problem =
         new JoinProblem(
@@ -78,7 +84,6 @@ final class ChunkPairPlan {
             new JoinProblem.Limits(false, true, false, join.settings().maxNodeShare()));
     long afterRates = System.nanoTime();
     boolean refine = join.settings().transferPlanner() == null && problem.nodes() > 1;
-    int[] covered = units.stream().mapToInt(Unit::node).toArray();
     int[] assignment = refine ? TimefoldSearch.refine(problem, List.of(covered)) : covered;
 
     Dispatch dispatch = new Dispatch(join, problem, assignment, this::source);
@@ -105,7 +110,9 @@ final class ChunkPairPlan {
   private Forecast blind(JoinProblem problem) {
     int[] homes = units.stream().mapToInt(unit -> chunks.left.get(unit.leftChunk).node()).toArray();
     return Forecast.of(
-        Options.spell(TransferPlanner.STRUCTURAL), Loads.of(problem, homes), problem.rates());
+        Options.spell(TransferPlanner.STRUCTURAL),
+        Loads.of(problem.withUnits(withWholeChunks(homes)), homes),
+        problem.rates());
   }
 
   private void formUnits(int chunk, int[] nodeOfPair) {
@@ -147,7 +154,29 @@ final class ChunkPairPlan {
         : 1;
   }
 
-  private JoinUnit measure(Unit unit) {
+  /**
+   * The units as a baseline moves them: a right chunk goes whole to a node, with the first unit
+   * there that needs it.
+   */
+  private List<JoinUnit> withWholeChunks(int[] nodeOfUnit) {
+    List<BitSet> sent = Stream.generate(BitSet::new).limit(pairs.nodes()).toList();
+    double[] bytes = new double[pairs.size()];
+    for (int unit = 0; unit < nodeOfUnit.length; unit++) {
+      for (int pair : units.get(unit).pairs) {
+        int chunk = pairs.right().chunk()[pair];
+        bytes[pair] =
+            sent.get(nodeOfUnit[unit]).get(chunk) ? 0 : (double) pairs.right().bytesOf()[chunk];
+        sent.get(nodeOfUnit[unit]).set(chunk);
+      }
+    }
+    return measure(pair -> bytes[pair]);
+  }
+
+  private List<JoinUnit> measure(IntToDoubleFunction rightBytes) {
+    return units.parallelStream().map(unit -> measure(unit, rightBytes)).toList();
+  }
+
+  private JoinUnit measure(Unit unit, IntToDoubleFunction rightBytes) {
     List<JoinUnit.Slice> slices = new ArrayList<>();
     ChunkPairing.Chunk left = chunks.left.get(unit.leftChunk);
     double share = leftShare(unit);
@@ -173,7 +202,7 @@ final class ChunkPairPlan {
                   + (long)
                       Math.ceil(
                           chunks.haloShare(false, pair) * (double) chunks.right.get(chunk).cells()),
-              old.rightBytes() + (long) pairs.right().haloBytes()[pair]));
+              old.rightBytes() + (long) rightBytes.applyAsDouble(pair)));
       matches += chunks.matches[pair];
     }
     return new JoinUnit(slices, matches);

@@ -26,7 +26,7 @@ import java.util.stream.Stream;
  * turn.
  */
 public final class NetworkTrials {
-  private static final int RUNS = 3;
+  private static final int RUNS = 5;
   private static final Duration WARM_UP = Duration.ofSeconds(12);
   private static final int CHUNKS = 1024;
   private static final int CHUNK_LENGTH = 4_000_000;
@@ -132,12 +132,13 @@ public final class NetworkTrials {
       NetworkTrials trials =
           new NetworkTrials(sql, List.of(arguments).subList(3, arguments.length));
       System.out.printf(
-          "%n%-42s %9s %11s %13s %13s%n",
+          "%n%-42s %9s %11s %13s %13s %22s%n",
           "Four nodes at 100 Mbit/s, median of " + RUNS,
           "time",
           "on the wire",
           "time ratio",
-          "bytes ratio");
+          "bytes ratio",
+          "join, and predicted");
       for (Trial trial : trials()) {
         if (arguments[1].lines().anyMatch(trial.title::equals)) {
           trial.loader.load(sql, Path.of(arguments[0]));
@@ -175,12 +176,14 @@ public final class NetworkTrials {
       Measurement median = median(runs.get(setting));
       System.out.printf(
           Locale.ROOT,
-          "  %-40s %7.2f s %11s %13.2f %13.2f%n",
+          "  %-40s %7.2f s %11s %13.2f %13.2f %12.2f s %5.2f s%n",
           setting.contains("auto") ? "default" : setting,
           median.timing.seconds(),
           Sizes.format(median.wireBytes),
           median.timing.seconds() / own.timing.seconds(),
-          (double) median.wireBytes / (double) own.wireBytes);
+          (double) median.wireBytes / (double) own.wireBytes,
+          median.measured / 1000,
+          median.predicted / 1000);
     }
     runs.values().forEach(run -> predictions.add(run.predicted, run.measured));
     boolean agreed = runs.values().stream().allMatch(run -> run.timing.agreesWith(own.timing));
