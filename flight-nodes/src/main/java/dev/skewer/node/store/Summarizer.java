@@ -25,6 +25,7 @@ final class Summarizer {
   private final SplittableRandom random = new SplittableRandom(1);
   private long threshold = Long.MAX_VALUE;
   private long rows;
+  private long nextPick;
 
   Summarizer(ColumnType type) {
     this.type = type;
@@ -41,16 +42,22 @@ final class Summarizer {
           smallest.pollLast();
           threshold = smallest.last();
         }
-        // A reservoir: the n-th row takes a slot with a chance of SIZE in n.
-        long slot =
-            rows++ < sample.length
-                ? rows - 1
-                : Math.multiplyHigh(random.nextLong() >>> 1, 2 * rows);
-        if (slot < sample.length) {
-          sample[(int) slot] = text(column, row);
-        }
       }
+      // A reservoir: the n-th row takes a slot with a chance of SIZE in n, so the rows between
+      // picks are skipped.
+      for (long end = rows + hashes.length; nextPick < end; nextPick += 1 + skipped()) {
+        sample[nextPick < sample.length ? (int) nextPick : random.nextInt(sample.length)] =
+            text(column, (int) (nextPick - rows));
+      }
+      rows += hashes.length;
     }
+  }
+
+  private long skipped() {
+    return nextPick + 1 < sample.length
+        ? 0
+        : (long)
+            (Math.log(1 - random.nextDouble()) / Math.log(1 - sample.length / (nextPick + 2.0)));
   }
 
   synchronized ColumnSummary summary() {

@@ -205,9 +205,10 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
   private double equalShare(RexNode a, RexNode b) {
     ColumnStatistics left = origin(a);
     ColumnStatistics right = origin(b);
-    return Math.max(
-        1 / Math.max(distinct(a), distinct(b)),
-        left == null || right == null ? 0 : left.hotPairs(right));
+    double contained = 1 / Math.max(distinct(a), distinct(b));
+    return left == null || right == null
+        ? contained
+        : Math.max(contained * left.overlap(right), left.hotPairs(right));
   }
 
   private @Nullable ColumnStatistics origin(RexNode node) {
@@ -233,7 +234,9 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
             .reduce(1, (a, b) -> a * b);
     double pairs =
         both.rows
-            * Math.max(keys, 1 / Math.max(left.rows, right.rows))
+            * (condition.keys().size() > 1
+                ? Math.max(keys, 1 / Math.max(left.rows, right.rows))
+                : keys)
             * both.share(RexUtil.composeConjunction(builder, condition.rest()), builder);
     if (!join.getJoinType().projectsRight()) {
       return left.withRows(

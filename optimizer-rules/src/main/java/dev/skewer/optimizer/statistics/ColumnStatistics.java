@@ -24,7 +24,11 @@ import org.jspecify.annotations.Nullable;
  * One stored column: how many distinct values it has, and a sample in which each segment has its
  * share.
  */
-public record ColumnStatistics(ColumnType type, double distinct, Column sample) {
+public record ColumnStatistics(
+    ColumnType type, double distinct, long[] smallestHashes, Column sample) {
+  /** Fewer values in view than this say too little about how two columns overlap. */
+  private static final int MIN_COMPARED = 32;
+
   /** Merges the summaries of segments, each of which still has this many cells. */
   static ColumnStatistics of(ColumnType type, List<ColumnSummary> summaries, long[] cells) {
     long[] hashes =
@@ -50,7 +54,7 @@ public record ColumnStatistics(ColumnType type, double distinct, Column sample) 
         Values.add(sample, type, text == null ? null : ValueText.parse(text, type));
       }
     }
-    return new ColumnStatistics(type, distinct, sample.build());
+    return new ColumnStatistics(type, distinct, hashes, sample.build());
   }
 
   /** How many values of the sample pass a condition, all of whose inputs are this column. */
@@ -58,6 +62,26 @@ public record ColumnStatistics(ColumnType type, double distinct, Column sample) 
     Batch rows = new Batch(sample.size(), List.of(sample));
     return new Condition(JoinSpec.renumber(condition, column -> 0))
         .select(rows, new int[rows.size()]);
+  }
+
+  /**
+   * The share of the poorer column's values that the other has too, judged by the hashes that both
+   * list in full.
+   */
+  public double overlap(ColumnStatistics other) {
+    if (other.distinct < distinct) {
+      return other.overlap(this);
+    }
+    long[] theirs = other.smallestHashes;
+    long[] compared =
+        Arrays.stream(smallestHashes)
+            .filter(hash -> theirs.length < ColumnSummary.SIZE || hash <= theirs[theirs.length - 1])
+            .toArray();
+    long shared =
+        Arrays.stream(compared).filter(hash -> Arrays.binarySearch(theirs, hash) >= 0).count();
+    return compared.length < MIN_COMPARED || !type.sameBitsAs(other.type)
+        ? 1
+        : (double) Math.max(1, shared) / compared.length;
   }
 
   /** The share of all pairs with the other column that are equal on a value that is hot in both. */
