@@ -11,6 +11,8 @@ import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Windowing;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -28,6 +30,9 @@ final class WholeGroups {
 
   /** Held slices may take the other half. */
   private static final double MEMORY_SHARE = 0.4;
+
+  /** Keys fall into this many buckets, so that two large groups hardly ever share one. */
+  private static final int BUCKETS = 1 << 16;
 
   private final QueryContext query;
 
@@ -69,23 +74,48 @@ final class WholeGroups {
   private List<List<Deferred>> parts(List<Deferred> unit, List<Integer> keys, long copies) {
     double room =
         MEMORY_SHARE * (double) query.limit() / Threads.CORES / (double) (OVERHEAD * copies);
-    int parts = (int) Math.ceil((double) unit.stream().mapToLong(Deferred::heapBytes).sum() / room);
-    return parts <= 1 || keys.isEmpty()
-        ? List.of(unit)
-        : IntStream.range(0, parts)
-            .mapToObj(
-                part ->
-                    Lists.transform(
-                        unit, batch -> batch.map(rows -> part(rows, keys, part, parts))))
-            .toList();
+    if (keys.isEmpty() || (double) unit.stream().mapToLong(Deferred::heapBytes).sum() <= room) {
+      return List.of(unit);
+    }
+    double[] bytes = new double[BUCKETS];
+    for (Deferred batch : unit) {
+      query.check();
+      int[] buckets = buckets(batch.read(), keys);
+      for (int bucket : buckets) {
+        bytes[bucket] += (double) batch.heapBytes() / buckets.length;
+      }
+    }
+    List<List<Deferred>> parts = new ArrayList<>();
+    for (int from = 0, to; from < BUCKETS; from = to) {
+      double filled = 0;
+      for (to = from;
+          to < BUCKETS && (filled == 0 || bytes[to] == 0 || filled + bytes[to] <= room);
+          to++) {
+        filled += bytes[to];
+      }
+      parts.add(part(unit, keys, from, to));
+    }
+    return parts;
+  }
+
+  private static List<Deferred> part(List<Deferred> unit, List<Integer> keys, int from, int to) {
+    return Lists.transform(
+        unit,
+        batch ->
+            batch.map(
+                rows -> {
+                  int[] buckets = buckets(rows, keys);
+                  return rows.select(
+                      IntStream.range(0, buckets.length)
+                          .filter(row -> buckets[row] >= from && buckets[row] < to)
+                          .toArray());
+                }));
   }
 
   /** Mixed once more, since the hash itself chose the unit. */
-  private static Batch part(Batch rows, List<Integer> keys, int part, int parts) {
-    long[] hashes = Column.hash(rows.columns(keys), rows.size());
-    return rows.select(
-        IntStream.range(0, hashes.length)
-            .filter(row -> Math.floorMod(Column.mix(hashes[row]), parts) == part)
-            .toArray());
+  private static int[] buckets(Batch rows, List<Integer> keys) {
+    return Arrays.stream(Column.hash(rows.columns(keys), rows.size()))
+        .mapToInt(hash -> Math.floorMod(Column.mix(hash), BUCKETS))
+        .toArray();
   }
 }

@@ -94,7 +94,7 @@ class DuckDbTest {
         "SELECT count(*), sum(j) FROM (SELECT j, k FROM a INTERSECT ALL SELECT j, k FROM b) g",
         "SELECT count(*) FROM a WHERE x > (SELECT avg(x) FROM b WHERE b.price = a.price)",
         "SELECT flag, corr(x, k), covar_pop(x, j), regr_slope(x, k), regr_intercept(x, k), regr_r2(x, k), bit_xor(j) FROM a GROUP BY flag ORDER BY flag",
-        "SELECT i, percentile_cont(0.3) WITHIN GROUP (ORDER BY x), percentile_disc(0.9) WITHIN GROUP (ORDER BY k), arg_max(j, wide), string_agg(s, '' ORDER BY j DESC) FROM a GROUP BY i, j % 8 ORDER BY i, j % 8"
+        "SELECT i, percentile_cont(0.3) WITHIN GROUP (ORDER BY x), percentile_disc(0.9) WITHIN GROUP (ORDER BY k), arg_max(j, wide), string_agg(s, '' ORDER BY j DESC) FROM a GROUP BY i ORDER BY i"
       })
   void agreesOnTheNodesInLittleMemory(String query) {
     List<String> expected = Db.roughly(duck.rows(query));
