@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.assertj.core.data.Percentage;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
@@ -131,7 +132,7 @@ class HistoryTest {
     assertThat(db.row("SELECT sender, receiver FROM sys.join_transfers" + ofLastJoin()))
         .isEqualTo("n2,n1");
     long moved = longs("SELECT bytes FROM sys.join_transfers" + ofLastJoin()).get(0);
-    assertThat(blind.get(1)).isCloseTo(moved, org.assertj.core.data.Percentage.withPercentage(5));
+    assertThat(blind.get(1)).isCloseTo(moved, Percentage.withPercentage(5));
     assertThat(blind.get(0) + blind.get(2)).isZero();
     assertThat(db.rows("SELECT plan FROM sys.plans" + ofLastJoin()))
         .anyMatch(line -> line.contains("| planner: baseline"));

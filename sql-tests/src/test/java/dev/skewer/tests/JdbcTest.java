@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.base.Splitter;
 import dev.skewer.jdbc.wire.Backend;
+import java.lang.reflect.Method;
 import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.sql.BatchUpdateException;
@@ -205,7 +206,7 @@ class JdbcTest {
     DatabaseMetaData metadata = connection.getMetaData();
     Map<Class<?>, Object> samples =
         Map.of(int.class, 0, boolean.class, false, Class.class, DatabaseMetaData.class);
-    for (java.lang.reflect.Method method : DatabaseMetaData.class.getMethods()) {
+    for (Method method : DatabaseMetaData.class.getMethods()) {
       Object answer =
           method.invoke(
               metadata, Arrays.stream(method.getParameterTypes()).map(samples::get).toArray());

@@ -8,6 +8,7 @@ import dev.skewer.adapter.compile.PlanCache;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.ShapeArrays;
 import dev.skewer.adapter.compile.Surroundings;
+import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.session.Session;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.node.format.FileScope;
@@ -106,6 +107,7 @@ class PreparedTest {
       for (List<Integer> values : List.of(List.of(1), List.of(1), List.of(2))) {
         plans.plan(
             sql,
+            ParsedStatement.of(sql),
             values,
             0,
             Settings.DEFAULT,

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -18,7 +19,7 @@ class ReferenceTest {
   @ParameterizedTest
   @CsvSource({"sql.md, 1", "sql.md, 3", "functions.md, 1", "functions.md, 3"})
   void givesTheRowsItShows(String page, int nodes) throws IOException {
-    List<java.util.regex.MatchResult> examples =
+    List<MatchResult> examples =
         BLOCK
             .matcher(Files.readString(Path.of("../docs", page)))
             .results()
@@ -26,7 +27,7 @@ class ReferenceTest {
             .toList();
     assertThat(examples).anyMatch(example -> !example.group(2).isEmpty());
     try (Db db = Db.onNodes(nodes)) {
-      for (java.util.regex.MatchResult example : examples) {
+      for (MatchResult example : examples) {
         if (example.group(2).isEmpty()) {
           db.run(example.group(1));
         } else {

@@ -12,6 +12,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
+import org.sqlite.SQLiteConfig;
 
 /** A connection to an SQLite file, whose failures name that file. */
 final class Sqlite implements AutoCloseable {
@@ -25,7 +26,7 @@ final class Sqlite implements AutoCloseable {
   Sqlite(Path file) {
     this.file = file;
     try {
-      connection = new org.sqlite.SQLiteConfig().createConnection("jdbc:sqlite:" + file.toUri());
+      connection = new SQLiteConfig().createConnection("jdbc:sqlite:" + file.toUri());
     } catch (SQLException e) {
       throw failure(e);
     }

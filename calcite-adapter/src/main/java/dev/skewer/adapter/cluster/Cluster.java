@@ -268,7 +268,8 @@ public final class Cluster implements AutoCloseable {
                 0,
                 secret,
                 target.memory() > 0 ? heap.part(target.memory()) : heap,
-                cache));
+                cache,
+                List.of()));
     return new Member(server.address(), secret, server);
   }
 
@@ -297,7 +298,7 @@ public final class Cluster implements AutoCloseable {
     }
     addresses.values().forEach(address -> members.put(address.name(), contact(address)));
     List<Member> old = remembered.isEmpty() ? List.of() : everyone();
-    try (QueryContext opening = new QueryContext("the coordinator", heap, Long.MAX_VALUE)) {
+    try (QueryContext opening = QueryContext.onCoordinator(heap)) {
       Threads.runAll(opening, old.size(), index -> attachOrLose(old.get(index)));
     }
   }

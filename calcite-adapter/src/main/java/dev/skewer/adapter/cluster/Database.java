@@ -53,9 +53,8 @@ public final class Database implements AutoCloseable {
 
   /** A snapshot whose segments stay until this is closed. */
   public final class Pin implements AutoCloseable {
-    // In this order, so that the roster has every node that the snapshot names: one is added before
-    // it
-    // holds anything, and one that was drained meanwhile makes pin() try again.
+    // In this order, so that the roster has every node that the snapshot names: one is added
+    // before it holds anything, and one that was drained meanwhile makes pin() try again.
     private final Snapshot snapshot = catalog.snapshot();
     private final Roster roster = cluster.roster();
 

@@ -50,11 +50,6 @@ public final class History {
     return Optional.ofNullable(byContext.get(context));
   }
 
-  /** Whoever runs a statement in this context. One that is only described sees nothing. */
-  public Viewer viewerOf(QueryContext context) {
-    return of(context).map(QueryRecord::author).orElse(new Viewer("", false));
-  }
-
   public synchronized void add(QueryRecord query, JoinProfile profile) {
     totals.bytesMoved.add(profile.bytesMoved());
     joins.add(new JoinEntry(query, query.nextJoinNumber(), profile));

@@ -1,8 +1,10 @@
 package dev.skewer.adapter.cluster;
 
 import com.google.common.base.Ascii;
+import com.sun.management.UnixOperatingSystemMXBean;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.plan.Command;
+import java.lang.management.ManagementFactory;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -64,9 +66,8 @@ public final class Monitor {
         "threads",
         "gauge",
         "The coordinator's threads",
-        java.lang.management.ManagementFactory.getThreadMXBean().getThreadCount());
-    if (java.lang.management.ManagementFactory.getOperatingSystemMXBean()
-        instanceof com.sun.management.UnixOperatingSystemMXBean system) {
+        ManagementFactory.getThreadMXBean().getThreadCount());
+    if (ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean system) {
       page.single(
           "open_files",
           "gauge",

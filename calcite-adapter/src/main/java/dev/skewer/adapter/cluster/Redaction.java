@@ -9,7 +9,7 @@ import java.util.regex.Pattern;
  * Keeps passwords out of the history. A statement that may hold one is cut short rather than
  * parsed, since a mistyped statement holds it just as well.
  */
-final class Redaction {
+public final class Redaction {
   private static final int MAX_LENGTH = 10_000;
 
   private static final Pattern SIGN =
@@ -20,7 +20,8 @@ final class Redaction {
 
   private Redaction() {}
 
-  static boolean isNeeded(String text) {
+  /** Whether the text may hold a password. */
+  public static boolean isNeeded(String text) {
     return SIGN.matcher(text).find();
   }
 

@@ -70,8 +70,7 @@ final class Sweeper {
   }
 
   private void sweep(Roster roster, String node, Set<String> current, Set<String> read) {
-    try (QueryContext sweeping =
-            new QueryContext("the coordinator", roster.coordinatorMemory(), Long.MAX_VALUE);
+    try (QueryContext sweeping = QueryContext.onCoordinator(roster.coordinatorMemory());
         QueryContext.Registration unused = roster.failWith(node, sweeping)) {
       Set<String> present = roster.segments(node, sweeping).inventory();
       cluster.spoil(

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Ascii;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
+import dev.skewer.adapter.parser.Clauses;
 import dev.skewer.adapter.parser.DimensionClause;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.node.column.Field;
@@ -29,12 +30,12 @@ import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlFunctionCategory;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlJoin;
-import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlOrderBy;
 import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlUnresolvedFunction;
+import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.type.SqlTypeUtil;
@@ -161,7 +162,7 @@ final class DimensionJoins extends SqlShuttle {
     if (earlier != null) {
       return new Side(written, "the DIMENSION JOIN before it", earlier.names(), List.of());
     }
-    if (!(unaliased(written) instanceof SqlIdentifier name)
+    if (!(SqlUtil.stripAs(written) instanceof SqlIdentifier name)
         || (written instanceof SqlCall as && as.operandCount() > 2)) {
       throw Positions.error(
           written,
@@ -254,27 +255,9 @@ final class DimensionJoins extends SqlShuttle {
       }
     }
     SqlNode alias = side.written instanceof SqlCall as ? as.operand(1) : name(side.title, position);
-    return SqlStdOperatorTable.AS.createCall(
-        position,
-        new SqlSelect(
-            position,
-            null,
-            items,
-            unaliased(side.written),
-            null,
-            names(keys, position),
-            null,
-            null,
-            null,
-            null,
-            null,
-            null,
-            null),
-        alias);
-  }
-
-  private static SqlNode unaliased(SqlNode table) {
-    return table.getKind() == SqlKind.AS ? ((SqlCall) table).operand(0) : table;
+    SqlSelect grouped = Clauses.select(position, items, SqlUtil.stripAs(side.written));
+    grouped.setGroupBy(names(keys, position));
+    return SqlStdOperatorTable.AS.createCall(position, grouped, alias);
   }
 
   private static boolean has(List<String> names, String name) {

@@ -39,9 +39,13 @@ public final class PlanCache {
 
   private volatile @Nullable Epoch epoch;
 
-  /** {@code compilers} makes a compiler for the statement. */
+  /**
+   * {@code compilers} makes a compiler for the statement, of which {@code parsed} is an unused
+   * parse.
+   */
   public QueryPlan plan(
       String sql,
+      ParsedStatement parsed,
       List<?> values,
       long version,
       Settings settings,
@@ -55,7 +59,7 @@ public final class PlanCache {
     Key key = new Key(sql, values.stream().map(Parameters::typeOf).toList());
     Entry entry = current.plans.getIfPresent(key);
     if (entry == null || !entry.fixed.equals(valuesAt(entry.fixed.keySet(), values))) {
-      entry = compile(sql, values, compilers, current.plans, key);
+      entry = compile(parsed, values, compilers, current.plans, key);
     }
     return values.isEmpty()
         ? entry.plan
@@ -63,13 +67,15 @@ public final class PlanCache {
   }
 
   private static Entry compile(
-      String sql,
+      ParsedStatement parsed,
       List<?> values,
       Function<ParsedStatement, QueryCompiler> compilers,
       Cache<Key, Entry> plans,
       Key key) {
-    for (boolean late = !values.isEmpty(); ; late = false) {
-      ParsedStatement statement = ParsedStatement.of(sql);
+    ParsedStatement statement = parsed;
+    for (boolean late = !values.isEmpty();
+        ;
+        late = false, statement = ParsedStatement.of(key.sql)) {
       QueryCompiler compiler = compilers.apply(statement);
       try {
         QueryPlan plan =

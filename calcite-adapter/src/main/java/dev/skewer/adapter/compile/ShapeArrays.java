@@ -41,7 +41,7 @@ public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statem
           "%s is no shape: that takes dimensions that are numbers",
           array.schema().title());
     }
-    checkCount(array.pieces().stream().mapToLong(Piece::cells).sum());
+    checkCount(Piece.cellsIn(array.pieces()));
     cluster.checkReadable(array.pieces(), snapshot);
     List<List<Double>> offsets = new ArrayList<>();
     String query = UUID.randomUUID().toString();

@@ -67,8 +67,7 @@ final class SiteTables {
     if (!sites.areSeveral(nodes)) {
       return Stream.of();
     }
-    try (QueryContext context =
-        new QueryContext("the coordinator", MemoryBudget.ofHeap(), Long.MAX_VALUE)) {
+    try (QueryContext context = QueryContext.onCoordinator(MemoryBudget.ofHeap())) {
       sites.measure(nodes, context);
     }
     return sites.pairs(nodes).stream()

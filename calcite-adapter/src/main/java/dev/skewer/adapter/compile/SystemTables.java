@@ -100,7 +100,7 @@ public final class SystemTables {
         schema.isTable() ? "table" : "array",
         Strings.emptyToNull(dimensions),
         schema.isTable() ? null : Options.spell(array.placement().policy()),
-        array.pieces().stream().mapToLong(Piece::cells).sum(),
+        Piece.cellsIn(array.pieces()),
         chunks(array).count(),
         array.pieces().stream().mapToLong(Piece::bytes).sum(),
         array.placement().replicas(),
@@ -141,7 +141,7 @@ public final class SystemTables {
                     array.schema().name(),
                     chunk.getKey(),
                     chunk.getValue().get(0).node(),
-                    chunk.getValue().stream().mapToLong(Piece::cells).sum(),
+                    Piece.cellsIn(chunk.getValue()),
                     chunk.getValue().stream().mapToLong(Piece::bytes).sum()));
   }
 

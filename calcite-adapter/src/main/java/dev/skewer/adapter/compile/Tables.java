@@ -24,6 +24,7 @@ import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.schema.Statistic;
 import org.apache.calcite.schema.Statistics;
+import org.apache.calcite.schema.Table;
 import org.apache.calcite.schema.TranslatableTable;
 import org.apache.calcite.schema.impl.AbstractSchema;
 import org.apache.calcite.schema.impl.AbstractTable;
@@ -54,13 +55,12 @@ final class Tables {
   }
 
   void add(String schema, Map<String, BatchTable> tables) {
-    Map<String, org.apache.calcite.schema.Table> wrapped =
-        Maps.transformValues(tables, Source::new);
+    Map<String, Table> wrapped = Maps.transformValues(tables, Source::new);
     root.add(
         schema,
         new AbstractSchema() {
           @Override
-          protected Map<String, org.apache.calcite.schema.Table> getTableMap() {
+          protected Map<String, Table> getTableMap() {
             return wrapped;
           }
         });

@@ -110,7 +110,7 @@ public final class Explainer {
         ": %,d of %,d chunks, %,d cells",
         chunks.applyAsLong(read),
         chunks.applyAsLong(stored.pieces()),
-        read.stream().mapToLong(Piece::cells).sum());
+        Piece.cellsIn(read));
   }
 
   private String planners(ShuffleJoin join) {

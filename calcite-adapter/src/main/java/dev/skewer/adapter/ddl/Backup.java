@@ -16,6 +16,7 @@ import dev.skewer.node.rpc.SegmentClient;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.store.SegmentStore;
 import java.io.IOException;
+import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -95,7 +96,7 @@ public final class Backup {
           part -> {
             try {
               Faults.atDiskWrite();
-              java.nio.channels.Channels.newOutputStream(file).write(part);
+              Channels.newOutputStream(file).write(part);
             } catch (IOException e) {
               throw SkewerException.io("write " + path, e);
             }

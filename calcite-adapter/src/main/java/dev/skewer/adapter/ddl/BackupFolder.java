@@ -3,6 +3,7 @@ package dev.skewer.adapter.ddl;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.FileScope;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 
@@ -18,7 +19,7 @@ record BackupFolder(Path path, Consumer<Path> guard) {
       BackupFolder folder = new BackupFolder(Path.of(name), files.guard());
       folder.guard.accept(folder.path);
       return folder;
-    } catch (java.nio.file.InvalidPathException e) {
+    } catch (InvalidPathException e) {
       throw new SkewerException(
           SqlState.BAD_ARGUMENT, "'" + name + "' is not the name of a folder", e);
     }

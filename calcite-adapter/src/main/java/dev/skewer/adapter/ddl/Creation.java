@@ -1,6 +1,7 @@
 package dev.skewer.adapter.ddl;
 
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -22,7 +23,6 @@ import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.Options;
-import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.optimizer.metadata.DimensionOrigin;
 import dev.skewer.optimizer.metadata.EqualColumns;
@@ -36,7 +36,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.sql.SqlIdentifier;
@@ -156,7 +155,7 @@ public final class Creation {
     }
     List<String> names = Targets.unique(Field.names(result));
     return IntStream.range(0, names.size())
-        .mapToObj(i -> new Field(names.get(i), Targets.assignable(result.get(i).type()), true))
+        .mapToObj(i -> new Field(names.get(i), result.get(i).type().unlimited(), true))
         .toList();
   }
 
@@ -274,15 +273,8 @@ public final class Creation {
   }
 
   private static List<DimensionDraft> measure(Run run, Sliced held, List<DimensionDraft> drafts) {
-    List<Aggregation.Call> calls =
-        drafts.stream()
-            .flatMap(
-                draft ->
-                    Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
-                        .map(kind -> Aggregation.Call.of(kind, draft.column(), draft.type())))
-            .toList();
     Batch extremes =
-        run.aggregate(held.again(false), new Aggregation(List.of(), calls, held.types()));
+        run.extremes(held.again(false), Lists.transform(drafts, DimensionDraft::column));
     return IntStream.range(0, drafts.size())
         .mapToObj(
             d ->

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.QueryPlan;
 import dev.skewer.adapter.coordinator.Coordinator;
@@ -18,6 +19,7 @@ import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.adapter.pushdown.AttachedSchemas;
 import dev.skewer.adapter.stage.Execution;
+import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.Spelling;
@@ -83,9 +85,10 @@ public final class EngineStatements {
   /**
    * Returns how many rows were written.
    *
+   * @param batch the sets of parameters, of which only {@link ValueRows} take several
    * @param isSchema whether a name is that of a schema of Skewer's own, which no engine may have
    */
-  public long run(Syntax syntax, Predicate<String> isSchema) {
+  public long run(Syntax syntax, List<? extends List<?>> batch, Predicate<String> isSchema) {
     if (syntax instanceof Syntax.Attach attach) {
       attach(attach, isSchema);
       return 0;
@@ -107,7 +110,7 @@ public final class EngineStatements {
           syntax instanceof Syntax.Create create
               ? create(create, place)
               : syntax instanceof Syntax.Insert insert
-                  ? insert(insert, place)
+                  ? insert(insert, batch, place)
                   : drop((Syntax.Drop) syntax, place);
       link.commit();
       return rows;
@@ -223,7 +226,7 @@ public final class EngineStatements {
     }
   }
 
-  private long insert(Syntax.Insert insert, Place place) {
+  private long insert(Syntax.Insert insert, List<? extends List<?>> batch, Place place) {
     EngineTable table =
         Positions.blaming(
             insert.name(), () -> AttachedSchemas.table(place.link, place.schema, place.name));
@@ -231,9 +234,27 @@ public final class EngineStatements {
         Targets.columns(table.title(), table.fields(), insert.columns()).stream()
             .map(table::readable)
             .toList();
+    Destination destination = new Destination(place.link, table.sql(), columns);
+    if (ValueRows.areGivenBy(insert)) {
+      ValueRows.refuseDefault(
+          insert,
+          "leave the column out, and engine "
+              + table.engine().name()
+              + " will give it its default");
+      Fragment rows =
+          ValueRows.of(
+              insert,
+              Lists.transform(columns, EngineTable.Attribute::field),
+              batch,
+              compiler,
+              execution.context());
+      try (Run run = new Run(execution)) {
+        return destination.copy(run, rows);
+      }
+    }
     QueryPlan plan = compiler.compile(insert.source());
     Targets.checkWidth(insert.source(), plan.fields().size(), columns.size());
-    return fill(plan, new Destination(place.link, table.sql(), columns));
+    return fill(plan, destination);
   }
 
   private long drop(Syntax.Drop drop, Place place) {

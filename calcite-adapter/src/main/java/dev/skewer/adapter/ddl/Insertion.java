@@ -6,19 +6,13 @@ import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.QueryPlan;
 import dev.skewer.adapter.coordinator.Coordinator;
-import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchBuilder;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.Casts;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.Ranges;
@@ -27,10 +21,6 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
-import org.apache.calcite.sql.SqlCall;
-import org.apache.calcite.sql.SqlKind;
-import org.apache.calcite.sql.SqlNode;
-import org.apache.calcite.sql.SqlUtil;
 
 /** INSERT and COPY FROM. */
 public final class Insertion {
@@ -44,32 +34,20 @@ public final class Insertion {
     this.snapshot = snapshot;
   }
 
-  /** Whether the statement can take many sets of parameters at once. */
-  public static boolean takesBatches(Syntax syntax) {
-    return syntax instanceof Syntax.Insert insert && isConstantRows(insert.source());
-  }
-
-  /**
-   * Inserts the rows for each set of parameters, of which there is one unless it {@link
-   * #takesBatches}.
-   */
+  /** Inserts the rows for each set of parameters, of which only {@link ValueRows} take several. */
   public long insert(Syntax.Insert insert, List<? extends List<?>> batch) {
     StoredArray array = Targets.array(snapshot, insert.name());
     List<Integer> targets =
         Targets.columns(array.schema().title(), array.schema().fields(), insert.columns());
-    if (isConstantRows(insert.source())) {
-      List<Field> fields = targets.stream().map(array.schema().fields()::get).toList();
-      BatchBuilder builder = new BatchBuilder(Field.types(fields), batch.size());
-      for (List<?> values : batch) {
-        execution.context().check();
-        compiler.rebind(values);
-        addRows((SqlCall) insert.source(), fields, builder);
-      }
-      Batch rows = builder.build();
-      return append(
-          array,
-          targets,
-          run -> new Fragment.Local(() -> BatchStream.of(List.of(rows)), types(array, targets)));
+    if (ValueRows.areGivenBy(insert)) {
+      Fragment rows =
+          ValueRows.of(
+              insert,
+              targets.stream().map(array.schema().fields()::get).toList(),
+              batch,
+              compiler,
+              execution.context());
+      return append(array, targets, run -> rows);
     }
     QueryPlan plan = compiler.compile(insert.source());
     Targets.checkWidth(insert.source(), plan.fields().size(), targets.size());
@@ -154,39 +132,7 @@ public final class Insertion {
 
   private static List<ColumnType> types(StoredArray array, List<Integer> targets) {
     return targets.stream()
-        .map(target -> Targets.assignable(array.schema().fields().get(target).type()))
+        .map(target -> array.schema().fields().get(target).type().unlimited())
         .toList();
-  }
-
-  private static boolean isConstantRows(SqlNode source) {
-    return source.getKind() == SqlKind.VALUES
-        && !SqlUtil.containsCall(source, call -> call.getKind() == SqlKind.SELECT);
-  }
-
-  /**
-   * Casts each value straight to its column's type; as a query, the rows would first need a common
-   * one.
-   */
-  private void addRows(SqlCall values, List<Field> fields, BatchBuilder batch) {
-    for (SqlNode row : values.getOperandList()) {
-      List<SqlNode> cells = ((SqlCall) row).getOperandList();
-      Targets.checkWidth(row, cells.size(), fields.size());
-      for (int i = 0; i < cells.size(); i++) {
-        Field field = fields.get(i);
-        Object value =
-            cells.get(i).getKind() == SqlKind.DEFAULT
-                ? null
-                : compiler.constants().value(cells.get(i));
-        try {
-          Values.add(
-              batch.column(i),
-              field.type(),
-              value == null ? null : Casts.cast(value, field.type()));
-        } catch (SkewerException e) {
-          throw e.at(Positions.of(cells.get(i).getParserPosition()) + ": column " + field.name());
-        }
-      }
-      batch.endRow();
-    }
   }
 }

@@ -5,6 +5,7 @@ import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.catalog.Written;
@@ -42,7 +43,7 @@ final class Loader {
   private Loader() {}
 
   /** Commits the rows in place of some pieces, and returns how many they were. */
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   static long rewrite(Run run, StoredArray array, List<Piece> replaced, Fragment rows) {
     return commit(
         run,
@@ -104,7 +105,7 @@ final class Loader {
     }
   }
 
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   private static long commit(Run run, StoredArray array, List<Piece> replaced, Written written) {
     run.execution().database().commit(new Change.Write(array.schema().name(), replaced, written));
     return written.cells();

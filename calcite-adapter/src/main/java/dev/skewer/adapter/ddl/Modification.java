@@ -11,6 +11,7 @@ import dev.skewer.adapter.catalog.Written;
 import dev.skewer.adapter.compile.QueryCompiler;
 import dev.skewer.adapter.compile.QueryPlan;
 import dev.skewer.adapter.coordinator.Coordinator;
+import dev.skewer.adapter.parser.Clauses;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.adapter.stage.Execution;
@@ -38,7 +39,6 @@ import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlSelect;
-import org.apache.calcite.sql.SqlSelectKeyword;
 import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.fun.SqlCase;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
@@ -106,15 +106,14 @@ public final class Modification {
   }
 
   private List<Piece> piecesWith(SqlNode condition) {
-    QueryPlan plan =
-        compiler.compile(
-            select(
-                List.of(
-                    new SqlIdentifier(
-                        List.of(alias().getSimple(), BatchTable.Stored.TAG), NOWHERE)),
-                compiler.offer(array.table().tagged()),
-                condition,
-                true));
+    SqlSelect hits =
+        select(
+            List.of(
+                new SqlIdentifier(List.of(alias().getSimple(), BatchTable.Stored.TAG), NOWHERE)),
+            compiler.offer(array.table().tagged()));
+    hits.setWhere(condition);
+    hits.setGroupBy(SqlNodeList.of(SqlLiteral.createExactNumeric("1", NOWHERE)));
+    QueryPlan plan = compiler.compile(hits);
     if (SqlUtil.containsCall(
         condition, call -> Ascii.toUpperCase(call.getOperator().getName()).startsWith("RAND"))) {
       return array.pieces();
@@ -144,15 +143,13 @@ public final class Modification {
                         array.schema(),
                         array.placement(),
                         new Written(pieces, array.statistics().summaries(), array.holders()))
-                    .table()),
-            null,
-            false);
+                    .table()));
     List<SqlNode> columns = Lists.newArrayList(SqlIdentifier.star(NOWHERE));
     statement
         .values()
         .forEach(
             value -> columns.add(SqlValidatorUtil.addAlias(ifHit(value), "$" + columns.size())));
-    return select(columns, rows, null, false);
+    return select(columns, rows);
   }
 
   /** A value is computed only for the rows that match, since it may fail on others. */
@@ -186,7 +183,7 @@ public final class Modification {
         IntStream.range(0, fields.size())
             .mapToObj(
                 column -> {
-                  ColumnType type = Targets.assignable(fields.get(column).type());
+                  ColumnType type = fields.get(column).type().unlimited();
                   Expr old = new Expr.Input(column, type);
                   int value = hit.index() + 1 + targets.indexOf(column);
                   return targets.contains(column)
@@ -207,22 +204,9 @@ public final class Modification {
         : new SqlIdentifier(Iterables.getLast(statement.name().names), NOWHERE);
   }
 
-  private SqlNode select(
-      List<SqlNode> columns, SqlNode from, @Nullable SqlNode where, boolean distinct) {
-    return new SqlSelect(
-        NOWHERE,
-        distinct ? SqlNodeList.of(SqlSelectKeyword.DISTINCT.symbol(NOWHERE)) : null,
-        new SqlNodeList(columns, NOWHERE),
-        SqlStdOperatorTable.AS.createCall(NOWHERE, from, alias()),
-        where,
-        null,
-        null,
-        null,
-        null,
-        null,
-        null,
-        null,
-        null);
+  private SqlSelect select(List<SqlNode> columns, SqlNode from) {
+    return Clauses.select(
+        NOWHERE, columns, SqlStdOperatorTable.AS.createCall(NOWHERE, from, alias()));
   }
 
   private static boolean hasWindow(@Nullable SqlNode node) {

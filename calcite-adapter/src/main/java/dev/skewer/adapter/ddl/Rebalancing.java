@@ -5,6 +5,7 @@ import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.Roster;
@@ -52,7 +53,7 @@ final class Rebalancing {
   /**
    * Gives each segment as many sound copies as the array has replicas; returns how many it made.
    */
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   int restoreCopies() {
     StoredArray array = array();
     Roster roster = execution.cluster();

@@ -120,14 +120,6 @@ final class Targets {
   }
 
   /**
-   * The type that a value is cast to on its way in. Text is not cut short, so that too long is an
-   * error.
-   */
-  static ColumnType assignable(ColumnType type) {
-    return type.isNumber() ? type : ColumnType.of(type.kind());
-  }
-
-  /**
    * Rows with all the fields, where column {@code i} of {@code rows} fills field {@code
    * targets[i]}.
    */
@@ -138,7 +130,7 @@ final class Targets {
             .mapToObj(
                 position -> {
                   int source = targets.indexOf(position);
-                  ColumnType type = assignable(fields.get(position).type());
+                  ColumnType type = fields.get(position).type().unlimited();
                   return source < 0
                       ? Expr.Literal.of(null, type)
                       : new Expr.Input(source, given.get(source)).castTo(type);

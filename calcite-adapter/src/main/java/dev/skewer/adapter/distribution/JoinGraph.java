@@ -6,6 +6,7 @@ import com.google.common.collect.Lists;
 import dev.skewer.costmodel.site.SitePlan;
 import dev.skewer.costmodel.site.SitePlanner;
 import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.optimizer.function.Conditions;
 import dev.skewer.optimizer.rel.BatchProject;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.Estimate;
@@ -20,7 +21,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
-import java.util.function.IntUnaryOperator;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -34,7 +34,6 @@ import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.util.ImmutableBitSet;
@@ -79,7 +78,7 @@ final class JoinGraph {
         (root instanceof Project project
                 ? project.getProjects()
                 : builder.identityProjects(root.getRowType()))
-            .stream().map(node -> renumber(node, columns::get)).toList();
+            .stream().map(node -> Conditions.renumber(node, columns::get)).toList();
   }
 
   ShuffleJoin top() {
@@ -171,7 +170,7 @@ final class JoinGraph {
     return new BatchProject(
         unaligned(),
         all.rel,
-        outputs.stream().map(node -> renumber(node, all.columns::indexOf)).toList(),
+        outputs.stream().map(node -> Conditions.renumber(node, all.columns::indexOf)).toList(),
         root.getRowType());
   }
 
@@ -191,7 +190,8 @@ final class JoinGraph {
     List<RexNode> own =
         open.stream().filter(conjunct -> (inputsOf(conjunct) & ~inputs) == 0).toList();
     open.removeAll(own);
-    RexNode condition = renumber(RexUtil.composeConjunction(builder, own), columns::indexOf);
+    RexNode condition =
+        Conditions.renumber(RexUtil.composeConjunction(builder, own), columns::indexOf);
     ShuffleJoin join = new ShuffleJoin(top, left.rel, right.rel, condition, JoinAlgorithm.HASH);
     JoinCondition parsed = JoinCondition.of(join);
     if (parsed.keys().isEmpty()
@@ -243,7 +243,7 @@ final class JoinGraph {
     List<Integer> columns = new ArrayList<>(add(join.getLeft(), free));
     columns.addAll(add(join.getRight(), free));
     RelOptUtil.conjunctions(join.getCondition())
-        .forEach(conjunct -> conjuncts.add(renumber(conjunct, columns::get)));
+        .forEach(conjunct -> conjuncts.add(Conditions.renumber(conjunct, columns::get)));
     return columns;
   }
 
@@ -318,15 +318,5 @@ final class JoinGraph {
 
   private RelTraitSet unaligned() {
     return BatchRel.traits(root.getCluster(), Alignment.NONE);
-  }
-
-  private static RexNode renumber(RexNode node, IntUnaryOperator place) {
-    return node.accept(
-        new RexShuttle() {
-          @Override
-          public RexNode visitInputRef(RexInputRef input) {
-            return new RexInputRef(place.applyAsInt(input.getIndex()), input.getType());
-          }
-        });
   }
 }

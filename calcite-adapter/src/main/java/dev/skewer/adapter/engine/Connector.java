@@ -25,12 +25,14 @@ import java.sql.DatabaseMetaData;
 import java.sql.Driver;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.sql.Types;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
+import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -196,7 +198,7 @@ class Connector {
         ResultSet none =
             statement.executeQuery(
                 "SELECT * FROM " + language.qualified(schema, name) + " WHERE 1 = 0")) {
-      java.sql.ResultSetMetaData about = none.getMetaData();
+      ResultSetMetaData about = none.getMetaData();
       for (int i = 1; i <= about.getColumnCount(); i++) {
         ColumnType type =
             type(
@@ -275,7 +277,7 @@ class Connector {
   @Nullable Object value(ResultSet rows, int column, int code, ColumnType type)
       throws SQLException {
     if (code == Types.TIMESTAMP_WITH_TIMEZONE) {
-      java.time.OffsetDateTime zoned = rows.getObject(column, java.time.OffsetDateTime.class);
+      OffsetDateTime zoned = rows.getObject(column, OffsetDateTime.class);
       return zoned == null ? null : LocalDateTime.ofInstant(zoned.toInstant(), ZoneOffset.UTC);
     }
     return switch (type.kind()) {

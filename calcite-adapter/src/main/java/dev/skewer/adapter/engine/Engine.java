@@ -7,6 +7,7 @@ import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.FileScope;
+import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import java.sql.Connection;
@@ -18,7 +19,6 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * One attached database, with a few idle connections to it.
@@ -168,7 +168,7 @@ public final class Engine implements AutoCloseable {
     try {
       connection.close();
     } catch (SQLException e) {
-      LoggerFactory.getLogger(Engine.class).debug("{}", failure(e).getMessage());
+      Log.event(() -> failure(e).getMessage());
     }
   }
 

@@ -12,6 +12,7 @@ import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import java.sql.Connection;
@@ -24,7 +25,6 @@ import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * One transaction in an engine, used by one thread at a time. Unless committed it is undone, when
@@ -228,7 +228,7 @@ public final class Link implements AutoCloseable {
       }
       connector.interrupt(connection, running);
     } catch (SQLException e) {
-      LoggerFactory.getLogger(Link.class).debug("{}", engine.failure(e).getMessage());
+      Log.event(() -> engine.failure(e).getMessage());
     }
     engine.discard(connection);
   }

@@ -4,12 +4,14 @@ import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Log;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import java.util.Properties;
 import org.jspecify.annotations.Nullable;
+import org.postgresql.Driver;
 import org.postgresql.PGConnection;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
@@ -36,11 +38,17 @@ final class PostgresConnector extends Connector {
     credentials.setProperty("ApplicationName", "Skewer");
     credentials.setProperty("loginTimeout", "20");
     credentials.setProperty("tcpKeepAlive", "true");
-    Connection connection = new org.postgresql.Driver().connect(url, credentials);
+    Connection connection = new Driver().connect(url, credentials);
     if (connection == null) {
       throw new SQLException(
           "expected a URL such as jdbc:postgresql://host:5432/database",
           SqlState.BAD_ARGUMENT.code());
+    }
+    try {
+      // Otherwise a join would outlive a crash of Skewer, and keep its scratch tables to its end.
+      run(connection, "SET client_connection_check_interval = '1s'");
+    } catch (SQLException beforeVersion14OrOnWindows) {
+      Log.event(() -> "this PostgreSQL notices a lost client only when its statement ends");
     }
     return connection;
   }

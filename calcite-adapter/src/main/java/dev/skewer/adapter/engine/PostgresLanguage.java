@@ -4,6 +4,8 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.ValueText;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
+import java.time.temporal.ChronoField;
+import java.time.temporal.Temporal;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -82,10 +84,7 @@ public final class PostgresLanguage extends Language {
       return value.toString();
     }
     String text = format(value);
-    boolean tooEarly =
-        type.isInstant()
-            && ((java.time.temporal.Temporal) value).get(java.time.temporal.ChronoField.YEAR)
-                < FIRST_YEAR;
+    boolean tooEarly = type.isInstant() && ((Temporal) value).get(ChronoField.YEAR) < FIRST_YEAR;
     return tooEarly || !compares(type) || text.indexOf(0) >= 0
         ? null
         : text(text) + "::" + bareType(type);

@@ -14,6 +14,7 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.temporal.Temporal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -22,6 +23,7 @@ import java.util.Properties;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.Function;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteOpenMode;
 
@@ -68,26 +70,26 @@ final class SqliteConnector extends Connector {
     config.resetOpenMode(SQLiteOpenMode.CREATE);
     config.setBusyTimeout(BUSY_MILLIS);
     Connection connection = config.createConnection(PREFIX + file.toUri());
-    org.sqlite.Function.create(
+    Function.create(
         connection,
         SqliteLanguage.REFUSE,
-        new org.sqlite.Function() {
+        new Function() {
           @Override
           protected void xFunc() throws SQLException {
             error(SqliteLanguage.REFUSE + " " + value_text(0).replace("\n", " "));
           }
         });
-    org.sqlite.Function.create(
+    Function.create(
         connection,
         SqliteLanguage.DOUBLE,
-        new org.sqlite.Function() {
+        new Function() {
           @Override
           protected void xFunc() throws SQLException {
             result(Double.longBitsToDouble(value_long(0)));
           }
         },
         1,
-        org.sqlite.Function.FLAG_DETERMINISTIC);
+        Function.FLAG_DETERMINISTIC);
     return connection;
   }
 
@@ -262,7 +264,7 @@ final class SqliteConnector extends Connector {
               SqlState.BAD_DATA,
               "column " + field.name() + ": SQLite cannot hold " + ValueText.format(value));
     }
-    return value instanceof java.time.temporal.Temporal || value instanceof BigDecimal
+    return value instanceof Temporal || value instanceof BigDecimal
         ? ValueText.format(value)
         : value;
   }

@@ -32,13 +32,10 @@ public record Destination(Link link, String table, List<EngineTable.Attribute> c
     return link.execute("INSERT INTO " + target() + " " + query.sql());
   }
 
-  long copy(Run run, Fragment rows) {
-    // Text is not cut short on the way, so that too long is the engine's error.
+  /** Sends the rows from Skewer, and returns their number. */
+  public long copy(Run run, Fragment rows) {
     List<ColumnType> types =
-        columns.stream()
-            .map(column -> column.field().type())
-            .map(type -> type.isNumber() ? type : ColumnType.of(type.kind()))
-            .toList();
+        columns.stream().map(column -> column.field().type().unlimited()).toList();
     List<Field> fields =
         IntStream.range(0, types.size())
             .mapToObj(i -> new Field(columns.get(i).field().name(), types.get(i), true))

@@ -20,6 +20,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiFunction;
 import java.util.function.IntFunction;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.sql.SqlKind;
 import org.jspecify.annotations.Nullable;
@@ -73,7 +74,7 @@ public final class Federation {
         destination,
         inputs -> {
           supplied.putAll(inputs);
-          return join.getInput() instanceof org.apache.calcite.rel.core.Aggregate aggregate
+          return join.getInput() instanceof Aggregate aggregate
               ? coordinator.apply(aggregate.getInput(), run).project(asParts(aggregate))
               : coordinator.apply(join.getInput(), run);
         });
@@ -82,7 +83,7 @@ public final class Federation {
   /**
    * On the nodes, where the parts of an aggregate are merged anyway, each row is a part of its own.
    */
-  private static List<Expr> asParts(org.apache.calcite.rel.core.Aggregate aggregate) {
+  private static List<Expr> asParts(Aggregate aggregate) {
     List<ColumnType> types = CalciteTypes.columnTypes(aggregate.getInput().getRowType());
     IntFunction<Expr> column = index -> new Expr.Input(index, types.get(index));
     List<Expr> parts =

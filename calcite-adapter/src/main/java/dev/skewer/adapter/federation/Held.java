@@ -20,10 +20,7 @@ record Held(
     Map<String, Operator> operators, List<ColumnType> types, List<Integer> exchanges, long count) {
   /** Runs or uploads all the parts at once. Several threads may do this for one run. */
   static Held of(Run run, List<Fragment> parts) {
-    List<Integer> exchanges;
-    synchronized (run) {
-      exchanges = parts.stream().map(part -> run.newExchange()).toList();
-    }
+    List<Integer> exchanges = parts.stream().map(part -> run.newExchange()).toList();
     List<ColumnType> types = parts.get(0).types();
     Map<String, Operator> operators = new ConcurrentSkipListMap<>();
     LongAdder count = new LongAdder();

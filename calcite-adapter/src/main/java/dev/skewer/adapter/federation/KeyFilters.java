@@ -9,7 +9,6 @@ import dev.skewer.adapter.stage.Run;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.shape.Shape;
@@ -23,7 +22,6 @@ import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -169,17 +167,8 @@ final class KeyFilters {
     apply(target, query.equals(target.query()) ? null : query, "the other side's footprint");
   }
 
-  /** The least and greatest value of each key. */
   private Batch extremes(Operand operand) {
-    List<ColumnType> types = operand.rel().types();
-    List<Aggregation.Call> calls =
-        operand.rel().keys().stream()
-            .flatMap(
-                key ->
-                    Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
-                        .map(kind -> Aggregation.Call.of(kind, key, types.get(key))))
-            .toList();
-    return run.aggregate(operand.onNodes(), new Aggregation(List.of(), calls, types));
+    return run.extremes(operand.onNodes(), operand.rel().keys());
   }
 
   private void apply(Operand target, @Nullable Select narrower, String what) {

@@ -294,8 +294,7 @@ final class ChunkPairPlan {
                 slices, unit -> chunks.left.get(units.get(unit).leftChunk).pieces())
             : chunks.rightRows.read(slices, chunk -> chunks.right.get(chunk).pieces());
     Map<Integer, List<Region>> halos = new HashMap<>();
-    // A left slice is trimmed even at home, so that all parts of a split are cut from the same
-    // rows.
+    // A left slice is trimmed even at home, so that a split's parts are cut from the same rows.
     for (int slice :
         (left ? trimsLeft() : from != to && !planner.isBaseline()) ? slices : new int[0]) {
       List<Integer> own = left ? Ints.asList(units.get(slice).pairs) : neededBy(from, to, slice);

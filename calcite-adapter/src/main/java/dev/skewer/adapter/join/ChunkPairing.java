@@ -199,7 +199,7 @@ final class ChunkPairing {
                 new Chunk(
                     pieces,
                     nodes.indexOf(pieces.get(0).node()),
-                    pieces.stream().mapToLong(Piece::cells).sum(),
+                    Piece.cellsIn(pieces),
                     pieces.stream()
                         .map(piece -> bounds(piece, rows, axes))
                         .reduce(Region::union)

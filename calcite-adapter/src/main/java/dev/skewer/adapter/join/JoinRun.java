@@ -1,6 +1,7 @@
 package dev.skewer.adapter.join;
 
 import com.google.common.math.IntMath;
+import com.google.errorprone.annotations.FormatMethod;
 import dev.skewer.adapter.pushdown.Federated;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Run;
@@ -94,7 +95,7 @@ record JoinRun(Run run, RelNode rel, JoinSpec spec, List<String> workers, List<S
                 nodes * MIN_UNITS_PER_NODE, Math.min(MAX_UNITS, rows / Realign.ROWS_PER_UNIT)));
   }
 
-  @com.google.errorprone.annotations.FormatMethod
+  @FormatMethod
   void note(String format, Object... arguments) {
     notes.add(String.format(Locale.ROOT, format, arguments));
   }

@@ -283,8 +283,7 @@ final class KeyedUnits {
             .sum();
     double inRange = 1 - (double) outside / (double) own.totalCells();
     int words = (int) Math.min(1 << 24, other.totalCells() * BLOOM_BITS_PER_KEY / Long.SIZE + 1);
-    // The filter comes from each node and goes back to each, as base-64 text over the coordinator's
-    // one link.
+    // The filter goes from each node and back, as base-64 text over the coordinator's one link.
     double bloomBytes = 2.0 * join.nodes().size() * words * Long.BYTES * 4 / 3;
     double spared = (inRange - shareMatched(own, other)) * (double) own.totalBytes();
     double broadcastBytes =

@@ -6,7 +6,6 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.expr.Evaluator;
-import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.shape.Factor;
 import dev.skewer.node.shape.Shape;
@@ -20,7 +19,6 @@ import java.util.function.DoubleBinaryOperator;
 import java.util.function.DoubleUnaryOperator;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
@@ -112,8 +110,8 @@ final class RowRadii {
           case "SQRT" -> first.combine(first, (a, b) -> Math.sqrt(a));
           case "POWER" -> first.low >= 0 ? first.combine(last, Math::pow) : Range.ALL;
           case "CAST" -> first;
-          // Each of these gives one of its values; the conditions of a CASE are no numbers, and are
-          // left out.
+          // Each gives one of its values. The conditions of a CASE are no numbers, and are left
+          // out.
           case "CASE", "COALESCE", "GREATEST", "LEAST" ->
               Range.of(
                   IntStream.range(0, operands.size())
@@ -138,15 +136,7 @@ final class RowRadii {
           ? Range.of(constant)
           : Range.of(0);
     }
-    List<Aggregation.Call> calls =
-        Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
-            .map(kind -> Aggregation.Call.of(kind, 0, ColumnType.DOUBLE))
-            .toList();
-    Batch extremes =
-        join.run()
-            .aggregate(
-                side.project(List.of(value)),
-                new Aggregation(List.of(), calls, List.of(ColumnType.DOUBLE)));
+    Batch extremes = join.run().extremes(side.project(List.of(value)), List.of(0));
     return extremes.column(0).isNull(0)
         ? Range.of(0)
         : Range.of(extremes.column(0).doubles()[0], extremes.column(1).doubles()[0]);

@@ -2,14 +2,12 @@ package dev.skewer.adapter.parser;
 
 import com.google.common.base.Ascii;
 import java.util.List;
-import org.apache.calcite.sql.JoinConditionType;
-import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlInternalOperator;
-import org.apache.calcite.sql.SqlJoin;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.jspecify.annotations.Nullable;
 
@@ -43,7 +41,7 @@ public final class DimensionClause extends SqlInternalOperator {
 
   /** AGGREGATE is no reserved word, so right after a table it has been read as its alias. */
   static SqlNode withoutAlias(SqlNode table) {
-    return table.getKind() == SqlKind.AS ? ((SqlCall) table).operand(0) : table;
+    return SqlUtil.stripAs(table);
   }
 
   static SqlNode join(
@@ -53,13 +51,10 @@ public final class DimensionClause extends SqlInternalOperator {
       List<SqlIdentifier> using,
       @Nullable SqlIdentifier function) {
     SqlParserPos position = type.getParserPosition();
-    return new SqlJoin(
-        position,
+    return Clauses.joinOn(
         left,
-        SqlLiteral.createBoolean(false, position),
         type,
         right,
-        JoinConditionType.ON.symbol(position),
         new DimensionClause(using, function == null ? new SqlIdentifier("avg", position) : function)
             .createCall(position));
   }

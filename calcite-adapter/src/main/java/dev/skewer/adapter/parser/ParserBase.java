@@ -13,17 +13,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
-import org.apache.calcite.sql.JoinConditionType;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCharStringLiteral;
 import org.apache.calcite.sql.SqlDataTypeSpec;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlIntervalQualifier;
-import org.apache.calcite.sql.SqlJoin;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
-import org.apache.calcite.sql.SqlNodeList;
-import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlTypeNameSpec;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
@@ -184,15 +180,8 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
 
   static SqlNode similarityJoin(
       SqlNode left, SqlLiteral type, SqlNode right, SqlNode condition, SimilarityClause clause) {
-    SqlParserPos position = type.getParserPosition();
-    return new SqlJoin(
-        position,
-        left,
-        SqlLiteral.createBoolean(false, position),
-        type,
-        right,
-        JoinConditionType.ON.symbol(position),
-        clause.createCall(condition.getParserPosition(), condition));
+    return Clauses.joinOn(
+        left, type, right, clause.createCall(condition.getParserPosition(), condition));
   }
 
   static SqlNode interval(boolean negative, SqlNode amount, SqlIntervalQualifier unit) {
@@ -205,11 +194,8 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
 
   static SqlNode select(List<SqlIdentifier> columns, SqlIdentifier table) {
     SqlParserPos position = table.getParserPosition();
-    SqlNodeList list =
-        new SqlNodeList(
-            columns.isEmpty() ? List.of(SqlIdentifier.star(position)) : columns, position);
-    return new SqlSelect(
-        position, null, list, table, null, null, null, null, null, null, null, null, null);
+    return Clauses.select(
+        position, columns.isEmpty() ? List.of(SqlIdentifier.star(position)) : columns, table);
   }
 
   static void addOption(Map<String, SqlNode> options, SqlIdentifier name, SqlNode value) {

@@ -13,6 +13,7 @@ import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.FileScope;
 import dev.skewer.node.format.Ranges;
+import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.Collection;
@@ -30,7 +31,6 @@ import org.apache.calcite.schema.lookup.LikePattern;
 import org.apache.calcite.schema.lookup.Lookup;
 import org.apache.calcite.schema.lookup.Named;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * The attached engines as one statement sees them, for the root of Calcite's schemas. A table is
@@ -74,8 +74,7 @@ public final class AttachedSchemas extends AbstractSchema {
           }
         }
       } catch (SkewerException e) {
-        LoggerFactory.getLogger(AttachedSchemas.class)
-            .info("tables are not listed: {}", e.getMessage());
+        Log.event(() -> "tables are not listed: " + e.getMessage());
       }
     }
     return all;

@@ -1,6 +1,7 @@
 package dev.skewer.adapter.pushdown;
 
 import dev.skewer.adapter.engine.Engine;
+import dev.skewer.node.plan.Expr;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.Realign;
@@ -90,7 +91,7 @@ public final class Pushdown {
     Select select = scan.select();
     List<RexNode> kept = new ArrayList<>();
     for (RexNode conjunct : RelOptUtil.conjunctions(filter.getCondition())) {
-      dev.skewer.node.plan.Expr condition = Translation.expr(filter, conjunct);
+      Expr condition = Translation.expr(filter, conjunct);
       Select passed =
           !kept.isEmpty() && SqlWriter.mayFail(condition) ? null : select.filter(condition);
       if (passed == null) {

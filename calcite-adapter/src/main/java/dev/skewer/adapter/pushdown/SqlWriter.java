@@ -225,7 +225,7 @@ final class SqlWriter {
           case DECIMAL ->
               (from.isInteger() || from.kind() == to.kind())
                   && to.scale() >= from.scale()
-                  && wholeDigits(to) >= wholeDigits(from);
+                  && to.wholeDigits() >= from.wholeDigits();
           case VARCHAR ->
               from.kind() == to.kind()
                   && (to.precision() == 0
@@ -237,12 +237,6 @@ final class SqlWriter {
     return from.kind() == to.kind()
         ? write(operand, false)
         : known(language.widen(write(operand, false), from, to));
-  }
-
-  private static int wholeDigits(ColumnType type) {
-    return type.isInteger()
-        ? Long.toString(type.maxInteger()).length()
-        : type.precision() - type.scale();
   }
 
   /** Both overflow at the same values, once the operands have the result's type. */

@@ -51,9 +51,7 @@ final class Introspection {
                       field.name(),
                       field.type().toString(),
                       field.nullable() ? "YES" : "NO",
-                      dimension == null
-                          ? null
-                          : dimension.describe(field).substring(field.name().length() + 1));
+                      dimension == null ? null : dimension.describe(field.type()));
                 })
             .toList());
   }

@@ -22,6 +22,7 @@ import dev.skewer.adapter.ddl.Modification;
 import dev.skewer.adapter.ddl.Namespaces;
 import dev.skewer.adapter.ddl.Restoration;
 import dev.skewer.adapter.ddl.SiteStatements;
+import dev.skewer.adapter.ddl.ValueRows;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
@@ -101,17 +102,22 @@ public final class Session implements AutoCloseable {
 
   /** The handle for one execution, with which another thread can cancel it. */
   public QueryContext newStatement() {
-    return new QueryContext(
-        "the coordinator", database.cluster().coordinatorMemory(), Long.MAX_VALUE);
+    return QueryContext.onCoordinator(database.cluster().coordinatorMemory());
   }
 
-  /** The tables by schema and name. */
+  /** The database's own tables by schema and name, for which no engine is asked. */
+  public Map<String, Map<String, BatchTable>> ownTables() {
+    try (Database.Pin pin = database.pin()) {
+      return tables(pin.snapshot());
+    }
+  }
+
+  /** The tables by schema and name, those of attached engines too. */
   public Map<String, Map<String, BatchTable>> tables() {
-    try (Database.Pin pin = database.pin();
-        QueryContext context = newStatement()) {
+    try (QueryContext context = newStatement()) {
       Map<String, Map<String, BatchTable>> all =
           AttachedSchemas.list(database.engines(), new FileScope(privileges.files(), context));
-      all.putAll(tables(pin.snapshot()));
+      all.putAll(ownTables());
       return all;
     }
   }
@@ -201,7 +207,8 @@ public final class Session implements AutoCloseable {
 
   /** Whether {@link #executeAll} takes several sets of parameters for this statement. */
   public static boolean takesBatches(String sql) {
-    return Insertion.takesBatches(ParsedStatement.of(sql).syntax());
+    return ParsedStatement.of(sql).syntax() instanceof Syntax.Insert insert
+        && ValueRows.areGivenBy(insert);
   }
 
   /** Runs a statement with each set of parameters, all as one. */
@@ -245,26 +252,30 @@ public final class Session implements AutoCloseable {
     Syntax syntax = statement.syntax();
     Function<Snapshot, QueryCompiler> compilers =
         seen -> compiler(statement, batch.get(0), seen, execution.context());
+    // An engine may have committed by the time that a failure is known.
+    if (EngineStatements.takes(syntax, database.engines())) {
+      return new Outcome.Count(
+          new EngineStatements(execution, compilers.apply(snapshot))
+              .run(syntax, batch, snapshot.schemas()::contains));
+    }
+    execution.allowRepeat();
     if (syntax instanceof Syntax.Query) {
-      execution.allowRepeat();
       QueryPlan plan =
           plans.plan(
               sql,
+              statement,
               batch.get(0),
               execution.planVersion(),
               execution.settings(),
               parsed -> compiler(parsed, batch.get(0), snapshot, execution.context()));
       return new Outcome.Rows(plan.fields(), new Coordinator(execution).stream(plan.root()));
     } else if (syntax instanceof Syntax.Explain explain) {
-      execution.allowRepeat();
       return Introspection.explain(explain, execution, compilers.apply(snapshot), snapshot);
     } else if (syntax instanceof Syntax.Describe describe) {
       return Introspection.describe(describe, compilers.apply(snapshot), snapshot);
     } else if (syntax instanceof Syntax.Backup backup) {
-      execution.allowRepeat();
       return new Outcome.Count(new Backup(execution, compilers.apply(snapshot), backup).run());
     } else if (syntax instanceof Syntax.CopyTo copy) {
-      execution.allowRepeat();
       QueryCompiler compiler = compilers.apply(snapshot);
       QueryPlan plan = compiler.compile(copy.query());
       return new Outcome.Count(
@@ -274,10 +285,7 @@ public final class Session implements AutoCloseable {
               plan.fields(),
               new Coordinator(execution).stream(plan.root()),
               compiler.files()));
-    } else if (EngineStatements.takes(syntax, database.engines())) {
-      return new Outcome.Count(
-          new EngineStatements(execution, compilers.apply(snapshot))
-              .run(syntax, snapshot.schemas()::contains));
+
     } else if (syntax instanceof Syntax.Setting setting) {
       String value =
           setting.value() == null
@@ -287,7 +295,6 @@ public final class Session implements AutoCloseable {
           Positions.blaming(setting.name(), () -> settings.with(setting.name().getSimple(), value));
       return new Outcome.Count(0);
     }
-    execution.allowRepeat();
     return new Outcome.Count(
         execution.write(
             latest -> write(sql, syntax, batch, execution, latest, compilers.apply(latest))));

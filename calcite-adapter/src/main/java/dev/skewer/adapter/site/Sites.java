@@ -214,8 +214,7 @@ public final class Sites implements AutoCloseable {
     while (!Uninterruptibles.tryLockUninterruptibly(measuring, Duration.ofMillis(50))) {
       statement.check();
     }
-    try (QueryContext context =
-            new QueryContext("the coordinator", MemoryBudget.ofHeap(), Long.MAX_VALUE);
+    try (QueryContext context = QueryContext.onCoordinator(MemoryBudget.ofHeap());
         QueryContext.Registration unused = statement.passFailureTo(context)) {
       List<List<String>> due = due(nodes);
       Threads.runAll(

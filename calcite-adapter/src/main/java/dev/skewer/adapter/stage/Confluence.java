@@ -16,8 +16,7 @@ public final class Confluence {
    */
   public static BatchStream of(Run run, List<Function<QueryContext, BatchStream>> sources) {
     QueryContext context =
-        new QueryContext(
-            "the coordinator", run.execution().cluster().coordinatorMemory(), Long.MAX_VALUE);
+        QueryContext.onCoordinator(run.execution().cluster().coordinatorMemory());
     QueryContext.Registration link = run.context().passFailureTo(context);
     Handover handover = new Handover(context);
     Threads.background(

@@ -9,6 +9,7 @@ import dev.skewer.node.aggregate.Aggregator;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Operator;
@@ -33,6 +34,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 
 /**
@@ -59,7 +61,7 @@ public final class Run implements AutoCloseable {
     this.execution = execution;
     this.id = execution.record().id() + "/" + UUID.randomUUID();
     this.cluster = execution.cluster();
-    this.context = new QueryContext("the coordinator", cluster.coordinatorMemory(), Long.MAX_VALUE);
+    this.context = QueryContext.onCoordinator(cluster.coordinatorMemory());
     this.link = execution.context().passFailureTo(context);
   }
 
@@ -87,6 +89,19 @@ public final class Run implements AutoCloseable {
   /** Aggregates rows where they lie, and merges the parts here. For few groups. */
   public Batch aggregate(Fragment input, Aggregation aggregation) {
     return finish(input.partiallyAggregated(aggregation, context), aggregation);
+  }
+
+  /** One row with the least and the greatest value of each of these columns. */
+  public Batch extremes(Fragment input, List<Integer> columns) {
+    List<ColumnType> types = input.types();
+    List<Aggregation.Call> calls =
+        columns.stream()
+            .flatMap(
+                column ->
+                    Stream.of(Aggregation.Kind.MIN, Aggregation.Kind.MAX)
+                        .map(kind -> Aggregation.Call.of(kind, column, types.get(column))))
+            .toList();
+    return aggregate(input, new Aggregation(List.of(), calls, types));
   }
 
   /** Finishes an aggregation here, from what would otherwise be shuffled for it. */

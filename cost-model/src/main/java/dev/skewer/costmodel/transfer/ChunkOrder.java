@@ -1,8 +1,6 @@
 package dev.skewer.costmodel.transfer;
 
-import com.google.common.collect.ArrayListMultimap;
-import com.google.common.collect.Iterables;
-import com.google.common.collect.ListMultimap;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 
@@ -20,12 +18,7 @@ public final class ChunkOrder {
    * The positions of the items in the order to take them; each item is the chunks that it needs.
    */
   public static int[] of(List<int[]> items) {
-    ListMultimap<Integer, Integer> users = ArrayListMultimap.create();
-    for (int item = 0; item < items.size(); item++) {
-      for (int chunk : items.get(item)) {
-        users.put(chunk, item);
-      }
-    }
+    int[][] users = usersByChunk(items);
     int[] order = new int[items.size()];
     int[] shared = new int[items.size()];
     int[] countedAt = new int[items.size()];
@@ -37,7 +30,7 @@ public final class ChunkOrder {
       int next = firstFree;
       int most = 0;
       for (int chunk : items.get(item)) {
-        for (int other : Iterables.limit(users.get(chunk), MAX_USERS_CONSIDERED)) {
+        for (int other : users[chunk]) {
           shared[other] = countedAt[other] == step + 1 ? shared[other] + 1 : 1;
           countedAt[other] = step + 1;
           if (!taken.get(other) && shared[other] > most) {
@@ -49,5 +42,20 @@ public final class ChunkOrder {
       item = next;
     }
     return order;
+  }
+
+  private static int[][] usersByChunk(List<int[]> items) {
+    int[] counts = new int[items.stream().flatMapToInt(Arrays::stream).max().orElse(0) + 1];
+    items.stream().flatMapToInt(Arrays::stream).forEach(chunk -> counts[chunk]++);
+    int[][] users = new int[counts.length][];
+    Arrays.setAll(users, chunk -> new int[Math.min(MAX_USERS_CONSIDERED, counts[chunk])]);
+    for (int item = items.size() - 1; item >= 0; item--) {
+      for (int chunk : items.get(item)) {
+        if (--counts[chunk] < MAX_USERS_CONSIDERED) {
+          users[chunk][counts[chunk]] = item;
+        }
+      }
+    }
+    return users;
   }
 }

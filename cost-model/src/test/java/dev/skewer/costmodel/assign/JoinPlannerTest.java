@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
+import org.assertj.core.data.Percentage;
 import org.junit.jupiter.api.Test;
 
 class JoinPlannerTest {
@@ -101,7 +102,7 @@ class JoinPlannerTest {
       double optimum = optimum(problem, new int[problem.size()], 0);
 
       assertThat(cost(problem, JoinPlanner.ILP))
-          .isCloseTo(optimum, org.assertj.core.data.Percentage.withPercentage(0.01));
+          .isCloseTo(optimum, Percentage.withPercentage(0.01));
       overOptimum.add(cost(problem, JoinPlanner.TIMEFOLD) / optimum);
       assertThat(cost(problem, JoinPlanner.TIMEFOLD))
           .isLessThanOrEqualTo(cost(problem, JoinPlanner.BASELINE));

@@ -25,6 +25,7 @@ import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.assertj.core.data.Offset;
 import org.junit.jupiter.api.Test;
 
 class SitePlannerTest {
@@ -197,7 +198,7 @@ class SitePlannerTest {
       double best = new Exhaustive(problem).cheapest();
       assertThat(SitePlanner.DISTRIPLAN.plan(problem).nanos())
           .as("round %d", round)
-          .isCloseTo(best, org.assertj.core.data.Offset.offset(1e-9 * best));
+          .isCloseTo(best, Offset.offset(1e-9 * best));
       assertThat(Stream.of(SitePlanner.MOST_PARALLEL, SitePlanner.CENTRAL))
           .allMatch(baseline -> baseline.plan(problem).nanos() >= best * (1 - 1e-9));
       pruned +=

@@ -80,21 +80,25 @@ public record Dimension(int column, long from, long to, Tiling tiling) {
 
   /** As CREATE ARRAY would declare it. */
   public String describe(Field field) {
+    return field.name() + " " + describe(field.type());
+  }
+
+  /** What follows its name there. */
+  public String describe(ColumnType type) {
     String interval =
         tiling.floating
             ? ValueText.format(DoubleColumn.unrank(tiling.interval))
             : Long.toString(tiling.interval);
-    if (field.type().kind() == ColumnType.Kind.TIMESTAMP) {
+    if (type.kind() == ColumnType.Kind.TIMESTAMP) {
       interval =
           "INTERVAL '"
               + BigDecimal.valueOf(tiling.interval, 6).stripTrailingZeros().toPlainString()
               + "' SECOND";
     }
-    return field.name()
-        + " FROM "
-        + ValueText.format(value(from, field.type()))
+    return "FROM "
+        + ValueText.format(value(from, type))
         + " TO "
-        + ValueText.format(value(to, field.type()))
+        + ValueText.format(value(to, type))
         + " CHUNK "
         + interval;
   }

@@ -83,6 +83,14 @@ public record ColumnType(Kind kind, int precision, int scale) {
     return kind == Kind.DATE || kind == Kind.TIMESTAMP;
   }
 
+  /**
+   * This type without a length. Text that is cast to it is not cut short, so that too long can be
+   * an error.
+   */
+  public ColumnType unlimited() {
+    return isNumber() ? this : of(kind);
+  }
+
   /** The largest value of an integer type; the smallest is its complement. */
   public long maxInteger() {
     return switch (kind) {
@@ -133,7 +141,8 @@ public record ColumnType(Kind kind, int precision, int scale) {
     return kind == Kind.VARCHAR ? other : this;
   }
 
-  private int wholeDigits() {
+  /** The digits before the point that an integer or a decimal can have. */
+  public int wholeDigits() {
     return kind == Kind.DECIMAL ? precision - scale : Long.toString(maxInteger()).length();
   }
 

@@ -11,6 +11,7 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.avatica.util.TimeUnitRange;
 import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.SqlOperatorTable;
@@ -43,9 +44,7 @@ public final class CalciteLibrary {
     register(SqlLibraryOperators.class, "library.", offered);
     for (Enum<?>[] family :
         List.<Enum<?>[]>of(
-            TimeUnitRange.values(),
-            org.apache.calcite.avatica.util.TimeUnit.values(),
-            SqlTrimFunction.Flag.values())) {
+            TimeUnitRange.values(), TimeUnit.values(), SqlTrimFunction.Flag.values())) {
       for (Enum<?> keyword : family) {
         KEYWORDS.put(keyword.getDeclaringClass().getSimpleName() + "." + keyword.name(), keyword);
       }

@@ -11,6 +11,7 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Term;
+import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
 import java.math.BigDecimal;
 import java.util.List;
@@ -143,8 +144,7 @@ public final class LibraryFunction {
   private static Compiled load(BlockStatement body, ParameterExpression arguments)
       throws CompileException {
     MemberDeclaration method =
-        Expressions.methodDecl(
-            java.lang.reflect.Modifier.PUBLIC, Object.class, "apply", List.of(arguments), body);
+        Expressions.methodDecl(Modifier.PUBLIC, Object.class, "apply", List.of(arguments), body);
     // As an anonymous class, so that Calcite hoists constant parts, such as a compiled pattern,
     // into fields.
     Expression instance =

@@ -30,19 +30,6 @@ public record NodeConfig(
     List<Path> allowed) {
   public static final String DEFAULT_SITE = "local";
 
-  /** A node that serves no files. */
-  public NodeConfig(
-      String name,
-      String site,
-      Path directory,
-      String host,
-      int port,
-      String secret,
-      MemoryBudget memory,
-      ColumnCache cache) {
-    this(name, site, directory, host, port, secret, memory, cache, List.of());
-  }
-
   ServedFiles files() {
     return new ServedFiles(
         name,

@@ -4,6 +4,7 @@ import dev.skewer.node.arrow.ArrowMemory;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.NodeAddress;
+import io.grpc.ManagedChannel;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -11,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.arrow.flight.FlightServer;
 import org.apache.arrow.flight.Location;
+import org.apache.arrow.flight.grpc.NettyClientBuilder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,10 +29,9 @@ record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path au
         : new NodeTls(null, null, null);
   }
 
-  io.grpc.ManagedChannel channel(NodeAddress node) {
-    org.apache.arrow.flight.grpc.NettyClientBuilder builder =
-        new org.apache.arrow.flight.grpc.NettyClientBuilder(
-            ArrowMemory.allocator(), location(node.host(), node.port()));
+  ManagedChannel channel(NodeAddress node) {
+    NettyClientBuilder builder =
+        new NettyClientBuilder(ArrowMemory.allocator(), location(node.host(), node.port()));
     if (authority == null) {
       return builder.build().build();
     }

@@ -1,6 +1,8 @@
 package dev.skewer.node.rpc;
 
+import com.google.common.primitives.Bytes;
 import com.google.common.primitives.Ints;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.plan.Json;
 import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.plan.SegmentRequest;
@@ -56,12 +58,9 @@ public record SegmentClient(NodeClient node, String database, QueryContext query
     } while (part.length == SegmentFiles.PART_BYTES);
   }
 
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   private byte[] ask(SegmentRequest request, byte... bytes) {
     byte[] header = Json.encode(new Header(database, request));
-    return node.act(
-        ACTION,
-        com.google.common.primitives.Bytes.concat(Ints.toByteArray(header.length), header, bytes),
-        query);
+    return node.act(ACTION, Bytes.concat(Ints.toByteArray(header.length), header, bytes), query);
   }
 }

@@ -10,6 +10,7 @@ import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.store.SegmentFiles;
 import dev.skewer.node.store.SegmentStore;
+import io.grpc.Context;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Function;
@@ -44,7 +45,7 @@ record SegmentService(
 
   private void send(SegmentFiles files, String database, SegmentRequest.Send send) {
     try (QueryContext copying = new QueryContext("node " + store.node(), memory, Long.MAX_VALUE)) {
-      io.grpc.Context.current().addListener(call -> copying.cancel(), Runnable::run);
+      Context.current().addListener(call -> copying.cancel(), Runnable::run);
       new SegmentClient(peers.apply(send.to()), database, copying)
           .upload(send.segment(), offset -> files.read(send.segment(), offset));
     } catch (SkewerException e) {

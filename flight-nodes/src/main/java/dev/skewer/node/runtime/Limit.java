@@ -2,6 +2,7 @@ package dev.skewer.node.runtime;
 
 import com.google.common.base.Ascii;
 import com.google.common.primitives.Longs;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
@@ -43,7 +44,7 @@ public enum Limit {
     return description;
   }
 
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   public long value() {
     String text = System.getProperty(property());
     Long value = text == null ? Long.valueOf(fallback) : Longs.tryParse(text);

@@ -2,6 +2,7 @@ package dev.skewer.node.runtime;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.time.Duration;
@@ -35,6 +36,11 @@ public final class QueryContext implements AutoCloseable {
     this.limit = limit;
   }
 
+  /** For work that only the coordinator's budget limits. */
+  public static QueryContext onCoordinator(MemoryBudget budget) {
+    return new QueryContext("the coordinator", budget, Long.MAX_VALUE);
+  }
+
   /** Bytes that one operator holds. Closing it gives them back. */
   public final class Reservation implements AutoCloseable {
     private final AtomicLong held = new AtomicLong();
@@ -47,7 +53,7 @@ public final class QueryContext implements AutoCloseable {
     }
 
     /** Adds the bytes if the query and its node then stay within this share of their limits. */
-    @com.google.errorprone.annotations.CanIgnoreReturnValue
+    @CanIgnoreReturnValue
     public boolean tryAdd(long bytes, double share) {
       boolean added = tryAdjust(bytes, share);
       held.addAndGet(added ? bytes : 0);

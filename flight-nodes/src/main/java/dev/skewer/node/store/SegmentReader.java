@@ -1,6 +1,7 @@
 package dev.skewer.node.store;
 
 import com.google.common.base.Preconditions;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.arrow.ArrowDecoder;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
@@ -106,7 +107,7 @@ final class SegmentReader {
     return (RecordBatch) Message.getRootAsMessage(message).header(new RecordBatch());
   }
 
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   private List<ByteBuffer> buffers(FileChannel file, RecordBatch header, int batch, int column)
       throws IOException {
     ArrowBlock block = blocks.get(batch);

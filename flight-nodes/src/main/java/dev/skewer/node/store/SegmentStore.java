@@ -16,6 +16,7 @@ import dev.skewer.node.plan.Operator;
 import java.io.File;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -59,8 +60,7 @@ public final class SegmentStore implements AutoCloseable {
       Files.createDirectories(folder);
       syncFolder(directory);
       // A crash can fall between the making of a spill file and the removal of its name.
-      try (java.nio.file.DirectoryStream<Path> spills =
-          Files.newDirectoryStream(folder, "spill-*")) {
+      try (DirectoryStream<Path> spills = Files.newDirectoryStream(folder, "spill-*")) {
         for (Path spill : spills) {
           Files.delete(spill);
         }

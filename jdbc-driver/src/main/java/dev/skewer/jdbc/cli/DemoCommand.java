@@ -8,6 +8,8 @@ import dev.skewer.adapter.cluster.Target;
 import dev.skewer.adapter.parser.Script;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.node.runtime.Sizes;
+import java.awt.AWTError;
+import java.awt.Desktop;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -105,10 +107,10 @@ final class DemoCommand extends Subcommand {
   @SuppressWarnings("SystemConsoleNull")
   private void browse(String url) {
     try {
-      if (System.console() != null && java.awt.Desktop.isDesktopSupported()) {
-        java.awt.Desktop.getDesktop().browse(URI.create(url));
+      if (System.console() != null && Desktop.isDesktopSupported()) {
+        Desktop.getDesktop().browse(URI.create(url));
       }
-    } catch (IOException | UnsupportedOperationException | java.awt.AWTError | LinkageError e) {
+    } catch (IOException | UnsupportedOperationException | AWTError | LinkageError e) {
       say("No browser could be started, so open that address in one.");
     }
   }

@@ -10,6 +10,7 @@ import java.io.FileOutputStream;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.sql.SQLException;
+import java.util.logging.LogManager;
 import picocli.CommandLine;
 
 /**
@@ -33,7 +34,7 @@ public final class Main {
 
   public static void main(String[] arguments) {
     // gRPC and Arrow log through java.util.logging, of which a user needs none.
-    java.util.logging.LogManager.getLogManager().reset();
+    LogManager.getLogManager().reset();
     System.exit(run(arguments, writer(FileDescriptor.out), writer(FileDescriptor.err)));
   }
 

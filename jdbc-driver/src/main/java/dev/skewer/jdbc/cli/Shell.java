@@ -1,15 +1,19 @@
 package dev.skewer.jdbc.cli;
 
+import dev.skewer.adapter.cluster.Redaction;
 import dev.skewer.node.format.Options;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import java.time.Instant;
 import org.jline.reader.Candidate;
 import org.jline.reader.Completer;
+import org.jline.reader.History;
 import org.jline.reader.LineReader;
 import org.jline.reader.impl.LineReaderImpl;
+import org.jline.reader.impl.history.DefaultHistory;
 import org.jspecify.annotations.Nullable;
 import sqlline.SqlLine;
 
@@ -40,9 +44,9 @@ final class Shell {
     SqlLine shell =
         new SqlLine() {
           @Override
-          public LineReader getConsoleReader(
-              @Nullable InputStream in, org.jline.reader.History history) throws IOException {
-            LineReader reader = super.getConsoleReader(in, history);
+          public LineReader getConsoleReader(@Nullable InputStream in, History history)
+              throws IOException {
+            LineReader reader = super.getConsoleReader(in, withoutPasswords());
             if (reader instanceof LineReaderImpl editor) {
               editor.setCompleter(withoutSuffixes(editor.getCompleter()));
             }
@@ -50,6 +54,18 @@ final class Shell {
           }
         };
     return shell.begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;
+  }
+
+  /** The history is a file, so a line that may hold a password stays out of it. */
+  private static History withoutPasswords() {
+    return new DefaultHistory() {
+      @Override
+      public void add(Instant time, String line) {
+        if (!Redaction.isNeeded(line)) {
+          super.add(time, line);
+        }
+      }
+    };
   }
 
   /**

@@ -7,10 +7,11 @@ import java.util.List;
 import org.apache.calcite.avatica.ColumnMetaData;
 import org.apache.calcite.avatica.Meta;
 import org.apache.calcite.avatica.util.ArrayImpl;
+import org.apache.calcite.avatica.util.Cursor;
 import org.jspecify.annotations.Nullable;
 
 /** Walks a statement's rows, fetching the next frame when one is used up. */
-final class FrameCursor implements org.apache.calcite.avatica.util.Cursor {
+final class FrameCursor implements Cursor {
   private final SkewerMeta meta;
   private final Meta.StatementHandle statement;
   private final int run;

@@ -26,11 +26,7 @@ public final class ServerUrl {
   private final Map<String, String> properties = new HashMap<>();
 
   public ServerUrl(String url, Properties info) {
-    List<String> parts =
-        Splitter.on(';')
-            .splitToStream(url.substring(PREFIX.length()).replace(";;", "\0"))
-            .map(part -> part.replace('\0', ';'))
-            .toList();
+    List<String> parts = parts(url.substring(PREFIX.length()));
     for (String name : PROPERTIES) {
       properties.put(name, info.getProperty(name, ""));
     }
@@ -61,6 +57,14 @@ public final class ServerUrl {
           SqlState.BAD_ARGUMENT, "a server's URL starts with jdbc:skewer://HOST:PORT");
     }
     server = HostAndPort.fromParts(address.group(1), port);
+  }
+
+  /** Cuts any of Skewer's URLs at its semicolons. A doubled one stands for itself. */
+  public static List<String> parts(String url) {
+    return Splitter.on(';')
+        .splitToStream(url.replace(";;", "\0"))
+        .map(part -> part.replace('\0', ';'))
+        .toList();
   }
 
   String get(String property) {

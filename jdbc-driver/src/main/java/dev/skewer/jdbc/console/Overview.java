@@ -31,18 +31,20 @@ public final class Overview {
   /** A dimension, and how CREATE ARRAY would declare it. */
   public record Axis(String name, String declaration) {}
 
-  private final Map<String, Map<String, BatchTable>> tables;
+  private final Session session;
 
   public Overview(Session session) {
-    this.tables = session.tables();
+    this.session = session;
   }
 
   public List<Entry> entries() {
     List<Entry> entries = new ArrayList<>();
-    tables.forEach(
-        (schema, members) ->
-            new TreeMap<>(members)
-                .forEach((name, table) -> entries.add(entry(schema, name, table))));
+    session
+        .tables()
+        .forEach(
+            (schema, members) ->
+                new TreeMap<>(members)
+                    .forEach((name, table) -> entries.add(entry(schema, name, table))));
     return entries;
   }
 
@@ -56,16 +58,11 @@ public final class Overview {
             .map(
                 dimension -> {
                   Field field = stored.fields().get(dimension.column());
-                  return new Axis(
-                      field.name(), dimension.describe(field).substring(field.name().length() + 1));
+                  return new Axis(field.name(), dimension.describe(field.type()));
                 })
             .toList();
     return new Entry(
-        schema,
-        name,
-        columns,
-        dimensions,
-        Long.toString(stored.pieces().stream().mapToLong(Piece::cells).sum()));
+        schema, name, columns, dimensions, Long.toString(Piece.cellsIn(stored.pieces())));
   }
 
   /** The chunks of an array along dimensions {@code x} and {@code y}, of which -1 is none. */
@@ -97,7 +94,7 @@ public final class Overview {
   }
 
   private BatchTable find(String schema, String name) {
-    BatchTable table = tables.getOrDefault(schema, Map.of()).get(name);
+    BatchTable table = session.ownTables().getOrDefault(schema, Map.of()).get(name);
     if (table == null) {
       throw SkewerException.of(SqlState.UNKNOWN_TABLE, "there is no array or table %s", name);
     }

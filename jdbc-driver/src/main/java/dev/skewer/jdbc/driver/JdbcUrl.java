@@ -42,11 +42,7 @@ public final class JdbcUrl {
       throw SkewerException.of(
           SqlState.BAD_ARGUMENT, "an embedded database's URL is jdbc:skewer:DIR");
     }
-    List<String> parts =
-        Splitter.on(';')
-            .splitToStream(url.substring(SkewerDriver.PREFIX.length()).replace(";;", "\0"))
-            .map(part -> part.replace('\0', ';'))
-            .toList();
+    List<String> parts = ServerUrl.parts(url.substring(SkewerDriver.PREFIX.length()));
 
     ListMultimap<String, String> properties = ArrayListMultimap.create();
     PROPERTIES.stream()

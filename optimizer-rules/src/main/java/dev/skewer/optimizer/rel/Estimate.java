@@ -23,6 +23,7 @@ import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.core.Union;
+import org.apache.calcite.rel.core.Values;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
@@ -117,7 +118,7 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
     double rows =
         rel instanceof Union || rel instanceof BatchWindow
             ? rel.getInputs().stream().mapToDouble(input -> of(input).rows).sum()
-            : rel instanceof org.apache.calcite.rel.core.Values values
+            : rel instanceof Values values
                 ? values.getTuples().size()
                 : rel.getCluster().getMetadataQuery().getRowCount(rel);
     return new Estimate(

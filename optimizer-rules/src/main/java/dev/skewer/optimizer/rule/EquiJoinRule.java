@@ -17,6 +17,7 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.logical.LogicalJoin;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.tools.RelBuilder;
 import org.jspecify.annotations.Nullable;
@@ -36,17 +37,19 @@ import org.jspecify.annotations.Nullable;
  * which chunks are only when the keys are all the dimensions. It declines keys on which NULLs
  * match.
  */
-final class EquiJoinRule extends JoinRule {
+final class EquiJoinRule extends PlainRule<LogicalJoin> {
   private final Set<JoinAlgorithm> allowed;
 
   /** {@code forced} is the algorithm to use wherever it can do the join, or null to go by cost. */
   EquiJoinRule(@Nullable JoinAlgorithm forced) {
+    super(LogicalJoin.class);
     allowed =
         forced == null ? EnumSet.of(JoinAlgorithm.MERGE, JoinAlgorithm.HASH) : EnumSet.of(forced);
   }
 
   @Override
-  List<RelNode> alternatives(Join join, JoinCondition written, RelBuilder builder) {
+  List<RelNode> alternatives(LogicalJoin join, RelBuilder builder) {
+    JoinCondition written = JoinCondition.of(join);
     if (written.shape() != null) {
       return List.of();
     }

@@ -11,7 +11,6 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.tools.RelBuilder;
 import org.apache.calcite.util.ImmutableBitSet;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Turns ROLLUP, CUBE and GROUPING SETS into the union of one plain aggregation for each set, which
@@ -23,11 +22,11 @@ final class GroupingSetsRule extends PlainRule<Aggregate> {
   }
 
   @Override
-  @Nullable RelNode replace(Aggregate aggregate, RelBuilder builder) {
+  List<RelNode> alternatives(Aggregate aggregate, RelBuilder builder) {
     List<AggregateCall> calls =
         aggregate.getAggCallList().stream().filter(call -> !isGrouping(call)).toList();
     if (Aggregate.isSimple(aggregate) && calls.size() == aggregate.getAggCallList().size()) {
-      return null;
+      return List.of();
     }
     RelNode input = aggregate.getInput();
     for (ImmutableBitSet keys : aggregate.getGroupSets()) {
@@ -55,7 +54,7 @@ final class GroupingSetsRule extends PlainRule<Aggregate> {
       }
       builder.project(columns).convert(aggregate.getRowType(), true);
     }
-    return builder.union(true, aggregate.getGroupSets().size()).build();
+    return List.of(builder.union(true, aggregate.getGroupSets().size()).build());
   }
 
   private static boolean isGrouping(AggregateCall call) {

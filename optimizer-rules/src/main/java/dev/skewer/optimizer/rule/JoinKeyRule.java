@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelNode;
-import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.logical.LogicalJoin;
 import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
@@ -31,9 +31,14 @@ import org.apache.calcite.tools.RelBuilder;
  * values must hash alike on every node, so an INTEGER that meets a DOUBLE is cast. A cast that
  * changes no bits is dropped instead, which keeps an INTEGER dimension aligned with a BIGINT one.
  */
-final class JoinKeyRule extends JoinRule {
+final class JoinKeyRule extends PlainRule<LogicalJoin> {
+  JoinKeyRule() {
+    super(LogicalJoin.class);
+  }
+
   @Override
-  List<RelNode> alternatives(Join join, JoinCondition condition, RelBuilder builder) {
+  List<RelNode> alternatives(LogicalJoin join, RelBuilder builder) {
+    JoinCondition condition = JoinCondition.of(join);
     RexBuilder rex = builder.getRexBuilder();
     if (condition.hasPlainKeys()
         || !join.getVariablesSet().isEmpty()

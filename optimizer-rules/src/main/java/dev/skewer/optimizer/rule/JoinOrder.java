@@ -1,5 +1,6 @@
 package dev.skewer.optimizer.rule;
 
+import dev.skewer.optimizer.function.Conditions;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.util.ArrayList;
@@ -18,7 +19,6 @@ import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.util.ImmutableBitSet;
@@ -148,14 +148,9 @@ final class JoinOrder {
     double rows = rows(left, right);
     conjuncts.removeAll(own);
     RexNode condition =
-        RexUtil.composeConjunction(builder, own.stream().map(Conjunct::node).toList())
-            .accept(
-                new RexShuttle() {
-                  @Override
-                  public RexNode visitInputRef(RexInputRef input) {
-                    return new RexInputRef(columns.indexOf(input.getIndex()), input.getType());
-                  }
-                });
+        Conditions.renumber(
+            RexUtil.composeConjunction(builder, own.stream().map(Conjunct::node).toList()),
+            columns::indexOf);
     return new Part(
         LogicalJoin.create(left.rel, right.rel, List.of(), condition, Set.of(), JoinRelType.INNER),
         columns,

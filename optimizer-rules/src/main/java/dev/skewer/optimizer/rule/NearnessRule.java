@@ -18,6 +18,7 @@ import java.util.stream.IntStream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
+import org.apache.calcite.rel.logical.LogicalJoin;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexInputRef;
@@ -35,15 +36,20 @@ import org.apache.calcite.tools.RelBuilder;
  * <p>The shape holds every pair that the condition accepts, and the condition stays to decide, so
  * the answer is the same. It declines where equalities are likely to narrow the search more.
  */
-final class NearnessRule extends JoinRule {
+final class NearnessRule extends PlainRule<LogicalJoin> {
   /**
    * Beyond this, doubles count as equal: NaN and infinity compare in SQL, but have no place in
    * space.
    */
   private static final double FAR = 1e300;
 
+  NearnessRule() {
+    super(LogicalJoin.class);
+  }
+
   @Override
-  List<RelNode> alternatives(Join join, JoinCondition condition, RelBuilder relBuilder) {
+  List<RelNode> alternatives(LogicalJoin join, RelBuilder relBuilder) {
+    JoinCondition condition = JoinCondition.of(join);
     boolean storable =
         join.getInputs().stream()
             .flatMap(input -> input.getRowType().getFieldList().stream())

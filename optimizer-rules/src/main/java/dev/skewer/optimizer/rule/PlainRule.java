@@ -1,12 +1,12 @@
 package dev.skewer.optimizer.rule;
 
+import java.util.List;
 import org.apache.calcite.plan.RelOptRule;
 import org.apache.calcite.plan.RelOptRuleCall;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.tools.RelBuilder;
-import org.jspecify.annotations.Nullable;
 
-/** A rule that matches one logical operator, whatever its inputs, and replaces it or declines. */
+/** A rule that matches one logical operator, whatever its inputs, and offers others for it. */
 abstract class PlainRule<T extends RelNode> extends RelOptRule {
   private final Class<T> matched;
 
@@ -18,11 +18,9 @@ abstract class PlainRule<T extends RelNode> extends RelOptRule {
 
   @Override
   public final void onMatch(RelOptRuleCall call) {
-    RelNode replacement = replace(matched.cast(call.rel(0)), call.builder());
-    if (replacement != null) {
-      call.transformTo(replacement);
-    }
+    alternatives(matched.cast(call.rel(0)), call.builder()).forEach(call::transformTo);
   }
 
-  abstract @Nullable RelNode replace(T rel, RelBuilder builder);
+  /** What the operator can be replaced with; nothing if the rule declines. */
+  abstract List<RelNode> alternatives(T rel, RelBuilder builder);
 }

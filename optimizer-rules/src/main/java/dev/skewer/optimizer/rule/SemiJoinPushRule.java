@@ -11,7 +11,6 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.tools.RelBuilder;
 import org.apache.calcite.util.ImmutableBitSet;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Moves a semi join below an inner join, to the side that it tests, if it leaves that side much
@@ -30,11 +29,11 @@ final class SemiJoinPushRule extends PlainRule<LogicalJoin> {
   }
 
   @Override
-  @Nullable RelNode replace(LogicalJoin semi, RelBuilder builder) {
+  List<RelNode> alternatives(LogicalJoin semi, RelBuilder builder) {
     if (semi.getJoinType() != JoinRelType.SEMI
         || !(semi.getLeft().stripped() instanceof LogicalJoin inner)
         || inner.getJoinType() != JoinRelType.INNER) {
-      return null;
+      return List.of();
     }
     int width = inner.getRowType().getFieldCount();
     ImmutableBitSet tested =
@@ -51,12 +50,15 @@ final class SemiJoinPushRule extends PlainRule<LogicalJoin> {
             LogicalJoin.create(
                 input, semi.getRight(), List.of(), condition, Set.of(), JoinRelType.SEMI);
         return 2 * Estimate.of(pushed).rows() > Estimate.of(input).rows()
-            ? null
-            : inner.copy(
-                inner.getTraitSet(),
-                side == 0 ? List.of(pushed, inner.getRight()) : List.of(inner.getLeft(), pushed));
+            ? List.of()
+            : List.of(
+                inner.copy(
+                    inner.getTraitSet(),
+                    side == 0
+                        ? List.of(pushed, inner.getRight())
+                        : List.of(inner.getLeft(), pushed)));
       }
     }
-    return null;
+    return List.of();
   }
 }

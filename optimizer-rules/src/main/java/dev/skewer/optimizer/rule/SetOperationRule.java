@@ -3,6 +3,7 @@ package dev.skewer.optimizer.rule;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import java.util.List;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Minus;
 import org.apache.calcite.rel.core.SetOp;
@@ -12,7 +13,6 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.tools.RelBuilder;
 import org.apache.calcite.util.ImmutableBitSet;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Turns INTERSECT and EXCEPT into a grouping of all the inputs' rows, each marked with its input.
@@ -30,9 +30,9 @@ final class SetOperationRule extends PlainRule<SetOp> {
   }
 
   @Override
-  @Nullable RelNode replace(SetOp operation, RelBuilder builder) {
+  List<RelNode> alternatives(SetOp operation, RelBuilder builder) {
     if (operation instanceof Union) {
-      return null;
+      return List.of();
     }
     int width = operation.getRowType().getFieldCount();
     RelDataType common =
@@ -58,7 +58,7 @@ final class SetOperationRule extends PlainRule<SetOp> {
               builder.field(keys), operation instanceof Minus ? onlyFirst : builder.not(onlyFirst))
           .project(builder.fields(ImmutableBitSet.range(width)));
     }
-    return builder.convert(operation.getRowType(), true).build();
+    return List.of(builder.convert(operation.getRowType(), true).build());
   }
 
   private static void mark(RelBuilder builder, boolean numbered, boolean isFirst) {

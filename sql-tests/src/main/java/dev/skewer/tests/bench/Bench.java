@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import java.util.logging.LogManager;
 
 /** {@code skewer bench [SUITE [WORD]]}; a word picks the workloads whose title has it. */
 public final class Bench {
@@ -39,7 +40,7 @@ public final class Bench {
   private Bench() {}
 
   public static void main(String[] arguments) throws Exception {
-    java.util.logging.LogManager.getLogManager().reset();
+    LogManager.getLogManager().reset();
     if (arguments.length > 2 || (arguments.length > 0 && !SUITES.containsKey(arguments[0]))) {
       System.err.println(
           "Usage: skewer bench [SUITE [WORD]], where SUITE is one of "

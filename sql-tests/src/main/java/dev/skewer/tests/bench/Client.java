@@ -1,6 +1,7 @@
 package dev.skewer.tests.bench;
 
 import com.google.common.base.Preconditions;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
@@ -21,7 +22,7 @@ final class Client implements AutoCloseable {
   }
 
   /** Each row's values, joined by commas; for a write, its count. */
-  @com.google.errorprone.annotations.CanIgnoreReturnValue
+  @CanIgnoreReturnValue
   List<String> run(String sql) throws SQLException {
     if (connection == null) {
       connection = DriverManager.getConnection(url);

@@ -3,6 +3,7 @@ package dev.skewer.tests.bench;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
+import dev.skewer.jdbc.cli.Main;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -55,7 +56,7 @@ final class Daemon implements AutoCloseable {
             "-cp",
             System.getProperty("java.class.path"));
     command.addAll(options);
-    command.add(dev.skewer.jdbc.cli.Main.class.getName());
+    command.add(Main.class.getName());
     command.addAll(arguments);
     command.addAll(List.of("--listen", endpoint()));
     process =

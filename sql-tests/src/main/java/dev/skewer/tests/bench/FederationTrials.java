@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.Set;
 import java.util.StringJoiner;
+import java.util.logging.LogManager;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -69,7 +70,7 @@ final class FederationTrials {
 
   /** Takes the two servers' URLs, then the skews. */
   public static void main(String[] arguments) throws SQLException {
-    java.util.logging.LogManager.getLogManager().reset();
+    LogManager.getLogManager().reset();
     boolean agreed = true;
     try (Connection fast = DriverManager.getConnection(arguments[0]);
         Connection slow = DriverManager.getConnection(arguments[1]);

@@ -18,6 +18,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Random;
+import java.util.logging.LogManager;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -125,7 +126,7 @@ public final class NetworkTrials {
    * Takes a scratch folder, the wanted titles one to a line, the URL, and the nodes' process ids.
    */
   public static void main(String[] arguments) throws SQLException, IOException {
-    java.util.logging.LogManager.getLogManager().reset();
+    LogManager.getLogManager().reset();
     boolean agreed = true;
     try (Connection connection = DriverManager.getConnection(arguments[2]);
         Statement sql = connection.createStatement()) {

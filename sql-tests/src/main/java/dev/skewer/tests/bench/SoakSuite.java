@@ -2,6 +2,7 @@ package dev.skewer.tests.bench;
 
 import com.google.common.base.Stopwatch;
 import com.google.common.collect.Iterables;
+import com.sun.management.UnixOperatingSystemMXBean;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.node.runtime.Sizes;
 import java.lang.management.ManagementFactory;
@@ -69,8 +70,7 @@ final class SoakSuite implements Bench.Suite {
     ManagementFactory.getMemoryMXBean().gc();
     return new Weight(
         ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed(),
-        ManagementFactory.getOperatingSystemMXBean()
-                instanceof com.sun.management.UnixOperatingSystemMXBean system
+        ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean system
             ? system.getOpenFileDescriptorCount()
             : 0);
   }

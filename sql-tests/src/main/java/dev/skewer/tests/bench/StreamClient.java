@@ -6,6 +6,7 @@ import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.logging.LogManager;
 import org.apache.arrow.flight.FlightClient;
 import org.apache.arrow.flight.FlightStream;
 import org.apache.arrow.flight.Location;
@@ -22,7 +23,7 @@ public final class StreamClient {
   private StreamClient() {}
 
   public static void main(String[] arguments) throws Exception {
-    java.util.logging.LogManager.getLogManager().reset();
+    LogManager.getLogManager().reset();
     String url = arguments[0];
     for (int run = 0; run < RUNS; run++) {
       long start = System.nanoTime();

@@ -5,6 +5,7 @@ import dev.skewer.node.rpc.NodeServer;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.store.ColumnCache;
 import java.nio.file.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A node in this process that a database reaches as it would one elsewhere. It keeps its port. */
@@ -32,7 +33,8 @@ final class LocalNode implements AutoCloseable {
                 port,
                 NodeConfig.secretFromEnvironment(),
                 memory,
-                new ColumnCache(0)));
+                new ColumnCache(0),
+                List.of()));
     port = server.address().port();
   }
 

@@ -11,6 +11,7 @@ import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.shuffle.Fetcher;
 import dev.skewer.tests.Db;
 import dev.skewer.tests.NodeProcess;
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -188,7 +189,7 @@ class ReplicaTest {
 
   @Test
   void aProcessHangsAndThenDiesInTheMiddleOfAShuffle() throws IOException {
-    assumeTrue(java.io.File.separatorChar == '/', "stopping a process takes kill");
+    assumeTrue(File.separatorChar == '/', "stopping a process takes kill");
     try (NodeProcess n3 = NodeProcess.start(folder.resolve("n3"), "n3", "");
         Db db = open(n3.address())) {
       System.setProperty(Limit.NODE_TIMEOUT_MS.property(), "5000");

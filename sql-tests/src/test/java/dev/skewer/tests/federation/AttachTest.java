@@ -1,16 +1,20 @@
 package dev.skewer.tests.federation;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skewer.adapter.session.Role;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;
+import dev.skewer.tests.Cli;
 import dev.skewer.tests.Db;
+import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -147,7 +151,7 @@ class AttachTest {
 
   @Test
   void aStoppedServerFailsOnlyTheStatementsThatNeedIt() throws IOException, SQLException {
-    try (io.zonky.test.db.postgres.embedded.EmbeddedPostgres server = Postgres.start()) {
+    try (EmbeddedPostgres server = Postgres.start()) {
       skewer.run(
           "ATTACH 'jdbc:postgresql://127.0.0.1:"
               + server.getPort()
@@ -203,15 +207,77 @@ class AttachTest {
         .startsWith("57014");
     String working =
         "SELECT count(*) FROM pg_stat_activity WHERE datname = 'attach' AND application_name = 'Skewer' AND state <> 'idle'";
-    for (int wait = 0; wait < 200 && !DIRECT.row(working).equals("0"); wait++) {
-      DIRECT.rows("SELECT pg_sleep(0.05)");
-    }
-    assertThat(DIRECT.row(working)).isEqualTo("0");
+    await(working, "0");
     assertThat(
             DIRECT.rows(
                 "SELECT tablename FROM pg_tables WHERE schemaname = 'tmp' OR tablename = 'half'"))
         .isEmpty();
     assertThat(DIRECT.row("SELECT count(*) FROM strict")).isEqualTo("0");
+  }
+
+  @Test
+  void aCrashInTheMiddleOfAJoinLeavesNothingInTheEngine() throws IOException {
+    DIRECT.run(
+        "CREATE TABLE crowd AS SELECT 1 AS k, i AS id FROM generate_series(1, 400000) i",
+        "ANALYZE crowd");
+    String scratch =
+        "SELECT count(*) > 0 FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE mode = 'AccessExclusiveLock' AND state = 'active' AND query LIKE '%crowd%JOIN%skewer_%' AND pid <> pg_backend_pid()";
+    Process process =
+        Cli.process(
+                "sql",
+                "-e",
+                Postgres.SECOND.attachWithScratch("attach", "pg"),
+                "-e",
+                "SET join_planner = 'broadcast_smaller'",
+                "-e",
+                "SELECT count(*) FROM pg.crowd c JOIN (SELECT n / 200000 + 1 AS k, n FROM generate_series(1, 100000) g (n)) o ON c.k = o.k AND c.id <> o.n")
+            .start();
+    try {
+      await(scratch, "true");
+    } finally {
+      process.destroyForcibly().onExit().join();
+    }
+    await(scratch, "false");
+    assertThat(DIRECT.rows("SELECT tablename FROM pg_tables WHERE schemaname = 'tmp'")).isEmpty();
+  }
+
+  private static void await(String query, String answer) {
+    for (int wait = 0; wait < 1200 && !DIRECT.row(query).equals(answer); wait++) {
+      DIRECT.rows("SELECT pg_sleep(0.05)");
+    }
+    assertThat(DIRECT.row(query)).isEqualTo(answer);
+  }
+
+  @Test
+  void everyRowOfABatchReachesTheEngine() throws SQLException {
+    DIRECT.run("CREATE TABLE log (id int CHECK (id < 5), day date, note text DEFAULT 'none')");
+    skewer.run(Postgres.SECOND.attach("attach", "pg"));
+    try (PreparedStatement insert =
+        skewer.connection().prepareStatement("INSERT INTO pg.log (id, day) VALUES (?, ?)")) {
+      for (int id = 1; id <= 6; id++) {
+        insert.setInt(1, id);
+        insert.setString(2, "2024-02-0" + id);
+        insert.addBatch();
+      }
+      assertThatThrownBy(insert::executeBatch)
+          .hasMessageStartingWith("statement 5 of the batch: engine pg");
+    }
+    assertThat(DIRECT.rows("SELECT * FROM log ORDER BY id"))
+        .containsExactly(
+            "1,2024-02-01,none", "2,2024-02-02,none", "3,2024-02-03,none", "4,2024-02-04,none");
+    assertThat(skewer.error("INSERT INTO pg.log VALUES (0, NULL, DEFAULT)"))
+        .contains("leave the column out");
+  }
+
+  @Test
+  void aBackupHasItsAttachments(@TempDir Path folder) {
+    skewer.run(
+        "ATTACH '" + sailor() + "' AS pg WITH (password_env = 'SKEWER_TEST_PASSWORD')",
+        "BACKUP TO '" + folder + "'");
+    try (Db restored = Db.onNodes(1)) {
+      restored.run("RESTORE FROM '" + folder + "'");
+      assertThat(restored.row("SELECT name FROM pg.ships")).isEqualTo("Fram");
+    }
   }
 
   @Test

@@ -2,8 +2,10 @@ package dev.skewer.node.format.grid;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.core.json.JsonReadFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.google.common.collect.Streams;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.format.DataFile;
@@ -35,9 +37,7 @@ import org.jspecify.annotations.Nullable;
 /** A Zarr store of version 2 or 3 in a folder. */
 public final class ZarrStore implements GridStore {
   private static final ObjectMapper JSON =
-      com.fasterxml.jackson.databind.json.JsonMapper.builder()
-          .enable(com.fasterxml.jackson.core.json.JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)
-          .build();
+      JsonMapper.builder().enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS).build();
   private static final Pattern NUMPY_TYPE =
       Pattern.compile("([<>|])([iufbSUM])(\\d{1,7})(?:\\[(\\w+)])?");
   private static final Pattern NAMED_TYPE = Pattern.compile("(int|uint|float)(8|16|32|64)");

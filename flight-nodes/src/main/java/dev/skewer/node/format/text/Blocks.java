@@ -1,5 +1,6 @@
 package dev.skewer.node.format.text;
 
+import com.google.common.primitives.Bytes;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.format.DataFile;
@@ -56,9 +57,7 @@ final class Blocks {
         if (count(bytes, cut, 0) > 0) {
           throw DataFile.damaged(
               "line "
-                  + (line
-                      + lineBreaks(
-                          bytes, com.google.common.primitives.Bytes.indexOf(bytes, (byte) 0)))
+                  + (line + lineBreaks(bytes, Bytes.indexOf(bytes, (byte) 0)))
                   + ": a zero byte; the file is damaged, or is not text");
         }
         Records records = new Records(bytes, cut, delimiter, line);

@@ -8,6 +8,7 @@ import com.google.common.collect.LinkedHashMultiset;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Multisets;
+import com.google.common.primitives.Bytes;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.format.ColumnNames;
 import dev.skewer.node.format.DataFile;
@@ -64,7 +65,7 @@ final class LayoutFinder {
       Limits.check(head.length + 1L, Limits.ROW_BYTES, "bytes in the first lines");
       byte[] more = in.readNBytes(head.length);
       whole = more.length < head.length;
-      head = com.google.common.primitives.Bytes.concat(head, more);
+      head = Bytes.concat(head, more);
     }
     bytes = Arrays.copyOf(head, head.length + 1);
     bytes[head.length] = '\n';
@@ -90,7 +91,7 @@ final class LayoutFinder {
     List<Row> all = rows(delimiter);
     if (all.isEmpty()) {
       throw DataFile.damaged(
-          com.google.common.primitives.Bytes.contains(bytes, (byte) '"')
+          Bytes.contains(bytes, (byte) '"')
               ? "line 1: a quote is never closed"
               : "the file is empty");
     }

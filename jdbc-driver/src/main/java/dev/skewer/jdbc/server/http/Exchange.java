@@ -10,6 +10,7 @@ import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.eclipse.jetty.http.HttpHeader;
 import org.eclipse.jetty.io.EndPoint;
+import org.eclipse.jetty.io.EofException;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.util.BufferUtil;
@@ -59,7 +60,7 @@ public record Exchange(User user, Request request, Response response, Callback d
     AtomicBoolean ended = new AtomicBoolean();
     return () -> {
       if (!ended.getAndSet(true)) {
-        done.failed(new org.eclipse.jetty.io.EofException("the connection has ended"));
+        done.failed(new EofException("the connection has ended"));
       }
     };
   }
