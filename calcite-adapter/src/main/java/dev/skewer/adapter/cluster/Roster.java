@@ -15,6 +15,7 @@ import dev.skewer.node.rpc.NodeClient;
 import dev.skewer.node.rpc.SegmentClient;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.store.Copy;
 import java.util.Collection;
 import java.util.Collections;
@@ -143,7 +144,11 @@ public final class Roster {
 
   /** Sends a command that only frees something, and so need not succeed at once. */
   public void tidy(Collection<String> nodes, Command command) {
-    nodes.forEach(node -> member(node).tidy(command));
+    List<Member> all = nodes.stream().map(this::member).toList();
+    Threads.runAll(
+        QueryContext.onCoordinator(coordinatorMemory),
+        all.size(),
+        index -> all.get(index).tidy(command));
   }
 
   /** The snapshot with every piece on a node that can read it, where there is one. */

@@ -76,6 +76,10 @@ final class Tables {
   }
 
   CalciteCatalogReader reader(RelDataTypeFactory types) {
+    return reader(root, types);
+  }
+
+  static CalciteCatalogReader reader(CalciteSchema root, RelDataTypeFactory types) {
     return new CalciteCatalogReader(
         root,
         List.of(Snapshot.SCHEMA),

@@ -12,6 +12,7 @@ import dev.skewer.adapter.compile.Schemas;
 import dev.skewer.adapter.compile.ShapeArrays;
 import dev.skewer.adapter.compile.Surroundings;
 import dev.skewer.adapter.compile.SystemTables;
+import dev.skewer.adapter.compile.WarmUp;
 import dev.skewer.adapter.coordinator.Coordinator;
 import dev.skewer.adapter.ddl.Administration;
 import dev.skewer.adapter.ddl.Backup;
@@ -58,7 +59,19 @@ public final class Session implements AutoCloseable {
 
   /** Opens a database for the process's own user, who may do anything. */
   public Session(Target target) {
-    this(Database.open(target), true, Privileges.ALL);
+    this(open(target), true, Privileges.ALL);
+  }
+
+  private static Database open(Target target) {
+    WarmUp.start();
+    Database database = Database.open(target);
+    try {
+      WarmUp.await();
+    } catch (RuntimeException e) {
+      database.close();
+      throw e;
+    }
+    return database;
   }
 
   private Session(Database database, boolean ownsDatabase, Privileges privileges) {

@@ -28,11 +28,18 @@ import java.util.stream.Stream;
  *
  * <p>It changes and swaps the choices of the heaviest units to lower {@link Loads#smoothedCost}.
  * The effort is counted in moves, so that a plan can be reproduced, and is in proportion to the gap
- * between the start and a lower bound. The result is never dearer than the start.
+ * between the start and a lower bound; where that would not pay for starting the solver, the start
+ * stands. The result is never dearer than the start.
  */
 public final class TimefoldSearch {
   /** What trying one move takes, on a warm JVM. */
   private static final double NANOS_PER_MOVE = 1500;
+
+  /** What making a solver takes, before its first move. */
+  private static final double NANOS_TO_START = 3e6;
+
+  /** A unit costs several moves to set up, so the search takes one for each this many. */
+  private static final int MOVES_PER_UNIT = 8;
 
   /** The share of the possible saving that may be spent on searching. */
   private static final double EFFORT = 0.1;
@@ -44,7 +51,7 @@ public final class TimefoldSearch {
   private static final int LATE_ACCEPTANCE = 5;
 
   private static final int MAX_GREEDY_PASSES = 8;
-  private static final int MIN_MOVES = 100;
+
   private static final int MAX_MOVES = 8000;
 
   /** Timefold copies its solution at every improvement, and light units hardly matter. */
@@ -79,12 +86,10 @@ public final class TimefoldSearch {
   public static int[] refine(JoinProblem problem, List<int[]> starts) {
     int[] start = start(problem, starts);
     double saving = Loads.of(problem, start).cost() - lowerBound(problem);
-    return problem.size() < 2
+    long moves = (long) Math.min(MAX_MOVES, (EFFORT * saving - NANOS_TO_START) / NANOS_PER_MOVE);
+    return problem.size() < 2 || moves < 2 * MOVES_PER_UNIT
         ? start
-        : improve(
-            problem,
-            start,
-            (long) Math.max(MIN_MOVES, Math.min(MAX_MOVES, EFFORT * saving / NANOS_PER_MOVE)));
+        : improve(problem, start, moves);
   }
 
   /**
@@ -167,7 +172,10 @@ public final class TimefoldSearch {
 
   static int[] improve(JoinProblem problem, int[] start, long moves) {
     return search(
-        problem, start, MAX_MOVABLE_UNITS, new TerminationConfig().withMoveCountLimit(moves));
+        problem,
+        start,
+        (int) Math.min(MAX_MOVABLE_UNITS, moves / MOVES_PER_UNIT),
+        new TerminationConfig().withMoveCountLimit(moves));
   }
 
   private static int[] search(

@@ -1,5 +1,6 @@
 package dev.skewer.node.column;
 
+import com.google.common.math.LongMath;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
@@ -20,7 +21,9 @@ public final class ColumnBuilder {
 
   public ColumnBuilder(ColumnType type, int expectedSize) {
     this.layout = type.layout();
-    reserve(expectedSize);
+    if (expectedSize > 0) {
+      resize(checkedLength(expectedSize));
+    }
   }
 
   /** A column of {@code size} NULLs. */
@@ -97,8 +100,10 @@ public final class ColumnBuilder {
         add(source, rows[i]);
       }
     } else if (source instanceof LongColumn column) {
+      long[] values = column.values;
+      long[] target = longs;
       for (int i = from; i < to; i++) {
-        longs[i + shift] = column.values[rows[i]];
+        target[i + shift] = values[rows[i]];
       }
     } else {
       double[] values = source.doubles();
@@ -160,7 +165,8 @@ public final class ColumnBuilder {
     return 8L * capacity + data.length;
   }
 
-  static int checkedLength(long length) {
+  /** The length for an array, if Java allows one that long. */
+  public static int checkedLength(long length) {
     if (length > MAX_ARRAY_LENGTH) {
       throw SkewerException.of(
           SqlState.LIMIT_EXCEEDED, "one chunk, join unit or sort needs a column of more than 2 GB");
@@ -177,12 +183,16 @@ public final class ColumnBuilder {
 
   private void reserve(int more) {
     if (more > capacity - size) {
-      grow(checkedLength((long) size + more));
+      // Powers of two, so that a column that ends at the size of a batch has no room to spare.
+      long needed = checkedLength((long) size + more);
+      resize(
+          (int)
+              Math.min(MAX_ARRAY_LENGTH, size == 0 ? needed : LongMath.ceilingPowerOfTwo(needed)));
     }
   }
 
-  private void grow(int needed) {
-    capacity = (int) Math.min(MAX_ARRAY_LENGTH, Math.max(needed, 2L * capacity));
+  private void resize(int newCapacity) {
+    capacity = newCapacity;
     switch (layout) {
       case LONGS -> longs = Arrays.copyOf(longs, capacity);
       case DOUBLES -> doubles = Arrays.copyOf(doubles, capacity);

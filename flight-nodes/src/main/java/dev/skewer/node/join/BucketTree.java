@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class BucketTree {
   /** Testing this many points costs about as much as descending a level. */
-  private static final int LEAF_POINTS = 8;
+  private static final int LEAF_POINTS = 32;
 
   /** Points whose spacing shrinks geometrically could otherwise nest a thousand levels deep. */
   private static final int MAX_DEPTH = 40;
@@ -33,7 +33,11 @@ final class BucketTree {
    * further if it has a child.
    */
   private record Node(
-      int axis, double origin, double scale, int[] starts, @Nullable Node @Nullable [] children) {}
+      int axis, double origin, double scale, int[] starts, @Nullable Node @Nullable [] children) {
+    int bucketOf(double coordinate) {
+      return bucket(coordinate, origin, scale, starts.length - 2);
+    }
+  }
 
   private final Reach reach;
   private final double[][] axes;
@@ -63,40 +67,85 @@ final class BucketTree {
     return (8L * axes.length + 4) * rows.length + 8 * bucketCount;
   }
 
-  /** Pairs {@code probeRow} with each point in the box, borders included. */
-  void search(double[] from, double[] to, int probeRow, Pairs pairs) {
-    search(root, from, to, probeRow, pairs);
+  /**
+   * One thread's search, which pairs each box's row with the points in the box, borders included.
+   *
+   * <p>It first lists the points of every bucket that a box touches, and then tests the list an
+   * axis at a time. Neither step has a branch that depends on how many points a bucket has or on
+   * which are inside, where the processor would guess wrong about twice for each box.
+   */
+  final class Search {
+    private final Pairs found;
+    private final Pairs near;
+    private Boxes boxes = new Boxes(0, 0);
+
+    Search(int probeRows, Pairs found) {
+      this.found = found;
+      this.near = new Pairs((long) probeRows * rows.length, this::test);
+    }
+
+    void run(Boxes next) {
+      boxes = next;
+      int[] starts = root.starts;
+      double[] from = next.from[root.axis];
+      double[] to = next.to[root.axis];
+      for (int box = 0; box < next.count; box++) {
+        int start = starts[root.bucketOf(from[box])];
+        int end = starts[root.bucketOf(to[box]) + 1];
+        if (end - start <= LEAF_POINTS) {
+          near.addSequence(box, start, end);
+        } else {
+          descend(root, box);
+        }
+      }
+      near.flush();
+    }
+
+    private void descend(Node node, int box) {
+      int[] starts = node.starts;
+      int first = node.bucketOf(boxes.from[node.axis][box]);
+      int last = node.bucketOf(boxes.to[node.axis][box]);
+      int start = starts[first];
+      for (int bucket = first; node.children != null && bucket <= last; bucket++) {
+        Node child = node.children[bucket];
+        if (child != null) {
+          near.addSequence(box, start, starts[bucket]);
+          descend(child, box);
+          start = starts[bucket + 1];
+        }
+      }
+      near.addSequence(box, start, starts[last + 1]);
+    }
+
+    /** The root's axis comes last, since the buckets have nearly settled it. */
+    private void test(Pairs listed) {
+      for (int step = 1; step <= axes.length; step++) {
+        int axis = (root.axis + step) % axes.length;
+        keepWithin(listed, axes[axis], boxes.from[axis], boxes.to[axis]);
+      }
+      found.addAll(listed, boxes.rows, rows);
+    }
   }
 
-  private void search(Node node, double[] from, double[] to, int probeRow, Pairs pairs) {
-    int[] starts = node.starts;
-    int first = bucket(from[node.axis], node.origin, node.scale, starts.length - 2);
-    int last = bucket(to[node.axis], node.origin, node.scale, starts.length - 2);
-    if (node.children == null) {
-      scan(starts[first], starts[last + 1], from, to, probeRow, pairs);
-      return;
+  private static void keepWithin(Pairs pairs, double[] coordinates, double[] from, double[] to) {
+    int[] boxes = pairs.probeRows;
+    int[] points = pairs.buildRows;
+    int kept = 0;
+    for (int i = 0; i < pairs.count; i++) {
+      int box = boxes[i];
+      int point = points[i];
+      boxes[kept] = box;
+      points[kept] = point;
+      kept += isWithin(coordinates[point], from[box], to[box]);
     }
-    for (int bucket = first; bucket <= last; bucket++) {
-      Node child = starts[bucket + 1] - starts[bucket] > LEAF_POINTS ? node.children[bucket] : null;
-      if (child == null) {
-        scan(starts[bucket], starts[bucket + 1], from, to, probeRow, pairs);
-      } else {
-        search(child, from, to, probeRow, pairs);
-      }
-    }
+    pairs.count = kept;
   }
 
-  private void scan(int start, int end, double[] from, double[] to, int probeRow, Pairs pairs) {
-    for (int point = start; point < end; point++) {
-      boolean inside = true;
-      for (int axis = 0; axis < axes.length; axis++) {
-        double coordinate = axes[axis][point];
-        inside &= (coordinate >= from[axis]) & (coordinate <= to[axis]);
-      }
-      if (inside) {
-        pairs.add(probeRow, rows[point]);
-      }
-    }
+  /** 1 or 0, by the signs of two differences. Adding zero takes the sign off -0.0. */
+  private static int isWithin(double x, double from, double to) {
+    return (int)
+        (~(Double.doubleToRawLongBits(x - from + 0.0) | Double.doubleToRawLongBits(to - x + 0.0))
+            >>> 63);
   }
 
   /** Never decreases as the coordinate grows, which is all that a search relies on. */

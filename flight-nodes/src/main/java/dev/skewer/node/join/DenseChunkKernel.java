@@ -68,14 +68,12 @@ final class DenseChunkKernel implements Kernel {
   @Override
   public void match(Batch side, Pairs pairs) {
     List<Column> keys = side.columns(probeKeys);
-    int[] block = new int[BLOCK];
+    int[] block = new int[Math.min(BLOCK, side.size())];
     for (int from = 0; from < side.size(); from += BLOCK) {
       int count = Math.min(BLOCK, side.size() - from);
       positions.fill(keys, from, count, block);
+      pairs.makeRoom(count);
       lookUp(block, from, count, pairs);
-      if (pairs.count > Pairs.CAPACITY - BLOCK) {
-        pairs.flush();
-      }
     }
   }
 

@@ -19,6 +19,9 @@ import java.util.stream.IntStream;
  * parts, and one around a pole takes all longitudes.
  */
 final class IndexFinder implements Finder {
+  /** The boxes of this many left cells stay in the cache while they are searched for. */
+  private static final int BLOCK = 1024;
+
   private final Reach reach;
   private final UnitMapping.Space leftSpace;
   private final int[] longitudeAxes;
@@ -46,14 +49,17 @@ final class IndexFinder implements Finder {
   @Override
   public void find(Batch side, Pairs candidates) {
     double[][] left = leftSpace.coordinates(side);
-    double[] from = new double[left.length];
-    double[] to = new double[left.length];
-    for (int row : Coordinates.points(left, side.size())) {
-      if (aim(left, row, from, to)) {
-        searchAcrossSeams(0, from, to, row, candidates);
-      } else {
-        tree.search(from, to, row, candidates);
+    int[] rows = Coordinates.points(left, side.size());
+    Boxes boxes = new Boxes(left.length, Math.min(BLOCK, rows.length));
+    BucketTree.Search search = tree.new Search(rows.length, candidates);
+    for (int first = 0; first < rows.length; first += BLOCK) {
+      boxes.count = Math.min(BLOCK, rows.length - first);
+      System.arraycopy(rows, first, boxes.rows, 0, boxes.count);
+      boolean crossesSeam = false;
+      for (int axis = 0; axis < left.length; axis++) {
+        crossesSeam |= aim(left, axis, boxes);
       }
+      searchAcrossSeams(crossesSeam ? 0 : longitudeAxes.length, boxes, search);
     }
   }
 
@@ -67,40 +73,39 @@ final class IndexFinder implements Finder {
     return tree.isOneLeaf() ? "nested loop" : "index";
   }
 
-  /** Sets the box that a left cell can reach, and says whether it runs over a seam. */
-  private boolean aim(double[][] left, int row, double[] from, double[] to) {
-    boolean crossesSeam = false;
-    for (int axis = 0; axis < left.length; axis++) {
-      double x = left[axis][row];
-      CapBounds cap = reach.cap(axis);
-      if (cap == null) {
-        from[axis] = reach.from(axis, x);
-        to[axis] = reach.to(axis, x);
-      } else {
-        double half = cap.longitudeReach(left[axis + 1][row]);
-        double centre = half >= CapBounds.ALL_LONGITUDES ? 180 : GreatCircle.normalize(x);
-        from[axis] = centre - half;
-        to[axis] = centre + half;
-        crossesSeam |= from[axis] < 0 || to[axis] > 360;
+  /** Sets the boxes' ends on one axis, and says whether some box runs over a seam there. */
+  private boolean aim(double[][] left, int axis, Boxes boxes) {
+    double[] coordinates = left[axis];
+    double[] from = boxes.from[axis];
+    double[] to = boxes.to[axis];
+    CapBounds cap = reach.cap(axis);
+    if (cap == null) {
+      for (int box = 0; box < boxes.count; box++) {
+        from[box] = reach.from(axis, coordinates[boxes.rows[box]]);
+        to[box] = reach.to(axis, coordinates[boxes.rows[box]]);
       }
+      return false;
+    }
+    double[] latitudes = left[axis + 1];
+    boolean crossesSeam = false;
+    for (int box = 0; box < boxes.count; box++) {
+      int row = boxes.rows[box];
+      double half = cap.longitudeReach(latitudes[row]);
+      double centre =
+          half >= CapBounds.ALL_LONGITUDES ? 180 : GreatCircle.normalize(coordinates[row]);
+      from[box] = centre - half;
+      to[box] = centre + half;
+      crossesSeam |= from[box] < 0 || to[box] > 360;
     }
     return crossesSeam;
   }
 
-  private void searchAcrossSeams(int seam, double[] from, double[] to, int row, Pairs candidates) {
+  private void searchAcrossSeams(int seam, Boxes boxes, BucketTree.Search search) {
     if (seam == longitudeAxes.length) {
-      tree.search(from, to, row, candidates);
-      return;
-    }
-    searchAcrossSeams(seam + 1, from, to, row, candidates);
-    int axis = longitudeAxes[seam];
-    if (from[axis] < 0 || to[axis] > 360) {
-      double turn = from[axis] < 0 ? 360 : -360;
-      double[] turnedFrom = from.clone();
-      double[] turnedTo = to.clone();
-      turnedFrom[axis] += turn;
-      turnedTo[axis] += turn;
-      searchAcrossSeams(seam + 1, turnedFrom, turnedTo, row, candidates);
+      search.run(boxes);
+    } else if (boxes.count > 0) {
+      searchAcrossSeams(seam + 1, boxes, search);
+      searchAcrossSeams(seam + 1, boxes.turned(longitudeAxes[seam]), search);
     }
   }
 }

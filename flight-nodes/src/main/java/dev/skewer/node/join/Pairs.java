@@ -10,10 +10,10 @@ import org.jspecify.annotations.Nullable;
 public final class Pairs {
   static final int CAPACITY = Batch.ROWS;
 
-  private static final int SHORT_RANGE = 3;
+  private static final int SHORT_RANGE = 4;
 
-  final int[] probeRows = new int[CAPACITY];
-  final int[] buildRows = new int[CAPACITY];
+  final int[] probeRows;
+  final int[] buildRows;
   int count;
 
   /** Pairs that a kernel looked at closely, whether or not they matched. */
@@ -24,14 +24,32 @@ public final class Pairs {
 
   private final boolean @Nullable [] settled;
 
-  Pairs(boolean firstMatchOnly, Consumer<Pairs> consumer) {
-    this(firstMatchOnly, null, consumer);
+  Pairs(long most, Consumer<Pairs> consumer) {
+    this(most, false, null, consumer);
   }
 
-  Pairs(boolean firstMatchOnly, boolean @Nullable [] settled, Consumer<Pairs> consumer) {
+  /** {@code most} is how many pairs there could be, so that a tiny unit needs no large buffer. */
+  Pairs(long most, boolean firstMatchOnly, boolean @Nullable [] settled, Consumer<Pairs> consumer) {
+    this.probeRows = new int[(int) Math.min(CAPACITY, most + 1)];
+    this.buildRows = new int[probeRows.length];
     this.settled = settled;
     this.firstMatchOnly = firstMatchOnly;
     this.consumer = consumer;
+  }
+
+  /** Whether every match counts, so that a kernel need not look at what it has found. */
+  boolean wantsAll() {
+    return !firstMatchOnly && settled == null;
+  }
+
+  /**
+   * For a kernel that writes to the arrays itself: leaves room for more than this many, at most one
+   * for each probe row.
+   */
+  void makeRoom(int more) {
+    if (count + more >= probeRows.length) {
+      flush();
+    }
   }
 
   /** Whether a kernel may stop at each probe row's first match, as for EXISTS. */
@@ -50,7 +68,7 @@ public final class Pairs {
   void add(int probeRow, int buildRow) {
     probeRows[count] = probeRow;
     buildRows[count] = buildRow;
-    if (++count == CAPACITY) {
+    if (++count == probeRows.length) {
       flush();
     }
   }
@@ -59,7 +77,7 @@ public final class Pairs {
   void addRange(int probeRow, int[] rows, int from, int to) {
     if (to - from > SHORT_RANGE
         || from + SHORT_RANGE > rows.length
-        || count + SHORT_RANGE >= CAPACITY) {
+        || count + SHORT_RANGE >= probeRows.length) {
       for (int at = from; at < to; at++) {
         add(probeRow, rows[at]);
       }
@@ -71,6 +89,30 @@ public final class Pairs {
       buildRows[count + i] = rows[from + i];
     }
     count += to - from;
+  }
+
+  /** As {@link #addRange}, for the rows {@code from} up to {@code to} themselves. */
+  void addSequence(int probeRow, int from, int to) {
+    for (int at = from; at < to; at += SHORT_RANGE) {
+      if (count + SHORT_RANGE >= probeRows.length) {
+        for (int row = at; row < Math.min(to, at + SHORT_RANGE); row++) {
+          add(probeRow, row);
+        }
+        continue;
+      }
+      for (int i = 0; i < SHORT_RANGE; i++) {
+        probeRows[count + i] = probeRow;
+        buildRows[count + i] = at + i;
+      }
+      count += Math.min(SHORT_RANGE, to - at);
+    }
+  }
+
+  /** Adds the other's pairs, whose numbers are places in these two lists of rows. */
+  void addAll(Pairs others, int[] probeRowAt, int[] buildRowAt) {
+    for (int i = 0; i < others.count; i++) {
+      add(probeRowAt[others.probeRows[i]], buildRowAt[others.buildRows[i]]);
+    }
   }
 
   /** Keeps only the pairs at the first {@code kept} of {@code positions}, which ascend. */

@@ -82,7 +82,7 @@ final class ProbeFinder implements Finder {
         (left, pairs) -> {
           Pairs agreeing =
               new Pairs(
-                  false,
+                  Pairs.CAPACITY,
                   found -> {
                     for (int i = 0; i < found.count; i++) {
                       if (isFirstAgreement(

@@ -71,7 +71,7 @@ final class SimilarityKernel implements Kernel {
     ShapeFilter filter = geometry.filter(left, right);
     Pairs candidates =
         new Pairs(
-            false,
+            (long) left.size() * right.size(),
             found -> {
               pairs.candidates += found.count;
               filter.apply(found);

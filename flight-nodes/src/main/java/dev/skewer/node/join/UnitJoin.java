@@ -114,7 +114,11 @@ public final class UnitJoin {
       if (build.kernel() != null && probe.size() > 0) {
         boolean anyMatch = !spec.kind().yieldsPairs() && joiner.residual == null;
         Pairs pairs =
-            new Pairs(anyMatch && !build.isLeft(), anyMatch ? buildMatched : null, this::accept);
+            new Pairs(
+                (long) probe.size() * build.cells().size(),
+                anyMatch && !build.isLeft(),
+                anyMatch ? buildMatched : null,
+                this::accept);
         build.kernel().match(probe, pairs);
         pairs.flush();
         joiner.candidates.add(pairs.candidates);

@@ -5,6 +5,8 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.NodeAddress;
 import io.grpc.ManagedChannel;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.socket.nio.NioSocketChannel;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -32,11 +34,12 @@ record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path au
   ManagedChannel channel(NodeAddress node) {
     NettyClientBuilder builder =
         new NettyClientBuilder(ArrowMemory.allocator(), location(node.host(), node.port()));
-    if (authority == null) {
-      return builder.build().build();
-    }
     try {
-      return builder.trustedCertificates(read(authority)).build().build();
+      return (authority == null ? builder : builder.trustedCertificates(read(authority)))
+          .build()
+          .channelType(NioSocketChannel.class)
+          .eventLoopGroup(SocketThreads.get())
+          .build();
     } catch (IllegalArgumentException e) {
       throw new SkewerException(SqlState.BAD_FILE, authority + " holds no PEM certificate", e);
     }
@@ -46,6 +49,9 @@ record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path au
     FlightServer.Builder builder =
         FlightServer.builder()
             .allocator(ArrowMemory.allocator())
+            .transportHint("netty.channelType", NioServerSocketChannel.class)
+            .transportHint("netty.bossEventLoopGroup", SocketThreads.get())
+            .transportHint("netty.workerEventLoopGroup", SocketThreads.get())
             .backpressureThreshold(config.streamBufferBytes())
             .location(location(config.host(), config.port()));
     if (!isOn()) {

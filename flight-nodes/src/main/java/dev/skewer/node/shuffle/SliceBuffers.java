@@ -3,6 +3,7 @@ package dev.skewer.node.shuffle;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchBuilder;
 import dev.skewer.node.runtime.QueryContext;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** One thread's partly filled slices. Rows collect here until they make a batch worth holding. */
@@ -10,14 +11,22 @@ public final class SliceBuffers {
   /** More than held slices may take, so that buffers can still fill once those spill. */
   private static final double MEMORY_SHARE = 0.9;
 
+  /** The rows of the largest buffer. Beyond this, a batch's fixed cost no longer shows. */
+  private static final int MAX_ROWS = Batch.LARGE_ROWS / 4;
+
   private final Slices slices;
   private final @Nullable BatchBuilder[] buffers;
+
+  /** By unit, the rows in the buffers that have filled since memory last ran short. */
+  private final long[] filled;
+
   private final QueryContext.Reservation memory;
   private long bufferedBytes;
 
   public SliceBuffers(Slices slices, QueryContext query) {
     this.slices = slices;
     this.buffers = new BatchBuilder[slices.units()];
+    this.filled = new long[slices.units()];
     this.memory = query.reservation();
   }
 
@@ -30,18 +39,28 @@ public final class SliceBuffers {
     }
   }
 
-  /** Puts {@code rows[from]} up to {@code rows[to]} in a unit. */
+  /**
+   * Puts {@code rows[from]} up to {@code rows[to]} in a unit. Only its first buffer grows. The
+   * later ones are made at their full size, which spares a copy of every row.
+   */
   void add(int unit, Batch batch, int[] rows, int from, int to) {
-    BatchBuilder buffer = buffers[unit];
-    if (buffer == null) {
-      buffer = new BatchBuilder(slices.types(), 0);
-      buffers[unit] = buffer;
-    }
-    bufferedBytes -= buffer.heapBytes();
-    buffer.add(batch, rows, from, to);
-    bufferedBytes += buffer.heapBytes();
-    if (buffer.size() >= Batch.LARGE_ROWS / 4) {
-      flush(unit);
+    for (int at = from; at < to; ) {
+      int capacity = (int) Math.min(MAX_ROWS, Math.max(Batch.ROWS, filled[unit] / 2));
+      BatchBuilder buffer = buffers[unit];
+      if (buffer == null) {
+        buffer = new BatchBuilder(slices.types(), filled[unit] == 0 ? 0 : capacity);
+        buffers[unit] = buffer;
+      } else {
+        bufferedBytes -= buffer.heapBytes();
+      }
+      int end = Math.min(to, at + capacity - buffer.size());
+      buffer.add(batch, rows, at, end);
+      bufferedBytes += buffer.heapBytes();
+      at = end;
+      if (buffer.size() == capacity) {
+        filled[unit] += capacity;
+        flush(unit);
+      }
     }
   }
 
@@ -84,6 +103,7 @@ public final class SliceBuffers {
   /** Hands all buffered rows to the slices. */
   public void flush() {
     memory.close();
+    Arrays.fill(filled, 0);
     for (int unit = 0; unit < buffers.length; unit++) {
       flush(unit);
     }

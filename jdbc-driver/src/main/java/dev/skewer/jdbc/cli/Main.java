@@ -2,14 +2,17 @@ package dev.skewer.jdbc.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.skewer.adapter.compile.WarmUp;
 import dev.skewer.jdbc.wire.Product;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.rpc.SocketThreads;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.logging.LogManager;
 import picocli.CommandLine;
 
@@ -35,7 +38,15 @@ public final class Main {
   public static void main(String[] arguments) {
     // gRPC and Arrow log through java.util.logging, of which a user needs none.
     LogManager.getLogManager().reset();
-    System.exit(run(arguments, writer(FileDescriptor.out), writer(FileDescriptor.err)));
+    // Reading the command line takes long enough to give the compiler a head start.
+    if (arguments.length > 0
+        && arguments[0].equals("sql")
+        && Arrays.stream(arguments).noneMatch(argument -> argument.startsWith("--url"))) {
+      WarmUp.start();
+    }
+    int exit = run(arguments, writer(FileDescriptor.out), writer(FileDescriptor.err));
+    SocketThreads.stop();
+    System.exit(exit);
   }
 
   /** Runs one command line and returns its exit code. */
