@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * points with a missing coordinate are left out.
  */
 final class BucketTree {
-  /** Testing this many points costs about as much as descending a level. */
+  /** Testing this many points costs about as much as building and descending a level. */
   private static final int LEAF_POINTS = 32;
 
   /** Points whose spacing shrinks geometrically could otherwise nest a thousand levels deep. */

@@ -1,5 +1,6 @@
 package dev.skewer.tests.bench;
 
+import com.google.common.collect.Lists;
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -7,6 +8,7 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -23,6 +25,10 @@ import java.util.stream.Stream;
  */
 final class LocalSuite implements Bench.Suite {
   private static final int STARS = 3_000_000;
+
+  /** On two cores, Java's compilers are at work for about this long. DuckDB gets the same. */
+  private static final Duration WARM_UP = Duration.ofSeconds(10);
+
   private static final String SKY_COLUMNS = "(ra DOUBLE, dec DOUBLE, flux INTEGER)";
   private static final String SKY_MATCH =
       "SELECT count(*), sum(a.flux + b.flux) FROM a SIMILARITY JOIN b ON a.ra = b.ra AND a.dec = b.dec WITH SHAPE SKY(1 ARCSEC)";
@@ -182,9 +188,12 @@ final class LocalSuite implements Bench.Suite {
     for (Workload workload : workloads()) {
       if (wanted.test(workload.title)) {
         workload.data.write(scratch.resolve("a.csv"), scratch.resolve("b.csv"));
-        Timing skewer = onSkewer(workload, scratch, 1);
-        List<Timing> ducks = onDuckDb(workload, scratch);
-        Timing duck = Collections.min(ducks, Comparator.comparingDouble(Timing::seconds));
+        Runs own = onSkewer(workload, scratch, 1);
+        List<Runs> forms = onDuckDb(workload, scratch);
+        Runs best = Collections.min(forms, Comparator.comparingDouble(form -> form.warm.seconds()));
+        List<Timing> ducks = Lists.transform(forms, Runs::warm);
+        Timing skewer = own.warm;
+        Timing duck = best.warm;
         boolean same = ducks.stream().allMatch(skewer::agreesWith);
         System.out.printf(
             Locale.ROOT,
@@ -194,10 +203,16 @@ final class LocalSuite implements Bench.Suite {
             duck.seconds(),
             duck.seconds() / skewer.seconds(),
             same ? "agree: " + skewer.answer() : "DIFFER: " + skewer.answer() + " and " + ducks);
+        System.out.printf(
+            Locale.ROOT,
+            "%-46s %7.3f s %7.3f s%n",
+            "  The first run after loading",
+            own.first.seconds(),
+            best.first.seconds());
         agreed &= same;
         Map<String, Timing> others =
             !workload.layout.isEmpty()
-                ? Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4))
+                ? Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4).warm)
                 : workload.query.equals(SKY_MATCH) ? SkyMatchers.run(scratch) : Map.of();
         others.forEach(
             (name, other) ->
@@ -214,7 +229,13 @@ final class LocalSuite implements Bench.Suite {
     return agreed;
   }
 
-  private static Timing onSkewer(Workload workload, Path folder, int nodes) throws SQLException {
+  private record Runs(Timing first, Timing warm) {
+    static Runs of(Statement sql, String query) throws SQLException {
+      return new Runs(Timing.once(sql, query), Timing.of(sql, query, WARM_UP));
+    }
+  }
+
+  private static Runs onSkewer(Workload workload, Path folder, int nodes) throws SQLException {
     try (Connection connection = DriverManager.getConnection("jdbc:skewer:;nodes=" + nodes);
         Statement sql = connection.createStatement()) {
       for (String name : List.of("a", "b")) {
@@ -228,11 +249,11 @@ final class LocalSuite implements Bench.Suite {
                 + workload.layout);
         sql.execute("COPY " + name + " FROM '" + folder.resolve(name + ".csv") + "'");
       }
-      return Timing.of(sql, workload.query);
+      return Runs.of(sql, workload.query);
     }
   }
 
-  private static List<Timing> onDuckDb(Workload workload, Path folder) throws SQLException {
+  private static List<Runs> onDuckDb(Workload workload, Path folder) throws SQLException {
     try (Connection connection = DriverManager.getConnection("jdbc:duckdb:");
         Statement sql = connection.createStatement()) {
       sql.execute("SET threads = " + Threads.CORES);
@@ -242,11 +263,11 @@ final class LocalSuite implements Bench.Suite {
         sql.execute("CREATE TABLE " + name + " AS " + workload.duckLoad);
         sql.execute("DROP TABLE raw");
       }
-      List<Timing> timings = new ArrayList<>();
+      List<Runs> forms = new ArrayList<>();
       for (String query : workload.duckQueries) {
-        timings.add(Timing.of(sql, query));
+        forms.add(Runs.of(sql, query));
       }
-      return timings;
+      return forms;
     }
   }
 }
