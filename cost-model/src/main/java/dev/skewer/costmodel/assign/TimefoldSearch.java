@@ -32,8 +32,8 @@ import java.util.stream.Stream;
  * stands. The result is never dearer than the start.
  */
 public final class TimefoldSearch {
-  /** What trying one move takes, on a warm JVM. */
-  private static final double NANOS_PER_MOVE = 1500;
+  /** What trying one move takes: 1.5 µs in a planner's benchmark, but 7 µs between real joins. */
+  private static final double NANOS_PER_MOVE = 7000;
 
   /** What making a solver takes, before its first move. */
   private static final double NANOS_TO_START = 3e6;

@@ -5,7 +5,6 @@ import dev.skewer.node.column.Column;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.RowSorter;
 import dev.skewer.node.shape.Stencil;
-import java.util.Arrays;
 import java.util.List;
 import java.util.LongSummaryStatistics;
 import java.util.stream.IntStream;
@@ -39,6 +38,9 @@ final class SweepFinder implements Finder {
   private final int shift;
   private final int[] directory;
 
+  /** The sum over all cells of how many share their entry. */
+  private long crowding;
+
   /**
    * Null if a coordinate is NULL, or the cells are too far apart or too bunched for a directory.
    */
@@ -47,8 +49,11 @@ final class SweepFinder implements Finder {
     long[] highest = new long[right.size()];
     double volume = 1;
     for (int axis = 0; axis < lowest.length; axis++) {
-      LongSummaryStatistics range =
-          Arrays.stream(right.get(axis).longs(), 0, right.get(axis).size()).summaryStatistics();
+      LongSummaryStatistics range = new LongSummaryStatistics();
+      long[] values = right.get(axis).longs();
+      for (int row = 0; row < right.get(axis).size(); row++) {
+        range.accept(values[row]);
+      }
       if (right.get(axis).nulls() != null
           || Math.max(Math.abs((double) range.getMin()), Math.abs((double) range.getMax()))
               > MAX_POSITIONS) {
@@ -104,7 +109,7 @@ final class SweepFinder implements Finder {
     positions = new long[size + 1];
     for (int i = 0; i < size; i++) {
       positions[i] = unsorted[rows[i]] + margin;
-      directory[(int) (positions[i] >> shift) + 1]++;
+      crowding += 2L * directory[(int) (positions[i] >> shift) + 1]++ + 1;
     }
     positions[size] = Long.MAX_VALUE;
     for (int entry = 1; entry < directory.length; entry++) {
@@ -114,12 +119,7 @@ final class SweepFinder implements Finder {
 
   /** Whether a cell shares its directory entry with few others, on average. */
   private boolean isEven() {
-    long crowding = 0;
-    for (int entry = 1; entry < directory.length && shift > 0; entry++) {
-      long cells = (long) directory[entry] - directory[entry - 1];
-      crowding += cells * cells;
-    }
-    return crowding <= 16L * rows.length;
+    return shift == 0 || crowding <= 16L * rows.length;
   }
 
   /** Each cell's position without the margin, or -1 if it is outside the box. */

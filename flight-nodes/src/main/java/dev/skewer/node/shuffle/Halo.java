@@ -90,7 +90,9 @@ public final class Halo {
       if (rows == null) {
         return batch;
       }
-      Arrays.stream(rows).forEach(wanted::set);
+      for (int row : rows) {
+        wanted.set(row);
+      }
     }
     return batch.select(wanted.stream().toArray());
   }
