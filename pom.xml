@@ -161,10 +161,12 @@
   </build>
 
   <profiles>
-    <!-- Formatter, linter and null checker. The launcher builds with -Dquick, which leaves them out. -->
+    <!-- Formatter, linter and null checker. They reach into the compiler, so no one version of them suits
+         every JDK, and they run on 17. The launcher builds with -Dquick, which leaves them out. -->
     <profile>
       <id>checks</id>
       <activation>
+        <jdk>[17,18)</jdk>
         <property>
           <name>!quick</name>
         </property>
