@@ -111,7 +111,18 @@ void AddSetting(Map<String, SqlNode> named) :
     final SqlNode value;
 }
 {
-    name = SimpleIdentifier() <EQ> value = OptionValue() { addOption(named, name, value); }
+    name = OptionName() <EQ> value = OptionValue() { addOption(named, name, value); }
+}
+
+<#-- USER is the one option that is a reserved word. -->
+SqlIdentifier OptionName() :
+{
+    final SqlIdentifier name;
+}
+{
+    <USER> { return new SqlIdentifier(token.image, getPos()); }
+|
+    name = SimpleIdentifier() { return name; }
 }
 
 <#-- A bare word stands for its text. -->

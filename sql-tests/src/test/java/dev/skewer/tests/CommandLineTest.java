@@ -1,11 +1,13 @@
 package dev.skewer.tests;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.common.base.Splitter;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -97,6 +99,32 @@ class CommandLineTest {
     assertThat(result.err())
         .containsPattern("\rRunning  \\d+ s\r +\rError: the statement was cancelled");
     assertThat(result.out()).isEmpty();
+  }
+
+  @Test
+  void theShellKeepsPasswordsOutOfItsHistory(@TempDir Path home) throws Exception {
+    assumeTrue(
+        System.getProperty("os.name").equals("Linux") && Files.exists(Path.of("/usr/bin/script")),
+        "no terminal can be made");
+    List<String> shell = Cli.process("sql").command();
+    shell.add(1, "-Duser.home=" + home);
+    Process terminal =
+        new ProcessBuilder(
+                "/usr/bin/script",
+                "-qec",
+                "stty cols 120 rows 40; '" + String.join("' '", shell) + "'",
+                "/dev/null")
+            .start();
+    terminal
+        .outputWriter()
+        .append("ATTACH 'jdbc:none:' AS x WITH (password = 'hunter2');\nSELECT 6 * 7;\n!quit\n")
+        .flush();
+
+    assertThat(Cli.of(terminal).out()).contains("42");
+    assertThat(home.resolve(".skewer_history"))
+        .content()
+        .contains("SELECT 6 * 7")
+        .doesNotContain("hunter2");
   }
 
   @Test

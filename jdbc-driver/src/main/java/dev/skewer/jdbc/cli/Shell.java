@@ -46,8 +46,10 @@ final class Shell {
           @Override
           public LineReader getConsoleReader(@Nullable InputStream in, History history)
               throws IOException {
-            LineReader reader = super.getConsoleReader(in, withoutPasswords());
+            LineReader reader = super.getConsoleReader(in, history);
             if (reader instanceof LineReaderImpl editor) {
+              editor.setHistory(withoutPasswords());
+              editor.getHistory().attach(editor);
               editor.setCompleter(withoutSuffixes(editor.getCompleter()));
             }
             return reader;

@@ -69,7 +69,9 @@ class AttachTest {
     String spelled = "ATTACH '" + sailor() + "&password=" + PASSWORD + "' AS spelled";
     try (Db first = new Db("jdbc:skewer:" + folder)) {
       first.run(
-          "ATTACH '" + sailor() + "' AS pg WITH (password_env = 'SKEWER_TEST_PASSWORD')",
+          "ATTACH '"
+              + sailor().replace("?user=sailor", "")
+              + "' AS pg WITH (user = 'sailor', password_env = 'SKEWER_TEST_PASSWORD')",
           spelled,
           Postgres.SECOND.attach("attach", "gone"),
           "DETACH gone");
