@@ -77,8 +77,7 @@ final class ShapeBinder {
     }
     List<RexNode> others = new ArrayList<>(conjuncts);
     equalities.subList(0, axes.size()).forEach(others::remove);
-    // An equality that is left over stays a condition; as an axis without width it also narrows the
-    // search.
+    // A leftover equality stays a condition. As an axis without width it also narrows the search.
     for (JoinCondition.Key key : keys.subList(axes.size(), keys.size())) {
       if (key.commonType().layout() == ColumnType.Layout.LONGS) {
         addAxis(key, key.commonType());

@@ -110,8 +110,7 @@ final class RowRadii {
           case "SQRT" -> first.combine(first, (a, b) -> Math.sqrt(a));
           case "POWER" -> first.low >= 0 ? first.combine(last, Math::pow) : Range.ALL;
           case "CAST" -> first;
-          // Each gives one of its values. The conditions of a CASE are no numbers, and are left
-          // out.
+          // Each gives one of its values. The conditions of a CASE are no numbers, so they go.
           case "CASE", "COALESCE", "GREATEST", "LEAST" ->
               Range.of(
                   IntStream.range(0, operands.size())

@@ -41,8 +41,7 @@ class EnginePlanningTest {
         JoinProblem.acrossEngines(
             List.of(unit(100, 10, 10), unit(20, 50, 30)),
             new EngineCosts(List.of(speeds(1, 2, 0), speeds(3, 4, 0.01)), 0, 5));
-    // Engine 1 takes in 200 bytes (600) and joins 100 rows (400 + 100). It then sends 150 bytes
-    // (450).
+    // Engine 1 takes in 200 bytes (600), joins 100 rows (400 + 100) and sends 150 bytes (450).
     assertThat(Loads.of(problem, new int[] {0, 1}).nanos()).isEqualTo(600 + 500 + 450);
     assertThat(JoinPlanner.MIN_BANDWIDTH.assign(problem)).containsExactly(0, 1);
     assertThat(JoinPlanner.BROADCAST_SMALLER.assign(problem)).containsExactly(0, 0);

@@ -19,8 +19,7 @@ public final class ArrowMemory {
   }
 
   private static BufferAllocator create() {
-    // Without the flag Arrow starts well enough, and transfers later die with an unhelpful
-    // RST_STREAM.
+    // Without the flag Arrow starts, and transfers later die with an unhelpful RST_STREAM.
     if (!ByteBuffer.class.getModule().isOpen("java.nio", ArrowMemory.class.getModule())) {
       throw SkewerException.of(
           SqlState.CONNECTION_FAILURE,

@@ -73,8 +73,7 @@ public final class RowSorter {
     Key key = keys.get(index);
     int offset = firstOffset;
     rankAndSort(key, offset, from, to);
-    // A prefix that all share is skipped in a loop, so that long equal texts do not exhaust the
-    // stack.
+    // A shared prefix is skipped in a loop, so that long equal texts do not exhaust the stack.
     while (to - from > 1 && ranks[from] == ranks[to - 1] && continues(key, offset, from)) {
       offset += BYTES_PER_RANK;
       rankAndSort(key, offset, from, to);

@@ -74,8 +74,7 @@ public final class Packing {
                     && shift.scale() <= 0
                     && Math.abs(shift.doubleValue()) < 1e18));
     wholeOffset = whole ? shift.longValue() : 0;
-    // In units of the last decimal the sum is exact: 1234 * 0.01 + 273.15 is 285.49, not
-    // 285.48999...
+    // In units of the last decimal the sum is exact: 1234 * 0.01 + 273.15 gives just 285.49.
     int decimals = Math.max(0, Math.max(factor.scale(), shift.scale()));
     int places = floating || decimals > 9 ? 0 : decimals;
     this.scale = factor.movePointRight(places).doubleValue();

@@ -2,6 +2,7 @@ package dev.skewer.tests.bench;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Lists;
 import dev.skewer.jdbc.cli.Main;
 import java.io.IOException;
@@ -45,20 +46,14 @@ final class Daemon implements AutoCloseable {
 
   /** Starts it on the port that it had, and does not wait. */
   void launch() throws IOException {
+    List<String> all =
+        Lists.newArrayList("-XX:-UsePerfData", "-Djava.io.tmpdir=" + log.getParent());
+    all.addAll(options);
     List<String> command =
-        Lists.newArrayList(
-            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-            "--add-opens=java.base/java.nio=ALL-UNNAMED",
-            "-XX:+IgnoreUnrecognizedVMOptions",
-            "--sun-misc-unsafe-memory-access=allow",
-            "-XX:-UsePerfData",
-            "-Djava.io.tmpdir=" + log.getParent(),
-            "-cp",
-            System.getProperty("java.class.path"));
-    command.addAll(options);
-    command.add(Main.class.getName());
-    command.addAll(arguments);
-    command.addAll(List.of("--listen", endpoint()));
+        Jvm.command(
+            all,
+            Main.class,
+            ImmutableList.<String>builder().addAll(arguments).add("--listen", endpoint()).build());
     process =
         new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile()).start();
   }

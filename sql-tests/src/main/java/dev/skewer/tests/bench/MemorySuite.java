@@ -127,10 +127,7 @@ public final class MemorySuite implements Bench.Suite {
   private static Daemon node(Path scratch, String name, long memory) {
     return new Daemon(
         scratch.resolve(name + ".log"),
-        List.of(
-            "-XX:+UseParallelGC",
-            "-XX:+UseTransparentHugePages",
-            "-Xmx" + (memory + LAUNCHER_EXTRA)),
+        Jvm.ownOptions(Long.toString(memory + LAUNCHER_EXTRA)),
         List.of(
             "node",
             "--name",

@@ -34,7 +34,7 @@ final class PlanningSuite implements Bench.Suite {
       agreed &= manyChunks();
     }
     if (wanted.test("Ten times the rows")) {
-      growth();
+      agreed &= growth();
     }
     return (!wanted.test("Selectivity") || selectivity()) && agreed;
   }
@@ -64,7 +64,9 @@ final class PlanningSuite implements Bench.Suite {
     }
   }
 
-  private static void growth() throws SQLException {
+  /** The stars lie evenly and far apart, so each matches its own twin and no other. */
+  private static boolean growth() throws SQLException {
+    boolean agreed = true;
     List<Double> seconds = new ArrayList<>();
     for (int stars : List.of(1_000_000, 10_000_000)) {
       try (Connection connection = DriverManager.getConnection("jdbc:skewer:");
@@ -81,11 +83,12 @@ final class PlanningSuite implements Bench.Suite {
                   + stars
                   + ") g(n)");
         }
-        seconds.add(
+        Timing timing =
             Timing.of(
-                    sql,
-                    "SELECT count(*) FROM a SIMILARITY JOIN b ON a.ra = b.ra AND a.dec = b.dec WITH SHAPE SKY(1 ARCSEC)")
-                .seconds());
+                sql,
+                "SELECT count(*) FROM a SIMILARITY JOIN b ON a.ra = b.ra AND a.dec = b.dec WITH SHAPE SKY(1 ARCSEC)");
+        seconds.add(timing.seconds());
+        agreed &= timing.answer().equals(List.of(Integer.toString(stars)));
       }
     }
     System.out.printf(
@@ -94,6 +97,7 @@ final class PlanningSuite implements Bench.Suite {
         seconds.get(0),
         seconds.get(1),
         seconds.get(1) / seconds.get(0));
+    return agreed;
   }
 
   /**

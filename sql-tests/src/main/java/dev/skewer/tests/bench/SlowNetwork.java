@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Preconditions;
 import com.google.common.base.Splitter;
+import com.google.common.collect.Lists;
 import dev.skewer.jdbc.cli.Main;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -64,7 +64,7 @@ final class SlowNetwork implements AutoCloseable {
       processes.add(
           java(
                   host,
-                  "-Xmx2500m",
+                  "2500m",
                   Main.class,
                   List.of(
                       "node",
@@ -101,9 +101,7 @@ final class SlowNetwork implements AutoCloseable {
   /** Starts a class that serves until its input ends, and returns the first line that it prints. */
   String serve(int host, Class<?> main, List<String> arguments) throws IOException {
     Process server =
-        java(host, "-Xmx256m", main, arguments)
-            .redirectError(ProcessBuilder.Redirect.INHERIT)
-            .start();
+        java(host, "256m", main, arguments).redirectError(ProcessBuilder.Redirect.INHERIT).start();
     servers.add(server);
     String greeting = server.inputReader(UTF_8).readLine();
     Preconditions.checkState(greeting != null, "%s did not start", main.getSimpleName());
@@ -113,7 +111,7 @@ final class SlowNetwork implements AutoCloseable {
   /** Runs a class as the coordinator, and says whether it succeeded. */
   boolean coordinate(Class<?> main, List<String> arguments)
       throws IOException, InterruptedException {
-    Process coordinator = java(0, "-Xmx2500m", main, arguments).inheritIO().start();
+    Process coordinator = java(0, "2500m", main, arguments).inheritIO().start();
     processes.add(coordinator);
     return coordinator.waitFor() == 0;
   }
@@ -133,17 +131,8 @@ final class SlowNetwork implements AutoCloseable {
   }
 
   private ProcessBuilder java(int host, String heap, Class<?> main, List<String> arguments) {
-    List<String> command =
-        new ArrayList<>(
-            List.of(
-                "ip",
-                "netns",
-                "exec",
-                prefix + "host" + host,
-                Path.of(System.getProperty("java.home"), "bin", "java").toString()));
-    command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
-    command.addAll(List.of(heap, "-cp", System.getProperty("java.class.path"), main.getName()));
-    command.addAll(arguments);
+    List<String> command = Lists.newArrayList("ip", "netns", "exec", prefix + "host" + host);
+    command.addAll(Jvm.command(Jvm.ownOptions(heap), main, arguments));
     ProcessBuilder builder = new ProcessBuilder(command);
     builder.environment().put("SKEWER_CLUSTER_SECRET", secret);
     return builder;

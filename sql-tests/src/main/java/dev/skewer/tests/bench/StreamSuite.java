@@ -43,16 +43,10 @@ final class StreamSuite implements Bench.Suite {
       throws IOException, InterruptedException {
     Process client =
         new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-Xmx128m",
-                "--add-opens=java.base/java.nio=ALL-UNNAMED",
-                "-XX:+IgnoreUnrecognizedVMOptions",
-                "--sun-misc-unsafe-memory-access=allow",
-                "-cp",
-                System.getProperty("java.class.path"),
-                StreamClient.class.getName(),
-                url,
-                "SELECT id, ra, dec FROM stars")
+                Jvm.command(
+                    List.of("-Xmx128m"),
+                    StreamClient.class,
+                    List.of(url, "SELECT id, ra, dec FROM stars")))
             .redirectError(ProcessBuilder.Redirect.INHERIT)
             .start();
     List<Timing> timings =

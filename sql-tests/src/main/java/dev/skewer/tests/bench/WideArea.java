@@ -4,11 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skewer.jdbc.cli.Main;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -43,25 +41,20 @@ final class WideArea implements AutoCloseable {
     }
     for (Map.Entry<String, String> node : nodes.entrySet()) {
       List<String> command =
-          new ArrayList<>(
-              List.of(Path.of(System.getProperty("java.home"), "bin", "java").toString()));
-      command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
-      command.addAll(
-          List.of(
-              "-Xmx1g",
-              "-Djdk.net.hosts.file=" + folder.resolve(node.getValue() + ".hosts"),
-              "-cp",
-              System.getProperty("java.class.path"),
-              Main.class.getName(),
-              "node",
-              "--dir",
-              folder.resolve(node.getKey()).toString(),
-              "--name",
-              node.getKey(),
-              "--site",
-              node.getValue(),
-              "--listen",
-              "127.0.0.1:0"));
+          Jvm.command(
+              Jvm.ownOptions(
+                  "1g", "-Djdk.net.hosts.file=" + folder.resolve(node.getValue() + ".hosts")),
+              Main.class,
+              List.of(
+                  "node",
+                  "--dir",
+                  folder.resolve(node.getKey()).toString(),
+                  "--name",
+                  node.getKey(),
+                  "--site",
+                  node.getValue(),
+                  "--listen",
+                  "127.0.0.1:0"));
       processes.add(new ProcessBuilder(command).redirectErrorStream(true).start());
     }
     StringBuilder url = new StringBuilder("jdbc:skewer:");

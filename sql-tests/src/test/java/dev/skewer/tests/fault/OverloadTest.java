@@ -158,8 +158,7 @@ class OverloadTest {
   @Test
   void inputsOfTenTimesTheMemory() {
     try (Db db = new Db("jdbc:skewer:;nodes=1;memory=1MB")) {
-      // A ranking takes a whole join unit at once, and the least of those is larger than this
-      // memory.
+      // A ranking takes a whole join unit at once, and even the least exceeds this memory.
       for (MemorySuite.Work work :
           Collections2.filter(
               MemorySuite.work(330_000), each -> !each.sql().matches(".*(NEAREST|ONE TO ONE).*"))) {

@@ -89,8 +89,7 @@ public final class ArrowFile extends TypedFile {
     closer.register(
         () -> {
           reader.close();
-          // Arrow's readers keep hold of a buffer when a batch is cut short, and closing would then
-          // throw.
+          // After a batch that was cut short Arrow keeps a buffer, and closing would throw.
           if (allocator.getAllocatedMemory() == 0) {
             allocator.close();
           }

@@ -81,8 +81,7 @@ public final class NetCdfStore implements GridStore {
               element,
               version == 1 ? Integer.toUnsignedLong(header.readInt()) : header.readLong()));
     }
-    // Variables along the unlimited dimension take turns, each padded to four bytes unless it is
-    // alone.
+    // Variables along the unlimited dimension take turns, padded to four bytes if several.
     List<Declared> growing = declared.stream().filter(this::grows).toList();
     long recordBytes =
         growing.stream()

@@ -354,8 +354,7 @@ public final class CsvFile implements TableFile {
   private synchronized List<TypeGuess> survey() {
     if (survey == null) {
       rows.reset();
-      // The pass for the values is still to come, and progress should not reach its end before
-      // that.
+      // Progress should not reach its end before the pass for the values, which is still to come.
       announced = file.size();
       file.scope().query().progress().expect(announced);
       survey = guesses(Long.MAX_VALUE);
