@@ -32,14 +32,14 @@ import java.util.stream.Stream;
  * stands. The result is never dearer than the start.
  */
 public final class TimefoldSearch {
-  /** What trying one move takes: 1.5 µs in a planner's benchmark, but 7 µs between real joins. */
-  private static final double NANOS_PER_MOVE = 7000;
+  /** What trying one move takes once Java has compiled the solver; before that, up to 7 µs. */
+  private static final double NANOS_PER_MOVE = 1500;
 
   /** What making a solver takes, before its first move. */
   private static final double NANOS_TO_START = 3e6;
 
   /** A unit costs several moves to set up, so the search takes one for each this many. */
-  private static final int MOVES_PER_UNIT = 8;
+  private static final int MOVES_PER_UNIT = 4;
 
   /** The share of the possible saving that may be spent on searching. */
   private static final double EFFORT = 0.1;
@@ -54,7 +54,7 @@ public final class TimefoldSearch {
 
   private static final int MAX_MOVES = 8000;
 
-  /** Timefold copies its solution at every improvement, and light units hardly matter. */
+  /** Timefold copies its solution at every improvement, which more units would make slow. */
   private static final int MAX_MOVABLE_UNITS = 1024;
 
   /** Among this many units a given plan is even already, and the heuristics would take seconds. */
