@@ -129,6 +129,11 @@ public final class Db implements AutoCloseable {
     return String.join("\n", rows("EXPLAIN " + sql));
   }
 
+  /** What the latest join moved between nodes. */
+  public long bytesMoved() {
+    return Long.parseLong(row("SELECT bytes_moved FROM sys.joins ORDER BY query_id DESC LIMIT 1"));
+  }
+
   /** The SQLSTATE and message with which the statement fails. */
   public String error(String sql) {
     try (Statement statement = connection.createStatement()) {

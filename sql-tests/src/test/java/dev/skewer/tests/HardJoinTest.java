@@ -3,6 +3,7 @@ package dev.skewer.tests;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -23,11 +24,6 @@ class HardJoinTest {
   @AfterEach
   void close() {
     db.close();
-  }
-
-  private long moved() {
-    return Long.parseLong(
-        db.row("SELECT bytes_moved FROM sys.joins ORDER BY query_id DESC LIMIT 1"));
   }
 
   @Test
@@ -55,6 +51,36 @@ class HardJoinTest {
         .isEqualTo("400000");
   }
 
+  /** Twos reach 600,000 and threes 900,000, so they share the 100,000 sixes. */
+  @Test
+  void aChunkLargerThanMemoryIsJoinedBlockByBlock() {
+    for (int step : List.of(2, 3)) {
+      db.run(
+          "CREATE ARRAY by"
+              + step
+              + " DIMENSIONS (i FROM 0 TO 999999 CHUNK 1000000) AS SELECT n * "
+              + step
+              + " AS i FROM generate_series(1, 300000) g(n)");
+    }
+    db.run("SET memory_limit = '4MB'");
+    for (String algorithm : List.of("merge", "hash")) {
+      db.run("SET join_algorithm = '" + algorithm + "'");
+      assertThat(
+              Stream.of("INNER", "LEFT", "RIGHT", "FULL")
+                  .map(
+                      kind ->
+                          db.row(
+                              "SELECT count(a.i), count(b.i) FROM by2 a "
+                                  + kind
+                                  + " JOIN by3 b ON a.i = b.i")))
+          .containsExactly("100000,100000", "300000,100000", "100000,300000", "300000,300000");
+      assertThat(
+              db.row(
+                  "SELECT count(*) FROM by3 b WHERE NOT EXISTS (SELECT 1 FROM by2 a WHERE a.i = b.i)"))
+          .isEqualTo("200000");
+    }
+  }
+
   @Test
   void nullKeysStayWhereTheyAre() {
     db.run(
@@ -64,7 +90,7 @@ class HardJoinTest {
     assertThat(db.row("SELECT count(*) FROM mostly_null a JOIN one b ON a.k = b.k")).isEqualTo("1");
     assertThat(db.row("SELECT count(*) FROM mostly_null a LEFT JOIN one b ON a.k = b.k"))
         .isEqualTo("1001");
-    assertThat(moved()).isLessThan(100);
+    assertThat(db.bytesMoved()).isLessThan(100);
   }
 
   @Test
@@ -154,12 +180,12 @@ class HardJoinTest {
         "SELECT count(*) FROM image a SIMILARITY JOIN image b ON a.i = b.i AND a.j = b.j WITH SHAPE LINF(1)";
     db.run("SET transfer_planner = 'structural'");
     assertThat(db.row(smooth)).isEqualTo(Integer.toString(1798 * 1798));
-    long whole = moved();
+    long whole = db.bytesMoved();
     db.run("RESET transfer_planner", "SET shuffle_schedule = 'open_shop'");
 
     assertThat(db.plan("ANALYZE " + smooth))
         .contains("bhvc+timefold", "chunk pairs: 256", "3,232,804 matches", " sweep ", "phases");
-    assertThat(moved()).isLessThan(whole / 10);
+    assertThat(db.bytesMoved()).isLessThan(whole / 10);
   }
 
   @Test

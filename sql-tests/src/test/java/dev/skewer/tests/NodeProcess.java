@@ -16,10 +16,14 @@ public record NodeProcess(Process process, String address) implements AutoClosea
       throws IOException {
     ProcessBuilder builder =
         Cli.process(
-                "node", "--dir", directory.toString(), "--listen", "127.0.0.1:0", "--name", name)
-            .redirectErrorStream(true);
+            "node", "--dir", directory.toString(), "--listen", "127.0.0.1:0", "--name", name);
     builder.environment().putAll(environment);
-    Process process = builder.start();
+    return start(builder);
+  }
+
+  /** Starts the command, and waits until it listens. */
+  public static NodeProcess start(ProcessBuilder command) throws IOException {
+    Process process = command.redirectErrorStream(true).start();
     String greeting =
         process
             .inputReader(UTF_8)

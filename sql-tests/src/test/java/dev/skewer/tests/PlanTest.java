@@ -93,11 +93,11 @@ class PlanTest {
     String join = "SELECT count(*), sum(low.v + high.v) FROM low JOIN high ON low.i = high.i";
     db.run("SET join_planner = 'baseline'");
     String answer = db.row(join);
-    long blind = bytesMoved();
+    long blind = db.bytesMoved();
     db.run("SET join_planner = 'auto'");
 
     assertThat(db.row(join)).isEqualTo(answer);
-    assertThat(bytesMoved()).isPositive().isLessThan(blind * 2 / 3);
+    assertThat(db.bytesMoved()).isPositive().isLessThan(blind * 2 / 3);
     assertThat(db.plan("ANALYZE " + join))
         .contains(
             "planner: timefold",
@@ -113,7 +113,7 @@ class PlanTest {
   void equalGridsLandTogether() {
     db.run("SET join_planner = 'min_bandwidth'");
     assertThat(db.row("SELECT count(*) FROM high JOIN twin ON high.i = twin.i")).isEqualTo("50000");
-    assertThat(bytesMoved()).isZero();
+    assertThat(db.bytesMoved()).isZero();
   }
 
   @Test
@@ -122,10 +122,5 @@ class PlanTest {
         db.plan(
             "ANALYZE SELECT count(*) FROM low a SIMILARITY JOIN low b ON a.v = b.v WITH SHAPE L1(1)");
     assertThat(plan).contains("149,998 candidates, 149,998 matches");
-  }
-
-  private long bytesMoved() {
-    return Long.parseLong(
-        db.row("SELECT bytes_moved FROM sys.joins ORDER BY query_id DESC LIMIT 1"));
   }
 }

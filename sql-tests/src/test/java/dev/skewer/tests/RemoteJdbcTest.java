@@ -1,6 +1,7 @@
 package dev.skewer.tests;
 
 import dev.skewer.jdbc.server.SkewerServer;
+import dev.skewer.tests.server.Servers;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import org.junit.jupiter.api.AfterAll;
@@ -11,12 +12,7 @@ class RemoteJdbcTest extends JdbcTest {
 
   @Override
   String url(Path folder) throws SQLException {
-    server =
-        SkewerServer.builder()
-            .database(super.url(folder))
-            .listen("127.0.0.1:0")
-            .flightSql("127.0.0.1:0")
-            .start();
+    server = Servers.onLoopback().database(super.url(folder)).start();
     return server.jdbcUrl();
   }
 

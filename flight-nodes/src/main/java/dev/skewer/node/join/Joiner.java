@@ -57,7 +57,8 @@ public final class Joiner {
   /**
    * The passes that join one unit, each prepared when it is asked for, after the one before has
    * finished. There is one, unless the build side outgrows memory: then it is taken a block at a
-   * time, and the probe side is read again for each.
+   * time, and each block reads again the probe batches whose keys lie within its range. Stored
+   * cells are in order, so even a huge chunk is read only a few times.
    */
   public Iterator<UnitJoin> passes(List<Deferred> left, List<Deferred> right, boolean crowded) {
     boolean buildLeft =
@@ -67,15 +68,43 @@ public final class Joiner {
     List<Deferred> probes = steps(buildLeft ? right : left, types(!buildLeft), crowded);
     List<List<Deferred>> blocks = blocks(buildLeft ? left : right);
     boolean[][] probeMatched = new boolean[probes.size()][];
+    // A single block has nothing to skip.
+    List<Integer> buildKeys = blocks.size() > 1 ? strictKeys(buildLeft) : List.of();
+    List<KeyRanges> probeRanges =
+        buildKeys.isEmpty()
+            ? List.of()
+            : probes.stream()
+                .map(
+                    batch -> {
+                      query.check();
+                      return KeyRanges.of(batch.read(), strictKeys(!buildLeft));
+                    })
+                .toList();
     return Iterators.transform(
         IntStream.range(0, blocks.size()).iterator(),
-        block ->
-            new UnitJoin(
-                this,
-                side(blocks.get(block), buildLeft, !probes.isEmpty()),
-                probes,
-                probeMatched,
-                block == blocks.size() - 1));
+        block -> {
+          BuildSide side = side(blocks.get(block), buildLeft, !probes.isEmpty());
+          KeyRanges range = KeyRanges.of(side.cells, buildKeys);
+          return new UnitJoin(
+              this,
+              side,
+              probes,
+              probe -> buildKeys.isEmpty() || range.meets(probeRanges.get(probe)),
+              probeMatched,
+              block == blocks.size() - 1);
+        });
+  }
+
+  /** One side's keys on which only equal values match, and no NULL does. */
+  private List<Integer> strictKeys(boolean left) {
+    List<Integer> keys = left ? spec.leftKeys() : spec.rightKeys();
+    return IntStream.range(0, keys.size())
+        .filter(
+            key ->
+                spec.method() instanceof JoinSpec.Merge
+                    || (spec.method() instanceof JoinSpec.Hash hash && !hash.nullsMatch().get(key)))
+        .mapToObj(keys::get)
+        .toList();
   }
 
   /** A side with its kernel, ready to be probed. */
@@ -97,7 +126,8 @@ public final class Joiner {
 
   /** The inner join of one batch with a side that is built already. */
   public void probe(BuildSide side, Batch batch, Consumer<Batch> sink) {
-    new UnitJoin(this, side, List.of(Deferred.of(batch)), new boolean[1][], true).step(sink);
+    new UnitJoin(this, side, List.of(Deferred.of(batch)), probe -> true, new boolean[1][], true)
+        .step(sink);
   }
 
   public long candidates() {

@@ -9,7 +9,7 @@ import java.util.function.Supplier;
 
 /**
  * Recently read columns of stored pieces, decoded and checked. Segments never change, so it is
- * never stale.
+ * never stale. It lies outside the queries' budget, so Java may empty it when the heap is full.
  */
 public final class ColumnCache {
   /** The key, the map entry and the headers of the column and its arrays. */
@@ -22,6 +22,7 @@ public final class ColumnCache {
   public ColumnCache(long bytes) {
     columns =
         CacheBuilder.newBuilder()
+            .softValues()
             .maximumWeight(bytes)
             .weigher(
                 (Key key, Column column) ->

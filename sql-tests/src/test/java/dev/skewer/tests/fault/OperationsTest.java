@@ -13,6 +13,7 @@ import dev.skewer.node.runtime.Limit;
 import dev.skewer.tests.Cli;
 import dev.skewer.tests.Db;
 import dev.skewer.tests.EndlessJoin;
+import dev.skewer.tests.server.Servers;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -43,16 +44,12 @@ class OperationsTest {
     return response.statusCode() + " " + response.body().strip();
   }
 
-  private static SkewerServer.Builder server() {
-    return SkewerServer.builder().listen("127.0.0.1:0").flightSql("127.0.0.1:0");
-  }
-
   @Test
   void healthAndMetricsFollowTheNodes() throws SQLException {
     try (LocalNode east = new LocalNode(folder, "east");
         LocalNode west = new LocalNode(folder, "west");
         SkewerServer server =
-            server()
+            Servers.onLoopback()
                 .database(
                     "jdbc:skewer:"
                         + folder.resolve("db")
@@ -85,7 +82,7 @@ class OperationsTest {
   @Test
   void theClusterIsForAdminsAndBackupsStayInAllowedFolders() throws SQLException, IOException {
     Path allowed = Files.createDirectory(folder.resolve("allowed"));
-    try (SkewerServer server = server().allow(allowed).start();
+    try (SkewerServer server = Servers.onLoopback().allow(allowed).start();
         Db db = new Db(server.jdbcUrl())) {
       assertThat(db.error("BACKUP TO '" + allowed.resolve("../out") + "'")).startsWith("42501");
       assertThat(db.error("RESTORE FROM '" + folder + "'")).startsWith("42501");

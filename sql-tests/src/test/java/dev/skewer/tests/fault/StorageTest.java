@@ -112,9 +112,7 @@ class StorageTest {
       db.run("CREATE TABLE t AS SELECT * FROM generate_series(1, 10000) g(n)");
     }
     Path segment = segments().get(0);
-    byte[] bytes = Files.readAllBytes(segment);
-    bytes[bytes.length / 2] ^= 1;
-    Files.write(segment, bytes);
+    Remains.flipABit(segment);
     try (Db db = open()) {
       assertThat(db.error("SELECT sum(n) FROM t"))
           .startsWith("XX001")

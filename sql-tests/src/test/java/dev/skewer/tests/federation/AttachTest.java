@@ -9,6 +9,7 @@ import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;
 import dev.skewer.tests.Cli;
 import dev.skewer.tests.Db;
+import dev.skewer.tests.server.Servers;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -319,13 +320,7 @@ class AttachTest {
       Users.save(users, new User(role.toString(), role), PASSWORD);
     }
     try (SkewerServer server =
-            SkewerServer.builder()
-                .listen("127.0.0.1:0")
-                .flightSql("127.0.0.1:0")
-                .database(database)
-                .users(users)
-                .allow(data)
-                .start();
+            Servers.onLoopback().database(database).users(users).allow(data).start();
         Db admin = new Db(server.jdbcUrl() + ";user=admin;password=" + PASSWORD);
         Db writer = new Db(server.jdbcUrl() + ";user=writer;password=" + PASSWORD);
         Db reader = new Db(server.jdbcUrl() + ";user=read-only;password=" + PASSWORD)) {

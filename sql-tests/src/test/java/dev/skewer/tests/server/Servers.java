@@ -11,7 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Servers on free loopback ports, and the URLs by which each kind of driver reaches them. */
-final class Servers {
+public final class Servers {
   enum Client {
     SKEWER,
     AVATICA,
@@ -38,7 +38,7 @@ final class Servers {
 
   private Servers() {}
 
-  static SkewerServer.Builder onLoopback() {
+  public static SkewerServer.Builder onLoopback() {
     return SkewerServer.builder().listen("127.0.0.1:0").flightSql("127.0.0.1:0");
   }
 

@@ -1,6 +1,5 @@
 package dev.skewer.tests.sites;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Iterables;
@@ -83,17 +82,7 @@ class SitesPageTest {
                         : word.replaceAll("^(127.0.0.1):\\d+", "$1:0"))
             .toArray(String[]::new);
     if (arguments[0].equals("node")) {
-      Process process = Cli.process(arguments).redirectErrorStream(true).start();
-      String greeting =
-          process
-              .inputReader(UTF_8)
-              .lines()
-              .filter(line -> line.contains("listening on"))
-              .findFirst()
-              .orElseThrow();
-      nodes.put(
-          Iterables.getLast(words),
-          new NodeProcess(process, greeting.substring(greeting.lastIndexOf(' ') + 1)));
+      nodes.put(Iterables.getLast(words), NodeProcess.start(Cli.process(arguments)));
     } else {
       Cli outcome = Cli.run(arguments);
       assertThat(outcome.exit()).as(outcome.err()).isZero();
