@@ -53,7 +53,7 @@ class HardJoinTest {
 
   /** Twos reach 600,000 and threes 900,000, so they share the 100,000 sixes. */
   @Test
-  void aChunkLargerThanMemoryIsJoinedBlockByBlock() {
+  void aChunkLargerThanMemoryIsCutIntoParts() {
     for (int step : List.of(2, 3)) {
       db.run(
           "CREATE ARRAY by"

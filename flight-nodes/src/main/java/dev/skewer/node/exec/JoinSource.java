@@ -1,16 +1,23 @@
 package dev.skewer.node.exec;
 
+import com.google.common.collect.Iterators;
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Deferred;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.UnitJoin;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Inbox;
+import dev.skewer.node.shuffle.Slices;
+import dev.skewer.node.shuffle.UnitParts;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.Iterator;
+import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -75,7 +82,8 @@ final class JoinSource implements Source {
   private Running prepare(Inbox.Unit unit, Consumer<Batch> sink) {
     long start = System.nanoTime();
     QueryContext.Reservation memory = query.reservation();
-    Iterator<UnitJoin> passes = joiner.passes(unit.side(0), unit.side(1), unit.pairing().crowded());
+    List<Slices> parts = new ArrayList<>();
+    Iterator<UnitJoin> passes = passes(unit, parts);
     UnitJoin pass = passes.next();
     for (; passes.hasNext(); pass = passes.next()) {
       memory.tryAdd(pass.heapBytes(), 1);
@@ -93,8 +101,26 @@ final class JoinSource implements Source {
         pass,
         () -> {
           memory.close();
+          parts.forEach(Slices::close);
           unit.close();
         });
+  }
+
+  /** If the unit has to be cut, {@code parts} gets its two sides, for the caller to close. */
+  private Iterator<UnitJoin> passes(Inbox.Unit unit, List<Slices> parts) {
+    List<Deferred> left = unit.side(0);
+    List<Deferred> right = unit.side(1);
+    boolean crowded = unit.pairing().crowded();
+    int count = joiner.parts(left, right);
+    if (count == 1) {
+      return joiner.passes(left, right, crowded);
+    }
+    parts.add(UnitParts.of(left, spec.leftKeys(), spec.leftTypes(), count, inbox.holding()));
+    parts.add(UnitParts.of(right, spec.rightKeys(), spec.rightTypes(), count, inbox.holding()));
+    return Iterators.concat(
+        Iterators.transform(
+            IntStream.range(0, count).iterator(),
+            part -> joiner.passes(parts.get(0).of(part), parts.get(1).of(part), crowded)));
   }
 
   private void probe(UnitJoin pass, Consumer<Batch> sink) {

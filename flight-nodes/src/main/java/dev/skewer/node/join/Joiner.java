@@ -31,6 +31,9 @@ public final class Joiner {
   /** A kernel's tables take up to about twice its side's columns. */
   private static final int KERNEL_OVERHEAD = 3;
 
+  private static final int MAX_UNCUT_BLOCKS = 3;
+  private static final int MAX_PARTS = 1024;
+
   /** In a crowded unit, this many probing rows are a step. */
   private static final int CROWDED_STEP_ROWS = 512;
 
@@ -55,56 +58,36 @@ public final class Joiner {
   }
 
   /**
+   * Into how many parts to cut a unit by its keys before joining it. Cutting costs about two more
+   * readings of it, so a few blocks are cheaper.
+   */
+  public int parts(List<Deferred> left, List<Deferred> right) {
+    boolean keyed =
+        (spec.method() instanceof JoinSpec.Merge || spec.method() instanceof JoinSpec.Hash)
+            && !spec.leftKeys().isEmpty();
+    int blocks = keyed ? blocks(buildsLeft(left, right) ? left : right).size() : 1;
+    return blocks <= MAX_UNCUT_BLOCKS ? 1 : Math.min(MAX_PARTS, blocks + blocks / 4);
+  }
+
+  /**
    * The passes that join one unit, each prepared when it is asked for, after the one before has
    * finished. There is one, unless the build side outgrows memory: then it is taken a block at a
-   * time, and each block reads again the probe batches whose keys lie within its range. Stored
-   * cells are in order, so even a huge chunk is read only a few times.
+   * time, and the probe side is read again for each.
    */
   public Iterator<UnitJoin> passes(List<Deferred> left, List<Deferred> right, boolean crowded) {
-    boolean buildLeft =
-        geometry == null
-            && (spec.kind().yieldsPairs() || spec.method() instanceof JoinSpec.Hash)
-            && Deferred.rowsIn(left) < Deferred.rowsIn(right);
+    boolean buildLeft = buildsLeft(left, right);
     List<Deferred> probes = steps(buildLeft ? right : left, types(!buildLeft), crowded);
     List<List<Deferred>> blocks = blocks(buildLeft ? left : right);
     boolean[][] probeMatched = new boolean[probes.size()][];
-    // A single block has nothing to skip.
-    List<Integer> buildKeys = blocks.size() > 1 ? strictKeys(buildLeft) : List.of();
-    List<KeyRanges> probeRanges =
-        buildKeys.isEmpty()
-            ? List.of()
-            : probes.stream()
-                .map(
-                    batch -> {
-                      query.check();
-                      return KeyRanges.of(batch.read(), strictKeys(!buildLeft));
-                    })
-                .toList();
     return Iterators.transform(
         IntStream.range(0, blocks.size()).iterator(),
-        block -> {
-          BuildSide side = side(blocks.get(block), buildLeft, !probes.isEmpty());
-          KeyRanges range = KeyRanges.of(side.cells, buildKeys);
-          return new UnitJoin(
-              this,
-              side,
-              probes,
-              probe -> buildKeys.isEmpty() || range.meets(probeRanges.get(probe)),
-              probeMatched,
-              block == blocks.size() - 1);
-        });
-  }
-
-  /** One side's keys on which only equal values match, and no NULL does. */
-  private List<Integer> strictKeys(boolean left) {
-    List<Integer> keys = left ? spec.leftKeys() : spec.rightKeys();
-    return IntStream.range(0, keys.size())
-        .filter(
-            key ->
-                spec.method() instanceof JoinSpec.Merge
-                    || (spec.method() instanceof JoinSpec.Hash hash && !hash.nullsMatch().get(key)))
-        .mapToObj(keys::get)
-        .toList();
+        block ->
+            new UnitJoin(
+                this,
+                side(blocks.get(block), buildLeft, !probes.isEmpty()),
+                probes,
+                probeMatched,
+                block == blocks.size() - 1));
   }
 
   /** A side with its kernel, ready to be probed. */
@@ -126,8 +109,7 @@ public final class Joiner {
 
   /** The inner join of one batch with a side that is built already. */
   public void probe(BuildSide side, Batch batch, Consumer<Batch> sink) {
-    new UnitJoin(this, side, List.of(Deferred.of(batch)), probe -> true, new boolean[1][], true)
-        .step(sink);
+    new UnitJoin(this, side, List.of(Deferred.of(batch)), new boolean[1][], true).step(sink);
   }
 
   public long candidates() {
@@ -144,6 +126,12 @@ public final class Joiner {
 
   public Map<String, Long> kernels() {
     return kernels;
+  }
+
+  private boolean buildsLeft(List<Deferred> left, List<Deferred> right) {
+    return geometry == null
+        && (spec.kind().yieldsPairs() || spec.method() instanceof JoinSpec.Hash)
+        && Deferred.rowsIn(left) < Deferred.rowsIn(right);
   }
 
   private List<ColumnType> types(boolean left) {

@@ -11,7 +11,6 @@ import dev.skewer.node.plan.JoinSpec;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
-import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +27,6 @@ public final class UnitJoin {
   private final JoinSpec spec;
   private final Joiner.BuildSide build;
   private final List<Deferred> probes;
-  private final IntPredicate mayMatch;
   private final boolean lastPass;
 
   /** By probe batch, and shared with the unit's other passes; null if no row depends on it. */
@@ -45,14 +43,12 @@ public final class UnitJoin {
       Joiner joiner,
       Joiner.BuildSide build,
       List<Deferred> probes,
-      IntPredicate mayMatch,
       boolean[][] probeMatched,
       boolean lastPass) {
     this.joiner = joiner;
     this.spec = joiner.spec;
     this.build = build;
     this.probes = probes;
-    this.mayMatch = mayMatch;
     this.lastPass = lastPass;
     this.unfinished = new AtomicInteger(steps());
     JoinSpec.Kind kind = spec.kind();
@@ -82,7 +78,7 @@ public final class UnitJoin {
     if (index == steps()) {
       return false;
     }
-    if (index < probes.size() && (mayMatch.test(index) || (lastPass && probeMatched != null))) {
+    if (index < probes.size()) {
       new Step(probes.get(index).read(), index, sink).run();
     }
     if (unfinished.decrementAndGet() == 0 && buildMatched != null) {

@@ -164,6 +164,10 @@ public final class Inbox implements Fetcher.Listener {
     return ready.poll();
   }
 
+  public Holding holding() {
+    return holding;
+  }
+
   public long sharedReads() {
     return sharedReads.sum();
   }

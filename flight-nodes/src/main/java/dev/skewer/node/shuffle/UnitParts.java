@@ -1,0 +1,38 @@
+package dev.skewer.node.shuffle;
+
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Deferred;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * Cuts one side of a unit that outgrows memory into parts, as Grace hash join does. Equal keys land
+ * in the same part on both sides, so each pair of parts is a join of its own.
+ */
+public final class UnitParts {
+  private UnitParts() {}
+
+  /** The caller closes the parts. */
+  public static Slices of(
+      List<Deferred> side, List<Integer> keys, List<ColumnType> types, int count, Holding holding) {
+    Slices parts = new Slices(count, types, holding);
+    SliceBuffers buffers = new SliceBuffers(parts, holding.query());
+    for (Deferred stored : side) {
+      holding.query().check();
+      Batch batch = stored.read();
+      if (batch.size() > 0) {
+        // Mixed anew, since the hash itself chose the unit and will choose the bucket.
+        buffers.scatter(
+            batch,
+            Arrays.stream(Column.hash(batch.columns(keys), batch.size()))
+                .mapToInt(hash -> Math.floorMod(Column.mix(hash), count))
+                .toArray());
+        buffers.account();
+      }
+    }
+    buffers.flush();
+    return parts;
+  }
+}
