@@ -79,6 +79,11 @@ class HardJoinTest {
                   "SELECT count(*) FROM by3 b WHERE NOT EXISTS (SELECT 1 FROM by2 a WHERE a.i = b.i)"))
           .isEqualTo("200000");
     }
+    db.run("RESET join_algorithm", "SET memory_limit = '2MB'");
+    String near =
+        "SELECT count(*) FROM by2 a SIMILARITY JOIN by3 b ON a.i = b.i WITH SHAPE BOX(0 TO 1)";
+    assertThat(db.row(near)).isEqualTo("200000");
+    assertThat(db.plan("ANALYZE " + near)).doesNotContain("chunk pairs");
   }
 
   @Test

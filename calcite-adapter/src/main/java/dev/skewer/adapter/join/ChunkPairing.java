@@ -58,16 +58,19 @@ final class ChunkPairing {
   private final boolean[] whole;
 
   /**
-   * Whether every axis is a dimension of both arrays, and no latitude among them would be an error.
+   * Whether every axis is a dimension of both arrays, no latitude among them would be an error, and
+   * every chunk fits in memory.
    */
-  static boolean suits(JoinSpec spec, Fragment.Stored left, Fragment.Stored right) {
+  static boolean suits(JoinRun join, Fragment.Stored left, Fragment.Stored right) {
+    JoinSpec spec = join.spec();
     Shape shape = ((JoinSpec.Similarity) spec.method()).shape();
     return !new Reach(shape).isUnbounded()
-        && isLaidOut(left, spec.leftKeys(), shape)
-        && isLaidOut(right, spec.rightKeys(), shape);
+        && isLaidOut(join, left, spec.leftKeys())
+        && isLaidOut(join, right, spec.rightKeys());
   }
 
-  static boolean isLaidOut(Fragment.Stored rows, List<Integer> axes, Shape shape) {
+  static boolean isLaidOut(JoinRun join, Fragment.Stored rows, List<Integer> axes) {
+    Shape shape = ((JoinSpec.Similarity) join.spec().method()).shape();
     // A bad latitude is an error only if it passes the filters, which takes reading the cells.
     return axes.stream()
             .allMatch(axis -> rows.schema().dimensionColumns().contains(rows.origins().get(axis)))
@@ -77,7 +80,16 @@ final class ChunkPairing {
                 axis ->
                     rows.pieces().stream()
                         .map(piece -> bounds(piece, rows, List.of(axes.get(axis))))
-                        .allMatch(region -> region.from()[0] >= -90 && region.to()[0] <= 90));
+                        .allMatch(region -> region.from()[0] >= -90 && region.to()[0] <= 90))
+        && chunksFit(rows, axes, join.run().execution().nodeMemory());
+  }
+
+  /** A chunk larger than memory would be read again for every block of its partner. */
+  private static boolean chunksFit(Fragment.Stored rows, List<Integer> axes, long memory) {
+    long most = memory / Math.max(1, rows.rowBytes());
+    return Piece.cellsIn(rows.pieces()) <= most
+        || Multimaps.asMap(rows.byChunk(axes)).values().stream()
+            .allMatch(tile -> Piece.cellsIn(tile) <= most);
   }
 
   /** The box around a piece's cells; the axes must be dimensions. */

@@ -85,7 +85,7 @@ final class SimilarityJoin {
     if (join.workers().isEmpty()
         && left instanceof Fragment.Stored a
         && right instanceof Fragment.Stored b
-        && ChunkPairing.suits(part, a, b)) {
+        && ChunkPairing.suits(join, a, b)) {
       return new ChunkPairPlan(join, new ChunkPairing(join, a, b)).plan();
     }
     return UnitAssignment.plan(join, new SimilarityUnits(join).of(left, right, rows));

@@ -44,7 +44,7 @@ final class SimilarityUnits {
     Left left =
         leftRows instanceof Fragment.Stored stored
                 && !reach.isUnbounded()
-                && ChunkPairing.isLaidOut(stored, axes, shape)
+                && ChunkPairing.isLaidOut(join, stored, axes)
             ? chunks(stored, axes)
             : cells(leftRows, new UnitMapping.Space(shape, axes), rows);
     List<Region> reached = left.regions.stream().map(reach::around).toList();
