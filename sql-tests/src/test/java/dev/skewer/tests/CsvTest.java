@@ -1,14 +1,31 @@
-package dev.skewer.tests.files;
+package dev.skewer.tests;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.io.TempDir;
 
-/** Types, NULLs and errors in plain CSV, and COPY in both directions. */
-class CsvTest extends FileCase {
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+class CsvTest {
+  private final Db db = Db.onNodes(2);
+  private Path folder;
+
+  @BeforeAll
+  void useFolder(@TempDir Path temporary) {
+    folder = temporary;
+  }
+
+  @AfterAll
+  void close() {
+    db.close();
+  }
+
   private String file(String text) throws IOException {
     return "'" + Files.writeString(Files.createTempFile(folder, "data", ".csv"), text) + "'";
   }
