@@ -4,15 +4,14 @@ import com.google.common.collect.Lists;
 import dev.skewer.node.aggregate.Aggregator;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchBuilder;
-import dev.skewer.node.column.Column;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.order.WindowFunctions;
 import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Windowing;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.shuffle.UnitParts;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -80,7 +79,7 @@ final class WholeGroups {
     double[] bytes = new double[BUCKETS];
     for (Deferred batch : unit) {
       query.check();
-      int[] buckets = buckets(batch.read(), keys);
+      int[] buckets = UnitParts.partOfEachRow(batch.read(), keys, BUCKETS);
       for (int bucket : buckets) {
         bytes[bucket] += (double) batch.heapBytes() / buckets.length;
       }
@@ -104,18 +103,11 @@ final class WholeGroups {
         batch ->
             batch.map(
                 rows -> {
-                  int[] buckets = buckets(rows, keys);
+                  int[] buckets = UnitParts.partOfEachRow(rows, keys, BUCKETS);
                   return rows.select(
                       IntStream.range(0, buckets.length)
                           .filter(row -> buckets[row] >= from && buckets[row] < to)
                           .toArray());
                 }));
-  }
-
-  /** Mixed once more, since the hash itself chose the unit. */
-  private static int[] buckets(Batch rows, List<Integer> keys) {
-    return Arrays.stream(Column.hash(rows.columns(keys), rows.size()))
-        .mapToInt(hash -> Math.floorMod(Column.mix(hash), BUCKETS))
-        .toArray();
   }
 }

@@ -23,16 +23,18 @@ public final class UnitParts {
       holding.query().check();
       Batch batch = stored.read();
       if (batch.size() > 0) {
-        // Mixed anew, since the hash itself chose the unit and will choose the bucket.
-        buffers.scatter(
-            batch,
-            Arrays.stream(Column.hash(batch.columns(keys), batch.size()))
-                .mapToInt(hash -> Math.floorMod(Column.mix(hash), count))
-                .toArray());
+        buffers.scatter(batch, partOfEachRow(batch, keys, count));
         buffers.account();
       }
     }
     buffers.flush();
     return parts;
+  }
+
+  /** The hash is mixed anew, since it chose the unit and will choose a table's bucket. */
+  public static int[] partOfEachRow(Batch rows, List<Integer> keys, int count) {
+    return Arrays.stream(Column.hash(rows.columns(keys), rows.size()))
+        .mapToInt(hash -> Math.floorMod(Column.mix(hash), count))
+        .toArray();
   }
 }
