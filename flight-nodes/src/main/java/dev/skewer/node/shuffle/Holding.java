@@ -12,11 +12,17 @@ public record Holding(QueryContext query, SpillFile spill) {
   /** Held batches may take this much of the query's memory; the rest is for joining them. */
   static final double MEMORY_SHARE = 0.5;
 
+  /** The objects around a column's values, or a batch's columns, which count if rows are few. */
+  private static final int WRAPPER_BYTES = 64;
+
   /** If the batch stays in memory, {@code memory} accounts for it. */
   public Deferred keep(Batch batch, List<ColumnType> types, QueryContext.Reservation memory) {
     Batch kept = batch.materialized();
-    return memory.tryAdd(kept.heapBytes(), MEMORY_SHARE)
-        ? Deferred.of(kept)
-        : spill.write(kept, types);
+    return reserve(kept, memory) ? Deferred.of(kept) : spill.write(kept, types);
+  }
+
+  /** Whether the batch may stay in memory, in which case {@code memory} now accounts for it. */
+  static boolean reserve(Batch batch, QueryContext.Reservation memory) {
+    return memory.tryAdd(batch.heapBytes() + WRAPPER_BYTES * (batch.width() + 2L), MEMORY_SHARE);
   }
 }

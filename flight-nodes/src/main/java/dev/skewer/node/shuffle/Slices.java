@@ -8,6 +8,7 @@ import dev.skewer.node.column.Deferred;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Survey;
 import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.store.SpillChain;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
@@ -19,6 +20,10 @@ public final class Slices implements AutoCloseable {
   private final Holding holding;
   private final QueryContext.Reservation memory;
   private final ListMultimap<Integer, Deferred> batches = ArrayListMultimap.create();
+
+  /** By unit, the chain that its last batch stands for, if it does. */
+  private final @Nullable SpillChain[] chains;
+
   private final long[] cells;
   private final long[] bytes;
   private final LongAdder skipped = new LongAdder();
@@ -27,6 +32,7 @@ public final class Slices implements AutoCloseable {
     this.types = types;
     this.holding = holding;
     this.memory = holding.query().reservation();
+    this.chains = new SpillChain[units];
     this.cells = new long[units];
     this.bytes = new long[units];
   }
@@ -52,13 +58,38 @@ public final class Slices implements AutoCloseable {
   }
 
   void add(int unit, Batch batch) {
-    Deferred kept = holding.keep(batch, types, memory);
-    long wireBytes = batch.wireBytes(types);
+    Batch rows = batch.materialized();
+    if (Holding.reserve(rows, memory)) {
+      put(unit, Deferred.of(rows));
+    } else if (SpillChain.isSmall(rows)) {
+      chain(unit, rows);
+    } else {
+      put(unit, holding.spill().write(rows, types));
+    }
+    long wireBytes = rows.wireBytes(types);
     synchronized (this) {
-      batches.put(unit, kept);
-      cells[unit] += batch.size();
+      cells[unit] += rows.size();
       bytes[unit] += wireBytes;
     }
+  }
+
+  private synchronized void put(int unit, Deferred batch) {
+    batches.put(unit, batch);
+    chains[unit] = null;
+  }
+
+  /** Many units in little memory make tiny batches, so many that a note of each would fill it. */
+  private synchronized void chain(int unit, Batch rows) {
+    List<Deferred> kept = batches.get(unit);
+    SpillChain chain = chains[unit];
+    if (chain == null || chain.isFull()) {
+      chain = SpillChain.empty(holding.spill(), types).plus(rows);
+      kept.add(chain.whole());
+    } else {
+      chain = chain.plus(rows);
+      kept.set(kept.size() - 1, chain.whole());
+    }
+    chains[unit] = chain;
   }
 
   void skip(long rows) {

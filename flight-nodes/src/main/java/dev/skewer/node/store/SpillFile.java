@@ -1,12 +1,8 @@
 package dev.skewer.node.store;
 
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Limit;
@@ -48,17 +44,10 @@ public final class SpillFile implements AutoCloseable {
     long[] starts = new long[batch.width()];
     int[] lengths = new int[batch.width()];
     for (int index = 0; index < starts.length; index++) {
-      ByteBuffer bytes = encode(batch.column(index));
-      lengths[index] = bytes.remaining();
-      try {
-        starts[index] = allot(lengths[index]);
-        Faults.atDiskWrite();
-        while (bytes.hasRemaining()) {
-          channel().write(bytes, starts[index] + bytes.position());
-        }
-      } catch (IOException e) {
-        throw SkewerException.io("spill to " + folder, e);
-      }
+      lengths[index] = SpillCodec.bytesOf(batch.column(index));
+      ByteBuffer bytes = SpillCodec.buffer(lengths[index]);
+      SpillCodec.encode(batch.column(index), bytes);
+      starts[index] = append(bytes.flip());
     }
     int size = batch.size();
     return new Deferred(
@@ -68,7 +57,23 @@ public final class SpillFile implements AutoCloseable {
             new Batch(
                 size,
                 starts.length,
-                index -> decode(read(starts[index], lengths[index]), types.get(index), size)));
+                index ->
+                    SpillCodec.decode(
+                        read(starts[index], lengths[index]), types.get(index), size)));
+  }
+
+  /** Writes the whole buffer, and returns where it starts. */
+  long append(ByteBuffer bytes) {
+    try {
+      long start = allot(bytes.remaining());
+      Faults.atDiskWrite();
+      while (bytes.hasRemaining()) {
+        channel().write(bytes, start + bytes.position());
+      }
+      return start;
+    } catch (IOException e) {
+      throw SkewerException.io("spill to " + folder, e);
+    }
   }
 
   private synchronized long allot(int bytes) throws IOException {
@@ -82,51 +87,7 @@ public final class SpillFile implements AutoCloseable {
     return start;
   }
 
-  /** A flag for NULLs, then their flags if any, then the column's arrays as they are in memory. */
-  private static ByteBuffer encode(Column column) {
-    int size = column.size();
-    int values =
-        column instanceof BytesColumn bytes ? 4 * (size + 1) + bytes.offsets()[size] : 8 * size;
-    ByteBuffer out =
-        ByteBuffer.allocate(1 + (column.nulls() == null ? 0 : size) + values)
-            .order(ByteOrder.nativeOrder());
-    out.put((byte) (column.nulls() == null ? 0 : 1));
-    for (int row = 0; column.nulls() != null && row < size; row++) {
-      out.put((byte) (column.isNull(row) ? 1 : 0));
-    }
-    if (column instanceof BytesColumn bytes) {
-      out.asIntBuffer().put(bytes.offsets(), 0, size + 1);
-      out.put(out.position() + 4 * (size + 1), bytes.data(), 0, bytes.offsets()[size]);
-    } else if (column instanceof LongColumn) {
-      out.asLongBuffer().put(column.longs(), 0, size);
-    } else {
-      out.asDoubleBuffer().put(column.doubles(), 0, size);
-    }
-    return out.clear();
-  }
-
-  private static Column decode(ByteBuffer in, ColumnType type, int size) {
-    boolean[] nulls = in.get() == 0 ? null : new boolean[size];
-    for (int row = 0; nulls != null && row < size; row++) {
-      nulls[row] = in.get() != 0;
-    }
-    if (type.layout() == ColumnType.Layout.BYTES) {
-      int[] offsets = new int[size + 1];
-      in.asIntBuffer().get(offsets);
-      byte[] bytes = new byte[in.remaining() - 4 * offsets.length];
-      in.get(in.limit() - bytes.length, bytes);
-      return new BytesColumn(bytes, offsets, size, nulls);
-    } else if (type.isFloating()) {
-      double[] doubles = new double[size];
-      in.asDoubleBuffer().get(doubles);
-      return new DoubleColumn(doubles, size, nulls);
-    }
-    long[] longs = new long[size];
-    in.asLongBuffer().get(longs);
-    return new LongColumn(longs, size, nulls);
-  }
-
-  private ByteBuffer read(long start, int bytes) {
+  ByteBuffer read(long start, int bytes) {
     try {
       return SegmentReader.read(channel(), start, bytes).order(ByteOrder.nativeOrder());
     } catch (IOException e) {
