@@ -271,16 +271,26 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
                 store.newSpillFile()));
   }
 
-  private synchronized void release(String id) {
-    released.put(id, true);
-    NodeQuery query = queries.remove(id);
+  /**
+   * Closes outside the lock, since a large spill file takes longer to delete than a ping may wait.
+   */
+  private void release(String id) {
+    NodeQuery query;
+    synchronized (this) {
+      released.put(id, true);
+      query = queries.remove(id);
+    }
     if (query != null) {
       query.close();
     }
   }
 
-  synchronized void releaseAll() {
-    List.copyOf(queries.keySet()).forEach(this::release);
+  void releaseAll() {
+    List<String> ids;
+    synchronized (this) {
+      ids = List.copyOf(queries.keySet());
+    }
+    ids.forEach(this::release);
   }
 
   void disconnect() {
