@@ -5,6 +5,8 @@ import com.google.common.primitives.Longs;
 import dev.skewer.node.format.ServedFiles;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.store.ColumnCache;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryType;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -53,9 +55,16 @@ public record NodeConfig(
     return (int) Longs.constrainToRange(memory.limit() / 256, 256 << 10, 10 << 20);
   }
 
-  /** A cache of a size that suits the budget. */
+  /** A cache that leaves room for the budget in the part of the heap where lasting objects live. */
   public static ColumnCache cacheFor(MemoryBudget memory) {
-    return new ColumnCache(memory.limit() / 2);
+    long lasting =
+        ManagementFactory.getMemoryPoolMXBeans().stream()
+            .filter(pool -> pool.getType() == MemoryType.HEAP)
+            .mapToLong(pool -> pool.getUsage().getMax())
+            .filter(bytes -> bytes > 0)
+            .max()
+            .orElse(Runtime.getRuntime().maxMemory());
+    return new ColumnCache(Longs.constrainToRange(lasting - memory.limit(), 0, memory.limit()) / 2);
   }
 
   @Override
