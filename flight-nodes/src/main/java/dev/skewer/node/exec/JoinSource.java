@@ -11,7 +11,6 @@ import dev.skewer.node.shuffle.Inbox;
 import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.shuffle.UnitParts;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
@@ -26,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class JoinSource implements Source {
   private record Running(UnitJoin join, Runnable release) {}
+
+  /** A unit's passes, and what holds its parts if it had to be cut. */
+  private record Passes(Iterator<UnitJoin> joins, List<Slices> parts) {}
 
   private final JoinSpec spec;
   private final Inbox inbox;
@@ -82,10 +84,9 @@ final class JoinSource implements Source {
   private Running prepare(Inbox.Unit unit, Consumer<Batch> sink) {
     long start = System.nanoTime();
     QueryContext.Reservation memory = query.reservation();
-    List<Slices> parts = new ArrayList<>();
-    Iterator<UnitJoin> passes = passes(unit, parts);
-    UnitJoin pass = passes.next();
-    for (; passes.hasNext(); pass = passes.next()) {
+    Passes passes = passes(unit);
+    UnitJoin pass = passes.joins.next();
+    for (; passes.joins.hasNext(); pass = passes.joins.next()) {
       memory.tryAdd(pass.heapBytes(), 1);
       probe(pass, sink);
       memory.close();
@@ -101,26 +102,39 @@ final class JoinSource implements Source {
         pass,
         () -> {
           memory.close();
-          parts.forEach(Slices::close);
+          passes.parts.forEach(Slices::close);
           unit.close();
         });
   }
 
-  /** If the unit has to be cut, {@code parts} gets its two sides, for the caller to close. */
-  private Iterator<UnitJoin> passes(Inbox.Unit unit, List<Slices> parts) {
+  private Passes passes(Inbox.Unit unit) {
     List<Deferred> left = unit.side(0);
     List<Deferred> right = unit.side(1);
     boolean crowded = unit.pairing().crowded();
     int count = joiner.parts(left, right);
     if (count == 1) {
-      return joiner.passes(left, right, crowded);
+      return new Passes(joiner.passes(left, right, crowded), List.of());
     }
-    parts.add(UnitParts.of(left, spec.leftKeys(), spec.leftTypes(), count, inbox.holding()));
-    parts.add(UnitParts.of(right, spec.rightKeys(), spec.rightTypes(), count, inbox.holding()));
-    return Iterators.concat(
-        Iterators.transform(
-            IntStream.range(0, count).iterator(),
-            part -> joiner.passes(parts.get(0).of(part), parts.get(1).of(part), crowded)));
+    Slices lefts =
+        UnitParts.of(
+            left,
+            spec.leftTypes(),
+            count,
+            rows -> UnitParts.byHash(rows, spec.leftKeys(), count),
+            inbox.holding());
+    Slices rights =
+        UnitParts.of(
+            right,
+            spec.rightTypes(),
+            count,
+            rows -> UnitParts.byHash(rows, spec.rightKeys(), count),
+            inbox.holding());
+    return new Passes(
+        Iterators.concat(
+            Iterators.transform(
+                IntStream.range(0, count).iterator(),
+                part -> joiner.passes(lefts.of(part), rights.of(part), crowded))),
+        List.of(lefts, rights));
   }
 
   private void probe(UnitJoin pass, Consumer<Batch> sink) {

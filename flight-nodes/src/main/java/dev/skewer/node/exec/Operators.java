@@ -106,11 +106,15 @@ final class Operators {
     } else if (operator instanceof Operator.Aggregate last) {
       return units(
           (Operator.Collect) last.input(),
-          (unit, sink) -> new WholeGroups(context).aggregate(last.aggregation(), unit, sink));
+          (unit, sink) ->
+              new WholeGroups(last.input().types(), query.holding())
+                  .aggregate(last.aggregation(), unit, sink));
     } else if (operator instanceof Operator.Window window) {
       return units(
           (Operator.Collect) window.input(),
-          (unit, sink) -> new WholeGroups(context).window(window.windowing(), unit, sink));
+          (unit, sink) ->
+              new WholeGroups(window.input().types(), query.holding())
+                  .window(window.windowing(), unit, sink));
     } else if (operator instanceof Operator.Sort sort) {
       return sort(sort);
     } else if (operator instanceof Operator.Settle settle) {

@@ -6,24 +6,29 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 
 /**
- * Cuts one side of a unit that outgrows memory into parts, as Grace hash join does. Equal keys land
- * in the same part on both sides, so each pair of parts is a join of its own.
+ * Cuts a unit that outgrows memory into parts by its keys, as Grace hash join does. Equal keys land
+ * in the same part, so each part, or each pair of a join's parts, is a piece of work of its own.
  */
 public final class UnitParts {
   private UnitParts() {}
 
   /** The caller closes the parts. */
   public static Slices of(
-      List<Deferred> side, List<Integer> keys, List<ColumnType> types, int count, Holding holding) {
+      List<Deferred> side,
+      List<ColumnType> types,
+      int count,
+      Function<Batch, int[]> partOfEachRow,
+      Holding holding) {
     Slices parts = new Slices(count, types, holding);
     SliceBuffers buffers = new SliceBuffers(parts, holding.query());
     for (Deferred stored : side) {
       holding.query().check();
       Batch batch = stored.read();
       if (batch.size() > 0) {
-        buffers.scatter(batch, partOfEachRow(batch, keys, count));
+        buffers.scatter(batch, partOfEachRow.apply(batch));
         buffers.account();
       }
     }
@@ -32,7 +37,7 @@ public final class UnitParts {
   }
 
   /** The hash is mixed anew, since it chose the unit and will choose a table's bucket. */
-  public static int[] partOfEachRow(Batch rows, List<Integer> keys, int count) {
+  public static int[] byHash(Batch rows, List<Integer> keys, int count) {
     return Arrays.stream(Column.hash(rows.columns(keys), rows.size()))
         .mapToInt(hash -> Math.floorMod(Column.mix(hash), count))
         .toArray();
