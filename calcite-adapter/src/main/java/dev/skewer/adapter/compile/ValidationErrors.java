@@ -25,6 +25,8 @@ record ValidationErrors(Tables tables) {
   private static final Pattern MISSING_TABLE =
       Pattern.compile("Object '(.*?)' not found(?: within '(.*?)')?.*");
 
+  private static final Pattern MISSING_SCHEMA = Pattern.compile("Schema '(.*)' not found");
+
   <T> T explaining(Supplier<T> work) {
     try {
       return work.get();
@@ -49,7 +51,11 @@ record ValidationErrors(Tables tables) {
   private SkewerException explain(String message) {
     Matcher column = MISSING_COLUMN.matcher(message);
     Matcher table = MISSING_TABLE.matcher(message);
-    if (column.matches()) {
+    Matcher schema = MISSING_SCHEMA.matcher(message);
+    if (schema.matches()) {
+      return SkewerException.of(
+          SqlState.UNKNOWN_TABLE, "there is no schema or attached database %s", schema.group(1));
+    } else if (column.matches()) {
       return SkewerException.of(
           SqlState.UNKNOWN_COLUMN,
           "%s no column %s%s",

@@ -23,6 +23,8 @@ import org.apache.calcite.config.NullCollation;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.runtime.CalciteContextException;
+import org.apache.calcite.runtime.Resources;
 import org.apache.calcite.sql.JoinConditionType;
 import org.apache.calcite.sql.JoinType;
 import org.apache.calcite.sql.SqlBasicCall;
@@ -43,10 +45,12 @@ import org.apache.calcite.sql.type.SqlTypeName;
 import org.apache.calcite.sql.util.SqlBasicVisitor;
 import org.apache.calcite.sql.validate.SelectScope;
 import org.apache.calcite.sql.validate.SqlValidator;
+import org.apache.calcite.sql.validate.SqlValidatorException;
 import org.apache.calcite.sql.validate.SqlValidatorImpl;
 import org.apache.calcite.sql.validate.SqlValidatorNamespace;
 import org.apache.calcite.sql.validate.SqlValidatorScope;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
+import org.apache.calcite.util.Static;
 import org.jspecify.annotations.Nullable;
 
 /** Calcite's validator, with PostgreSQL's habits added and its wrong readings put right. */
@@ -239,5 +243,18 @@ final class Validator extends SqlValidatorImpl {
                 type,
                 (target, from) -> Sets.union(from, Set.of(SqlTypeName.BOOLEAN)).immutableCopy()));
     return SqlTypeCoercionRule.instance(sources);
+  }
+
+  /** Calcite reports the first part of a name as a missing table, even if more parts follow. */
+  @Override
+  public CalciteContextException newValidationError(
+      SqlNode node, Resources.ExInst<SqlValidatorException> error) {
+    return super.newValidationError(
+        node,
+        node instanceof SqlIdentifier name
+                && name.names.size() > 1
+                && error.str().equals(Static.RESOURCE.objectNotFound(name.names.get(0)).str())
+            ? Static.RESOURCE.schemaNotFound(name.names.get(0))
+            : error);
   }
 }

@@ -168,6 +168,8 @@ class AttachTest {
       assertThat(tables.next()).isTrue();
     }
     skewer.run("DETACH pg");
+    assertThat(skewer.error("SELECT * FROM pg.public.nodes"))
+        .isEqualTo("42P01 line 1:15: there is no schema or attached database pg");
   }
 
   @Test
