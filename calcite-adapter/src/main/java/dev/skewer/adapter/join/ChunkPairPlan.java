@@ -97,10 +97,11 @@ final class ChunkPairPlan {
         chunks.right.size(),
         planner.isBaseline() ? "whole chunks" : "only halos");
     join.note("rows skipped for missing coordinates: 0 left, 0 right");
+    Forecast blind = blind(problem);
     long planningNanos = chunks.nanos + beforeRates - start + System.nanoTime() - afterRates;
     return dispatch.finish(
         Options.spell(planner) + (refine ? "+timefold" : ""),
-        blind(problem),
+        blind,
         planningNanos,
         index -> index,
         List.of());

@@ -222,7 +222,8 @@ final class ChunkPairing {
         add.accept(tile);
         continue;
       }
-      // Pieces of one chunk from one statement divide its first dimension; any others overlap.
+      // Pieces of one chunk from one statement divide its first dimension, unless the chunk was too
+      // large to sort at once. Any others overlap.
       boolean divided =
           tile.stream()
                   .allMatch(
