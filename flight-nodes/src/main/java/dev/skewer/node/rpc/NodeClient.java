@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Throwables;
 import com.google.common.collect.Iterators;
 import com.google.common.primitives.Ints;
+import com.google.common.util.concurrent.MoreExecutors;
 import dev.skewer.node.arrow.ArrowDecoder;
 import dev.skewer.node.arrow.ArrowMemory;
 import dev.skewer.node.column.Batch;
@@ -89,12 +90,19 @@ public final class NodeClient implements AutoCloseable {
 
   /** An action that may take as long as it needs, unless the query fails. */
   byte[] act(String type, byte[] body, QueryContext query) {
-    try (Context.CancellableContext call = allCalls().withCancellation();
+    // Not a child of the others' context, since gRPC's parents never let go of their children.
+    Context.CancellableContext call = Context.ROOT.withCancellation();
+    Context others = allCalls();
+    Context.CancellationListener breakOff = cancelled -> call.cancel(null);
+    others.addListener(breakOff, MoreExecutors.directExecutor());
+    try (call;
         QueryContext.Registration unused = query.onFailure(() -> call.cancel(null))) {
       return start(call, () -> answer(new Action(type, body), credentials));
     } catch (SkewerException e) {
       query.check();
       throw e;
+    } finally {
+      others.removeListener(breakOff);
     }
   }
 
