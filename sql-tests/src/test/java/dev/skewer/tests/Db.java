@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
@@ -86,6 +87,13 @@ public final class Db implements AutoCloseable {
               StringJoiner line = new StringJoiner(",");
               for (int column = 1; column <= rows.getMetaData().getColumnCount(); column++) {
                 line.add(text(rows.getObject(column)));
+                // Plans rely on what they declare, so a wrong declaration is a wrong answer in
+                // waiting.
+                if (rows.wasNull()
+                    && rows.getMetaData().isNullable(column) == ResultSetMetaData.columnNoNulls) {
+                  throw new SQLException(
+                      "column " + column + " is declared NOT NULL, and has a NULL");
+                }
               }
               lines.add(line.toString());
             }

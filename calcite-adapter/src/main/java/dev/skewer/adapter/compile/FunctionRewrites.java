@@ -5,24 +5,16 @@ import com.google.common.base.Enums;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
-import java.util.stream.IntStream;
 import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.sql.SqlBasicCall;
-import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlCharStringLiteral;
-import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlIntervalQualifier;
-import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
-import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlOperator;
-import org.apache.calcite.sql.fun.SqlCase;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 
@@ -47,41 +39,8 @@ final class FunctionRewrites {
     String name = Ascii.toUpperCase(call.getOperator().getName());
     SqlParserPos position = call.getParserPosition();
     int operands = call.operandCount();
-    if (AggregateFunctions.OF_DOUBLES.contains(name)) {
-      IntStream.range(0, operands)
-          .forEach(index -> call.setOperand(index, asDouble(call.operand(index))));
-    } else if (call.getKind() == SqlKind.WITHIN_GROUP
-        && call.operand(0) instanceof SqlCall function
-        && function.getOperator().getName().equalsIgnoreCase("percentile_cont")) {
-      call.setOperand(
-          1,
-          new SqlNodeList(
-              call.<SqlNodeList>operand(1).stream().map(FunctionRewrites::asDouble).toList(),
-              position));
-    } else if (call.getKind() == SqlKind.WITHIN_GROUP
-        && call.operand(0) instanceof SqlCall function
-        && function.getOperator().getName().equalsIgnoreCase("mode")
-        && function.operandCount() == 0) {
-      return SqlStdOperatorTable.MODE.createCall(position, call.<SqlNodeList>operand(1).getList());
-    } else if (call.getKind() == SqlKind.OVER
-        && call.operand(0) instanceof SqlCall filter
-        && filter.getKind() == SqlKind.FILTER
-        && filter.operand(0) instanceof SqlBasicCall function
-        && function.operandCount() > 0) {
-      // Aggregates skip NULLs, so making the argument NULL is the same as the filter.
-      SqlNode argument =
-          function.operand(0) instanceof SqlIdentifier all && all.isStar()
-              ? SqlLiteral.createExactNumeric("1", position)
-              : function.operand(0);
-      function.setOperand(
-          0,
-          new SqlCase(
-              position,
-              null,
-              SqlNodeList.of(filter.<SqlNode>operand(1)),
-              SqlNodeList.of(argument),
-              SqlLiteral.createNull(position)));
-      call.setOperand(0, function);
+    if (NullableOperator.PADS.contains(name)) {
+      return NullableOperator.around(call);
     } else if (operands == 2 && (name.equals("%") || name.equals("MOD"))) {
       return SkewerOperators.REMAINDER.createCall(position, call.getOperandList());
     } else if (operands == 2 && (name.equals("EXTRACT") || name.equals("DATE_PART"))) {
@@ -92,10 +51,14 @@ final class FunctionRewrites {
       return Parameters.cast(call.operand(0), ColumnType.DATE);
     } else if (operands == 1 && name.equals("ISNAN")) {
       return SqlStdOperatorTable.EQUALS.createCall(
-          position, asDouble(call.operand(0)), Parameters.literal(Double.NaN, position));
+          position,
+          Parameters.cast(call.operand(0), ColumnType.DOUBLE),
+          Parameters.literal(Double.NaN, position));
     }
     SqlOperator synonym = SYNONYMS.get(name);
-    return synonym == null ? call : synonym.createCall(position, call.getOperandList());
+    return synonym == null
+        ? AggregateRewrites.apply(call)
+        : synonym.createCall(position, call.getOperandList());
   }
 
   private static SqlNode extract(SqlIntervalQualifier unit, SqlNode from, SqlParserPos position) {
@@ -127,14 +90,5 @@ final class FunctionRewrites {
           word + " is no unit of time; write one such as 'day' or 'month'");
     }
     return new SqlIntervalQualifier(unit, null, written.getParserPosition());
-  }
-
-  private static SqlNode asDouble(SqlNode node) {
-    if (node.isA(Set.of(SqlKind.DESCENDING, SqlKind.NULLS_FIRST, SqlKind.NULLS_LAST))) {
-      return ((SqlCall) node)
-          .getOperator()
-          .createCall(node.getParserPosition(), asDouble(((SqlCall) node).operand(0)));
-    }
-    return Parameters.cast(node, ColumnType.DOUBLE);
   }
 }

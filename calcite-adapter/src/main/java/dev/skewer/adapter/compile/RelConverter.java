@@ -95,6 +95,9 @@ final class RelConverter extends SqlToRelConverter {
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
+    if (call.getOperator().equals(NullableOperator.INSTANCE)) {
+      return NullableOperator::convert;
+    }
     if (call.getOperator().equals(SkewerOperators.REMAINDER)) {
       return (context, remainder) ->
           context

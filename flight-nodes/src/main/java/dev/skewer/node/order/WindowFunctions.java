@@ -2,6 +2,7 @@ package dev.skewer.node.order;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.aggregate.RangeAggregates;
@@ -158,14 +159,19 @@ public final class WindowFunctions {
     int[] leaders = IntStream.range(0, rows.size()).filter(isNew).toArray();
     UnaryOperator<int[]> ofLeaders =
         bounds -> Arrays.stream(leaders).map(row -> bounds[row]).toArray();
+    // Text is joined in the window's order, which a last column gives.
+    List<SortKey> order =
+        call.aggregate() == Aggregation.Kind.LISTAGG
+            ? List.of(SortKey.ascending(types.size()))
+            : List.of();
     Column results =
         new RangeAggregates(
                 new Aggregation.Call(
-                    requireNonNull(call.aggregate()), call.arguments(), -1, List.of(), call.type()),
-                types,
+                    requireNonNull(call.aggregate()), call.arguments(), -1, order, call.type()),
+                ImmutableList.<ColumnType>builder().addAll(types).add(ColumnType.BIGINT).build(),
                 query)
             .of(
-                rows,
+                Batch.beside(rows, new Batch(rows.size(), 1, index -> longs(row -> row))),
                 parts.stream()
                     .map(
                         part ->

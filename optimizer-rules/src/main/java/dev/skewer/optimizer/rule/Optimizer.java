@@ -63,6 +63,7 @@ public final class Optimizer {
           CoreRules.UNION_TO_DISTINCT,
           new SetOperationRule(),
           new GroupingSetsRule(),
+          new OrderedDistinctRule(),
           CoreRules.SAMPLE_TO_FILTER);
 
   private static final List<RelOptRule> DISTINCTS =
