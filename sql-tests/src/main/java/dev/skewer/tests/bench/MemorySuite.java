@@ -79,7 +79,7 @@ public final class MemorySuite implements Bench.Suite {
 
   @Override
   public boolean run(Path scratch, Predicate<String> wanted) throws Exception {
-    long memory = Sizes.parse(System.getProperty("skewer.bench.memory", "128MB"));
+    long memory = Sizes.parse(System.getProperty("skewer.bench.memory", "256MB"));
     long rows = 2 * 10 * memory / ROW_BYTES;
     boolean agreed = true;
     try (Daemon first = node(scratch, "n1", memory);
