@@ -111,13 +111,18 @@ final class SimilarityJoin {
             left.types(),
             right.types(),
             new JoinSpec.Ranking(ranking.keep(), ranking.oneToOne()));
-    Fragment.Staged pairs = direct(pairSpec, left.again(false), right.again(false));
-    Sliced chosen = Sliced.held(run, ranking.oneToOne() ? oneToOne(pairs, leftId, rightId) : pairs);
-    Fragment.Staged result =
-        (Fragment.Staged)
-            chosen
-                .again(false)
-                .pick(Iterables.concat(range(0, leftId), range(leftId + 1, rightId)));
+    Fragment.Staged pairs =
+        direct(
+            pairSpec,
+            left.again(!spec.kind().keepsUnmatched(true)),
+            right.again(!spec.kind().keepsUnmatched(false)));
+    Fragment.Staged winners = ranking.oneToOne() ? oneToOne(pairs, leftId, rightId) : pairs;
+    Iterable<Integer> withoutIds = Iterables.concat(range(0, leftId), range(leftId + 1, rightId));
+    if (spec.kind() == JoinSpec.Kind.INNER) {
+      return winners.pick(withoutIds);
+    }
+    Sliced chosen = Sliced.held(run, winners);
+    Fragment.Staged result = (Fragment.Staged) chosen.again(false).pick(withoutIds);
     for (boolean isLeft : List.of(true, false)) {
       if (spec.kind().keepsUnmatched(isLeft)) {
         Sliced side = isLeft ? left : right;

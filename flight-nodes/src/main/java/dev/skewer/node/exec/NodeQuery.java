@@ -8,7 +8,7 @@ import dev.skewer.node.shuffle.Gate;
 import dev.skewer.node.shuffle.Holding;
 import dev.skewer.node.shuffle.Peers;
 import dev.skewer.node.shuffle.Slices;
-import dev.skewer.node.store.SpillFile;
+import dev.skewer.node.store.SpillSpace;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -20,19 +20,19 @@ public final class NodeQuery implements AutoCloseable {
 
   private final Map<Integer, Gate> gates = new ConcurrentHashMap<>();
   private final Map<Integer, Relay> relays = new ConcurrentHashMap<>();
-  private final Holding holding;
+  private final SpillSpace space;
 
-  public NodeQuery(QueryContext context, SpillFile spill) {
+  public NodeQuery(QueryContext context, SpillSpace space) {
     this.context = context;
-    this.holding = new Holding(context, spill);
+    this.space = space;
   }
 
   public Gate gate(int id) {
     return gates.computeIfAbsent(id, key -> new Gate());
   }
 
-  Holding holding() {
-    return holding;
+  Holding newHolding() {
+    return new Holding(context, space);
   }
 
   public QueryContext context() {
@@ -44,7 +44,8 @@ public final class NodeQuery implements AutoCloseable {
   }
 
   Relay relay(Operator.Relayed plan, Peers peers) {
-    return relays.computeIfAbsent(plan.exchange(), exchange -> new Relay(plan, peers, holding));
+    return relays.computeIfAbsent(
+        plan.exchange(), exchange -> new Relay(plan, peers, newHolding()));
   }
 
   Slices held(int exchange) {
@@ -72,6 +73,6 @@ public final class NodeQuery implements AutoCloseable {
     context.close();
     exchanges.clear();
     relays.clear();
-    holding.spill().close();
+    space.close();
   }
 }

@@ -25,6 +25,7 @@ import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Fetcher;
 import dev.skewer.node.shuffle.Halo;
+import dev.skewer.node.shuffle.Holding;
 import dev.skewer.node.shuffle.Inbox;
 import dev.skewer.node.store.SegmentStore;
 import java.util.ArrayList;
@@ -46,10 +47,12 @@ final class Operators {
   private final ServedFiles files;
   private final NodeQuery query;
   private final QueryContext context;
+  private final Holding holding;
   private final TaskIo io;
   private Supplier<Report.@Nullable JoinWork> joinWork = () -> null;
 
-  Operators(SegmentStore store, ServedFiles files, NodeQuery query, TaskIo io) {
+  Operators(SegmentStore store, ServedFiles files, NodeQuery query, Holding holding, TaskIo io) {
+    this.holding = holding;
     this.files = files;
     this.store = store;
     this.query = query;
@@ -107,13 +110,13 @@ final class Operators {
       return units(
           (Operator.Collect) last.input(),
           (unit, sink) ->
-              new WholeGroups(last.input().types(), query.holding())
+              new WholeGroups(last.input().types(), holding)
                   .aggregate(last.aggregation(), unit, sink));
     } else if (operator instanceof Operator.Window window) {
       return units(
           (Operator.Collect) window.input(),
           (unit, sink) ->
-              new WholeGroups(window.input().types(), query.holding())
+              new WholeGroups(window.input().types(), holding)
                   .window(window.windowing(), unit, sink));
     } else if (operator instanceof Operator.Sort sort) {
       return sort(sort);
@@ -198,7 +201,7 @@ final class Operators {
     Inbox inbox =
         plan.symmetric()
             ? null
-            : new Inbox(plan.units(), rightSpace, fetcher, this::openBySlice, query.holding());
+            : new Inbox(plan.units(), rightSpace, fetcher, this::openBySlice, holding);
     joinWork =
         () ->
             new Report.JoinWork(
@@ -209,7 +212,7 @@ final class Operators {
                 joiner.candidates(),
                 joiner.matches(),
                 joiner.kernels(),
-                query.holding().spill().bytes(),
+                holding.space().written(),
                 inbox == null ? 0 : inbox.sharedReads(),
                 joiner.distances());
     if (inbox == null) {
@@ -249,7 +252,7 @@ final class Operators {
                       plan.limit(),
                       plan.types(),
                       context,
-                      batch -> query.holding().keep(batch, plan.types(), memory));
+                      batch -> holding.keep(batch, plan.types(), memory));
               input.drain(sorter::add, context);
               runs.addAll(sorter.finish());
             });
@@ -283,7 +286,7 @@ final class Operators {
             .distinct()
             .map(slice -> Operator.Pairing.of(slice, false))
             .toList();
-    Inbox inbox = new Inbox(units, null, fetcher, this::openBySlice, query.holding());
+    Inbox inbox = new Inbox(units, null, fetcher, this::openBySlice, holding);
     fetcher.start(inbox);
     return sink -> {
       try (Inbox.Unit unit = inbox.take()) {

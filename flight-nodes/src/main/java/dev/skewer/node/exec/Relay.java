@@ -89,5 +89,6 @@ final class Relay implements AutoCloseable {
   @Override
   public void close() {
     memory.close();
+    holding.close();
   }
 }

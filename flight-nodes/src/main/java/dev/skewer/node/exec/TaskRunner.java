@@ -13,6 +13,7 @@ import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Task;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.shuffle.Holding;
 import dev.skewer.node.shuffle.Router;
 import dev.skewer.node.shuffle.SliceBuffers;
 import dev.skewer.node.shuffle.Slices;
@@ -38,6 +39,7 @@ public final class TaskRunner {
   private final NodeQuery query;
   private final QueryContext context;
   private final TaskIo io;
+  private final Holding holding;
   private final Operators operators;
   private final LongAdder rows = new LongAdder();
 
@@ -47,7 +49,8 @@ public final class TaskRunner {
     this.query = query;
     this.context = query.context();
     this.io = io;
-    this.operators = new Operators(store, files, query, io);
+    this.holding = query.newHolding();
+    this.operators = new Operators(store, files, query, holding, io);
   }
 
   /** The columns of the batches that a task sends to its caller. */
@@ -73,6 +76,8 @@ public final class TaskRunner {
     } else {
       drive(() -> new Sink(batch -> io.send(0, batch), () -> {}));
     }
+    // After a failure, fetching threads may still write to it, and the query's end closes it.
+    holding.close();
     return new Report(
         System.nanoTime() - start,
         rows.sum(),
@@ -115,7 +120,8 @@ public final class TaskRunner {
   }
 
   private Report.Slices slice(Output.Slice slice) {
-    Slices slices = new Slices(slice.mapping().units(), task.operator().types(), query.holding());
+    Slices slices =
+        new Slices(slice.mapping().units(), task.operator().types(), query.newHolding());
     query.hold(slice.exchange(), slices);
     Router router = Router.of(slice.mapping());
     drive(

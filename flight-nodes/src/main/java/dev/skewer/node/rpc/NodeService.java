@@ -268,7 +268,7 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
         key ->
             new NodeQuery(
                 new QueryContext("node " + config.name(), config.memory(), memoryLimit),
-                store.newSpillFile()));
+                store.newSpillSpace()));
   }
 
   /**

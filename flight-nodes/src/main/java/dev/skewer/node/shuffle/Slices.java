@@ -28,6 +28,7 @@ public final class Slices implements AutoCloseable {
   private final long[] bytes;
   private final LongAdder skipped = new LongAdder();
 
+  /** Closing the slices closes {@code holding}. */
   public Slices(int units, List<ColumnType> types, Holding holding) {
     this.types = types;
     this.holding = holding;
@@ -105,5 +106,6 @@ public final class Slices implements AutoCloseable {
   @Override
   public void close() {
     memory.close();
+    holding.close();
   }
 }

@@ -22,7 +22,7 @@ public final class UnitParts {
       int count,
       Function<Batch, int[]> partOfEachRow,
       Holding holding) {
-    Slices parts = new Slices(count, types, holding);
+    Slices parts = new Slices(count, types, holding.sibling());
     SliceBuffers buffers = new SliceBuffers(parts, holding.query());
     for (Deferred stored : side) {
       holding.query().check();

@@ -157,8 +157,8 @@ public final class SegmentStore implements AutoCloseable {
     return new SegmentWriter(path(segment), node, segment, fields);
   }
 
-  public SpillFile newSpillFile() {
-    return new SpillFile(folder, spilled);
+  public SpillSpace newSpillSpace() {
+    return new SpillSpace(folder, spilled);
   }
 
   void forget(Set<String> segments) {

@@ -5,39 +5,24 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.runtime.Faults;
-import dev.skewer.node.runtime.Limit;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
-import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.List;
-import java.util.UUID;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Where a query puts the batches that do not fit its memory. The file has no name, so no crash can
- * leave it behind.
- */
+/** Where a query puts batches that do not fit its memory. Closing it deletes them. */
 public final class SpillFile implements AutoCloseable {
-  private final Path folder;
-  private final AtomicLong spilledOnNode;
-  private final AtomicLong length = new AtomicLong();
-  private final long maxBytes = Limit.MAX_SPILL_BYTES.value();
+  private final SpillSpace space;
   private @Nullable FileChannel channel;
+  private long length;
   private boolean closed;
 
-  SpillFile(Path folder, AtomicLong spilledOnNode) {
-    this.spilledOnNode = spilledOnNode;
-    this.folder = folder;
-  }
-
-  public long bytes() {
-    return length.get();
+  SpillFile(SpillSpace space) {
+    this.space = space;
   }
 
   public Deferred write(Batch batch, List<ColumnType> types) {
@@ -65,14 +50,15 @@ public final class SpillFile implements AutoCloseable {
   /** Writes the whole buffer, and returns where it starts. */
   long append(ByteBuffer bytes) {
     try {
+      FileChannel file = channel();
       long start = allot(bytes.remaining());
       Faults.atDiskWrite();
       while (bytes.hasRemaining()) {
-        channel().write(bytes, start + bytes.position());
+        file.write(bytes, start + bytes.position());
       }
       return start;
     } catch (IOException e) {
-      throw SkewerException.io("spill to " + folder, e);
+      throw SkewerException.io("spill to " + space.folder(), e);
     }
   }
 
@@ -80,18 +66,16 @@ public final class SpillFile implements AutoCloseable {
     if (closed) {
       throw new ClosedChannelException();
     }
-    long start = length.getAndAdd(bytes);
-    if (spilledOnNode.addAndGet(bytes) > maxBytes) {
-      throw Limit.MAX_SPILL_BYTES.exceeded("queries have spilled more than %s bytes to " + folder);
-    }
-    return start;
+    length += bytes;
+    space.take(bytes);
+    return length - bytes;
   }
 
   ByteBuffer read(long start, int bytes) {
     try {
       return SegmentReader.read(channel(), start, bytes).order(ByteOrder.nativeOrder());
     } catch (IOException e) {
-      throw SkewerException.io("read what was spilled to " + folder, e);
+      throw SkewerException.io("read what was spilled to " + space.folder(), e);
     }
   }
 
@@ -100,27 +84,21 @@ public final class SpillFile implements AutoCloseable {
       throw new ClosedChannelException();
     }
     if (channel == null) {
-      channel =
-          FileChannel.open(
-              folder.resolve("spill-" + UUID.randomUUID()),
-              StandardOpenOption.CREATE_NEW,
-              StandardOpenOption.READ,
-              StandardOpenOption.WRITE,
-              StandardOpenOption.DELETE_ON_CLOSE);
+      channel = space.open(this);
     }
     return channel;
   }
 
   @Override
   public synchronized void close() {
-    spilledOnNode.addAndGet(closed ? 0 : -length.get());
+    space.giveBack(this, closed ? 0 : length);
     closed = true;
     try {
       if (channel != null) {
         channel.close();
       }
     } catch (IOException e) {
-      throw SkewerException.io("close the spill file in " + folder, e);
+      throw SkewerException.io("close the spill file in " + space.folder(), e);
     }
   }
 }

@@ -12,7 +12,7 @@ import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.store.ColumnCache;
 import dev.skewer.node.store.SegmentStore;
-import dev.skewer.node.store.SpillFile;
+import dev.skewer.node.store.SpillSpace;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -36,7 +36,7 @@ class SlicesTest {
     Random random = new Random(7);
     ListMultimap<Integer, List<@Nullable Object>> given = ArrayListMultimap.create();
     try (SegmentStore store = new SegmentStore("n", folder, new ColumnCache(0));
-        SpillFile spill = store.newSpillFile();
+        SpillSpace spill = store.newSpillSpace();
         QueryContext query = QueryContext.onCoordinator(new MemoryBudget(MEMORY));
         Slices slices = new Slices(UNITS, TYPES, new Holding(query, spill))) {
       for (int added = 1; added <= 30_000; added++) {
@@ -55,6 +55,25 @@ class SlicesTest {
       }
       // Each takes at least 200 bytes, whether its rows are in memory or not.
       assertThat(slices.all()).hasSizeLessThan(MEMORY / 200);
+    }
+  }
+
+  @Test
+  void closedSlicesFreeTheirDiskAndLeaveTheOthers() {
+    List<List<@Nullable Object>> rows = List.of(row(new Random(1)));
+    try (SegmentStore store = new SegmentStore("n", folder, new ColumnCache(0));
+        SpillSpace spill = store.newSpillSpace();
+        QueryContext query = QueryContext.onCoordinator(new MemoryBudget(0));
+        Slices kept = new Slices(1, TYPES, new Holding(query, spill))) {
+      kept.add(0, Values.batch(TYPES, rows));
+      long ofKept = store.spilledBytes();
+      try (Slices spent = new Slices(1, TYPES, new Holding(query, spill))) {
+        spent.add(0, Values.batch(TYPES, rows));
+        assertThat(store.spilledBytes()).isGreaterThan(ofKept);
+      }
+
+      assertThat(store.spilledBytes()).isEqualTo(ofKept);
+      assertThat(rowsOf(Deferred.concat(kept.all(), TYPES))).isEqualTo(rows);
     }
   }
 
