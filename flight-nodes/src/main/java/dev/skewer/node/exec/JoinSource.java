@@ -2,6 +2,7 @@ package dev.skewer.node.exec;
 
 import com.google.common.collect.Iterators;
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.UnitJoin;
@@ -115,26 +116,19 @@ final class JoinSource implements Source {
     if (count == 1) {
       return new Passes(joiner.passes(left, right, crowded), List.of());
     }
-    Slices lefts =
-        UnitParts.of(
-            left,
-            spec.leftTypes(),
-            count,
-            rows -> UnitParts.byHash(rows, spec.leftKeys(), count),
-            inbox.holding());
-    Slices rights =
-        UnitParts.of(
-            right,
-            spec.rightTypes(),
-            count,
-            rows -> UnitParts.byHash(rows, spec.rightKeys(), count),
-            inbox.holding());
+    Slices lefts = cut(left, spec.leftTypes(), spec.leftKeys(), count);
+    Slices rights = cut(right, spec.rightTypes(), spec.rightKeys(), count);
     return new Passes(
         Iterators.concat(
             Iterators.transform(
                 IntStream.range(0, count).iterator(),
                 part -> joiner.passes(lefts.of(part), rights.of(part), crowded))),
         List.of(lefts, rights));
+  }
+
+  private Slices cut(List<Deferred> side, List<ColumnType> types, List<Integer> keys, int count) {
+    return UnitParts.of(
+        side, types, count, rows -> UnitParts.byHash(rows, keys, count), inbox.holding());
   }
 
   private void probe(UnitJoin pass, Consumer<Batch> sink) {

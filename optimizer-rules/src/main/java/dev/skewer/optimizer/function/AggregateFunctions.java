@@ -14,6 +14,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.AggregateCall;
+import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlOperator;
@@ -22,6 +23,7 @@ import org.apache.calcite.sql.type.OperandTypes;
 import org.apache.calcite.sql.type.ReturnTypes;
 import org.apache.calcite.sql.type.SqlOperandTypeChecker;
 import org.apache.calcite.sql.type.SqlTypeTransforms;
+import org.apache.calcite.util.ImmutableBitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -108,6 +110,16 @@ public final class AggregateFunctions {
         input,
         null,
         call.name);
+  }
+
+  /** A plain aggregation of the input, with each call {@link #retyped} for it. */
+  public static RelNode grouped(RelNode input, ImmutableBitSet keys, List<AggregateCall> calls) {
+    return LogicalAggregate.create(
+        input,
+        List.of(),
+        keys,
+        null,
+        calls.stream().map(call -> retyped(call, input, keys.isEmpty())).toList());
   }
 
   private static SqlOperator statistic(String name, SqlOperandTypeChecker operands) {

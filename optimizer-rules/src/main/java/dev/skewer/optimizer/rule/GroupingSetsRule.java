@@ -6,7 +6,6 @@ import java.util.List;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
-import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.tools.RelBuilder;
@@ -30,15 +29,7 @@ final class GroupingSetsRule extends PlainRule<Aggregate> {
     }
     RelNode input = aggregate.getInput();
     for (ImmutableBitSet keys : aggregate.getGroupSets()) {
-      builder.push(
-          LogicalAggregate.create(
-              input,
-              List.of(),
-              keys,
-              null,
-              calls.stream()
-                  .map(call -> AggregateFunctions.retyped(call, input, keys.isEmpty()))
-                  .toList()));
+      builder.push(AggregateFunctions.grouped(input, keys, calls));
       List<RexNode> columns = new ArrayList<>();
       for (int key : aggregate.getGroupSet()) {
         columns.add(keys.get(key) ? builder.field(keys.indexOf(key)) : builder.literal(null));

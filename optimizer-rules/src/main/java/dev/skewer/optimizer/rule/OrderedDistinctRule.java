@@ -7,7 +7,6 @@ import java.util.List;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.AggregateCall;
-import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.tools.RelBuilder;
@@ -37,23 +36,8 @@ final class OrderedDistinctRule extends PlainRule<Aggregate> {
       calls.add(
           applies(call) ? call.withDistinct(false).withFilter(builder.fields().size() - 1) : call);
     }
-    RelNode input = builder.build();
-    return List.of(
-        builder
-            .push(
-                LogicalAggregate.create(
-                    input,
-                    List.of(),
-                    aggregate.getGroupSet(),
-                    null,
-                    calls.stream()
-                        .map(
-                            call ->
-                                AggregateFunctions.retyped(
-                                    call, input, aggregate.getGroupSet().isEmpty()))
-                        .toList()))
-            .convert(aggregate.getRowType(), true)
-            .build());
+    RelNode grouped = AggregateFunctions.grouped(builder.build(), aggregate.getGroupSet(), calls);
+    return List.of(builder.push(grouped).convert(aggregate.getRowType(), true).build());
   }
 
   private static boolean applies(AggregateCall call) {
