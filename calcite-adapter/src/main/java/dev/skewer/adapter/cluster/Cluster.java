@@ -13,9 +13,10 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.rpc.EmbeddedNode;
+import dev.skewer.node.rpc.FlightNodeClient;
 import dev.skewer.node.rpc.NodeClient;
 import dev.skewer.node.rpc.NodeConfig;
-import dev.skewer.node.rpc.NodeServer;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
@@ -31,7 +32,6 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -40,8 +40,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The nodes of one database, embedded or not. The coordinator reaches both kinds over Flight.
- * Statements work with a {@link Roster}, which this replaces whenever something changes.
+ * The nodes of one database, embedded or not. Statements work with a {@link Roster}, which this
+ * replaces whenever something changes.
  */
 public final class Cluster implements AutoCloseable {
   private static final String LOOPBACK = "127.0.0.1";
@@ -72,8 +72,8 @@ public final class Cluster implements AutoCloseable {
     List<NodeAddress> remembered = catalog.nodes();
     this.embedded =
         remembered.isEmpty() ? target.remoteNodes().isEmpty() : remembered.get(0).port() == 0;
-    // Other users of this machine can reach a loopback port.
-    this.secret = embedded ? UUID.randomUUID().toString() : NodeConfig.secretFromEnvironment();
+
+    this.secret = NodeConfig.secretFromEnvironment();
     int count = remembered.isEmpty() ? Math.max(1, target.embeddedNodes()) : remembered.size();
     this.cache =
         NodeConfig.cacheFor(
@@ -258,23 +258,34 @@ public final class Cluster implements AutoCloseable {
   }
 
   private Member startEmbedded(String name) {
-    NodeServer server =
-        new NodeServer(
-            new NodeConfig(
-                name,
-                NodeConfig.DEFAULT_SITE,
-                directory.resolve("nodes").resolve(name),
-                LOOPBACK,
-                0,
-                secret,
-                target.memory() > 0 ? heap.part(target.memory()) : heap,
-                cache,
-                List.of()));
-    return new Member(server.address(), secret, server);
+    NodeConfig config =
+        new NodeConfig(
+            name,
+            NodeConfig.DEFAULT_SITE,
+            directory.resolve("nodes").resolve(name),
+            LOOPBACK,
+            0,
+            "",
+            target.memory() > 0 ? heap.part(target.memory()) : heap,
+            cache,
+            List.of());
+    return new Member(new EmbeddedNode(config, this::embeddedPeer));
+  }
+
+  /** A drained node is among them, since statements that began earlier may still fetch from it. */
+  private NodeClient embeddedPeer(NodeAddress address) {
+    return everyone().stream()
+        .filter(member -> member.address().equals(address))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                SkewerException.of(
+                    SqlState.CONNECTION_FAILURE, "node %s has left the cluster", address.name()))
+        .client();
   }
 
   private Member contact(NodeAddress address) {
-    return new Member(address, secret, null);
+    return new Member(address, secret);
   }
 
   private void enrol(Member member) {
@@ -329,7 +340,7 @@ public final class Cluster implements AutoCloseable {
   }
 
   private NodeAddress identify(NodeAddress address) {
-    try (NodeClient stranger = new NodeClient(address, secret)) {
+    try (NodeClient stranger = new FlightNodeClient(address, secret)) {
       return new NodeAddress(
           Member.ask(stranger, new Command.Identify(databaseId())).name(),
           address.host(),
@@ -356,11 +367,8 @@ public final class Cluster implements AutoCloseable {
     }
   }
 
-  /** As the catalog has them: an embedded node gets another port at each start. */
-  private List<NodeAddress> stored(Collection<Member> nodes) {
-    return nodes.stream()
-        .map(node -> embedded ? new NodeAddress(node.name(), LOOPBACK, 0) : node.address())
-        .toList();
+  private static List<NodeAddress> stored(Collection<Member> nodes) {
+    return nodes.stream().map(Member::address).toList();
   }
 
   private void check(boolean sameNodes, List<NodeAddress> remembered) {

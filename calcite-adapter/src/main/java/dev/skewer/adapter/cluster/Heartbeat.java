@@ -59,7 +59,7 @@ final class Heartbeat implements AutoCloseable {
   }
 
   private void check(Member member) {
-    if (member.embedded() == null && member.trouble() == null) {
+    if (!member.isEmbedded() && member.trouble() == null) {
       try {
         member.ping(cluster.databaseId());
       } catch (SkewerException e) {

@@ -4,8 +4,9 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.rpc.EmbeddedNode;
+import dev.skewer.node.rpc.FlightNodeClient;
 import dev.skewer.node.rpc.NodeClient;
-import dev.skewer.node.rpc.NodeServer;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.runtime.QueryContext;
 import java.time.Duration;
@@ -24,16 +25,20 @@ final class Member implements AutoCloseable {
   /** A connection for pings alone, which on a slow link would otherwise wait behind rows. */
   private final NodeClient pulse;
 
-  private final @Nullable NodeServer embedded;
   private final Set<Consumer<SkewerException>> watchers = ConcurrentHashMap.newKeySet();
   private final Queue<Command> unsent = new ConcurrentLinkedQueue<>();
   private volatile @Nullable String trouble;
   private volatile long memory = Long.MAX_VALUE;
 
-  Member(NodeAddress address, String secret, @Nullable NodeServer embedded) {
-    this.client = new NodeClient(address, secret);
-    this.pulse = embedded == null ? new NodeClient(address, secret) : client;
-    this.embedded = embedded;
+  /** A node in another process. */
+  Member(NodeAddress address, String secret) {
+    this.client = new FlightNodeClient(address, secret);
+    this.pulse = new FlightNodeClient(address, secret);
+  }
+
+  Member(EmbeddedNode node) {
+    this.client = node;
+    this.pulse = node;
   }
 
   String name() {
@@ -44,8 +49,8 @@ final class Member implements AutoCloseable {
     return client.address();
   }
 
-  @Nullable NodeServer embedded() {
-    return embedded;
+  boolean isEmbedded() {
+    return client instanceof EmbeddedNode;
   }
 
   long memory() {
@@ -135,25 +140,18 @@ final class Member implements AutoCloseable {
     }
   }
 
-  /**
-   * Ends the calls to the node and, if it is embedded, its own calls, for which closing would wait.
-   */
+  /** Ends the calls to the node, for which closing would wait. */
   void hangUp() {
     client.breakOff();
-    client.close();
-    if (embedded != null) {
-      embedded.disconnect();
-    } else {
-      pulse.breakOff();
-      pulse.close();
-    }
+    pulse.breakOff();
   }
 
   @Override
   public void close() {
     hangUp();
-    if (embedded != null) {
-      embedded.close();
+    client.close();
+    if (!isEmbedded()) {
+      pulse.close();
     }
   }
 }

@@ -160,7 +160,7 @@ public final class SystemTables {
           cluster.client(node.name()).send(new Command.Ping(cluster.databaseId()));
       return Arrays.asList(
           node.name(),
-          node.endpoint(),
+          address(node),
           status.site(),
           status.cores(),
           status.memoryLimit(),
@@ -171,7 +171,11 @@ public final class SystemTables {
           null);
     } catch (SkewerException e) {
       return Arrays.asList(
-          node.name(), node.endpoint(), null, null, null, null, null, stored, null, e.getMessage());
+          node.name(), address(node), null, null, null, null, null, stored, null, e.getMessage());
     }
+  }
+
+  private static String address(NodeAddress node) {
+    return node.port() == 0 ? "embedded" : node.endpoint();
   }
 }

@@ -1,6 +1,7 @@
 package dev.skewer.adapter.stage;
 
 import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.runtime.BatchQueue;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import java.util.List;
@@ -18,7 +19,7 @@ public final class Confluence {
     QueryContext context =
         QueryContext.onCoordinator(run.execution().cluster().coordinatorMemory());
     QueryContext.Registration link = run.context().passFailureTo(context);
-    Handover handover = new Handover(context);
+    BatchQueue handover = new BatchQueue(context);
     Threads.background(
         context,
         () -> {

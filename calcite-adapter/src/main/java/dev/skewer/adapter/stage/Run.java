@@ -18,6 +18,7 @@ import dev.skewer.node.plan.Partition;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.Task;
 import dev.skewer.node.rpc.NodeClient;
+import dev.skewer.node.runtime.BatchQueue;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Peers;
@@ -123,17 +124,17 @@ public final class Run implements AutoCloseable {
     if (fragment instanceof Fragment.Local local) {
       return local.rows().get();
     }
-    Handover all = new Handover(context);
+    BatchQueue all = new BatchQueue(context);
     return start((Fragment.Remote) fragment, all, node -> all);
   }
 
   /** Each node's rows as a stream of their own, and what {@code merger} makes of those. */
   public BatchStream gatherEach(
       Fragment.Staged fragment, Function<List<BatchStream>, BatchStream> merger) {
-    Map<String, Handover> each =
-        Maps.toMap(fragment.operators().keySet(), node -> new Handover(context));
+    Map<String, BatchQueue> each =
+        Maps.toMap(fragment.operators().keySet(), node -> new BatchQueue(context));
     BatchStream end =
-        start(fragment, new Handover(context), node -> requireNonNull(each.get(node)));
+        start(fragment, new BatchQueue(context), node -> requireNonNull(each.get(node)));
     return BatchStream.concat(
         List.of(
                 merger.apply(
@@ -155,7 +156,7 @@ public final class Run implements AutoCloseable {
    * stage, and any other handover with its node.
    */
   private BatchStream start(
-      Fragment.Remote fragment, Handover all, Function<String, Handover> handovers) {
+      Fragment.Remote fragment, BatchQueue all, Function<String, BatchQueue> handovers) {
     noteNodes(fragment);
     Threads.background(
         context,
@@ -167,7 +168,7 @@ public final class Run implements AutoCloseable {
               node ->
                   Optional.of(handovers.apply(node))
                       .filter(own -> !own.equals(all))
-                      .ifPresent(Handover::end));
+                      .ifPresent(BatchQueue::end));
           all.end();
         });
     return all::take;

@@ -46,7 +46,8 @@ final class Failures {
   static SkewerException fromStatus(FlightRuntimeException failure, NodeAddress node) {
     Matcher carried = CARRIED.matcher(String.valueOf(failure.status().description()));
     if (carried.matches()) {
-      return new SkewerException(SqlState.of(carried.group(1)), carried.group(2), failure);
+      return new SkewerException(
+          SqlState.of(carried.group(1)), carried.group(2), new BrokenCall(node.name(), failure));
     }
     String where =
         (node.name().isEmpty() ? "the node" : "node " + node.name()) + " at " + node.endpoint();
@@ -62,6 +63,6 @@ final class Failures {
             + (failure.status().code() == FlightStatusCode.TIMED_OUT
                 ? " does not answer"
                 : " cannot be reached: " + Throwables.getRootCause(failure).getMessage()),
-        failure);
+        new BrokenCall(where, failure));
   }
 }

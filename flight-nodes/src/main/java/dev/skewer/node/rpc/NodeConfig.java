@@ -36,8 +36,7 @@ public record NodeConfig(
     return new ServedFiles(
         name,
         allowed,
-        Stream.concat(Stream.of(directory), Stream.ofNullable(NodeTls.forSecret(secret).key()))
-            .toList());
+        Stream.concat(Stream.of(directory), Stream.ofNullable(tlsKeyFromEnvironment())).toList());
   }
 
   /** The cluster secret of this process, or an empty one. */

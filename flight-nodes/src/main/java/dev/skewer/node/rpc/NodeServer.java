@@ -11,14 +11,17 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.security.MessageDigest;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.arrow.flight.CallHeaders;
 import org.apache.arrow.flight.CallStatus;
 import org.apache.arrow.flight.FlightServer;
 import org.apache.arrow.flight.auth2.CallHeaderAuthenticator;
 
-/** A running node: a Flight server over one folder of segments. */
+/** A node that other processes reach: a Flight server over one folder of segments. */
 public final class NodeServer implements AutoCloseable {
-  private final NodeService service;
+  private final Node node;
+  private final Map<NodeAddress, NodeClient> peers = new ConcurrentHashMap<>();
   private final FlightServer server;
   private final NodeAddress address;
 
@@ -36,16 +39,19 @@ public final class NodeServer implements AutoCloseable {
       throw SkewerException.io("listen on " + endpoint, e);
     }
     FlightServer.Builder builder = NodeTls.forSecret(config.secret()).server(config);
-    service = new NodeService(config);
+    node =
+        new Node(
+            config,
+            peer -> peers.computeIfAbsent(peer, key -> new FlightNodeClient(key, config.secret())));
     try {
       server =
           builder
-              .producer(service)
+              .producer(new NodeProducer(node, config))
               .headerAuthenticator(headers -> authenticate(headers, config.secret()))
               .build()
               .start();
     } catch (IOException | RuntimeException e) {
-      service.close();
+      node.close();
       throw new SkewerException(
           SqlState.IO,
           "cannot listen on " + endpoint + ": " + Throwables.getRootCause(e).getMessage(),
@@ -62,22 +68,17 @@ public final class NodeServer implements AutoCloseable {
     server.awaitTermination();
   }
 
-  /**
-   * Stops all work and hangs up on the other nodes, which would otherwise wait for that to close.
-   */
-  public void disconnect() {
-    service.disconnect();
-  }
-
   @Override
   public void close() {
-    service.close();
-    NodeClient.closeQuietly(server);
+    node.releaseAll();
+    peers.values().forEach(NodeClient::close);
+    node.close();
+    FlightNodeClient.closeQuietly(server);
   }
 
   private static CallHeaderAuthenticator.AuthResult authenticate(
       CallHeaders headers, String secret) {
-    byte[] presented = headers.getByte(NodeClient.SECRET_HEADER);
+    byte[] presented = headers.getByte(FlightNodeClient.SECRET_HEADER);
     if (!MessageDigest.isEqual(
         presented == null ? new byte[0] : presented, secret.getBytes(UTF_8))) {
       throw CallStatus.UNAUTHENTICATED.toRuntimeException();

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * @param authority what callers trust; without it, the authorities that Java trusts
  */
 record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path authority) {
-  /** Embedded nodes have a secret of their own, never leave loopback, and do without TLS. */
+  /** The environment's settings go with its secret, and a node with another secret has none. */
   static NodeTls forSecret(String secret) {
     return secret.equals(NodeConfig.secretFromEnvironment())
         ? new NodeTls(setting("CERT"), setting("KEY"), setting("CA"))

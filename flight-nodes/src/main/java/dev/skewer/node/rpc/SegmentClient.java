@@ -61,6 +61,7 @@ public record SegmentClient(NodeClient node, String database, QueryContext query
   @CanIgnoreReturnValue
   private byte[] ask(SegmentRequest request, byte... bytes) {
     byte[] header = Json.encode(new Header(database, request));
-    return node.act(ACTION, Bytes.concat(Ints.toByteArray(header.length), header, bytes), query);
+    return node.askAboutSegments(
+        Bytes.concat(Ints.toByteArray(header.length), header, bytes), query);
   }
 }

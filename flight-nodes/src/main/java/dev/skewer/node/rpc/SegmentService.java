@@ -6,19 +6,17 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.plan.Json;
 import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.plan.SegmentRequest;
-import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.store.SegmentFiles;
 import dev.skewer.node.store.SegmentStore;
-import io.grpc.Context;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Function;
 
 /** Answers a {@link SegmentClient}. */
-record SegmentService(
-    SegmentStore store, MemoryBudget memory, Function<NodeAddress, NodeClient> peers) {
-  byte[] answer(byte[] body) {
+record SegmentService(SegmentStore store, Function<NodeAddress, NodeClient> peers) {
+  /** {@code caller} fails when whoever asked has gone. */
+  byte[] answer(byte[] body, QueryContext caller) {
     int end = Integer.BYTES + Ints.fromByteArray(body);
     SegmentClient.Header header =
         Json.decode(Arrays.copyOfRange(body, Integer.BYTES, end), SegmentClient.Header.class);
@@ -38,15 +36,15 @@ record SegmentService(
           part.offset(),
           ByteBuffer.wrap(body, end, body.length - end));
     } else if (request instanceof SegmentRequest.Send send) {
-      send(files, header.database(), send);
+      send(files, header.database(), send, caller);
     }
     return new byte[0];
   }
 
-  private void send(SegmentFiles files, String database, SegmentRequest.Send send) {
-    try (QueryContext copying = new QueryContext("node " + store.node(), memory, Long.MAX_VALUE)) {
-      Context.current().addListener(call -> copying.cancel(), Runnable::run);
-      new SegmentClient(peers.apply(send.to()), database, copying)
+  private void send(
+      SegmentFiles files, String database, SegmentRequest.Send send, QueryContext caller) {
+    try {
+      new SegmentClient(peers.apply(send.to()), database, caller)
           .upload(send.segment(), offset -> files.read(send.segment(), offset));
     } catch (SkewerException e) {
       if (e.state() == SqlState.DAMAGED) {

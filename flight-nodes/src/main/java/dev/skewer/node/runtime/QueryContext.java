@@ -7,6 +7,7 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.time.Duration;
 import java.util.Set;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
@@ -106,6 +107,15 @@ public final class QueryContext implements AutoCloseable {
       cancel();
     }
     check();
+  }
+
+  /** Waits for a result that is being made for this query, and throws if the query fails first. */
+  public <T> T await(CompletableFuture<T> result) {
+    try (Registration unused = onFailure(() -> result.cancel(false))) {
+      return result.join();
+    } catch (CancellationException e) {
+      throw fail(e);
+    }
   }
 
   public boolean hasFailed() {

@@ -1,27 +1,25 @@
-package dev.skewer.adapter.stage;
+package dev.skewer.node.runtime;
 
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.runtime.QueryContext;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Passes batches from the threads that read nodes to the one that reads the result, a few at a
- * time.
- */
-final class Handover {
+/** Passes batches from threads that make them to a thread that reads them, a few at a time. */
+public final class BatchQueue {
   private static final int MAX_WAITING = 8;
 
   private final QueryContext context;
   private final Queue<Batch> waiting = new ArrayDeque<>();
   private boolean ended;
 
-  Handover(QueryContext context) {
+  /** Whoever waits on the queue stops waiting when {@code context} fails. */
+  public BatchQueue(QueryContext context) {
     this.context = context;
   }
 
-  synchronized void put(Batch batch) {
+  /** Adds a batch, waiting while the reader is behind. */
+  public synchronized void put(Batch batch) {
     while (waiting.size() >= MAX_WAITING) {
       context.await(this);
     }
@@ -29,12 +27,14 @@ final class Handover {
     notifyAll();
   }
 
-  synchronized void end() {
+  /** Says that no more batches will come. */
+  public synchronized void end() {
     ended = true;
     notifyAll();
   }
 
-  synchronized @Nullable Batch take() {
+  /** Waits for the next batch, and returns null after the last. */
+  public synchronized @Nullable Batch take() {
     context.check();
     while (waiting.isEmpty() && !ended) {
       context.await(this);

@@ -2,7 +2,6 @@ package dev.skewer.node.rpc;
 
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
-import dev.skewer.node.arrow.ArrowDecoder;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.error.SkewerException;
@@ -13,7 +12,6 @@ import dev.skewer.node.exec.TaskRunner;
 import dev.skewer.node.format.ServedFiles;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Intake;
-import dev.skewer.node.plan.Json;
 import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
@@ -27,18 +25,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicBoolean;
-import org.apache.arrow.flight.Action;
-import org.apache.arrow.flight.FlightStream;
-import org.apache.arrow.flight.NoOpFlightProducer;
-import org.apache.arrow.flight.PutResult;
-import org.apache.arrow.flight.Ticket;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** What a node does with each Flight call. */
-final class NodeService extends NoOpFlightProducer implements AutoCloseable {
+/**
+ * A node: its segments, the queries at work on it, and what it does with each task and command.
+ * {@link NodeServer} offers it to other processes, and {@link EmbeddedNode} to its own.
+ */
+final class Node implements AutoCloseable {
   private static final int REMEMBERED_QUERIES = 10_000;
   private static final String LINK_BUSY = "the link is busy";
 
@@ -51,84 +45,18 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
   private final Cache<String, Boolean> released =
       CacheBuilder.newBuilder().maximumSize(REMEMBERED_QUERIES).build();
 
-  private final Map<NodeAddress, NodeClient> peers = new ConcurrentHashMap<>();
+  private final Function<NodeAddress, NodeClient> peers;
 
-  NodeService(NodeConfig config) {
+  /** {@code peers} gives the way to call each other node. */
+  Node(NodeConfig config, Function<NodeAddress, NodeClient> peers) {
+    this.peers = peers;
     this.config = config;
     this.files = config.files();
     this.store = new SegmentStore(config.name(), config.directory(), config.cache());
   }
 
-  @Override
-  public void getStream(CallContext context, Ticket ticket, ServerStreamListener caller) {
-    // Gives the gRPC thread back at once; it is the one that would report a cancellation.
-    CompletableFuture<Boolean> gone = new CompletableFuture<>();
-    caller.setOnCancelHandler(() -> gone.complete(true));
-    Threads.background(
-        () -> {
-          try {
-            serve(Json.decode(ticket.getBytes(), Task.class), caller, gone);
-            caller.completed();
-          } catch (RuntimeException | Error e) {
-            caller.error(Failures.toStatus(e));
-          }
-        });
-  }
-
-  private void serve(Task task, ServerStreamListener caller, CompletableFuture<Boolean> gone) {
-    NodeQuery query = query(task);
-    AtomicBoolean running = new AtomicBoolean(true);
-    CompletableFuture<Void> unused =
-        gone.thenRun(
-            () -> {
-              if (running.get()) {
-                query.context().cancel();
-              }
-            });
-    try (BatchSender sender = new BatchSender(TaskRunner.sentTypes(task))) {
-      caller.start(sender.root());
-      Report report =
-          run(
-              task,
-              query,
-              (unit, batch) -> sender.send(caller, unit, batch, query.context()::check),
-              () -> null);
-      running.set(false);
-      caller.putMetadata(BatchSender.buffer(Json.encode(report)));
-    }
-  }
-
-  @Override
-  public Runnable acceptPut(
-      CallContext context, FlightStream rows, StreamListener<PutResult> caller) {
-    return () -> {
-      try {
-        Task task = Json.decode(rows.getDescriptor().getCommand(), Task.class);
-        AtomicBoolean ended = new AtomicBoolean();
-        Report report =
-            run(
-                task,
-                query(task),
-                (unit, batch) -> {},
-                () -> {
-                  synchronized (ended) {
-                    ended.set(ended.get() || !rows.next());
-                    return ended.get()
-                        ? null
-                        : ArrowDecoder.batch(rows.getRoot(), task.operator().types());
-                  }
-                });
-        try (PutResult result = PutResult.metadata(BatchSender.buffer(Json.encode(report)))) {
-          caller.onNext(result);
-        }
-        caller.onCompleted();
-      } catch (RuntimeException | Error e) {
-        caller.onError(Failures.toStatus(e));
-      }
-    };
-  }
-
-  private Report run(Task task, NodeQuery query, Peers.Receiver caller, BatchStream uploaded) {
+  /** Runs a task to its end on the calling thread and others. */
+  Report run(Task task, NodeQuery query, Peers.Receiver caller, BatchStream uploaded) {
     TaskIo io =
         new TaskIo() {
           @Override
@@ -143,7 +71,8 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
 
           @Override
           public void fetch(NodeAddress from, Intake.Feed feed, Receiver receiver) {
-            peer(from)
+            peers
+                .apply(from)
                 .run(
                     task.with(feed.source(), new Output.Deliver(feed.portions())),
                     query.context(),
@@ -153,7 +82,8 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
           @Override
           public boolean enter(NodeAddress sender, int gate, int turn) {
             try {
-              peer(sender)
+              peers
+                  .apply(sender)
                   .send(
                       new Command.Enter(
                           task.database(), task.query(), task.memoryLimit(), gate, turn));
@@ -168,7 +98,7 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
 
           @Override
           public void leave(NodeAddress sender, int gate) {
-            peer(sender).send(new Command.Leave(task.database(), task.query(), gate));
+            peers.apply(sender).send(new Command.Leave(task.database(), task.query(), gate));
           }
         };
     try {
@@ -189,26 +119,14 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
     }
   }
 
-  private NodeClient peer(NodeAddress node) {
-    return peers.computeIfAbsent(node, address -> new NodeClient(address, config.secret()));
+  Command.Status answer(Command command) {
+    obey(command);
+    return status();
   }
 
-  @Override
-  public void doAction(
-      CallContext context, Action action, StreamListener<org.apache.arrow.flight.Result> caller) {
-    try {
-      byte[] answer;
-      if (action.getType().equals(SegmentClient.ACTION)) {
-        answer = new SegmentService(store, config.memory(), this::peer).answer(action.getBody());
-      } else {
-        obey(Json.decode(action.getBody(), Command.class));
-        answer = Json.encode(status());
-      }
-      caller.onNext(new org.apache.arrow.flight.Result(answer));
-      caller.onCompleted();
-    } catch (RuntimeException | Error e) {
-      caller.onError(Failures.toStatus(e));
-    }
+  /** Answers a {@link SegmentClient}. {@code caller} fails when whoever asked has gone. */
+  byte[] answerAboutSegments(byte[] request, QueryContext caller) {
+    return new SegmentService(store, peers).answer(request, caller);
   }
 
   private void obey(Command command) {
@@ -254,7 +172,8 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
     return Optional.ofNullable(queries.get(id));
   }
 
-  private NodeQuery query(Task task) {
+  /** What the task's query has on this node, which is made if the task is its first. */
+  NodeQuery query(Task task) {
     store.checkOwner(task.database());
     return query(task.query(), task.memoryLimit());
   }
@@ -293,15 +212,9 @@ final class NodeService extends NoOpFlightProducer implements AutoCloseable {
     ids.forEach(this::release);
   }
 
-  void disconnect() {
-    releaseAll();
-    peers.values().forEach(NodeClient::close);
-    peers.clear();
-  }
-
   @Override
   public void close() {
-    disconnect();
+    releaseAll();
     store.close();
   }
 }
