@@ -21,8 +21,7 @@ class ArchitectureTest {
           .splitToList(
               """
       costmodel.cost costmodel.partition costmodel.assign costmodel.transfer costmodel.schedule costmodel.site
-      node.error node.column node.arrow node.array node.shape node.plan node.runtime node.format
-      node.expr node.store node.aggregate node.order node.join node.shuffle node.exec node.rpc
+      node.error node.column node.arrow node.array node.shape node.plan node.runtime node.expr node.store node.aggregate node.file node.order node.join node.shuffle node.exec node.rpc
       optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
       optimizer.subquery optimizer.rule
       adapter.parser adapter.catalog adapter.engine adapter.site adapter.cluster adapter.settings

@@ -11,7 +11,7 @@ import dev.skewer.adapter.compile.Surroundings;
 import dev.skewer.adapter.parser.ParsedStatement;
 import dev.skewer.adapter.session.Session;
 import dev.skewer.adapter.settings.Settings;
-import dev.skewer.node.format.FileScope;
+import dev.skewer.node.file.FileScope;
 import dev.skewer.node.runtime.QueryContext;
 import java.math.BigDecimal;
 import java.nio.file.Path;

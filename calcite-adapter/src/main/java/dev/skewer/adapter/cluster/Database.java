@@ -13,6 +13,7 @@ import dev.skewer.adapter.engine.Engines;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.write.Draft;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.MemoryBudget;
@@ -20,6 +21,8 @@ import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.store.FolderLock;
 import java.io.IOException;
+import java.nio.file.DirectoryIteratorException;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -47,6 +50,8 @@ public final class Database implements AutoCloseable {
 
   /** The working copy of a catalog that is being restored. */
   private static final String DRAFT = "restoring.sqlite";
+
+  private static final String TEMPORARY_PREFIX = "skewer-";
 
   /** How long closing waits for a cancelled writer to clear up after itself. */
   private static final Duration GRACE = Duration.ofSeconds(10);
@@ -150,6 +155,7 @@ public final class Database implements AutoCloseable {
     try {
       lock = new FolderLock(directory, "database");
       undo.push(lock::close);
+      sweepLeftovers();
       catalog = new Catalog(directory.resolve("catalog.sqlite"));
       undo.push(catalog::close);
       engines = new Engines(catalog);
@@ -362,10 +368,25 @@ public final class Database implements AutoCloseable {
     deleteFolder(directory);
   }
 
+  /** Deletes what killed processes left: their temporary databases, and their unfinished output. */
+  private void sweepLeftovers() {
+    Draft.sweepNoted(directory);
+    Path temporaries = Path.of(System.getProperty("java.io.tmpdir"));
+    try (DirectoryStream<Path> others =
+        Files.newDirectoryStream(temporaries, TEMPORARY_PREFIX + "[0-9]*")) {
+      if (temporary) {
+        lock.markDisposable();
+      }
+      others.forEach(other -> FolderLock.sweep(other, () -> Draft.sweepNoted(other)));
+    } catch (IOException | DirectoryIteratorException e) {
+      Log.event(() -> temporaries + " was not swept: " + e.getMessage());
+    }
+  }
+
   private static Path folderOf(Target target) {
     try {
       return (target.directory() == null
-              ? Files.createTempDirectory("skewer-")
+              ? Files.createTempDirectory(TEMPORARY_PREFIX)
               : Files.createDirectories(target.directory()))
           .toRealPath();
     } catch (IOException e) {

@@ -11,7 +11,7 @@ import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.expr.Evaluator;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.optimizer.function.ExprTranslator;
 import java.math.BigDecimal;
 import java.time.Duration;

@@ -7,7 +7,7 @@ import dev.skewer.adapter.cluster.History;
 import dev.skewer.adapter.cluster.JoinProfile;
 import dev.skewer.adapter.cluster.QueryRecord;
 import dev.skewer.adapter.cluster.Viewer;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.DistanceHistogram;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.time.LocalDateTime;

@@ -3,8 +3,8 @@ package dev.skewer.adapter.compile;
 import dev.skewer.adapter.parser.Positions;
 import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.format.FileScope;
-import dev.skewer.node.format.TableFile;
+import dev.skewer.node.file.FileScope;
+import dev.skewer.node.file.TableFile;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.List;
 

@@ -13,7 +13,7 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.expr.SkewerTypeSystem;
-import dev.skewer.node.format.FileScope;
+import dev.skewer.node.file.FileScope;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rule.Optimizer;
 import dev.skewer.optimizer.trait.Alignment;

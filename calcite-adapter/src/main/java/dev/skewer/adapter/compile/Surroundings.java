@@ -2,7 +2,7 @@ package dev.skewer.adapter.compile;
 
 import dev.skewer.adapter.engine.Engines;
 import dev.skewer.adapter.settings.Settings;
-import dev.skewer.node.format.FileScope;
+import dev.skewer.node.file.FileScope;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.Map;
 

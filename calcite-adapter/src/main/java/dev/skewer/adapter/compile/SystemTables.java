@@ -15,7 +15,7 @@ import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.runtime.Limit;

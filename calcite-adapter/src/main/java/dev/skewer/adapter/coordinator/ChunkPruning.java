@@ -13,7 +13,7 @@ import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.Condition;
 import dev.skewer.node.expr.PartBounds;
-import dev.skewer.node.format.Ranges;
+import dev.skewer.node.file.Ranges;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.shape.CapBounds;
 import dev.skewer.node.shape.Factor;

@@ -16,7 +16,7 @@ import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.format.Ranges;
+import dev.skewer.node.file.Ranges;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.optimizer.function.ExprTranslator;

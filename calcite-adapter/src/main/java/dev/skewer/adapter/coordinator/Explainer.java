@@ -9,7 +9,7 @@ import dev.skewer.adapter.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.settings.Settings;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.array.Piece;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.optimizer.rel.BatchFilter;

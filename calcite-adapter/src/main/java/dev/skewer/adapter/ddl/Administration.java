@@ -16,7 +16,7 @@ import dev.skewer.node.array.Placement;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.store.Copy;
 import java.util.Collection;

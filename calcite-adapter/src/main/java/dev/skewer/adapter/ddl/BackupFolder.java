@@ -2,7 +2,7 @@ package dev.skewer.adapter.ddl;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.FileScope;
+import dev.skewer.node.file.FileScope;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.function.Consumer;

@@ -22,7 +22,7 @@ import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.optimizer.metadata.DimensionOrigin;
 import dev.skewer.optimizer.metadata.EqualColumns;

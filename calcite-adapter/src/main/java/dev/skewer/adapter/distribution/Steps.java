@@ -4,7 +4,7 @@ import dev.skewer.adapter.site.Geography;
 import dev.skewer.costmodel.site.SitePlan;
 import dev.skewer.costmodel.site.SitePlanner;
 import dev.skewer.costmodel.site.SiteProblem;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Sizes;
 import java.util.ArrayList;
 import java.util.List;

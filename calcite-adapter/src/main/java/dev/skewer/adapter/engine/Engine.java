@@ -6,7 +6,7 @@ import com.google.common.base.Suppliers;
 import dev.skewer.costmodel.assign.TimefoldSearch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.FileScope;
+import dev.skewer.node.file.FileScope;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;

@@ -16,7 +16,7 @@ import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.costmodel.cost.EngineCosts;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.runtime.Threads;

@@ -11,7 +11,7 @@ import dev.skewer.adapter.stage.Run;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Aggregation;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.runtime.Threads;

@@ -17,7 +17,7 @@ import dev.skewer.costmodel.transfer.ChunkOrder;
 import dev.skewer.costmodel.transfer.ChunkPairs;
 import dev.skewer.costmodel.transfer.TransferPlanner;
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Operator;

@@ -8,7 +8,7 @@ import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.partition.AdaptiveRadix;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Partition;
 import dev.skewer.node.plan.Survey;
 import dev.skewer.node.plan.UnitMapping;

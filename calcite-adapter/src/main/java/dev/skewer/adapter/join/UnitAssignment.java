@@ -7,7 +7,7 @@ import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Operator;

@@ -18,6 +18,7 @@ import dev.skewer.adapter.ddl.Administration;
 import dev.skewer.adapter.ddl.Backup;
 import dev.skewer.adapter.ddl.Creation;
 import dev.skewer.adapter.ddl.EngineStatements;
+import dev.skewer.adapter.ddl.Export;
 import dev.skewer.adapter.ddl.Insertion;
 import dev.skewer.adapter.ddl.Modification;
 import dev.skewer.adapter.ddl.Namespaces;
@@ -33,8 +34,7 @@ import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.FileOutput;
-import dev.skewer.node.format.FileScope;
+import dev.skewer.node.file.FileScope;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.nio.file.Path;
@@ -290,14 +290,8 @@ public final class Session implements AutoCloseable {
       return new Outcome.Count(new Backup(execution, compilers.apply(snapshot), backup).run());
     } else if (syntax instanceof Syntax.CopyTo copy) {
       QueryCompiler compiler = compilers.apply(snapshot);
-      QueryPlan plan = compiler.compile(copy.query());
       return new Outcome.Count(
-          FileOutput.write(
-              compiler.constants().text(copy.path()),
-              compiler.constants().options(copy.options()),
-              plan.fields(),
-              new Coordinator(execution).stream(plan.root()),
-              compiler.files()));
+          new Export(execution, compiler).run(copy, compiler.compile(copy.query())));
 
     } else if (syntax instanceof Syntax.Setting setting) {
       String value =

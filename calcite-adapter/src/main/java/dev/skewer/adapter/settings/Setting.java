@@ -9,7 +9,7 @@ import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Sizes;
 import java.time.Duration;
 import java.util.Locale;

@@ -10,7 +10,7 @@ import dev.skewer.node.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
 import java.time.Duration;
 import java.util.Arrays;

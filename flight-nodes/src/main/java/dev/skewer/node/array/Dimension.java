@@ -8,6 +8,8 @@ import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.ValueText;
 import dev.skewer.node.column.Values;
 import java.math.BigDecimal;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A key column with its range and chunk interval.
@@ -69,6 +71,15 @@ public record Dimension(int column, long from, long to, Tiling tiling) {
     return type.isFloating()
         ? Values.ofDouble(DoubleColumn.unrank(rank), type)
         : Values.ofLong(rank, type);
+  }
+
+  /** The values that these ranks stand for, as a column of longs or doubles. */
+  public static Column values(long[] ranks, boolean @Nullable [] nulls, ColumnType type) {
+    if (!type.isFloating()) {
+      return new LongColumn(ranks, ranks.length, nulls);
+    }
+    return new DoubleColumn(
+        Arrays.stream(ranks).mapToDouble(DoubleColumn::unrank).toArray(), ranks.length, nulls);
   }
 
   /** The rank of a value that has the given type. */

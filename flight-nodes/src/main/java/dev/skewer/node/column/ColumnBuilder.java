@@ -29,9 +29,8 @@ public final class ColumnBuilder {
   /** A column of {@code size} NULLs. */
   public static Column nulls(ColumnType type, int size) {
     ColumnBuilder builder = new ColumnBuilder(type, size);
-    for (int row = 0; row < size; row++) {
-      builder.addNull();
-    }
+    Arrays.fill(builder.nullFlags(), true);
+    builder.size = size;
     return builder.build();
   }
 
@@ -95,42 +94,87 @@ public final class ColumnBuilder {
   public void add(Column source, int[] rows, int from, int to) {
     reserve(to - from);
     int shift = size - from;
-    if (source.nulls != null || source instanceof BytesColumn) {
-      for (int i = from; i < to; i++) {
-        add(source, rows[i]);
-      }
+    if (source instanceof BytesColumn bytes) {
+      copyBytes(bytes, rows, from, to);
     } else if (source instanceof LongColumn column) {
-      long[] values = column.values;
-      long[] target = longs;
-      for (int i = from; i < to; i++) {
-        target[i + shift] = values[rows[i]];
-      }
+      copy(column.values, rows, from, to, longs, shift);
     } else {
-      double[] values = source.doubles();
+      copy(source.doubles(), rows, from, to, doubles, shift);
+    }
+    if (source.nulls != null) {
+      boolean[] flags = nullFlags();
       for (int i = from; i < to; i++) {
-        doubles[i + shift] = values[rows[i]];
+        flags[i + shift] = source.nulls[rows[i]];
       }
     }
     size = to + shift;
   }
 
+  private static void copy(long[] values, int[] rows, int from, int to, long[] target, int shift) {
+    for (int i = from; i < to; i++) {
+      target[i + shift] = values[rows[i]];
+    }
+  }
+
+  private static void copy(
+      double[] values, int[] rows, int from, int to, double[] target, int shift) {
+    for (int i = from; i < to; i++) {
+      target[i + shift] = values[rows[i]];
+    }
+  }
+
+  private void copyBytes(BytesColumn source, int[] rows, int from, int to) {
+    int shift = size - from;
+    long end = offsets[size];
+    for (int i = from; i < to; i++) {
+      end += source.length(rows[i]);
+      offsets[i + shift + 1] = (int) end;
+    }
+    reserveBytes(end, to + shift);
+    for (int i = from; i < to; i++) {
+      int start = offsets[i + shift];
+      System.arraycopy(
+          source.data, source.offsets[rows[i]], data, start, offsets[i + shift + 1] - start);
+    }
+  }
+
   public void addAll(Column source) {
-    reserve(source.size);
+    addRange(source, 0, source.size);
+  }
+
+  /** Appends the source's rows {@code from} up to {@code to}. */
+  public void addRange(Column source, int from, int to) {
+    int count = to - from;
+    reserve(count);
     if (source instanceof BytesColumn bytes) {
-      int shift = offsets[size] - bytes.offsets[0];
-      copyBytes(bytes.data, bytes.offsets[0], bytes.offsets[source.size]);
-      for (int row = 1; row <= source.size; row++) {
-        offsets[size + row] = bytes.offsets[row] + shift;
+      int length = bytes.offsets[to] - bytes.offsets[from];
+      reserveBytes((long) offsets[size] + length, size + count);
+      System.arraycopy(bytes.data, bytes.offsets[from], data, offsets[size], length);
+      int shift = offsets[size] - bytes.offsets[from];
+      for (int row = 1; row <= count; row++) {
+        offsets[size + row] = bytes.offsets[from + row] + shift;
       }
     } else if (source instanceof LongColumn column) {
-      System.arraycopy(column.values, 0, longs, size, source.size);
+      System.arraycopy(column.values, from, longs, size, count);
     } else {
-      System.arraycopy(source.doubles(), 0, doubles, size, source.size);
+      System.arraycopy(source.doubles(), from, doubles, size, count);
     }
     if (source.nulls != null) {
-      System.arraycopy(source.nulls, 0, nullFlags(), size, source.size);
+      System.arraycopy(source.nulls, from, nullFlags(), size, count);
     }
-    size += source.size;
+    size += count;
+  }
+
+  /**
+   * Makes room for the first {@code rows} values, which take this many bytes, and for the rest of
+   * the capacity if its values are like them.
+   */
+  private void reserveBytes(long bytes, int rows) {
+    if (checkedLength(bytes) > data.length) {
+      long likely = rows == capacity ? bytes : (long) (1.05 * (double) bytes * capacity / rows);
+      long room = Math.max(Math.min(likely, 4 * bytes), data.length * 3L / 2);
+      data = Arrays.copyOf(data, (int) Math.min(MAX_ARRAY_LENGTH, room));
+    }
   }
 
   /** Whether the value added as {@code row} is not distinct from the other column's. */

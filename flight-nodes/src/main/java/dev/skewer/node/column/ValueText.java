@@ -2,6 +2,7 @@ package dev.skewer.node.column;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.io.NumberOutput;
 import com.google.common.base.Ascii;
 import com.google.common.base.Preconditions;
 import com.google.common.base.Strings;
@@ -37,8 +38,10 @@ public final class ValueText {
   private ValueText() {}
 
   public static String format(Object value) {
-    if (value instanceof Double || value instanceof Float) {
-      return floating(value.toString());
+    if (value instanceof Double number) {
+      return formatDouble(number);
+    } else if (value instanceof Float number) {
+      return formatReal(number);
     } else if (value instanceof BigDecimal decimal) {
       return decimal.toPlainString();
     } else if (value instanceof byte[] bytes) {
@@ -53,15 +56,32 @@ public final class ValueText {
     return value.toString();
   }
 
+  /** The shortest text that reads back as the same number. */
+  static String formatDouble(double value) {
+    return withoutSmallExponent(NumberOutput.toString(value, true));
+  }
+
+  static String formatReal(float value) {
+    return withoutSmallExponent(NumberOutput.toString(value, true));
+  }
+
   /** Java turns to exponents at ten million and below a thousandth, sooner than people do. */
-  private static String floating(String text) {
+  private static String withoutSmallExponent(String text) {
     int e = text.indexOf('E');
-    int exponent = e < 0 ? 0 : Integer.parseInt(text.substring(e + 1));
+    int exponent = e < 0 ? 0 : Integer.parseInt(text, e + 1, text.length(), 10);
     if (e < 0 || exponent < -5 || exponent > 15) {
       return text;
     }
-    String plain = new BigDecimal(text).stripTrailingZeros().toPlainString();
-    return plain.contains(".") ? plain : plain + ".0";
+    int point = text.indexOf('.');
+    int end = text.charAt(e - 1) == '0' ? e - 1 : e;
+    StringBuilder plain = new StringBuilder(24).append(text, 0, point).append(text, point + 1, end);
+    if (exponent < 0) {
+      return plain.insert(point - 1, "0.0000", 0, 1 - exponent).toString();
+    }
+    while (plain.length() <= point + exponent) {
+      plain.append('0');
+    }
+    return plain.insert(point + exponent, '.').toString();
   }
 
   /** Reads a value of a type other than text, or says why the text is none. */

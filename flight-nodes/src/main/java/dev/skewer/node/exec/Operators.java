@@ -10,7 +10,7 @@ import dev.skewer.node.column.Deferred;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.expr.Evaluator;
-import dev.skewer.node.format.ServedFiles;
+import dev.skewer.node.file.ServedFiles;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.OneToOne;
 import dev.skewer.node.order.SortedMerge;
@@ -94,6 +94,11 @@ final class Operators {
               Values.batch(
                   describe.types(),
                   List.of(List.of(Json.write(files.describe(path, describe.options(), context))))));
+    } else if (operator instanceof Operator.ReachFiles reach) {
+      boolean reached =
+          reach.files().stream().allMatch(file -> files.reaches(file, context))
+              && (reach.folder() == null || files.mayWrite(reach.folder()));
+      return Source.of(List.of(reached ? 1 : 0), rows -> sequence(0, rows));
     } else if (operator instanceof Operator.Held held) {
       return Source.of(query.held(held.exchange()).all(), Deferred::read);
     } else if (operator instanceof Operator.Filter filter) {

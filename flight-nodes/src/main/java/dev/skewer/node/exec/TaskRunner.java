@@ -5,7 +5,10 @@ import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Deferred;
-import dev.skewer.node.format.ServedFiles;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.ServedFiles;
+import dev.skewer.node.file.write.FolderWriter;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
@@ -36,6 +39,7 @@ public final class TaskRunner {
 
   private final Task task;
   private final SegmentStore store;
+  private final ServedFiles files;
   private final NodeQuery query;
   private final QueryContext context;
   private final TaskIo io;
@@ -46,6 +50,7 @@ public final class TaskRunner {
   public TaskRunner(Task task, SegmentStore store, ServedFiles files, NodeQuery query, TaskIo io) {
     this.task = task;
     this.store = store;
+    this.files = files;
     this.query = query;
     this.context = query.context();
     this.io = io;
@@ -73,6 +78,8 @@ public final class TaskRunner {
       slices = query.held(((Operator.Held) task.operator()).exchange()).report(inspect.survey());
     } else if (task.output() instanceof Output.Write write) {
       written = write(write);
+    } else if (task.output() instanceof Output.WriteFiles folder) {
+      writeFiles(folder);
     } else {
       drive(() -> new Sink(batch -> io.send(0, batch), () -> {}));
     }
@@ -150,5 +157,15 @@ public final class TaskRunner {
           });
       return new Written(segment.finish(), segment.summaries());
     }
+  }
+
+  private void writeFiles(Output.WriteFiles folder) {
+    if (!folder.embedded() && !files.mayWrite(folder.folder())) {
+      throw SkewerException.of(
+          SqlState.NOT_PERMITTED, "permission denied: a node may not write to %s", folder.name());
+    }
+    FolderWriter writer = new FolderWriter(folder, context);
+    drive(() -> new Sink(writer::add, () -> {}));
+    writer.finish();
   }
 }

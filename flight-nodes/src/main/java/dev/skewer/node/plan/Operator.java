@@ -1,5 +1,6 @@
 package dev.skewer.node.plan;
 
+import dev.skewer.node.array.FileRef;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
@@ -66,6 +67,16 @@ public sealed interface Operator {
     @Override
     public List<ColumnType> types() {
       return List.of(ColumnType.VARCHAR);
+    }
+  }
+
+  /**
+   * One row if the node can read all these files and write into this folder, and otherwise none.
+   */
+  record ReachFiles(List<FileRef> files, @Nullable String folder) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return List.of(ColumnType.BIGINT);
     }
   }
 

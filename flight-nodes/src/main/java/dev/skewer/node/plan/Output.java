@@ -1,8 +1,11 @@
 package dev.skewer.node.plan;
 
+import com.fasterxml.jackson.annotation.JsonIgnore;
 import dev.skewer.node.array.ArraySchema;
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.column.Field;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** What a task does with the batches of its operator. */
@@ -25,4 +28,29 @@ public sealed interface Output {
    * @param existing the pieces already stored for the chunks that may be written
    */
   record Write(ArraySchema schema, String segment, List<Piece> existing) implements Output {}
+
+  /**
+   * Writes them to files in a folder that the coordinator has made.
+   *
+   * @param name the folder as its user knows it, for messages
+   * @param partitionBy the columns whose values name the subfolders
+   * @param part the number in the names of this node's files
+   * @param embedded whether the task comes from the node's own process. It never crosses the wire,
+   *     so any other node checks that it may use the folder.
+   */
+  record WriteFiles(
+      String name,
+      String folder,
+      String format,
+      Map<String, String> options,
+      List<Field> fields,
+      List<Integer> partitionBy,
+      int part,
+      @JsonIgnore boolean embedded)
+      implements Output {
+    /** The coordinator's task for the node that has this number. */
+    public WriteFiles forNode(int number) {
+      return new WriteFiles(name, folder, format, options, fields, partitionBy, number, true);
+    }
+  }
 }

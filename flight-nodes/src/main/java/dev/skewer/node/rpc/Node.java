@@ -9,7 +9,7 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.exec.NodeQuery;
 import dev.skewer.node.exec.TaskIo;
 import dev.skewer.node.exec.TaskRunner;
-import dev.skewer.node.format.ServedFiles;
+import dev.skewer.node.file.ServedFiles;
 import dev.skewer.node.plan.Command;
 import dev.skewer.node.plan.Intake;
 import dev.skewer.node.plan.NodeAddress;

@@ -3,7 +3,7 @@ package dev.skewer.jdbc.cli;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import de.siegmar.fastcsv.writer.CsvWriter;
-import dev.skewer.node.format.CsvOutput;
+import dev.skewer.node.file.csv.CsvEncoder;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.sql.ResultSet;
@@ -43,7 +43,7 @@ enum ResultFormat {
   }
 
   private static void printCsv(ResultSet rows, PrintWriter out) throws SQLException, IOException {
-    CsvWriter csv = CsvOutput.writer(out, ',');
+    CsvWriter csv = CsvEncoder.writer(out, ',');
     List<String> labels = labels(rows);
     csv.writeRecord(labels);
     @Nullable String[] texts = new String[labels.size()];

@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.cli;
 
 import dev.skewer.adapter.cluster.Redaction;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;

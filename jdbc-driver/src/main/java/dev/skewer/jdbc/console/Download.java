@@ -6,7 +6,7 @@ import dev.skewer.adapter.session.Session;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.format.CsvOutput;
+import dev.skewer.node.file.csv.CsvEncoder;
 import dev.skewer.node.runtime.QueryContext;
 import java.io.IOException;
 import java.io.Writer;
@@ -32,7 +32,7 @@ public final class Download {
             .map(batches -> new Outcome.Rows(result.fields, batches))
             .orElseGet(() -> (Outcome.Rows) session.execute(result.sql, List.of(), context));
     try (BatchStream batches = rows.batches()) {
-      CsvWriter csv = CsvOutput.writer(out, ',');
+      CsvWriter csv = CsvEncoder.writer(out, ',');
       csv.writeRecord(Field.names(rows.fields()));
       for (Batch batch = batches.next(); batch != null; batch = batches.next()) {
         for (int row = 0; row < batch.size(); row++) {

@@ -9,7 +9,7 @@ import dev.skewer.adapter.cluster.Target;
 import dev.skewer.jdbc.client.ServerUrl;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Sizes;
 import java.nio.file.Path;
 import java.util.List;

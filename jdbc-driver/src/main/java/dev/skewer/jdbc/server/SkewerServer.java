@@ -16,7 +16,7 @@ import dev.skewer.jdbc.server.http.Route;
 import dev.skewer.jdbc.server.web.ConsoleRoutes;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.AllowedFolders;
+import dev.skewer.node.file.AllowedFolders;
 import dev.skewer.node.plan.NodeAddress;
 import dev.skewer.node.rpc.NodeConfig;
 import java.net.InetAddress;

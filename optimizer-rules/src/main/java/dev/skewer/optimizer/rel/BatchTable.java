@@ -6,7 +6,7 @@ import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.format.Ranges;
+import dev.skewer.node.file.Ranges;
 import dev.skewer.optimizer.statistics.TableStatistics;
 import java.util.List;
 import java.util.function.BiFunction;

@@ -7,7 +7,7 @@ import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Rates;
-import dev.skewer.node.format.Options;
+import dev.skewer.node.file.Options;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;

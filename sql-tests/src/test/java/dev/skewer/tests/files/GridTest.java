@@ -3,7 +3,7 @@ package dev.skewer.tests.files;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.node.format.Ranges;
+import dev.skewer.node.file.Ranges;
 import io.jhdf.HdfFile;
 import io.jhdf.WritableHdfFile;
 import io.jhdf.api.WritableDataset;

@@ -14,7 +14,7 @@ import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;
 import dev.skewer.jdbc.wire.Envelope;
-import dev.skewer.node.format.AllowedFolders;
+import dev.skewer.node.file.AllowedFolders;
 import dev.skewer.tests.Cli;
 import java.io.IOException;
 import java.net.InetAddress;

@@ -4,7 +4,7 @@ import dev.skewer.adapter.session.Privileges;
 import dev.skewer.adapter.session.Session;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.format.AllowedFolders;
+import dev.skewer.node.file.AllowedFolders;
 import java.util.function.Consumer;
 
 /** The one way from a client to the database, so that every protocol has the same rules. */

@@ -1,0 +1,54 @@
+package dev.skewer.node.file;
+
+import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
+import io.airlift.compress.Decompressor;
+import io.airlift.compress.lz4.Lz4Decompressor;
+import io.airlift.compress.snappy.SnappyDecompressor;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Arrays;
+import java.util.zip.GZIPInputStream;
+import java.util.zip.GZIPOutputStream;
+import java.util.zip.InflaterInputStream;
+
+/** The compressions that pages and chunks come in. */
+public enum Compression {
+  GZIP,
+  ZLIB,
+  ZSTD,
+  SNAPPY,
+  LZ4;
+
+  /** Unpacks {@code length} bytes into no more than {@code most}. */
+  public byte[] unpack(byte[] packed, int from, int length, int most) throws IOException {
+    Limits.check(most, Limits.CHUNK_BYTES, "bytes in a chunk");
+    if (this == SNAPPY || this == LZ4) {
+      Decompressor decompressor = this == SNAPPY ? new SnappyDecompressor() : new Lz4Decompressor();
+      byte[] bytes = new byte[most];
+      int size = decompressor.decompress(packed, from, length, bytes, 0, most);
+      return size == most ? bytes : Arrays.copyOf(bytes, size);
+    }
+    InputStream raw = new ByteArrayInputStream(packed, from, length);
+    try (InputStream in =
+        this == GZIP
+            ? new GZIPInputStream(raw, 8192)
+            : this == ZLIB ? new InflaterInputStream(raw) : new ZstdInputStreamNoFinalizer(raw)) {
+      byte[] bytes = in.readNBytes(most);
+      if (in.read() >= 0) {
+        throw new IOException("a chunk unpacks to more than its " + most + " bytes");
+      }
+      return bytes;
+    }
+  }
+
+  /** The first {@code length} bytes as one member of a gzip file, which may have many in a row. */
+  public static byte[] gzip(byte[] bytes, int length) throws IOException {
+    ByteArrayOutputStream packed = new ByteArrayOutputStream(length / 2);
+    try (GZIPOutputStream out = new GZIPOutputStream(packed, 1 << 16)) {
+      out.write(bytes, 0, length);
+    }
+    return packed.toByteArray();
+  }
+}

@@ -1,0 +1,87 @@
+package dev.skewer.node.file;
+
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.ValueText;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** The {@code name = value} options of a statement. Asking for one makes it a known option. */
+public final class Options {
+  private final Map<String, String> values = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+  private final Set<String> known = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+
+  public Options(Map<String, String> values) {
+    this.values.putAll(values);
+  }
+
+  public Map<String, String> all() {
+    return Map.copyOf(values);
+  }
+
+  public Optional<String> text(String name) {
+    known.add(name);
+    return Optional.ofNullable(values.get(name));
+  }
+
+  public Optional<Boolean> flag(String name) {
+    return parsed(name, ColumnType.BOOLEAN, Boolean.class);
+  }
+
+  public Optional<Integer> integer(String name) {
+    return parsed(name, ColumnType.INTEGER, Integer.class);
+  }
+
+  public <E extends Enum<E>> Optional<E> choice(String name, Class<E> type) {
+    return text(name).map(text -> choose(name, text, type));
+  }
+
+  /** The constant that {@code text} names in any letter case. */
+  public static <E extends Enum<E>> E choose(String name, String text, Class<E> type) {
+    List<String> names = Arrays.stream(type.getEnumConstants()).map(Options::spell).toList();
+    int index = Field.indexOf(names, text.strip());
+    if (index < 0) {
+      throw SkewerException.of(
+          SqlState.BAD_ARGUMENT,
+          "%s cannot be '%s'; choose from %s",
+          name,
+          text,
+          String.join(", ", names));
+    }
+    return type.getEnumConstants()[index];
+  }
+
+  /** A constant as users write it. */
+  public static String spell(Enum<?> constant) {
+    return constant.name().toLowerCase(Locale.ROOT);
+  }
+
+  /** Fails if an option was given that nothing asked for. */
+  public void checkAllUsed() {
+    for (String name : values.keySet()) {
+      if (!known.contains(name)) {
+        throw SkewerException.of(
+            SqlState.BAD_ARGUMENT,
+            "there is no option %s here; the options are %s",
+            name,
+            String.join(", ", known));
+      }
+    }
+  }
+
+  private <T> Optional<T> parsed(String name, ColumnType type, Class<T> javaType) {
+    try {
+      return text(name).map(text -> javaType.cast(ValueText.parse(text, type)));
+    } catch (SkewerException e) {
+      throw e.at("option " + name);
+    }
+  }
+}

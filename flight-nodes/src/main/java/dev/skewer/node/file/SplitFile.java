@@ -1,0 +1,23 @@
+package dev.skewer.node.file;
+
+import dev.skewer.node.array.Split;
+import dev.skewer.node.array.SplitReader;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.ColumnType;
+import java.util.List;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** What a format offers if the parts of its files can be read independently. */
+public interface SplitFile {
+  /** The splits in the file's order, with bounds for all its columns. */
+  List<Split> splits();
+
+  /** As {@link SplitReader#read}, for the columns at these positions, as these types. */
+  Batch read(
+      int split,
+      List<Integer> columns,
+      List<ColumnType> types,
+      int @Nullable [] rows,
+      LongConsumer bytesRead);
+}

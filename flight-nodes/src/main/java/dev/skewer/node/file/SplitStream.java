@@ -1,0 +1,80 @@
+package dev.skewer.node.file;
+
+import dev.skewer.node.array.Dimension;
+import dev.skewer.node.array.Split;
+import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.runtime.Progress;
+import java.util.Iterator;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** Reads a file's splits in order as one stream, decoding the next few on all cores meanwhile. */
+public final class SplitStream {
+  private SplitStream() {}
+
+  /** {@code types} are the columns' own, in which {@code ranges} is shown their bounds. */
+  public static BatchStream of(
+      DataFile file,
+      SplitFile source,
+      List<Integer> columns,
+      List<ColumnType> types,
+      Ranges ranges) {
+    List<Split> splits = source.splits();
+    boolean[] wanted = mayPass(splits, columns, types, ranges);
+    List<Integer> numbers =
+        IntStream.range(0, splits.size()).filter(split -> wanted[split]).boxed().toList();
+    Progress progress = file.scope().query().progress();
+    numbers.forEach(split -> progress.expect(splits.get(split).bytes()));
+    Iterator<Integer> remaining = numbers.iterator();
+    return ReadAhead.batches(
+        (long) Long.BYTES * Split.MAX_ROWS * columns.size(),
+        () -> {
+          if (!remaining.hasNext()) {
+            return null;
+          }
+          int split = remaining.next();
+          return () -> {
+            file.scope().query().check();
+            Batch rows = source.read(split, columns, types, null, bytes -> {}).materialized();
+            progress.advance(splits.get(split).bytes());
+            return List.of(rows);
+          };
+        });
+  }
+
+  private static boolean[] mayPass(
+      List<Split> splits, List<Integer> columns, List<ColumnType> types, Ranges ranges) {
+    boolean[] wanted = new boolean[splits.size()];
+    for (int split = 0; split < wanted.length; split++) {
+      boolean sameGroup = split > 0 && splits.get(split).group() == splits.get(split - 1).group();
+      wanted[split] =
+          sameGroup
+              ? wanted[split - 1]
+              : mayPass(splits.get(split).bounds(), columns, types, ranges);
+    }
+    return wanted;
+  }
+
+  private static boolean mayPass(
+      Split.Bounds bounds, List<Integer> columns, List<ColumnType> types, Ranges ranges) {
+    long[] highest = bounds.highestWithNaN();
+    for (int i = 0; i < columns.size(); i++) {
+      int column = columns.get(i);
+      long[] low = {bounds.lowest()[column]};
+      long[] high = {highest[column]};
+      if (Split.Bounds.areKnown(low[0], high[0])
+          && low[0] <= high[0]
+          && ranges.mayPass(
+                      column,
+                      Dimension.values(low, null, types.get(i)),
+                      Dimension.values(high, null, types.get(i)))
+                  .length
+              == 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+}

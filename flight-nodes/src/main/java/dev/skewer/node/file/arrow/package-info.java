@@ -1,0 +1,2 @@
+/** Arrow IPC files and streams. */
+package dev.skewer.node.file.arrow;

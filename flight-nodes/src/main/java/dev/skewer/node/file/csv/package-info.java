@@ -1,0 +1,2 @@
+/** Delimited text: CSV, TSV and ECSV. */
+package dev.skewer.node.file.csv;

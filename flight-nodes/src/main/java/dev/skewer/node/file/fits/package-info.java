@@ -1,0 +1,2 @@
+/** FITS tables and images. */
+package dev.skewer.node.file.fits;

@@ -1,0 +1,246 @@
+package dev.skewer.node.file.grid;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.google.common.collect.Streams;
+import com.google.common.primitives.Ints;
+import dev.skewer.node.file.DataFile;
+import dev.skewer.node.file.Element;
+import dev.skewer.node.file.Limits;
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** A Zarr store of version 2 or 3 in a folder. */
+public final class ZarrStore implements GridStore {
+  private static final ObjectMapper JSON =
+      JsonMapper.builder().enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS).build();
+  private static final Pattern NUMPY_TYPE =
+      Pattern.compile("([<>|])([iufbSUM])(\\d{1,7})(?:\\[(\\w+)])?");
+  private static final Pattern NAMED_TYPE = Pattern.compile("(int|uint|float)(8|16|32|64)");
+  private static final int MAX_DEPTH = 32;
+
+  private final DataFile file;
+  private final List<Variable> variables = new ArrayList<>();
+
+  public ZarrStore(DataFile file) throws IOException {
+    this.file = file;
+    if (!isStore(file.guarded())) {
+      throw DataFile.damaged(
+          "this folder is not a Zarr store; to read the files in it, add a pattern such as /*.csv");
+    }
+    collect(file.path(), "", 0);
+  }
+
+  public static boolean isStore(Path folder) {
+    return Stream.of("zarr.json", ".zgroup", ".zarray")
+        .anyMatch(name -> Files.exists(folder.resolve(name), LinkOption.NOFOLLOW_LINKS));
+  }
+
+  private void collect(Path folder, String name, int depth) throws IOException {
+    Limits.check(depth, MAX_DEPTH, "nested groups");
+    JsonNode three = json(folder.resolve("zarr.json"));
+    JsonNode array = three.has("shape") ? three : json(folder.resolve(".zarray"));
+    if (array.has("shape")) {
+      variables.add(variable(folder, name.isEmpty() ? "value" : name, array, three.has("shape")));
+      return;
+    }
+    file.scope().guard().accept(folder);
+    try (Stream<Path> entries = Files.list(folder)) {
+      for (Path entry : entries.sorted().filter(ZarrStore::isStore).toList()) {
+        collect(entry, (name.isEmpty() ? "" : name + "/") + entry.getFileName(), depth + 1);
+      }
+    }
+  }
+
+  private JsonNode json(Path path) throws IOException {
+    try (FileChannel channel = open(path)) {
+      if (channel == null) {
+        return JSON.missingNode();
+      }
+      JsonNode node =
+          JSON.readTree(
+              ZarrCodecs.read(
+                  channel,
+                  0,
+                  Limits.check(channel.size(), Limits.HEADER_BYTES, "bytes of metadata")));
+      if (!node.isObject()) {
+        throw new EOFException();
+      }
+      return node;
+    }
+  }
+
+  private @Nullable FileChannel open(Path path) throws IOException {
+    file.scope().query().check();
+    file.scope().guard().accept(path);
+    try {
+      return FileChannel.open(path);
+    } catch (NoSuchFileException e) {
+      return null;
+    }
+  }
+
+  private Variable variable(Path folder, String name, JsonNode array, boolean three)
+      throws IOException {
+    JsonNode written = three ? array.path("attributes") : json(folder.resolve(".zattrs"));
+    Map<String, Object> attributes = new HashMap<>();
+    written
+        .properties()
+        .forEach(
+            entry ->
+                attributes.put(
+                    entry.getKey(),
+                    entry.getValue().isTextual()
+                        ? entry.getValue().asText()
+                        : entry.getValue().isBoolean()
+                            ? entry.getValue().toString()
+                            : (entry.getValue().isArray()
+                                    ? Streams.stream(entry.getValue())
+                                    : Stream.of(entry.getValue()))
+                                .filter(JsonNode::isNumber)
+                                .map(JsonNode::numberValue)
+                                .toList()));
+    int[] shape = ZarrCodecs.integers(array.path("shape"));
+    JsonNode named =
+        array.path("dimension_names").isArray()
+            ? array.path("dimension_names")
+            : written.path("_ARRAY_DIMENSIONS");
+    List<String> dimensions =
+        IntStream.range(0, shape.length)
+            .mapToObj(d -> named.path(d).isTextual() ? named.path(d).asText() : "dim" + d)
+            .toList();
+    ZarrCodecs codecs = three ? ZarrCodecs.ofVersion3(array) : ZarrCodecs.ofVersion2(array);
+    Element element =
+        three
+            ? namedElement(array.path("data_type"), codecs.order())
+            : numpyElement(array.path("dtype").asText(), attributes);
+    Number fill = fill(array.path("fill_value"), element);
+    // A fill of 0 is only Zarr's default, and zeros are values.
+    attributes.put(
+        Decoding.DEFAULT_FILL,
+        fill.doubleValue() == 0 || (element != null && element.kind() == Element.Kind.BOOLEAN)
+            ? List.of()
+            : List.of(fill));
+    if (attributes.get("_FillValue") instanceof String text && text.matches("[\\w+/]{11}=")) {
+      attributes.put(
+          "_FillValue",
+          List.of(
+              ByteBuffer.wrap(Base64.getDecoder().decode(text))
+                  .order(ByteOrder.LITTLE_ENDIAN)
+                  .getDouble()));
+    }
+    JsonNode encoding = array.path("chunk_key_encoding");
+    boolean prefixed = three && !encoding.path("name").asText().equals("v2");
+    String separator =
+        (three ? encoding.at("/configuration/separator") : array.path("dimension_separator"))
+                .asText(prefixed ? "/" : ".")
+                .equals("/")
+            ? "/"
+            : ".";
+    Function<int[], Path> path =
+        index ->
+            folder.resolve(
+                index.length == 0
+                    ? (prefixed ? "c" : "0")
+                    : (prefixed ? "c" + separator : "") + Ints.join(separator, index));
+    return new Variable(
+        name,
+        dimensions,
+        shape,
+        codecs.chunk(),
+        element,
+        attributes,
+        box -> {
+          Element known = requireNonNull(element);
+          return box.fromChunks(
+              codecs.chunk(),
+              known.encode(fill),
+              index -> {
+                try (FileChannel channel = open(path.apply(codecs.fileOf(index)))) {
+                  return channel == null ? null : codecs.decode(channel, index, known.size());
+                }
+              });
+        });
+  }
+
+  private static Number fill(JsonNode fill, @Nullable Element element) {
+    String text = fill.asText();
+    if (fill.isNumber() || element == null || element.isText()) {
+      return fill.isNumber() ? fill.numberValue() : Integer.valueOf(0);
+    } else if (text.startsWith("0x")) {
+      return Element.bigEndian(Element.Kind.FLOAT, element.size())
+          .floating(ByteBuffer.wrap(HexFormat.of().parseHex(text.substring(2))), 0);
+    }
+    return text.matches("NaN|-?Infinity") ? Double.parseDouble(text) : fill.asBoolean() ? 1 : 0;
+  }
+
+  private static @Nullable Element namedElement(JsonNode type, ByteOrder order) {
+    Matcher parts = NAMED_TYPE.matcher(type.asText());
+    if (parts.matches()) {
+      return new Element(kind(parts.group(1)), Integer.parseInt(parts.group(2)) / 8, order);
+    } else if (type.path("name").asText().equals("fixed_length_utf32")) {
+      return new Element(
+          Element.Kind.WIDE_TEXT, type.at("/configuration/length_bytes").asInt(), order);
+    }
+    return type.asText().equals("bool") ? new Element(Element.Kind.BOOLEAN, 1, order) : null;
+  }
+
+  private static @Nullable Element numpyElement(String type, Map<String, Object> attributes) {
+    Matcher parts = NUMPY_TYPE.matcher(type);
+    if (!parts.matches()) {
+      return null;
+    } else if (parts.group(4) != null && !parts.group(4).equals("M")) {
+      attributes.put(
+          "units", (parts.group(4).equals("m") ? "minutes" : parts.group(4)) + " since 1970-01-01");
+    }
+    Element element =
+        new Element(
+            kind(parts.group(2)),
+            Integer.parseInt(parts.group(3)) * (parts.group(2).equals("U") ? 4 : 1),
+            parts.group(1).equals(">") ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
+    return element.isText() || Set.of(1, 2, 4, 8).contains(element.size()) ? element : null;
+  }
+
+  private static Element.Kind kind(String name) {
+    return switch (name.charAt(0)) {
+      case 'u' -> Element.Kind.UNSIGNED;
+      case 'f' -> Element.Kind.FLOAT;
+      case 'b' -> Element.Kind.BOOLEAN;
+      case 'S' -> Element.Kind.TEXT;
+      case 'U' -> Element.Kind.WIDE_TEXT;
+      default -> Element.Kind.SIGNED;
+    };
+  }
+
+  @Override
+  public List<Variable> variables() {
+    return variables;
+  }
+
+  @Override
+  public void close() {}
+}

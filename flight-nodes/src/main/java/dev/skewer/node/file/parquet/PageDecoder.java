@@ -1,0 +1,172 @@
+package dev.skewer.node.file.parquet;
+
+import com.google.common.base.Preconditions;
+import com.google.common.primitives.Booleans;
+import dev.skewer.node.column.BytesColumn;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.column.DoubleColumn;
+import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.file.FileBytes;
+import dev.skewer.node.file.Limits;
+import dev.skewer.node.file.ScratchBytes;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.zip.CRC32;
+import org.apache.parquet.format.CompressionCodec;
+import org.apache.parquet.format.DataPageHeader;
+import org.apache.parquet.format.DataPageHeaderV2;
+import org.apache.parquet.format.Encoding;
+import org.apache.parquet.format.PageHeader;
+import org.apache.parquet.format.PageType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns one page into a column. It checks the checksum, unpacks the page, and reads which rows are
+ * NULL. A page stores values only for the other rows, so those are decoded and then spread out.
+ */
+final class PageDecoder {
+  private static final ScratchBytes PACKED = new ScratchBytes();
+  private static final ScratchBytes UNPACKED = new ScratchBytes();
+
+  private final ParquetColumn column;
+  private final @Nullable Column dictionary;
+
+  private PageDecoder(ParquetColumn column, @Nullable Column dictionary) {
+    this.column = column;
+    this.dictionary = dictionary;
+  }
+
+  /** Decodes the page whose body is at {@code position}. The dictionary holds SQL values. */
+  static Column decode(
+      ParquetColumn column,
+      CompressionCodec codec,
+      PageHeader header,
+      FileBytes.Reader reader,
+      long position,
+      @Nullable Column dictionary)
+      throws IOException {
+    int length = Limits.check(header.compressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
+    int size = Limits.check(header.uncompressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
+    byte[] packed = PACKED.atLeast(length);
+    reader.read(position, packed, length);
+    if (header.isSetCrc() && header.crc != checksum(packed, 0, length)) {
+      throw new IOException("the page at byte " + position + " fails its checksum");
+    }
+    PageDecoder decoder = new PageDecoder(column, dictionary);
+    ByteBuffer body = ByteBuffer.wrap(packed, 0, length).order(ByteOrder.LITTLE_ENDIAN);
+    if (header.type == PageType.DICTIONARY_PAGE) {
+      return decoder.values(
+          Encoding.PLAIN,
+          unpack(codec, body, size),
+          header.dictionary_page_header.num_values,
+          null);
+    } else if (header.type == PageType.DATA_PAGE) {
+      return decoder.firstVersion(header.data_page_header, unpack(codec, body, size));
+    }
+    return decoder.secondVersion(header.data_page_header_v2, codec, body, size);
+  }
+
+  static int checksum(byte[] bytes, int from, int length) {
+    CRC32 checksum = new CRC32();
+    checksum.update(bytes, from, length);
+    return (int) checksum.getValue();
+  }
+
+  private static ByteBuffer unpack(CompressionCodec codec, ByteBuffer packed, int size)
+      throws IOException {
+    if (codec == CompressionCodec.UNCOMPRESSED || size == 0) {
+      return PageValues.take(packed, size);
+    }
+    byte[] bytes = UNPACKED.atLeast(size);
+    ParquetCodecs.unpack(
+        codec,
+        packed.array(),
+        packed.arrayOffset() + packed.position(),
+        packed.remaining(),
+        bytes,
+        size);
+    return ByteBuffer.wrap(bytes, 0, size).order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  /** The flags for NULL come first, and are packed along with the values. */
+  private Column firstVersion(DataPageHeader header, ByteBuffer page) {
+    int rows = header.num_values;
+    boolean[] nulls = null;
+    if (column.isOptional() && header.definition_level_encoding == Encoding.BIT_PACKED) {
+      ByteBuffer bits = PageValues.take(page, (rows + 7) / 8);
+      nulls = new boolean[rows];
+      for (int row = 0; row < rows; row++) {
+        nulls[row] = (bits.get(row / 8) & (0x80 >> (row % 8))) == 0;
+      }
+    } else if (column.isOptional()) {
+      nulls = RunLengths.nulls(PageValues.take(page, page.getInt()), rows);
+    }
+    return values(header.encoding, page, rows, nulls);
+  }
+
+  /** The flags for NULL come first, and only the values are packed. */
+  private Column secondVersion(
+      DataPageHeaderV2 header, CompressionCodec codec, ByteBuffer body, int size)
+      throws IOException {
+    ByteBuffer repetitions = PageValues.take(body, header.repetition_levels_byte_length);
+    ByteBuffer levels = PageValues.take(body, header.definition_levels_byte_length);
+    int valueBytes =
+        Limits.check(size - repetitions.remaining() - levels.remaining(), size, "bytes in a page");
+    boolean[] nulls = column.isOptional() ? RunLengths.nulls(levels, header.num_values) : null;
+    return values(
+        header.encoding,
+        unpack(header.is_compressed ? codec : CompressionCodec.UNCOMPRESSED, body, valueBytes),
+        header.num_values,
+        nulls);
+  }
+
+  private Column values(Encoding encoding, ByteBuffer data, int rows, boolean @Nullable [] nulls) {
+    int present = nulls == null ? rows : rows - Booleans.countTrue(nulls);
+    if (present == 0) {
+      return ColumnBuilder.nulls(column.type().sql(), rows);
+    }
+    Column values;
+    if (encoding == Encoding.RLE_DICTIONARY || encoding == Encoding.PLAIN_DICTIONARY) {
+      values = lookUp(RunLengths.decode(data, data.get(), present));
+    } else {
+      values = column.type().convert().apply(PageValues.decode(column, encoding, data, present));
+    }
+    return nulls == null ? values : spread(values, nulls);
+  }
+
+  private Column lookUp(int[] indexes) {
+    Preconditions.checkArgument(
+        dictionary != null, "a page refers to a dictionary that is missing");
+    int size = dictionary.size();
+    int outside = 0;
+    for (int index : indexes) {
+      outside |= index | (size - 1 - index);
+    }
+    Preconditions.checkArgument(outside >= 0, "a page refers to a value beyond its dictionary");
+    return dictionary.gather(indexes, indexes.length);
+  }
+
+  /** Moves the values, in order, to the rows that are not NULL. */
+  private static Column spread(Column values, boolean[] nulls) {
+    int rows = nulls.length;
+    if (values instanceof BytesColumn bytes) {
+      int[] offsets = new int[rows + 1];
+      for (int row = 0, next = 0; row < rows; row++) {
+        next += nulls[row] ? 0 : 1;
+        offsets[row + 1] = bytes.offsets()[next];
+      }
+      return new BytesColumn(bytes.data(), offsets, rows, nulls);
+    }
+    int[] sources = new int[rows];
+    for (int row = 0, next = 0; row < rows; row++) {
+      sources[row] = nulls[row] ? 0 : next;
+      next += nulls[row] ? 0 : 1;
+    }
+    Column spread = values.gather(sources, rows);
+    return spread instanceof LongColumn
+        ? new LongColumn(spread.longs(), rows, nulls)
+        : new DoubleColumn(spread.doubles(), rows, nulls);
+  }
+}

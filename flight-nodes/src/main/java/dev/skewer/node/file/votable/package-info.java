@@ -1,0 +1,2 @@
+/** VOTable, the XML format of astronomical archives. */
+package dev.skewer.node.file.votable;

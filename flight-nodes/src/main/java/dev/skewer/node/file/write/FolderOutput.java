@@ -1,0 +1,141 @@
+package dev.skewer.node.file.write;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Splitter;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.FileScope;
+import dev.skewer.node.file.Options;
+import dev.skewer.node.plan.Output;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+
+/**
+ * COPY TO a folder, into which each node writes files of its own. They are written into a {@link
+ * Draft}, so the folder appears whole or not at all.
+ */
+public final class FolderOutput {
+  private FolderOutput() {}
+
+  /** Whether a COPY with this name and these options writes a folder. */
+  public static boolean isAskedFor(String name, Options options) {
+    return options.text("partition_by").isPresent() || name.endsWith("/");
+  }
+
+  /**
+   * Writes the folder, and returns the number of rows.
+   *
+   * @param parts has the rows written with {@link FolderWriter}s, and returns their number
+   * @param database the folder of the database, which keeps a note of the draft
+   */
+  public static long write(
+      String name,
+      Options options,
+      List<Field> fields,
+      ToLongFunction<Output.WriteFiles> parts,
+      Path database,
+      FileScope scope) {
+    try {
+      Path target = FileOutput.target(name, scope);
+      OutputFormat format =
+          OutputFormat.of(String.valueOf(target.getFileName()), options, OutputFormat.PARQUET);
+      List<Integer> keys = partitionKeys(options, fields);
+      checkReplaceable(name, target);
+      try (Draft draft = new Draft(target, database, scope)) {
+        Output.WriteFiles plan =
+            new Output.WriteFiles(
+                name,
+                Files.createDirectory(draft.content()).toString(),
+                format.name(),
+                options.all(),
+                fields,
+                keys,
+                0,
+                false);
+        new FolderWriter(plan, scope.query()).newEncoder(options);
+        options.checkAllUsed();
+        long rows = parts.applyAsLong(plan);
+        if (rows == 0 && keys.isEmpty()) {
+          // One file without rows still tells a reader the columns.
+          FolderWriter empty = new FolderWriter(plan, scope.query());
+          empty.add(Values.batch(Field.types(fields), List.of()));
+          empty.finish();
+        }
+        scope.query().check();
+        checkReplaceable(name, target);
+        draft.commit();
+        return rows;
+      }
+    } catch (IOException e) {
+      throw SkewerException.io("write " + name, e);
+    }
+  }
+
+  private static List<Integer> partitionKeys(Options options, List<Field> fields) {
+    List<String> names = Field.names(fields);
+    List<Integer> keys = new ArrayList<>();
+    for (String key :
+        Splitter.on(',')
+            .trimResults()
+            .omitEmptyStrings()
+            .split(options.text("partition_by").orElse(""))) {
+      int column = Field.indexOf(names, key);
+      if (column < 0) {
+        throw SkewerException.of(
+            SqlState.UNKNOWN_COLUMN,
+            "partition_by names %s, but the columns are %s",
+            key,
+            String.join(", ", names));
+      } else if (keys.contains(column)) {
+        throw SkewerException.of(SqlState.BAD_ARGUMENT, "partition_by names %s twice", key);
+      }
+      keys.add(column);
+    }
+    if (keys.size() == fields.size()) {
+      throw SkewerException.of(
+          SqlState.BAD_ARGUMENT,
+          "partition_by names every column, which leaves none for the files");
+    }
+    return keys;
+  }
+
+  /** A folder is replaced as a whole, so it may hold nothing but the files of an earlier COPY. */
+  private static void checkReplaceable(String name, Path target) throws IOException {
+    if (!Files.exists(target)) {
+      return;
+    } else if (!Files.isDirectory(target)) {
+      throw SkewerException.of(
+          SqlState.IO, "cannot write %s: a file of that name is in the way", name);
+    }
+    try (Stream<Path> entries = Files.walk(target)) {
+      Optional<Path> foreign = entries.skip(1).filter(entry -> !isPart(entry)).findFirst();
+      if (foreign.isPresent()) {
+        throw SkewerException.of(
+            SqlState.IO,
+            "cannot write %s: the folder holds %s, which COPY did not write; name a new or empty folder",
+            name,
+            target.relativize(foreign.get()));
+      }
+    } catch (UncheckedIOException e) {
+      throw requireNonNull(e.getCause());
+    }
+  }
+
+  private static boolean isPart(Path entry) {
+    String name = String.valueOf(entry.getFileName());
+    return Files.isDirectory(entry, LinkOption.NOFOLLOW_LINKS)
+        ? name.contains("=")
+        : name.startsWith(FolderWriter.PART_PREFIX);
+  }
+}

@@ -1,0 +1,84 @@
+package dev.skewer.node.file.write;
+
+import com.google.common.base.Ascii;
+import com.google.common.base.Splitter;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.ImmutableSet;
+import com.google.common.io.Files;
+import dev.skewer.node.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.Options;
+import dev.skewer.node.file.TableEncoder;
+import dev.skewer.node.file.arrow.ArrowFileEncoder;
+import dev.skewer.node.file.csv.CsvEncoder;
+import dev.skewer.node.file.fits.FitsEncoder;
+import dev.skewer.node.file.parquet.ParquetEncoder;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+
+/** The formats that Skewer writes. A new one is a {@link TableEncoder} and one line here. */
+enum OutputFormat {
+  CSV("csv", (fields, options, gzip) -> new CsvEncoder(fields, options, ',', gzip)),
+  TSV("tsv tab", (fields, options, gzip) -> new CsvEncoder(fields, options, '\t', gzip)),
+  PARQUET("parquet pq", (fields, options, gzip) -> new ParquetEncoder(fields, options)),
+  ARROW("arrow feather ipc", (fields, options, gzip) -> new ArrowFileEncoder(fields)),
+  FITS("fits fit fts", (fields, options, gzip) -> new FitsEncoder(fields));
+
+  /** Extensions of other formats, which must not be given to CSV. */
+  private static final ImmutableSet<String> NOT_WRITTEN =
+      ImmutableSet.of(
+          "nc", "nc4", "h5", "hdf5", "zarr", "ecsv", "vot", "xml", "json", "xlsx", "zip");
+
+  private interface Maker {
+    TableEncoder make(List<Field> fields, Options options, boolean gzip);
+  }
+
+  private final ImmutableList<String> extensions;
+
+  @SuppressWarnings("ImmutableEnumChecker") // Makers keep no state.
+  private final Maker maker;
+
+  OutputFormat(String extensions, Maker maker) {
+    this.extensions = ImmutableList.copyOf(Splitter.on(' ').split(extensions));
+    this.maker = maker;
+  }
+
+  /** The format that the option or else the name's extension asks for, or else {@code usual}. */
+  static OutputFormat of(String name, Options options, OutputFormat usual) {
+    String extension = Files.getFileExtension(Ascii.toLowerCase(name).replaceFirst("\\.gz$", ""));
+    Optional<OutputFormat> named = options.choice("format", OutputFormat.class);
+    if (named.isEmpty() && NOT_WRITTEN.contains(extension)) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED,
+          "cannot write %s: COPY writes CSV, TSV, Parquet, Arrow and FITS",
+          name);
+    }
+    OutputFormat format =
+        named
+            .or(
+                () ->
+                    Arrays.stream(values())
+                        .filter(candidate -> candidate.extensions.contains(extension))
+                        .findFirst())
+            .orElse(usual);
+    if (isGzipped(name) && (format == PARQUET || format == ARROW)) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED, "cannot write %s: only text and FITS are gzipped", name);
+    }
+    return format;
+  }
+
+  static boolean isGzipped(String name) {
+    return Ascii.toLowerCase(name).endsWith(".gz");
+  }
+
+  String extension() {
+    return extensions.get(0);
+  }
+
+  TableEncoder encoder(List<Field> fields, Options options, boolean gzip) {
+    return maker.make(fields, options, gzip);
+  }
+}

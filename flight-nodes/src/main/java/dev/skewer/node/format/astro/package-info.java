@@ -1,2 +1,0 @@
-/** The astronomers' formats: FITS and VOTable. */
-package dev.skewer.node.format.astro;

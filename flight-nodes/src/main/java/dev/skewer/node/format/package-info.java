@@ -1,2 +1,0 @@
-/** Users' files, read as tables and written from results. */
-package dev.skewer.node.format;
