@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param blind what it expected of a skew-blind plan for the same units, if it can tell
  * @param measuredNanos the slowest node's time for aligning and comparing, including whatever
  *     consumed the pairs
+ * @param uploadedBytes what the coordinator sent to the nodes for it
  * @param notes the techniques that it used, a line each
  */
 public record JoinProfile(
@@ -26,6 +27,7 @@ public record JoinProfile(
     long measuredNanos,
     List<NodeLoad> nodes,
     List<HotUnit> hottest,
+    long uploadedBytes,
     List<String> notes) {
   /** One node's share: the units and cells that it was given, and what it measured. */
   public record NodeLoad(
@@ -54,7 +56,7 @@ public record JoinProfile(
   }
 
   public long bytesMoved() {
-    return total(Report.JoinWork::bytesReceived);
+    return uploadedBytes + total(Report.JoinWork::bytesReceived);
   }
 
   public long matches() {

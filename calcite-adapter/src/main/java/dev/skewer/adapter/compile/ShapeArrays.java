@@ -51,9 +51,12 @@ public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statem
             (node, pieces) -> {
               Operator scan =
                   new Operator.Scan(
+                      Operator.Scan.UNPLANNED,
                       pieces.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList(),
                       columns,
-                      types);
+                      types,
+                      null,
+                      null);
               try {
                 cluster
                     .client(node)

@@ -2,14 +2,14 @@ package dev.skewer.adapter.coordinator;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Multimaps;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.Condition;
 import dev.skewer.node.expr.PartBounds;
@@ -21,7 +21,10 @@ import dev.skewer.node.shape.GreatCircle;
 import dev.skewer.optimizer.rel.BatchScan;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -37,26 +40,99 @@ final class ChunkPruning {
   private ChunkPruning() {}
 
   static Fragment.Stored prune(Fragment.Stored rows, Expr condition) {
-    List<Piece> pieces = rows.pieces();
+    if (rows.isFiles()) {
+      return pruneSplits(rows, condition);
+    }
+    return rows.withPieces(
+        passing(
+            rows,
+            rows.pieces(),
+            rows.origins(),
+            condition,
+            (piece, column, high) -> (high ? piece.highest() : piece.lowest())[column]));
+  }
+
+  /**
+   * Files leave NaN out of their bounds, though it is greater than every number. So a split is
+   * tried first as if it had none. If that fails, it is tried for each column that may hold NaN as
+   * if that column held nothing else. A split that passes only then is read only if it does hold
+   * NaN.
+   */
+  private static Fragment.Stored pruneSplits(Fragment.Stored rows, Expr condition) {
+    List<Integer> used =
+        condition
+            .inputs()
+            .map(rows.origins()::get)
+            .filter(column -> column >= 0)
+            .distinct()
+            .toList();
+    Set<Integer> kept = new HashSet<>();
+    Set<Integer> onlyIfNaN = new HashSet<>();
+    Set<Integer> nanColumns = new TreeSet<>();
+    long nan = DoubleColumn.rank(Double.NaN);
+    Multimaps.asMap(
+            Multimaps.index(
+                rows.pieces(), piece -> used.stream().filter(piece::hasBounds).toList()))
+        .forEach(
+            (bounded, pieces) -> {
+              List<Integer> origins =
+                  rows.origins().stream()
+                      .map(column -> bounded.contains(column) ? column : -1)
+                      .toList();
+              passing(
+                      rows,
+                      pieces,
+                      origins,
+                      condition,
+                      (piece, column, high) -> (high ? piece.highest() : piece.lowest())[column])
+                  .forEach(piece -> kept.add(piece.batch()));
+              for (int nanColumn : bounded) {
+                List<Piece> doubtful =
+                    pieces.stream()
+                        .filter(
+                            piece ->
+                                !kept.contains(piece.batch()) && rows.mayHoldNaN(piece, nanColumn))
+                        .toList();
+                Ends ends =
+                    (piece, column, high) -> {
+                      boolean isNaN =
+                          column == nanColumn || (high && rows.mayHoldNaN(piece, column));
+                      return isNaN ? nan : (high ? piece.highest() : piece.lowest())[column];
+                    };
+                for (Piece piece : passing(rows, doubtful, origins, condition, ends)) {
+                  onlyIfNaN.add(piece.batch());
+                  nanColumns.add(nanColumn);
+                }
+              }
+            });
+    return rows.withPieces(
+            rows.pieces().stream()
+                .filter(piece -> kept.contains(piece.batch()) || onlyIfNaN.contains(piece.batch()))
+                .toList())
+        .withScan(scan -> scan.checkingForNaN(onlyIfNaN, nanColumns));
+  }
+
+  /** The rank of a piece's least or greatest value in a column. */
+  private interface Ends {
+    long of(Piece piece, int column, boolean high);
+  }
+
+  private static List<Piece> passing(
+      Fragment.Stored rows, List<Piece> pieces, List<Integer> origins, Expr condition, Ends ends) {
     List<ColumnType> types = rows.types();
     Batch bounds =
         new Batch(
             pieces.size(),
             2 * types.size(),
             index ->
-                bounds(
-                    pieces, rows.origins().get(index / 2), types.get(index / 2), index % 2 == 1));
+                bounds(pieces, origins.get(index / 2), types.get(index / 2), index % 2 == 1, ends));
     int[] kept = new int[pieces.size()];
     try {
-      int count = new Condition(mayPass(condition, rows.origins())).select(bounds, kept);
-      return new Fragment.Stored(
-          rows.schema(),
-          Arrays.stream(kept, 0, count).mapToObj(pieces::get).toList(),
-          rows.reader(),
-          rows.origins());
+      int count = new Condition(mayPass(condition, origins)).select(bounds, kept);
+      return Arrays.stream(kept, 0, count).mapToObj(pieces::get).toList();
     } catch (SkewerException e) {
       // A bound that cannot be cast; if that matters to the query, the filter will say so.
-      return rows;
+      return pieces;
     }
   }
 
@@ -82,18 +158,16 @@ final class ChunkPruning {
         .toList();
   }
 
-  private static Column bounds(List<Piece> pieces, int column, ColumnType type, boolean highest) {
-    ColumnBuilder bounds = new ColumnBuilder(type, pieces.size());
-    for (Piece piece : pieces) {
-      boolean allNull = piece.lowest()[column] > piece.highest()[column];
-      Values.add(
-          bounds,
-          type,
-          allNull
-              ? null
-              : Dimension.value((highest ? piece.highest() : piece.lowest())[column], type));
+  private static Column bounds(
+      List<Piece> pieces, int column, ColumnType type, boolean high, Ends ends) {
+    long[] ranks = new long[pieces.size()];
+    boolean[] allNull = new boolean[ranks.length];
+    for (int i = 0; i < ranks.length; i++) {
+      Piece piece = pieces.get(i);
+      allNull[i] = piece.lowest()[column] > piece.highest()[column];
+      ranks[i] = allNull[i] ? 0 : ends.of(piece, column, high);
     }
-    return bounds.build();
+    return Dimension.values(ranks, allNull, type);
   }
 
   private static Expr mayPass(Expr condition, List<Integer> origins) {

@@ -16,9 +16,9 @@ import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.file.Ranges;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.Operator;
+import dev.skewer.node.plan.Tally;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchAggregate;
 import dev.skewer.optimizer.rel.BatchFilter;
@@ -103,13 +103,13 @@ public final class Coordinator {
     if (rel instanceof Federated federated) {
       return federation.fragment(federated, run);
     } else if (rel instanceof BatchScan scan) {
-      return scan(scan, null);
+      return scan(scan, null, run);
     } else if (rel instanceof BatchFilter filter) {
       Expr condition = translator.translate(filter.getCondition());
       Fragment input =
           readOnceUnlessRepeatable(
               filter.getInput() instanceof BatchScan scan
-                  ? scan(scan, condition)
+                  ? scan(scan, condition, run)
                   : fragment(filter.getInput(), run),
               List.of(filter.getCondition()));
       return (input instanceof Fragment.Stored stored
@@ -203,35 +203,32 @@ public final class Coordinator {
     }
   }
 
-  private Fragment scan(BatchScan scan, @Nullable Expr condition) {
+  private Fragment scan(BatchScan scan, @Nullable Expr condition, Run run) {
     if (scan.source() instanceof BatchTable.External array) {
-      return ExternalScan.of(
-          execution,
-          scan,
-          array,
-          condition == null ? List.of() : ChunkPruning.tests(scan, condition));
+      return new FileScans(run, scan, condition).external(array);
+    } else if (scan.source() instanceof BatchTable.NamedFiles files) {
+      return new FileScans(run, scan, condition).named(files);
+    } else if (scan.source() instanceof BatchTable.Streamed streamed) {
+      return new Fragment.Local(
+          () ->
+              streamed
+                  .reader()
+                  .apply(scan.columns())
+                  .map(
+                      batch -> {
+                        execution.context().check();
+                        return batch;
+                      }),
+          CalciteTypes.columnTypes(scan.getRowType()));
     }
-    if (!(scan.source() instanceof BatchTable.Streamed streamed)) {
-      execution.checkReadable(stored(scan).pieces());
-      return stored(scan);
-    }
-    return new Fragment.Local(
-        () ->
-            streamed
-                .rangeReader()
-                .apply(
-                    scan.columns(),
-                    condition == null ? Ranges.ALL : ChunkPruning.ranges(scan, condition))
-                .map(
-                    batch -> {
-                      execution.context().check();
-                      return batch;
-                    }),
-        CalciteTypes.columnTypes(scan.getRowType()));
+    Fragment.Stored rows = stored(scan);
+    execution.checkReadable(rows.pieces());
+    execution.context().tallies().add(scan.getId(), Tally.LISTED, rows.pieces().size());
+    return rows;
   }
 
   private static Fragment.Stored stored(BatchScan scan) {
     BatchTable.Stored table = (BatchTable.Stored) scan.source();
-    return Fragment.Stored.of(table.schema(), table.pieces(), scan.columns());
+    return Fragment.Stored.of(scan.getId(), table.schema(), table.pieces(), scan.columns());
   }
 }

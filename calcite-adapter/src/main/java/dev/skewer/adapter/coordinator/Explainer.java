@@ -11,7 +11,9 @@ import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.plan.Report;
+import dev.skewer.node.plan.Tally;
 import dev.skewer.node.runtime.Sizes;
+import dev.skewer.node.runtime.Tallies;
 import dev.skewer.optimizer.rel.BatchFilter;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchScan;
@@ -27,6 +29,7 @@ import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.RelVisitor;
 import org.jspecify.annotations.Nullable;
 
 /** The text of EXPLAIN: one operator to a line, inputs indented below it. */
@@ -59,6 +62,65 @@ public final class Explainer {
     return String.format(Locale.ROOT, "%.1f ms", nanos / 1e6);
   }
 
+  /** Where the threads' time went, in a plan that has run. */
+  public static String times(RelNode plan, Execution execution) {
+    Tallies tallies = execution.context().tallies();
+    long[] nanos = {tallies.get(Tallies.TYPING, Tally.NANOS), 0};
+    new RelVisitor() {
+      @Override
+      public void visit(RelNode planned, int ordinal, @Nullable RelNode parent) {
+        RelNode rel = Coordinator.distribution(execution).resolve(planned);
+        nanos[0] += tallies.get(rel.getId(), Tally.NANOS);
+        execution
+            .profiles(rel)
+            .forEach(join -> nanos[1] += join.total(Report.JoinWork::compareNanos));
+        super.visit(rel, ordinal, parent);
+      }
+    }.go(plan);
+    return "Time, added over threads: reading "
+        + millis((double) nanos[0])
+        + ", joining "
+        + millis((double) nanos[1])
+        + ", writing "
+        + millis((double) tallies.get(Tallies.WRITING, Tally.NANOS));
+  }
+
+  /** What a scan read and skipped, as far as its nodes have reported; nothing if it has not run. */
+  private List<String> reading(BatchScan scan) {
+    ToLongFunction<Tally> count = what -> execution.context().tallies().get(scan.getId(), what);
+    long listed = count.applyAsLong(Tally.LISTED);
+    // A piece that several nodes need is read for each.
+    long read = Math.min(listed, count.applyAsLong(Tally.READ));
+    long bytes = count.applyAsLong(Tally.BYTES);
+    long nanos = count.applyAsLong(Tally.NANOS);
+    List<String> found = new ArrayList<>();
+    if (listed > 0) {
+      long checked = count.applyAsLong(Tally.CHECKED_FOR_NAN);
+      found.add(
+          String.format(Locale.ROOT, "splits: %,d read, %,d skipped", read, listed - read)
+              + (checked == 0
+                  ? ""
+                  : String.format(Locale.ROOT, " (%,d of them after a check for NaN)", checked)));
+    }
+    if (listed > 0 || nanos > 0) {
+      found.add(
+          String.format(
+              Locale.ROOT,
+              "bytes read: %,d (%s) in %s",
+              bytes,
+              Sizes.format(bytes),
+              millis((double) nanos)));
+    }
+    if (count.applyAsLong(Tally.ROWS_SKIPPED) > 0) {
+      found.add(
+          String.format(
+              Locale.ROOT,
+              "rows outside the other side's footprint: %,d",
+              count.applyAsLong(Tally.ROWS_SKIPPED)));
+    }
+    return found;
+  }
+
   private void add(RelNode planned, @Nullable RelNode parent, String indent) {
     RelNode rel = distribution.resolve(planned);
     lines.add(
@@ -68,6 +130,9 @@ public final class Explainer {
                 ? chunksRead(scan, parent)
                     + distribution.whereabouts(scan, parent == null ? scan : parent)
                 : ""));
+    if (countsChunks && rel instanceof BatchScan scan) {
+      reading(scan).forEach(line -> lines.add(indent + "| " + line));
+    }
     if (rel instanceof ShuffleJoin join) {
       List<JoinProfile> profiles = execution.profiles(join);
       Stream.concat(

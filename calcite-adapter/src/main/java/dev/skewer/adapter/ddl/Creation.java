@@ -230,7 +230,7 @@ public final class Creation {
    */
   private static List<Integer> gridDimensions(RelNode rel) {
     List<Integer> columns = List.of();
-    if (rel instanceof BatchScan scan && scan.source() instanceof BatchTable.Streamed file) {
+    if (rel instanceof BatchScan scan && scan.source() instanceof BatchTable.NamedFiles file) {
       columns = file.dimensions().stream().map(scan.columns()::indexOf).toList();
     } else if (rel instanceof BatchProject project) {
       columns =

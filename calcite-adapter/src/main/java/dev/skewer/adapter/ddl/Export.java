@@ -70,7 +70,7 @@ public final class Export {
             .mapToLong(Report::rows)
             .sum();
       }
-      FolderWriter writer = new FolderWriter(folder, run.context());
+      FolderWriter writer = new FolderWriter(folder, execution.context());
       LongAdder count = new LongAdder();
       run.gather(rows)
           .drain(

@@ -14,6 +14,7 @@ import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Run;
 import dev.skewer.adapter.stage.Sliced;
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.plan.Operator;
 import dev.skewer.node.plan.Output;
 import dev.skewer.node.plan.Report;
 import dev.skewer.node.plan.UnitMapping;
@@ -66,6 +67,7 @@ final class Loader {
   static Fragment.Stored rowsOf(Run run, StoredArray array, List<Piece> pieces) {
     run.execution().checkReadable(pieces);
     return Fragment.Stored.of(
+        Operator.Scan.UNPLANNED,
         array.schema(),
         pieces,
         ContiguousSet.closedOpen(0, array.schema().fields().size()).asList());

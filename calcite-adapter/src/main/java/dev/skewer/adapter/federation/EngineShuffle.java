@@ -332,6 +332,7 @@ final class EngineShuffle {
                 System.nanoTime() - start,
                 loads,
                 assigned == null ? List.of() : assigned.hottest(names),
+                0,
                 notes));
     Stream.concat(engines.stream(), operands.stream().map(Operand::source).filter(Objects::nonNull))
         .forEach(run.execution().database().engines()::remember);

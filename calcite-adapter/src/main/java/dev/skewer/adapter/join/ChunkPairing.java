@@ -8,20 +8,22 @@ import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.transfer.ChunkPairs;
 import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shape.Reach;
 import dev.skewer.node.shape.Region;
 import dev.skewer.node.shape.RegionTree;
 import dev.skewer.node.shape.Shape;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
- * The chunks of two stored arrays that can hold matches, found from the catalog through an index.
+ * The chunks of two sides that can hold matches, found from their bounds through an index. A side
+ * is a stored array, or files whose row groups are laid out in space.
  */
 final class ChunkPairing {
   /**
@@ -29,6 +31,20 @@ final class ChunkPairing {
    * own.
    */
   private static final int OWN_CHUNK_CELLS = Batch.LARGE_ROWS / 2;
+
+  /**
+   * Files count as laid out in space if they have this many row groups, whose boxes overlap this
+   * little.
+   */
+  private static final int MIN_ROW_GROUPS = 4;
+
+  private static final double MAX_OVERLAP = 2;
+
+  /** Each core holds a left row group and several right ones, decoded and indexed. */
+  private static final int ROW_GROUPS_IN_MEMORY = 16 * Threads.CORES;
+
+  /** The most times that the average row of files may be looked at for some chunk's halo. */
+  private static final int MAX_READS = 8;
 
   /** Pieces on one node that share a tile of the join's space, and the box around their cells. */
   record Chunk(List<Piece> pieces, int node, long cells, Region region) {}
@@ -58,7 +74,7 @@ final class ChunkPairing {
   private final boolean[] whole;
 
   /**
-   * Whether every axis is a dimension of both arrays, no latitude among them would be an error, and
+   * Whether both sides are divided along the axes, no latitude among them would be an error, and
    * every chunk fits in memory.
    */
   static boolean suits(JoinRun join, Fragment.Stored left, Fragment.Stored right) {
@@ -70,18 +86,38 @@ final class ChunkPairing {
   }
 
   static boolean isLaidOut(JoinRun join, Fragment.Stored rows, List<Integer> axes) {
-    Shape shape = ((JoinSpec.Similarity) join.spec().method()).shape();
-    // A bad latitude is an error only if it passes the filters, which takes reading the cells.
-    return axes.stream()
-            .allMatch(axis -> rows.schema().dimensionColumns().contains(rows.origins().get(axis)))
-        && IntStream.range(0, shape.width())
-            .filter(shape::isLatitude)
-            .allMatch(
-                axis ->
-                    rows.pieces().stream()
-                        .map(piece -> bounds(piece, rows, List.of(axes.get(axis))))
-                        .allMatch(region -> region.from()[0] >= -90 && region.to()[0] <= 90))
-        && chunksFit(rows, axes, join.run().execution().nodeMemory());
+    PieceBoxes boxes = boxes(join, rows, axes);
+    long memory = join.run().execution().nodeMemory();
+    boolean divided;
+    if (rows.isFiles()) {
+      Collection<Collection<Piece>> groups = rows.byChunk(axes).asMap().values();
+      divided = groups.size() >= MIN_ROW_GROUPS && boxes.overlap(groups) <= MAX_OVERLAP;
+      memory /= ROW_GROUPS_IN_MEMORY;
+    } else {
+      divided =
+          axes.stream()
+              .allMatch(
+                  axis -> rows.schema().dimensionColumns().contains(rows.origins().get(axis)));
+    }
+    return divided
+        && rows.pieces().stream().map(boxes::of).noneMatch(boxes::hasImpossibleLatitude)
+        && chunksFit(rows, axes, memory);
+  }
+
+  static PieceBoxes boxes(JoinRun join, Fragment.Stored rows, List<Integer> axes) {
+    return new PieceBoxes(rows, axes, ((JoinSpec.Similarity) join.spec().method()).shape());
+  }
+
+  /**
+   * Files that are sorted along different axes are each laid out in space, yet every chunk meets
+   * every other.
+   */
+  boolean isSparse() {
+    long read =
+        Arrays.stream(pairs.right().chunk()).mapToLong(chunk -> right.get(chunk).cells).sum();
+    return !(leftRows.isFiles() || rightRows.isFiles())
+        || read
+            <= MAX_READS * (Piece.cellsIn(leftRows.pieces()) + Piece.cellsIn(rightRows.pieces()));
   }
 
   /** A chunk larger than memory would be read again for every block of its partner. */
@@ -90,22 +126,6 @@ final class ChunkPairing {
     return Piece.cellsIn(rows.pieces()) <= most
         || Multimaps.asMap(rows.byChunk(axes)).values().stream()
             .allMatch(tile -> Piece.cellsIn(tile) <= most);
-  }
-
-  /** The box around a piece's cells; the axes must be dimensions. */
-  static Region bounds(Piece piece, Fragment.Stored rows, List<Integer> axes) {
-    Region region = Region.empty(axes.size());
-    for (int axis = 0; axis < axes.size(); axis++) {
-      int column = rows.origins().get(axes.get(axis));
-      boolean floating = rows.schema().fields().get(column).type().isFloating();
-      region.from()[axis] =
-          floating ? DoubleColumn.unrank(piece.lowest()[column]) : (double) piece.lowest()[column];
-      region.to()[axis] =
-          floating
-              ? DoubleColumn.unrank(piece.highest()[column])
-              : (double) piece.highest()[column];
-    }
-    return region;
   }
 
   ChunkPairing(JoinRun join, Fragment.Stored leftRows, Fragment.Stored rightRows) {
@@ -120,8 +140,8 @@ final class ChunkPairing {
     whole =
         Booleans.toArray(
             spec.leftKeys().stream().map(key -> !spec.leftTypes().get(key).isFloating()).toList());
-    left = chunks(leftRows, spec.leftKeys(), join.nodes());
-    right = chunks(rightRows, spec.rightKeys(), join.nodes());
+    left = chunks(join, leftRows, spec.leftKeys());
+    right = chunks(join, rightRows, spec.rightKeys());
     leftReach = left.stream().map(chunk -> reach.around(chunk.region)).toList();
     rightReach = right.stream().map(chunk -> back.around(chunk.region)).toList();
 
@@ -203,7 +223,9 @@ final class ChunkPairing {
         new double[chunkOfPair.length]);
   }
 
-  private static List<Chunk> chunks(Fragment.Stored rows, List<Integer> axes, List<String> nodes) {
+  private static List<Chunk> chunks(JoinRun join, Fragment.Stored rows, List<Integer> axes) {
+    List<String> nodes = join.nodes();
+    PieceBoxes boxes = boxes(join, rows, axes);
     List<Chunk> chunks = new ArrayList<>();
     Consumer<List<Piece>> add =
         pieces ->
@@ -212,10 +234,7 @@ final class ChunkPairing {
                     pieces,
                     nodes.indexOf(pieces.get(0).node()),
                     Piece.cellsIn(pieces),
-                    pieces.stream()
-                        .map(piece -> bounds(piece, rows, axes))
-                        .reduce(Region::union)
-                        .orElseThrow()));
+                    boxes.of(pieces)));
 
     for (List<Piece> tile : Multimaps.asMap(rows.byChunk(axes)).values()) {
       if (tile.size() == 1) {

@@ -97,6 +97,7 @@ final class Dispatch {
           new Operator.Join(spec, intakes.get(node), units, variant == HashJoinVariant.SYMMETRIC));
     }
     describe(schedule, variant);
+    long uploadedBytes = join.run().takeUploadedBytes();
     return new Fragment.Staged(
         operators,
         spec.outputTypes(),
@@ -114,6 +115,7 @@ final class Dispatch {
                   reports.values().stream().mapToLong(Report::nanos).max().orElse(0),
                   nodeLoads(loads, reports),
                   hottest(names),
+                  uploadedBytes,
                   join.notes());
           Calibrator.learn(join.run().execution().calibration(), problem.rates(), loads, profile);
           join.run().execution().finished(join.rel(), profile);

@@ -7,6 +7,7 @@ import dev.skewer.adapter.stage.Run;
 import dev.skewer.node.expr.CalciteTypes;
 import dev.skewer.node.plan.Expr;
 import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.plan.Partition;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
@@ -39,24 +40,38 @@ public final class JoinStage {
     List<Double> sizes = rel.getInputs().stream().map(input -> Estimate.of(input).rows()).toList();
     double rows = Collections.max(sizes);
     if (condition.shape() != null) {
-      return new SimilarityJoin(join, condition, rows).plan(left.get(), right.get());
+      return new SimilarityJoin(join, condition, sizes).plan(left.get(), right.get());
     } else if (workers.isEmpty()
         && Alignment.of(rel.getLeft().getTraitSet()).grouping() == Alignment.Grouping.CHUNKS) {
       return ChunkUnits.plan(join, rel, left.get(), right.get(), rows);
     }
-    return UnitAssignment.plan(
-        join,
-        new KeyedUnits(join)
-            .of(
-                left,
-                right,
-                sizes,
-                () ->
-                    rel.getInputs().stream()
-                        .map(Realign::provider)
-                        .map(run::partitionOf)
-                        .flatMap(Optional::stream)
-                        .findFirst()));
+    Supplier<Optional<Partition>> kept =
+        () ->
+            rel.getInputs().stream()
+                .map(Realign::provider)
+                .map(run::partitionOf)
+                .flatMap(Optional::stream)
+                .findFirst();
+    KeyedUnits units = new KeyedUnits(join);
+    if (join.spansSites() || join.spec().leftKeys().isEmpty()) {
+      return UnitAssignment.plan(join, units.of(left, right, sizes, kept));
+    }
+    List<Fragment> whole = List.of(left.get(), right.get());
+    boolean streams = units.mayStream(whole, sizes);
+    List<Fragment> inputs =
+        RuntimePruning.run(join, whole, sizes, !streams && join.nodes().size() == 1);
+    Optional<Fragment.Staged> late =
+        streams
+            ? Optional.empty()
+            : LateColumns.join(
+                join,
+                inputs,
+                (narrow, sides) ->
+                    new KeyedUnits(narrow).counted(sides.get(0), sides.get(1), rows));
+    return late.orElseGet(
+        () ->
+            UnitAssignment.plan(
+                join, units.of(() -> inputs.get(0), () -> inputs.get(1), sizes, kept)));
   }
 
   private static JoinSpec spec(ShuffleJoin join, JoinCondition condition) {

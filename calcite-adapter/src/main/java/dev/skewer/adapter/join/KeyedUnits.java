@@ -60,6 +60,7 @@ final class KeyedUnits {
   private final JoinRun join;
   private final JoinSpec spec;
   private final List<Boolean> nullsMatch;
+  private boolean countsPairs;
 
   KeyedUnits(JoinRun join) {
     this.join = join;
@@ -94,11 +95,7 @@ final class KeyedUnits {
     }
     List<Fragment> inputs = Lists.newArrayList(left.get(), right.get());
     int small = rows.get(0) < rows.get(1) ? 0 : 1;
-    if (mayStayWhole(
-        small,
-        rows.get(small),
-        rows.get(small) * (double) inputs.get(small).rowBytes(),
-        rows.get(1 - small))) {
+    if (mayStream(inputs, rows)) {
       Sliced built = Sliced.held(join.run(), inputs.get(small));
       if (mayStayWhole(
           small, (double) built.totalCells(), (double) built.totalBytes(), rows.get(1 - small))) {
@@ -118,6 +115,22 @@ final class KeyedUnits {
   Sides hashed(Fragment leftRows, Fragment rightRows, double rows) {
     return sides(
         new Partition.Hashed(join.unitsFor(rows), List.of()), leftRows, null, rightRows, null);
+  }
+
+  /** Whether one side is expected to be so small that the other can stream past it. */
+  boolean mayStream(List<Fragment> inputs, List<Double> rows) {
+    int small = rows.get(0) < rows.get(1) ? 0 : 1;
+    return mayStayWhole(
+        small,
+        rows.get(small),
+        rows.get(small) * (double) inputs.get(small).rowBytes(),
+        rows.get(1 - small));
+  }
+
+  /** Partitions both sides, and measures how many pairs each unit will yield. */
+  Sides counted(Fragment leftRows, Fragment rightRows, double rows) {
+    countsPairs = true;
+    return partitioned(leftRows, rightRows, rows, Optional::empty);
   }
 
   /** The keys are always surveyed, since what that keeps off a wide-area link is worth a stage. */
@@ -213,7 +226,8 @@ final class KeyedUnits {
       Fragment rightRows,
       UnitMapping.@Nullable Sieve forRight) {
     join.run().remember(join.rel(), partition);
-    boolean sketched = join.nodes().size() > 1 && join.settings().joinPlanner().isSkewAware();
+    boolean sketched =
+        countsPairs || (join.nodes().size() > 1 && join.settings().joinPlanner().isSkewAware());
     List<Sliced> both =
         join.bothSides(
             side ->

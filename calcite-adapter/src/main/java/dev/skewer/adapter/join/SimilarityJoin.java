@@ -17,6 +17,7 @@ import dev.skewer.node.plan.Partition;
 import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.optimizer.function.WithinShape;
 import dev.skewer.optimizer.rel.JoinCondition;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -38,14 +39,16 @@ final class SimilarityJoin {
   private final JoinRun given;
   private final Run run;
   private final JoinCondition condition;
+  private final List<Double> estimates;
   private final double rows;
   private JoinSpec spec;
 
-  SimilarityJoin(JoinRun join, JoinCondition condition, double rows) {
+  SimilarityJoin(JoinRun join, JoinCondition condition, List<Double> estimates) {
     this.given = join;
     this.run = join.run();
     this.condition = condition;
-    this.rows = rows;
+    this.estimates = estimates;
+    this.rows = Collections.max(estimates);
     this.spec = join.spec();
   }
 
@@ -69,26 +72,45 @@ final class SimilarityJoin {
           left,
           right);
     } else if (kind == JoinSpec.Kind.RIGHT) {
-      return direct(spec.swapped(JoinSpec.Kind.LEFT), right, left)
+      return swapped(JoinSpec.Kind.LEFT, left, right)
           .pick(
               Iterables.concat(
                   range(width(false), width(false) + width(true)), range(0, width(false))));
     }
     Fragment.Staged unmatched =
-        Sliced.held(run, padded(direct(spec.swapped(JoinSpec.Kind.ANTI), right, left), false))
-            .again(true);
+        Sliced.held(run, padded(swapped(JoinSpec.Kind.ANTI, left, right), false)).again(true);
     return direct(spec.withKind(JoinSpec.Kind.LEFT), left, right).and(unmatched);
   }
 
   private Fragment.Staged direct(JoinSpec part, Fragment left, Fragment right) {
+    return direct(part, List.of(left, right), estimates);
+  }
+
+  private Fragment.Staged swapped(JoinSpec.Kind kind, Fragment left, Fragment right) {
+    return direct(spec.swapped(kind), List.of(right, left), Lists.reverse(estimates));
+  }
+
+  private Fragment.Staged direct(JoinSpec part, List<Fragment> inputs, List<Double> sizes) {
     JoinRun join = given.with(part);
     if (join.workers().isEmpty()
-        && left instanceof Fragment.Stored a
-        && right instanceof Fragment.Stored b
+        && inputs.get(0) instanceof Fragment.Stored a
+        && inputs.get(1) instanceof Fragment.Stored b
         && ChunkPairing.suits(join, a, b)) {
-      return new ChunkPairPlan(join, new ChunkPairing(join, a, b)).plan();
+      ChunkPairing chunks = new ChunkPairing(join, a, b);
+      if (chunks.isSparse()) {
+        return new ChunkPairPlan(join, chunks).plan();
+      }
     }
-    return UnitAssignment.plan(join, new SimilarityUnits(join).of(left, right, rows));
+    List<Fragment> pruned = RuntimePruning.run(join, inputs, sizes, true);
+    return LateColumns.join(
+            join,
+            pruned,
+            (narrow, sides) ->
+                new SimilarityUnits(narrow, true).of(sides.get(0), sides.get(1), rows))
+        .orElseGet(
+            () ->
+                UnitAssignment.plan(
+                    join, new SimilarityUnits(join, false).of(pruned.get(0), pruned.get(1), rows)));
   }
 
   private Fragment rankedWithIds(

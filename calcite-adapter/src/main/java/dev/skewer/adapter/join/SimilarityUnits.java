@@ -30,10 +30,12 @@ final class SimilarityUnits {
   private final JoinRun join;
   private final Shape shape;
   private final Reach reach;
+  private final boolean countsRepeats;
 
   private record Left(Sliced slices, List<Region> regions, long skipped) {}
 
-  SimilarityUnits(JoinRun join) {
+  SimilarityUnits(JoinRun join, boolean countsRepeats) {
+    this.countsRepeats = countsRepeats;
     this.join = join;
     this.shape = ((JoinSpec.Similarity) join.spec().method()).shape();
     this.reach = new Reach(shape);
@@ -48,13 +50,20 @@ final class SimilarityUnits {
             ? chunks(stored, axes)
             : cells(leftRows, new UnitMapping.Space(shape, axes), rows);
     List<Region> reached = left.regions.stream().map(reach::around).toList();
+    Fragment inReach =
+        rightRows instanceof Fragment.Stored stored
+            ? ChunkPairing.boxes(join, stored, join.spec().rightKeys()).meeting(reached)
+            : rightRows;
+    // Ties that are kept multiply with repeated coordinates, so the join must know how many there
+    // are.
+    Survey repeats = countsRepeats ? new Survey.Frequencies(join.spec().rightKeys()) : null;
     Sliced right =
         Sliced.by(
             join.run(),
-            rightRows,
+            inReach,
             new UnitMapping.ByRegions(
                 new UnitMapping.Space(shape, join.spec().rightKeys()), reached),
-            null);
+            repeats);
     join.note(
         "rows skipped for missing coordinates: %,d left, %,d right", left.skipped, right.skipped());
     return new Sides(
@@ -72,14 +81,7 @@ final class SimilarityUnits {
     List<Collection<Piece>> units = List.copyOf(rows.byChunk(axes).asMap().values());
     return new Left(
         Sliced.stored(join.nodes(), rows, units),
-        units.stream()
-            .map(
-                pieces ->
-                    pieces.stream()
-                        .map(piece -> ChunkPairing.bounds(piece, rows, axes))
-                        .reduce(Region::union)
-                        .orElseThrow())
-            .toList(),
+        units.stream().map(ChunkPairing.boxes(join, rows, axes)::of).toList(),
         0);
   }
 

@@ -12,7 +12,6 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
-import dev.skewer.node.file.Ranges;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.optimizer.rel.BatchTable;
@@ -22,7 +21,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.apache.calcite.schema.Schema;
 import org.apache.calcite.schema.Table;
@@ -47,9 +45,9 @@ public final class AttachedSchemas extends AbstractSchema {
 
   /** Reads a table as it is, and tells {@link Pushdown} which one a scan is of. */
   record Reader(EngineTable table, QueryContext statement)
-      implements BiFunction<List<Integer>, Ranges, BatchStream> {
+      implements Function<List<Integer>, BatchStream> {
     @Override
-    public BatchStream apply(List<Integer> columns, Ranges ranges) {
+    public BatchStream apply(List<Integer> columns) {
       Select select = Select.of(table, columns);
       return table.engine().link(statement, statement, false).read(select.sql(), select.fields());
     }
@@ -81,8 +79,7 @@ public final class AttachedSchemas extends AbstractSchema {
   }
 
   public static boolean isAttached(BatchTable table) {
-    return table instanceof BatchTable.Streamed streamed
-        && streamed.rangeReader() instanceof Reader;
+    return table instanceof BatchTable.Streamed streamed && streamed.reader() instanceof Reader;
   }
 
   /** The name as the engine spells it, or null. Of several in other cases, none is guessed at. */
@@ -116,7 +113,7 @@ public final class AttachedSchemas extends AbstractSchema {
 
   private static BatchTable streamed(EngineTable table, FileScope files) {
     return new BatchTable.Streamed(
-        table.title(), table.fields(), table.rows(), new Reader(table, files.query()), List.of());
+        table.title(), table.fields(), table.rows(), new Reader(table, files.query()));
   }
 
   @Override

@@ -55,7 +55,7 @@ public final class Pushdown {
   private RelNode fold(RelNode original) {
     if (original instanceof BatchScan scan
         && scan.source() instanceof BatchTable.Streamed streamed
-        && streamed.rangeReader() instanceof AttachedSchemas.Reader reader) {
+        && streamed.reader() instanceof AttachedSchemas.Reader reader) {
       return new EngineScan(
           scan, reader.table().engine(), Select.of(reader.table(), scan.columns()));
     }

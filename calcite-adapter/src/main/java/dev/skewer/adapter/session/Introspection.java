@@ -8,6 +8,7 @@ import dev.skewer.adapter.compile.QueryPlan;
 import dev.skewer.adapter.coordinator.Coordinator;
 import dev.skewer.adapter.coordinator.Explainer;
 import dev.skewer.adapter.ddl.Creation;
+import dev.skewer.adapter.ddl.Export;
 import dev.skewer.adapter.parser.Syntax;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.node.array.Dimension;
@@ -17,6 +18,9 @@ import dev.skewer.node.column.Field;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.plan.Tally;
+import dev.skewer.node.runtime.Sizes;
+import dev.skewer.node.runtime.Tallies;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -25,7 +29,6 @@ import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.calcite.rel.RelNode;
 
 /** EXPLAIN and DESCRIBE. */
 final class Introspection {
@@ -59,26 +62,24 @@ final class Introspection {
   static Outcome explain(
       Syntax.Explain explain, Execution execution, QueryCompiler compiler, Snapshot snapshot) {
     long start = System.nanoTime();
-    QueryPlan planned =
-        explain.statement() instanceof Syntax.Query query
-            ? compiler.compile(query.query())
-            : explain.statement() instanceof Syntax.Create create && !explain.analyze()
-                ? new Creation(execution, compiler, snapshot).plan(create)
-                : null;
-    if (planned == null) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
-          "EXPLAIN takes a query; without ANALYZE, also SELECT INTO or CREATE ... AS");
-    }
-    RelNode plan = planned.root();
+    QueryPlan plan = compile(explain, execution, compiler, snapshot);
     long compiled = System.nanoTime();
     LongAdder rows = new LongAdder();
-    if (explain.analyze()) {
-      new Coordinator(execution).stream(plan).drain(batch -> rows.add(batch.materialized().size()));
+    if (explain.analyze() && explain.statement() instanceof Syntax.CopyTo copy) {
+      rows.add(new Export(execution, compiler).run(copy, plan));
+    } else if (explain.analyze()) {
+      new Coordinator(execution)
+          .stream(plan.root()).drain(batch -> rows.add(batch.materialized().size()));
     }
     long finished = System.nanoTime();
-    List<String> lines = new ArrayList<>(Explainer.explain(plan, execution));
+    List<String> lines = new ArrayList<>(Explainer.explain(plan.root(), execution));
     if (explain.analyze()) {
+      long written = execution.context().tallies().get(Tallies.WRITING, Tally.BYTES);
+      if (explain.statement() instanceof Syntax.CopyTo) {
+        lines.add(
+            String.format(Locale.ROOT, "Written: %,d bytes (%s)", written, Sizes.format(written)));
+      }
+      lines.add(Explainer.times(plan.root(), execution));
       lines.add(
           String.format(
               Locale.ROOT,
@@ -88,6 +89,25 @@ final class Introspection {
               Explainer.millis((double) (finished - compiled))));
     }
     return rows(PLAN, lines.stream().map(List::of).toList());
+  }
+
+  private static QueryPlan compile(
+      Syntax.Explain explain, Execution execution, QueryCompiler compiler, Snapshot snapshot) {
+    if (explain.statement() instanceof Syntax.Query query) {
+      return compiler.compile(query.query());
+    } else if (explain.statement() instanceof Syntax.CopyTo copy) {
+      return compiler.compile(copy.query());
+    }
+    QueryPlan plan =
+        explain.statement() instanceof Syntax.Create create && !explain.analyze()
+            ? new Creation(execution, compiler, snapshot).plan(create)
+            : null;
+    if (plan == null) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED,
+          "EXPLAIN takes a query or COPY ... TO; without ANALYZE, also SELECT INTO or CREATE ... AS");
+    }
+    return plan;
   }
 
   private static Outcome rows(List<Field> fields, List<? extends List<?>> rows) {

@@ -24,13 +24,20 @@ public final class FileReach {
     return ask(run, new Operator.ReachFiles(List.of(), folder));
   }
 
+  /** The nodes in the coordinator's own process, which share its open files. */
+  public static List<String> embeddedNodes(Run run) {
+    Roster cluster = run.execution().cluster();
+    return cluster.names().stream()
+        .filter(node -> cluster.client(node) instanceof EmbeddedNode)
+        .toList();
+  }
+
   private static List<String> ask(Run run, Operator.ReachFiles question) {
     Roster cluster = run.execution().cluster();
     List<String> nodes = cluster.names();
     Map<String, Operator> asked = new TreeMap<>();
-    nodes.stream()
-        .filter(node -> !(cluster.client(node) instanceof EmbeddedNode))
-        .forEach(node -> asked.put(node, question));
+    nodes.forEach(node -> asked.put(node, question));
+    embeddedNodes(run).forEach(asked::remove);
     if (asked.isEmpty()) {
       return nodes;
     }

@@ -1,5 +1,7 @@
 package dev.skewer.adapter.stage;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Comparators;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
@@ -26,7 +28,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
@@ -61,19 +62,22 @@ public sealed interface Fragment {
   }
 
   /**
-   * Stored pieces, which can still be regrouped into units because nothing has been read.
+   * Stored pieces or the splits of files, which can still be regrouped into units because nothing
+   * has been read.
    *
-   * @param reader makes the operator that reads some of the pieces
-   * @param origins for each column, the stored column that it passes on unchanged, or -1
+   * @param reader steps over a scan that has no pieces yet
+   * @param origins for each column, the table's column that it passes on unchanged, or -1
+   * @param mayHoldNaN for each split of files, the columns that may hold NaN outside their bounds
    */
   record Stored(
       ArraySchema schema,
       List<Piece> pieces,
-      Function<List<Operator.PieceRef>, Operator> reader,
-      List<Integer> origins)
+      Operator reader,
+      List<Integer> origins,
+      List<boolean[]> mayHoldNaN)
       implements Remote {
-    /** Reads these columns of the pieces. */
-    public static Stored of(ArraySchema schema, List<Piece> pieces, List<Integer> columns) {
+    /** Reads these columns of the pieces, as the scan that has this id. */
+    public static Stored of(int id, ArraySchema schema, List<Piece> pieces, List<Integer> columns) {
       List<ColumnType> types = columns.stream().map(schema.types()::get).toList();
       List<Integer> stored =
           columns.stream()
@@ -83,12 +87,38 @@ public sealed interface Fragment {
                           ? Operator.PieceRef.TAG_COLUMN
                           : column)
               .toList();
-      return new Stored(schema, pieces, refs -> new Operator.Scan(refs, stored, types), stored);
+      return new Stored(
+          schema,
+          pieces,
+          new Operator.Scan(id, List.of(), stored, types, null, null),
+          stored,
+          List.of());
     }
 
     @Override
     public List<ColumnType> types() {
-      return reader.apply(List.of()).types();
+      return reader.types();
+    }
+
+    public Operator.Scan scan() {
+      return requireNonNull(reader.scan());
+    }
+
+    public boolean isFiles() {
+      return scan().files() != null;
+    }
+
+    /** Whether the piece may hold NaN in a column of the table, which its bounds do not show. */
+    public boolean mayHoldNaN(Piece piece, int column) {
+      return !mayHoldNaN.isEmpty() && mayHoldNaN.get(piece.batch())[column];
+    }
+
+    public Stored withPieces(List<Piece> others) {
+      return new Stored(schema, others, reader, origins, mayHoldNaN);
+    }
+
+    public Stored withScan(UnaryOperator<Operator.Scan> change) {
+      return new Stored(schema, pieces, reader.withScan(change), origins, mayHoldNaN);
     }
 
     @Override
@@ -100,29 +130,39 @@ public sealed interface Fragment {
               (node, own) ->
                   operators.put(
                       node,
-                      reader.apply(
-                          own.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList())));
+                      reader.withScan(
+                          scan ->
+                              scan.of(
+                                  own.stream()
+                                      .map(piece -> Operator.PieceRef.of(piece, 0))
+                                      .toList()))));
       return operators;
     }
 
     /** The operator that reads these slices, each of which is some of the pieces. */
     public Operator read(int[] slices, IntFunction<List<Piece>> piecesOf) {
-      return reader.apply(
+      List<Operator.PieceRef> refs =
           Arrays.stream(slices)
               .boxed()
               .flatMap(
                   slice ->
                       piecesOf.apply(slice).stream()
                           .map(piece -> Operator.PieceRef.of(piece, slice)))
-              .toList());
+              .toList();
+      return reader.withScan(scan -> scan.of(refs));
     }
 
-    /** The pieces by their chunk's numbers on the dimensions that these columns are. */
+    /**
+     * The pieces by their chunk's numbers on the dimensions that these columns are. A file's chunks
+     * are its row groups.
+     */
     public ListMultimap<List<Long>, Piece> byChunk(List<Integer> columns) {
       List<Integer> dimensions =
-          columns.stream()
-              .map(column -> schema.dimensionColumns().indexOf(origins.get(column)))
-              .toList();
+          isFiles()
+              ? List.of(0)
+              : columns.stream()
+                  .map(column -> schema.dimensionColumns().indexOf(origins.get(column)))
+                  .toList();
       // A tree, since lists of small numbers have few distinct hash codes.
       ListMultimap<List<Long>, Piece> tiles =
           MultimapBuilder.treeKeys(
@@ -136,13 +176,14 @@ public sealed interface Fragment {
 
     @Override
     public Stored then(UnaryOperator<Operator> step) {
+      Operator longer = step.apply(reader);
       List<Integer> passed =
-          step.apply(reader.apply(List.of())) instanceof Operator.Project project
+          longer instanceof Operator.Project project
               ? project.expressions().stream()
                   .map(expr -> expr instanceof Expr.Input input ? origins.get(input.index()) : -1)
                   .toList()
               : origins;
-      return new Stored(schema, pieces, reader.andThen(step), passed);
+      return new Stored(schema, pieces, longer, passed, mayHoldNaN);
     }
   }
 

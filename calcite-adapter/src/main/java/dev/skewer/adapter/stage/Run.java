@@ -33,6 +33,7 @@ import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -56,6 +57,7 @@ public final class Run implements AutoCloseable {
   private final Set<String> nodesUsed = ConcurrentHashMap.newKeySet();
   private final Map<String, QueryContext.Registration> watches = new HashMap<>();
   private final Map<Integer, Partition> partitions = new ConcurrentHashMap<>();
+  private final LongAdder uploadedBytes = new LongAdder();
   private int exchanges;
 
   public Run(Execution execution) {
@@ -76,6 +78,18 @@ public final class Run implements AutoCloseable {
 
   public synchronized int newExchange() {
     return exchanges++;
+  }
+
+  /** Has the nodes free slices that no later stage will read. */
+  public void forget(List<Integer> spent) {
+    if (!spent.isEmpty()) {
+      tidy(cluster.names(), new Command.Forget(cluster.databaseId(), id, spent));
+    }
+  }
+
+  /** The bytes that the coordinator has sent to the nodes since this was last asked. */
+  public long takeUploadedBytes() {
+    return uploadedBytes.sumThenReset();
   }
 
   /** Notes how a join's result is partitioned, for a join above it on the same keys. */
@@ -124,8 +138,15 @@ public final class Run implements AutoCloseable {
     if (fragment instanceof Fragment.Local local) {
       return local.rows().get();
     }
+    Fragment.Remote remote = (Fragment.Remote) fragment;
+    boolean mayBeFiles = !(remote instanceof Fragment.Stored stored) || stored.isFiles();
+    if (mayBeFiles && remote.operators().values().stream().anyMatch(Operator::keepsFileOrder)) {
+      // Each node has a stretch of the splits, and the stretches are in the order of the nodes'
+      // names.
+      return gatherEach(remote.staged(), streams -> BatchStream.concat(streams.iterator()));
+    }
     BatchQueue all = new BatchQueue(context);
-    return start((Fragment.Remote) fragment, all, node -> all);
+    return start(remote, all, node -> all);
   }
 
   /** Each node's rows as a stream of their own, and what {@code merger} makes of those. */
@@ -222,11 +243,10 @@ public final class Run implements AutoCloseable {
                       receivers.apply(node)));
           ended.accept(node);
         });
+    reports.values().forEach(report -> execution.context().tallies().addAll(report.tallies()));
     if (fragment instanceof Fragment.Staged staged) {
       staged.observer().accept(reports);
-      if (!staged.spent().isEmpty()) {
-        tidy(cluster.names(), new Command.Forget(cluster.databaseId(), id, staged.spent()));
-      }
+      forget(staged.spent());
     }
     return reports;
   }
@@ -244,6 +264,7 @@ public final class Run implements AutoCloseable {
                 IntMath.divide(batch.size(), nodes.size(), RoundingMode.CEILING));
         for (Batch part : batch.split(Math.min(share, Batch.LARGE_ROWS))) {
           context.check();
+          uploadedBytes.add(part.wireBytes(fragment.types()));
           uploads
               .computeIfAbsent(
                   nodes.get(turn++ % nodes.size()),
@@ -259,7 +280,10 @@ public final class Run implements AutoCloseable {
         }
       }
       uploads.values().forEach(NodeClient.Upload::end);
-      return new TreeMap<>(Maps.transformValues(uploads, NodeClient.Upload::report));
+      Map<String, Report> reports =
+          new TreeMap<>(Maps.transformValues(uploads, NodeClient.Upload::report));
+      reports.values().forEach(report -> execution.context().tallies().addAll(report.tallies()));
+      return reports;
     } catch (RuntimeException e) {
       throw context.fail(e);
     } finally {

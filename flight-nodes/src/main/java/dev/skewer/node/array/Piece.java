@@ -39,6 +39,11 @@ public record Piece(
         : new Piece(holder, segment, batch, chunk, cells, bytes, lowest, highest);
   }
 
+  /** Whether anything is known of the column's values. A file may have no bounds for it. */
+  public boolean hasBounds(int column) {
+    return Split.Bounds.areKnown(lowest[column], highest[column]);
+  }
+
   /** What names it within its array, whichever copy it is read from. */
   public Map.Entry<String, Integer> place() {
     return Map.entry(segment, batch);

@@ -2,5 +2,10 @@ package dev.skewer.node.array;
 
 import java.util.List;
 
-/** A file with its splits, whose bounds are for the columns that the listing was asked for. */
-public record SplitListing(FileRef file, List<Split> splits) {}
+/**
+ * A file with its splits.
+ *
+ * @param portable whether another process finds the same splits by opening the file. For text it
+ *     would have to read all of it.
+ */
+public record SplitListing(FileRef file, List<Split> splits, boolean portable) {}

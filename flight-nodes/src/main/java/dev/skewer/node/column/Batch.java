@@ -145,10 +145,7 @@ public final class Batch {
   public long wireBytes(List<ColumnType> types) {
     long bytes = 0;
     for (int index = 0; index < columns.length; index++) {
-      bytes +=
-          column(index) instanceof BytesColumn text
-              ? text.offsets[size] + 4L * size
-              : (long) types.get(index).width() * size;
+      bytes += column(index).wireBytes(types.get(index));
     }
     return bytes;
   }

@@ -48,6 +48,13 @@ public abstract sealed class Column permits LongColumn, DoubleColumn, BytesColum
   /** The heap this column takes. */
   public abstract long heapBytes();
 
+  /** The bytes that the values take in a segment or on the wire. */
+  public final long wireBytes(ColumnType type) {
+    return this instanceof BytesColumn text
+        ? text.offsets[size] + 4L * size
+        : (long) type.width() * size;
+  }
+
   /**
    * For each row, a long that never decreases as the value grows. The array must not be written to.
    */

@@ -12,17 +12,19 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads an external array's files. Threads take turns to fetch a batch, and decode and process it
- * side by side.
+ * Reads an external array's files that have no splits. Threads take turns to fetch a batch, and
+ * decode and process it side by side.
  */
 final class FileSource implements Source {
   private final BatchStream batches;
   private final QueryContext query;
   private final QueryContext.Registration closing;
+  private final int id;
   private boolean ended;
 
   FileSource(Operator.ReadFiles plan, ServedFiles files, QueryContext query) {
     this.query = query;
+    this.id = plan.id();
     this.batches = files.read(plan.paths(), plan.options(), plan.fields(), ranges(plan), query);
     this.closing = query.onFailure(() -> Threads.background(this::end));
   }
@@ -49,7 +51,9 @@ final class FileSource implements Source {
   private synchronized @Nullable Batch take() {
     Batch batch = null;
     try {
+      long start = System.nanoTime();
       batch = ended ? null : batches.next();
+      query.tallies().addTimeSince(id, start);
       return batch;
     } finally {
       if (batch == null) {

@@ -1,7 +1,11 @@
 package dev.skewer.node.exec;
 
+import com.google.common.base.Suppliers;
+import dev.skewer.node.array.FileRef;
+import dev.skewer.node.array.SplitReader;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.ServedFiles;
 import dev.skewer.node.plan.Operator;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Gate;
@@ -9,9 +13,11 @@ import dev.skewer.node.shuffle.Holding;
 import dev.skewer.node.shuffle.Peers;
 import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.store.SpillSpace;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 
 /** What a query keeps on a node between its tasks. */
 public final class NodeQuery implements AutoCloseable {
@@ -20,6 +26,7 @@ public final class NodeQuery implements AutoCloseable {
 
   private final Map<Integer, Gate> gates = new ConcurrentHashMap<>();
   private final Map<Integer, Relay> relays = new ConcurrentHashMap<>();
+  private final Map<List<Object>, Supplier<SplitReader>> openFiles = new ConcurrentHashMap<>();
   private final SpillSpace space;
 
   public NodeQuery(QueryContext context, SpillSpace space) {
@@ -48,6 +55,18 @@ public final class NodeQuery implements AutoCloseable {
         plan.exchange(), exchange -> new Relay(plan, peers, newHolding()));
   }
 
+  /** The reader of a file, which is opened once for the whole query. */
+  SplitReader reader(FileRef file, Map<String, String> options, ServedFiles served) {
+    if (file.opened() != null) {
+      return file.opened();
+    }
+    return openFiles
+        .computeIfAbsent(
+            List.of(file, options),
+            key -> Suppliers.memoize(() -> served.open(file, options, context)))
+        .get();
+  }
+
   Slices held(int exchange) {
     Slices slices = exchanges.get(exchange);
     if (slices == null) {
@@ -73,6 +92,7 @@ public final class NodeQuery implements AutoCloseable {
     context.close();
     exchanges.clear();
     relays.clear();
+    openFiles.clear();
     space.close();
   }
 }

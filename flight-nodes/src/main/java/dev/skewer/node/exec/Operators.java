@@ -1,5 +1,7 @@
 package dev.skewer.node.exec;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Multimaps;
 import dev.skewer.node.aggregate.PartialAggregator;
@@ -10,7 +12,9 @@ import dev.skewer.node.column.Deferred;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.column.Values;
 import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.file.ReadAhead;
 import dev.skewer.node.file.ServedFiles;
+import dev.skewer.node.join.FirstRows;
 import dev.skewer.node.join.Joiner;
 import dev.skewer.node.join.OneToOne;
 import dev.skewer.node.order.SortedMerge;
@@ -84,7 +88,19 @@ final class Operators {
 
   Source open(Operator operator) {
     if (operator instanceof Operator.Scan scan) {
-      return Source.of(scan.pieces(), piece -> store.read(piece, scan.columns(), scan.types()));
+      return Source.of(scan.pieces(), reader(scan, true)::read);
+    } else if (operator instanceof Operator.Fetch fetch) {
+      ColumnFetcher fetcher =
+          new ColumnFetcher(
+              fetch,
+              reader(requireNonNull(fetch.columns().scan()), true),
+              steps(fetch.columns()),
+              holding);
+      return units((Operator.Collect) fetch.input(), fetcher::fetch);
+    } else if (operator instanceof Operator.KeepFirst first) {
+      return open(first.input()).map(rows -> FirstRows.keep(rows, first));
+    } else if (operator instanceof Operator.ListSplits list) {
+      return Source.of(List.of(list), this::listSplits);
     } else if (operator instanceof Operator.ReadFiles read) {
       return new FileSource(read, files, context);
     } else if (operator instanceof Operator.DescribeFiles describe) {
@@ -151,14 +167,13 @@ final class Operators {
           Multimaps.index(scan.pieces(), Operator.PieceRef::unit);
       long rowBytes =
           scan.types().stream().mapToLong(type -> Math.max(Long.BYTES, type.width())).sum();
+      PieceReader reader = reader(scan, false);
       return slice ->
           pieces.get(slice).stream()
               .map(
                   piece ->
                       new Deferred(
-                          piece.cells(),
-                          rowBytes * piece.cells(),
-                          () -> store.read(piece, scan.columns(), scan.types())))
+                          piece.cells(), rowBytes * piece.cells(), () -> reader.read(piece)))
               .toList();
     } else if (operator instanceof Operator.Filter filter) {
       UnaryOperator<Batch> step = Evaluator.filter(filter.condition());
@@ -182,6 +197,44 @@ final class Operators {
               new Deferred(sample.rows(), 8L * sample.rows(), () -> sequence(0, sample.rows())));
     }
     return query.held(((Operator.Held) operator).exchange())::of;
+  }
+
+  /**
+   * Opens steps over a scan as one stream in the order of its pieces, which are read ahead on all
+   * cores.
+   */
+  BatchStream openInOrder(Operator operator) {
+    Operator.Scan scan = requireNonNull(operator.scan());
+    PieceReader reader = reader(scan, true);
+    UnaryOperator<Batch> steps = steps(operator);
+    return ReadAhead.inOrder(
+        scan.pieces(), scan.types().size(), piece -> steps.apply(reader.read(piece)));
+  }
+
+  private PieceReader reader(Operator.Scan scan, boolean once) {
+    return new PieceReader(scan, once, store, files, query);
+  }
+
+  /** What the steps above a scan do to each of its batches. */
+  private static UnaryOperator<Batch> steps(Operator operator) {
+    if (!(operator instanceof Operator.Step step)) {
+      return batch -> batch;
+    }
+    UnaryOperator<Batch> before = steps(step.input());
+    UnaryOperator<Batch> own =
+        step instanceof Operator.Filter filter
+            ? Evaluator.filter(filter.condition())
+            : Evaluator.projection(((Operator.Project) step).expressions());
+    return batch -> own.apply(before.apply(batch));
+  }
+
+  private Batch listSplits(Operator.ListSplits list) {
+    List<@Nullable String> listings = new ArrayList<>();
+    files
+        .list(list.paths(), list.options(), list.fields(), context)
+        .ifPresentOrElse(
+            all -> all.forEach(file -> listings.add(Json.write(file))), () -> listings.add(null));
+    return Values.batch(list.types(), listings.stream().map(Collections::singletonList).toList());
   }
 
   private IntFunction<List<Deferred>> map(Operator input, IntFunction<UnaryOperator<Batch>> steps) {

@@ -80,6 +80,15 @@ public final class TaskRunner {
       written = write(write);
     } else if (task.output() instanceof Output.WriteFiles folder) {
       writeFiles(folder);
+    } else if (task.operator().keepsFileOrder()) {
+      operators
+          .openInOrder(task.operator())
+          .drain(
+              batch -> {
+                context.check();
+                rows.add(batch.size());
+                io.send(0, batch);
+              });
     } else {
       drive(() -> new Sink(batch -> io.send(0, batch), () -> {}));
     }
@@ -91,7 +100,8 @@ public final class TaskRunner {
         slices,
         written.pieces,
         written.summaries,
-        operators.joinWork());
+        operators.joinWork(),
+        context.tallies().takeAll());
   }
 
   private void drive(Supplier<Sink> sinks) {

@@ -8,7 +8,6 @@ import dev.skewer.node.array.SplitListing;
 import dev.skewer.node.array.SplitReader;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.runtime.Progress;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -60,7 +59,8 @@ public final class OpenSplits implements SplitReader {
     return new SplitListing(
         new FileRef(
             file.name(), file.data().path().toAbsolutePath().toString(), file.version(), 0, this),
-        splits);
+        splits,
+        source.isPortable());
   }
 
   /** The bounds of these fields. Those of a column that must be converted are not known. */
@@ -79,13 +79,9 @@ public final class OpenSplits implements SplitReader {
 
   @Override
   public Batch read(int split, List<Field> fields, int @Nullable [] rows, LongConsumer bytesRead) {
-    Progress progress = file.data().scope().query().progress();
+    file.data().scope().query().progress().advance(source.splits().get(split).bytes());
     return source.read(
-        split,
-        fields.stream().map(this::position).toList(),
-        Field.types(fields),
-        rows,
-        bytesRead.andThen(progress::advance));
+        split, fields.stream().map(this::position).toList(), Field.types(fields), rows, bytesRead);
   }
 
   private int position(Field field) {

@@ -4,12 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
+import dev.skewer.node.array.Split;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -17,6 +19,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -56,6 +59,23 @@ public final class ReadAhead<T> implements AutoCloseable {
                 .map(batches -> BatchStream.of(batches.orElseThrow()))
                 .iterator())
         .onClose(ahead::close);
+  }
+
+  /** A batch of this many columns for each split, made on all cores and given in order. */
+  public static <S> BatchStream inOrder(List<S> splits, int columns, Function<S, Batch> reader) {
+    Iterator<S> remaining = splits.iterator();
+    return batches(
+        (long) Long.BYTES * Split.MAX_ROWS * columns,
+        () -> {
+          if (!remaining.hasNext()) {
+            return null;
+          }
+          S split = remaining.next();
+          return () -> {
+            Batch rows = reader.apply(split);
+            return rows.size() == 0 ? List.of() : List.of(rows.materialized());
+          };
+        });
   }
 
   public @Nullable T next() {

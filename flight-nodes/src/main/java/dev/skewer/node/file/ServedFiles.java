@@ -1,7 +1,10 @@
 package dev.skewer.node.file;
 
 import com.google.common.collect.Iterators;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.array.FileRef;
+import dev.skewer.node.array.SplitListing;
+import dev.skewer.node.array.SplitReader;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
@@ -13,7 +16,8 @@ import dev.skewer.node.file.write.FolderWriter;
 import dev.skewer.node.runtime.QueryContext;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.BasicFileAttributes;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -21,7 +25,7 @@ import java.util.Optional;
 import java.util.function.Supplier;
 
 /**
- * The files that a node reads for external arrays. Nothing is remembered of them: each scan lists
+ * The files that a node may read on its own disks. Nothing is remembered of them: each scan lists
  * and opens them anew.
  */
 public final class ServedFiles {
@@ -88,23 +92,66 @@ public final class ServedFiles {
       List<Field> fields,
       Ranges ranges,
       QueryContext query) {
+    BatchStream all =
+        BatchStream.concat(
+            Iterators.transform(
+                expand(paths, query).iterator(),
+                file -> read(file, new Options(options), fields, ranges)));
+    return all.through(() -> here(() -> Optional.ofNullable(all.next())).orElse(null));
+  }
+
+  /**
+   * The splits of all that the paths match, or nothing if some file can only be {@linkplain #read
+   * streamed}.
+   */
+  public Optional<List<SplitListing>> list(
+      List<String> paths, Map<String, String> options, List<Field> fields, QueryContext query) {
+    List<SplitListing> listings = new ArrayList<>();
+    for (DataFile data : expand(paths, query)) {
+      Optional<List<SplitListing>> own =
+          here(
+              () -> {
+                SingleFile file = Format.open(data, new Options(options));
+                fields.forEach(field -> place(file, field));
+                return OpenSplits.list(List.of(file), fields);
+              });
+      if (own.isEmpty()) {
+        return own;
+      }
+      listings.addAll(own.get());
+    }
+    return Optional.of(listings);
+  }
+
+  /** Opens a file that was listed earlier, here or by the coordinator. */
+  public SplitReader open(FileRef listed, Map<String, String> options, QueryContext query) {
+    SplitReader reader =
+        here(
+            () -> {
+              SingleFile file = Format.open(dataFile(listed, query), new Options(options));
+              if (!file.version().equals(listed.version())) {
+                throw FileBytes.changed(listed.name());
+              }
+              return new OpenSplits(file, file.splits().orElseThrow());
+            });
+    return (split, fields, rows, bytesRead) -> {
+      Batch batch = reader.read(split, fields, rows, bytesRead);
+      return new Batch(batch.size(), batch.width(), index -> here(() -> batch.column(index)));
+    };
+  }
+
+  private Collection<DataFile> expand(List<String> paths, QueryContext query) {
     Map<Path, DataFile> files = new LinkedHashMap<>();
     for (String path : paths) {
       here(() -> Glob.expand(path, new FileScope(folders, query)))
           .forEach(file -> files.put(file.path().toAbsolutePath().normalize(), file));
     }
-    BatchStream all =
-        BatchStream.concat(
-            Iterators.transform(
-                files.values().iterator(),
-                file -> read(file, new Options(options), fields, ranges)));
-    return all.through(() -> here(() -> Optional.ofNullable(all.next())).orElse(null));
+    return files.values();
   }
 
   private static BatchStream read(
       DataFile data, Options options, List<Field> fields, Ranges ranges) {
-    List<Object> opened = stamp(data);
-    TableFile file = Format.open(data, options);
+    SingleFile file = Format.open(data, options);
     List<Integer> columns = fields.stream().map(field -> place(file, field)).toList();
     BatchStream rows =
         file.read(
@@ -120,17 +167,13 @@ public final class ServedFiles {
     return rows.through(
         () -> {
           Batch batch = rows.next();
-          if (!stamp(data).equals(opened)) {
-            throw SkewerException.of(
-                SqlState.IO,
-                "%s changed while it was being read; run the query again",
-                data.name());
-          }
+          file.content.checkUnchanged();
           return batch;
         });
   }
 
   /** Text has no types of its own, and a value that does not fit fails as it is read. */
+  @CanIgnoreReturnValue
   private static int place(TableFile file, Field field) {
     int column = Field.indexOf(file.columnNames(), field.name());
     if (column < 0) {
@@ -149,12 +192,6 @@ public final class ServedFiles {
           REMEDY);
     }
     return column;
-  }
-
-  private static List<Object> stamp(DataFile file) {
-    BasicFileAttributes now =
-        file.attempt(() -> Files.readAttributes(file.guarded(), BasicFileAttributes.class));
-    return List.of(now.size(), now.lastModifiedTime(), String.valueOf(now.fileKey()));
   }
 
   private <T> T here(Supplier<T> work) {

@@ -1,6 +1,7 @@
 package dev.skewer.node.file;
 
 import dev.skewer.node.array.Split;
+import dev.skewer.node.array.SplitListing;
 import dev.skewer.node.array.SplitReader;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnType;
@@ -20,4 +21,9 @@ public interface SplitFile {
       List<ColumnType> types,
       int @Nullable [] rows,
       LongConsumer bytesRead);
+
+  /** As {@link SplitListing#portable}. */
+  default boolean isPortable() {
+    return true;
+  }
 }

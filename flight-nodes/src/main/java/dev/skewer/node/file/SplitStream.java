@@ -2,11 +2,9 @@ package dev.skewer.node.file;
 
 import dev.skewer.node.array.Dimension;
 import dev.skewer.node.array.Split;
-import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.runtime.Progress;
-import java.util.Iterator;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -27,20 +25,13 @@ public final class SplitStream {
         IntStream.range(0, splits.size()).filter(split -> wanted[split]).boxed().toList();
     Progress progress = file.scope().query().progress();
     numbers.forEach(split -> progress.expect(splits.get(split).bytes()));
-    Iterator<Integer> remaining = numbers.iterator();
-    return ReadAhead.batches(
-        (long) Long.BYTES * Split.MAX_ROWS * columns.size(),
-        () -> {
-          if (!remaining.hasNext()) {
-            return null;
-          }
-          int split = remaining.next();
-          return () -> {
-            file.scope().query().check();
-            Batch rows = source.read(split, columns, types, null, bytes -> {}).materialized();
-            progress.advance(splits.get(split).bytes());
-            return List.of(rows);
-          };
+    return ReadAhead.inOrder(
+        numbers,
+        columns.size(),
+        split -> {
+          file.scope().query().check();
+          progress.advance(splits.get(split).bytes());
+          return source.read(split, columns, types, null, bytes -> {});
         });
   }
 

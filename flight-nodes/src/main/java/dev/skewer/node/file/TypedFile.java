@@ -109,6 +109,11 @@ public abstract class TypedFile extends SingleFile {
                   }
 
                   @Override
+                  public boolean isPortable() {
+                    return own.isPortable();
+                  }
+
+                  @Override
                   public Batch read(
                       int split,
                       List<Integer> columns,

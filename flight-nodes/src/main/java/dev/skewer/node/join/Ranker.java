@@ -3,10 +3,9 @@ package dev.skewer.node.join;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.LongColumn;
-import dev.skewer.node.column.RowSorter;
+import dev.skewer.node.plan.JoinSpec;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.Stream;
 
 /**
  * Orders each left row's matches by distance and keeps the first k, for one batch of left rows.
@@ -20,7 +19,9 @@ final class Ranker {
 
   private final long keep;
   private final ShapeFilter shape;
-  private final int[] tieRanks;
+  private final boolean keepsTies;
+  private final Batch right;
+  private final List<Integer> coordinates;
   private final double[] limits;
   private int[] probeRows = new int[Pairs.CAPACITY];
   private int[] buildRows = new int[Pairs.CAPACITY];
@@ -28,26 +29,20 @@ final class Ranker {
   private int count;
   private int sortAt = MIN_PAIRS_TO_SORT;
 
-  /** {@code tieRanks} is from {@link #tieRanks}. */
-  Ranker(long keep, ShapeFilter shape, int[] tieRanks, int probeSize) {
-    this.keep = keep;
+  /** {@code coordinates} are the columns of {@code right} that lie on the shape's axes. */
+  Ranker(
+      JoinSpec.Ranking ranking,
+      ShapeFilter shape,
+      Batch right,
+      List<Integer> coordinates,
+      int probeSize) {
+    this.keep = ranking.keep();
+    this.keepsTies = ranking.keepsTies();
     this.shape = shape;
-    this.tieRanks = tieRanks;
+    this.right = right;
+    this.coordinates = coordinates;
     this.limits = new double[probeSize];
     Arrays.fill(limits, Double.POSITIVE_INFINITY);
-  }
-
-  /** Each right row's place in the order that settles ties. */
-  static int[] tieRanks(Batch right, List<Integer> coordinates) {
-    int[] order =
-        RowSorter.ascending(
-            Stream.concat(right.columns(coordinates).stream(), right.columns().stream()).toList(),
-            right.size());
-    int[] ranks = new int[order.length];
-    for (int place = 0; place < order.length; place++) {
-      ranks[order[place]] = place;
-    }
-    return ranks;
   }
 
   void add(Pairs pairs) {
@@ -100,25 +95,54 @@ final class Ranker {
   }
 
   private void cut() {
-    long[] rows = Arrays.stream(probeRows, 0, count).asLongStream().toArray();
-    long[] ties = Arrays.stream(buildRows, 0, count).mapToLong(row -> tieRanks[row]).toArray();
-    int[] builds = Arrays.copyOf(buildRows, count);
-    double[] measured = Arrays.copyOf(distances, count);
-    int[] order =
-        RowSorter.ascending(
-            List.of(new LongColumn(rows), new DoubleColumn(measured), new LongColumn(ties)), count);
-    count = 0;
-    for (int i = 0, place = 0; i < order.length; i++) {
-      int pair = order[i];
-      place = i > 0 && rows[pair] == rows[order[i - 1]] ? place + 1 : 1;
-      if (place <= keep) {
-        probeRows[count] = (int) rows[pair];
-        buildRows[count] = builds[pair];
-        distances[count++] = measured[pair];
-      }
+    int[] order = byProbeRow();
+    long[] groups = new long[count];
+    for (int i = 0; i < count; i++) {
+      groups[i] = probeRows[order[i]];
+    }
+    FirstRows first =
+        new FirstRows(order, groups, keep)
+            .orderBy(
+                pairs ->
+                    List.of(new DoubleColumn(distances, count, null).gather(pairs, pairs.length)))
+            .orderBy(pairs -> right.select(gather(buildRows, pairs)).columns(coordinates));
+    if (!keepsTies) {
+      first.orderBy(pairs -> right.select(gather(buildRows, pairs)).columns());
+    }
+    int[] kept = first.kept(keepsTies);
+    distances = new DoubleColumn(distances, count, null).gather(kept, kept.length).doubles();
+    probeRows = gather(probeRows, kept);
+    buildRows = gather(buildRows, kept);
+    count = kept.length;
+    for (int i = 0, place = 0; i < count; i++) {
+      place = i > 0 && probeRows[i] == probeRows[i - 1] ? place + 1 : 1;
       if (place == keep) {
-        limits[(int) rows[pair]] = measured[pair];
+        limits[probeRows[i]] = distances[i];
       }
     }
+  }
+
+  /** The pairs in the order of their probe rows, by a counting sort. */
+  private int[] byProbeRow() {
+    int[] starts = new int[limits.length + 1];
+    for (int i = 0; i < count; i++) {
+      starts[probeRows[i] + 1]++;
+    }
+    for (int row = 1; row < starts.length; row++) {
+      starts[row] += starts[row - 1];
+    }
+    int[] order = new int[count];
+    for (int i = 0; i < count; i++) {
+      order[starts[probeRows[i]]++] = i;
+    }
+    return order;
+  }
+
+  private static int[] gather(int[] values, int[] positions) {
+    int[] gathered = new int[positions.length];
+    for (int i = 0; i < positions.length; i++) {
+      gathered[i] = values[positions[i]];
+    }
+    return gathered;
   }
 }

@@ -2,7 +2,6 @@ package dev.skewer.node.join;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Suppliers;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.column.ColumnType;
@@ -12,7 +11,6 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,7 +33,6 @@ public final class UnitJoin {
   /** Threads only ever set flags; counting {@link #unfinished} down publishes them. */
   private final boolean @Nullable [] buildMatched;
 
-  private final Supplier<int[]> tieRanks;
   private final AtomicInteger nextStep = new AtomicInteger();
   private final AtomicInteger unfinished;
 
@@ -56,7 +53,6 @@ public final class UnitJoin {
         left -> kind.keepsUnmatched(left) || (left && !kind.yieldsPairs());
     this.probeMatched = emitsAlone.test(!build.isLeft()) ? probeMatched : null;
     this.buildMatched = emitsAlone.test(build.isLeft()) ? new boolean[build.cells().size()] : null;
-    this.tieRanks = Suppliers.memoize(() -> Ranker.tieRanks(build.cells(), spec.rightKeys()));
   }
 
   public long heapBytes() {
@@ -104,9 +100,10 @@ public final class UnitJoin {
           spec.ranking() == null
               ? null
               : new Ranker(
-                  spec.ranking().keep(),
+                  spec.ranking(),
                   requireNonNull(joiner.geometry).filter(probe, build.cells()),
-                  tieRanks.get(),
+                  build.cells(),
+                  spec.rightKeys(),
                   probe.size());
     }
 
@@ -189,12 +186,14 @@ public final class UnitJoin {
       rows[count] = row;
       count += matched[row] == wanted ? 1 : 0;
     }
-    List<ColumnType> otherTypes = isLeft ? spec.rightTypes() : spec.leftTypes();
+    List<ColumnType> output = spec.outputTypes();
+    List<ColumnType> otherTypes =
+        isLeft ? output.subList(side.width(), output.size()) : spec.leftTypes();
     for (Batch alone : side.select(rows, count).split(Batch.LARGE_ROWS)) {
       Batch nulls =
           new Batch(
               alone.size(),
-              spec.kind().yieldsPairs() ? otherTypes.size() : 0,
+              otherTypes.size(),
               index -> ColumnBuilder.nulls(otherTypes.get(index), alone.size()));
       sink.accept(isLeft ? Batch.beside(alone, nulls) : Batch.beside(nulls, alone));
     }

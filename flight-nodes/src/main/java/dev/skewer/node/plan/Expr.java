@@ -4,6 +4,7 @@ import dev.skewer.node.column.Casts;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.ValueText;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A scalar expression over the columns of a batch. */
@@ -80,5 +81,17 @@ public sealed interface Expr {
   /** This expression as a value of {@code target}. */
   default Expr castTo(ColumnType target) {
     return type().equals(target) ? this : call(Builtin.CAST, target, this);
+  }
+
+  /** The input columns that it reads, some perhaps more than once. */
+  default Stream<Integer> inputs() {
+    if (this instanceof Input input) {
+      return Stream.of(input.index());
+    } else if (this instanceof Call call) {
+      return call.arguments().stream().flatMap(Expr::inputs);
+    }
+    return this instanceof Library call
+        ? call.arguments().stream().flatMap(Expr::inputs)
+        : Stream.of();
   }
 }

@@ -27,8 +27,14 @@ public record JoinSpec(
    * Keeps each left row's closest matches.
    *
    * @param annotated whether to add each pair's distance, and whether its left row has other pairs
+   * @param keepsTies whether to keep all the matches that tie for the last place on their distance
+   *     and coordinates, because the columns that settle the tie have not been read yet
    */
-  public record Ranking(long keep, boolean annotated) {}
+  public record Ranking(long keep, boolean annotated, boolean keepsTies) {
+    public Ranking(long keep, boolean annotated) {
+      this(keep, annotated, false);
+    }
+  }
 
   /** Which rows come out. */
   public enum Kind {

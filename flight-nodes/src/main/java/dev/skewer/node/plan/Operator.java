@@ -1,13 +1,19 @@
 package dev.skewer.node.plan;
 
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Sets;
 import dev.skewer.node.array.FileRef;
 import dev.skewer.node.array.Piece;
+import dev.skewer.node.array.Split;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
 import dev.skewer.node.shape.Region;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -15,10 +21,19 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Operator {
   List<ColumnType> types();
 
-  /** Where a stored piece lies, and the join unit it belongs to if it feeds a join. */
+  /**
+   * Where a stored piece lies, and the join unit it belongs to if it feeds a join. For a split of a
+   * file, {@code batch} is the split's number.
+   */
   record PieceRef(String segment, int batch, int cells, int unit) {
     /** A scan gives {@link #tag} for this column. */
     public static final int TAG_COLUMN = -1;
+
+    /**
+     * A scan of files gives each row's number for this column, as {@link Split#ROW_BITS} defines
+     * it.
+     */
+    public static final int ROW_COLUMN = -2;
 
     /** A number that other pieces are very unlikely to share. */
     public long tag() {
@@ -43,18 +58,139 @@ public sealed interface Operator {
     }
   }
 
-  /** Reads columns of stored pieces. */
-  record Scan(List<PieceRef> pieces, List<Integer> columns, List<ColumnType> types)
-      implements Operator {}
+  /** An operator that works on each batch of its input alone. */
+  sealed interface Step extends Operator {
+    Operator input();
+
+    /** The same step over another input. */
+    Operator over(Operator other);
+  }
+
+  /** The scan under this operator, if only {@linkplain Step steps} lie between. */
+  default @Nullable Scan scan() {
+    if (this instanceof Step step) {
+      return step.input().scan();
+    }
+    return this instanceof Scan scan ? scan : null;
+  }
+
+  /** The same steps over a changed {@link #scan}. */
+  default Operator withScan(UnaryOperator<Scan> change) {
+    return this instanceof Step step
+        ? step.over(step.input().withScan(change))
+        : change.apply((Scan) this);
+  }
 
   /**
-   * Reads columns, by name, of files on the node's own disks.
+   * Whether this is steps over a scan of files, whose rows reach the caller in the files' order.
+   */
+  default boolean keepsFileOrder() {
+    Scan scan = scan();
+    return scan != null && scan.files() != null;
+  }
+
+  /**
+   * Reads columns of stored pieces, or of the splits of files.
+   *
+   * @param id the number under which its work is tallied
+   * @param files null for a stored array
+   * @param footprint if given, rows outside it may be left out
+   */
+  record Scan(
+      int id,
+      List<PieceRef> pieces,
+      List<Integer> columns,
+      List<ColumnType> types,
+      @Nullable ScannedFiles files,
+      @Nullable Footprint footprint)
+      implements Operator {
+    /** The id of a scan that is not part of a query's plan. */
+    public static final int UNPLANNED = Integer.MAX_VALUE;
+
+    public Scan of(List<PieceRef> others) {
+      return new Scan(id, others, columns, types, files, footprint);
+    }
+
+    public Scan within(@Nullable Footprint other) {
+      return new Scan(id, pieces, columns, types, files, other);
+    }
+
+    /** Adds splits to those that are read only if one of these columns holds NaN. */
+    public Scan checkingForNaN(Set<Integer> splits, Set<Integer> nanColumns) {
+      ScannedFiles old = requireNonNull(files);
+      ScannedFiles checked =
+          new ScannedFiles(
+              old.files(),
+              old.options(),
+              old.fields(),
+              Set.copyOf(Sets.union(old.onlyIfNaN(), splits)),
+              Stream.concat(old.nanColumns().stream(), nanColumns.stream()).distinct().toList());
+      return new Scan(id, pieces, columns, types, checked, footprint);
+    }
+
+    /** With a last column that gives each row's number in the files. */
+    public Scan numbered() {
+      return new Scan(
+          id,
+          pieces,
+          Stream.concat(columns.stream(), Stream.of(PieceRef.ROW_COLUMN)).toList(),
+          Stream.concat(types.stream(), Stream.of(ColumnType.BIGINT)).toList(),
+          files,
+          footprint);
+    }
+  }
+
+  /**
+   * Adds columns from files to each unit of a {@link Collect}, whose rows name the files' rows by
+   * number.
+   *
+   * @param rowColumn holds the row numbers. Where one is NULL, so are the added columns.
+   * @param columns projections over a scan, which give the columns to add
+   */
+  record Fetch(Operator input, int rowColumn, Operator columns) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return Stream.concat(input.types().stream(), columns.types().stream()).toList();
+    }
+  }
+
+  /**
+   * Keeps the first rows of each run that has one value in {@code owner}. A run never spans
+   * batches.
+   *
+   * @param order the columns that say which rows are the first
+   */
+  record KeepFirst(Operator input, int owner, long keep, List<Integer> order) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return input.types();
+    }
+  }
+
+  /**
+   * One row for each of some files on the node, with JSON that lists its splits, or NULL if it has
+   * none.
+   */
+  record ListSplits(List<String> paths, Map<String, String> options, List<Field> fields)
+      implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return List.of(ColumnType.VARCHAR);
+    }
+  }
+
+  /**
+   * Reads columns, by name, of files on the node's own disks that have no splits.
    *
    * @param mayPass for each column, a test of a part's least and greatest values that the part must
    *     pass to be read; empty to read all
    */
   record ReadFiles(
-      List<String> paths, Map<String, String> options, List<Field> fields, List<Expr> mayPass)
+      int id,
+      List<String> paths,
+      Map<String, String> options,
+      List<Field> fields,
+      List<Expr> mayPass)
       implements Operator {
     @Override
     public List<ColumnType> types() {
@@ -98,7 +234,12 @@ public sealed interface Operator {
   record Upload(List<ColumnType> types) implements Operator {}
 
   /** Keeps the rows for which the condition is true. */
-  record Filter(Operator input, Expr condition) implements Operator {
+  record Filter(Operator input, Expr condition) implements Step {
+    @Override
+    public Operator over(Operator other) {
+      return new Filter(other, condition);
+    }
+
     @Override
     public List<ColumnType> types() {
       return input.types();
@@ -106,7 +247,12 @@ public sealed interface Operator {
   }
 
   /** Computes new columns. */
-  record Project(Operator input, List<Expr> expressions) implements Operator {
+  record Project(Operator input, List<Expr> expressions) implements Step {
+    @Override
+    public Operator over(Operator other) {
+      return new Project(other, expressions);
+    }
+
     @Override
     public List<ColumnType> types() {
       return expressions.stream().map(Expr::type).toList();

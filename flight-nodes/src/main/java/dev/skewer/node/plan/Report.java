@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * What a finished task tells the coordinator.
  *
  * @param summaries of each column of the pieces that it wrote
+ * @param tallies the {@link Tally} counts of each scan since the query's last report from this node
  */
 public record Report(
     long nanos,
@@ -17,7 +18,8 @@ public record Report(
     @Nullable Slices slices,
     List<Piece> pieces,
     List<ColumnSummary> summaries,
-    @Nullable JoinWork join) {
+    @Nullable JoinWork join,
+    Map<Integer, long[]> tallies) {
   /**
    * The slices left on the node, by unit.
    *

@@ -1,7 +1,9 @@
 package dev.skewer.node.plan;
 
 import dev.skewer.node.shape.Region;
+import dev.skewer.node.shape.Shape;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** A question about the slices that a node holds. */
 public sealed interface Survey {
@@ -19,6 +21,11 @@ public sealed interface Survey {
 
   /** Which keys occur, as a Bloom filter of this many 64-bit words? */
   record Membership(List<Integer> keys, int words) implements Survey {}
+
+  /**
+   * What is the rows' {@link Footprint}, with a Bloom filter of this many 64-bit words, or of none?
+   */
+  record Occupancy(List<Integer> columns, @Nullable Shape shape, int words) implements Survey {}
 
   /** The answer to a survey. */
   sealed interface Findings {}
@@ -47,4 +54,12 @@ public sealed interface Survey {
 
   /** Answers {@link Membership}. */
   record Members(byte[] bits) implements Findings {}
+
+  /**
+   * Answers {@link Occupancy}.
+   *
+   * @param boxes together they hold every row that can match: its coordinates, or the ranks of its
+   *     keys
+   */
+  record Occupied(List<Region> boxes, byte[] bloom) implements Findings {}
 }

@@ -71,12 +71,14 @@ final class Node implements AutoCloseable {
 
           @Override
           public void fetch(NodeAddress from, Intake.Feed feed, Receiver receiver) {
-            peers
-                .apply(from)
-                .run(
-                    task.with(feed.source(), new Output.Deliver(feed.portions())),
-                    query.context(),
-                    receiver);
+            Report delivered =
+                peers
+                    .apply(from)
+                    .run(
+                        task.with(feed.source(), new Output.Deliver(feed.portions())),
+                        query.context(),
+                        receiver);
+            query.context().tallies().addAll(delivered.tallies());
           }
 
           @Override

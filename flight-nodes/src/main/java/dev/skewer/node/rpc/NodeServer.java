@@ -68,10 +68,18 @@ public final class NodeServer implements AutoCloseable {
     server.awaitTermination();
   }
 
-  @Override
-  public void close() {
+  /**
+   * Stops all work and hangs up on the other nodes, which would otherwise wait for that to close.
+   */
+  public void disconnect() {
     node.releaseAll();
     peers.values().forEach(NodeClient::close);
+    peers.clear();
+  }
+
+  @Override
+  public void close() {
+    disconnect();
     node.close();
     FlightNodeClient.closeQuietly(server);
   }

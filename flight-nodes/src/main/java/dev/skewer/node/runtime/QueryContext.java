@@ -26,6 +26,7 @@ public final class QueryContext implements AutoCloseable {
   private final Set<Runnable> stoppers = ConcurrentHashMap.newKeySet();
   private final AtomicReference<@Nullable SkewerException> failure = new AtomicReference<>();
   private final Progress progress = new Progress();
+  private final Tallies tallies = new Tallies();
   private long reserved;
   private boolean sharing;
   private boolean closed;
@@ -83,6 +84,10 @@ public final class QueryContext implements AutoCloseable {
 
   public Progress progress() {
     return progress;
+  }
+
+  public Tallies tallies() {
+    return tallies;
   }
 
   public Reservation reservation() {

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 
@@ -44,6 +45,20 @@ public final class Threads {
     }
     others.forEach(CompletableFuture::join);
     query.check();
+  }
+
+  /** Runs {@code work} for 0 up to {@code count}, as many at a time as there are cores. */
+  public static void forEach(QueryContext query, int count, IntConsumer work) {
+    AtomicInteger next = new AtomicInteger();
+    runAll(
+        query,
+        Math.min(CORES, count),
+        thread -> {
+          for (int index = next.getAndIncrement(); index < count; index = next.getAndIncrement()) {
+            query.check();
+            work.accept(index);
+          }
+        });
   }
 
   private static void runFor(QueryContext query, Runnable work) {

@@ -28,6 +28,11 @@ public final class Coordinates {
     return axes;
   }
 
+  /** As {@link #of}, but any latitude passes. */
+  public static double[][] unchecked(Batch cells, List<Integer> columns) {
+    return columns.stream().map(column -> doubles(cells.column(column))).toArray(double[][]::new);
+  }
+
   /** Whether the row has a finite coordinate on every axis. */
   public static boolean isPoint(double[][] axes, int row) {
     for (double[] axis : axes) {

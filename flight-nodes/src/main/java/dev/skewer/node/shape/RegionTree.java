@@ -40,6 +40,12 @@ public record RegionTree(Region region, int index, List<RegionTree> children) {
     }
   }
 
+  /** Whether any of the regions meets {@code other}. */
+  public boolean meets(Region other, boolean[] wraps) {
+    return region.meets(other, wraps)
+        && (isLeaf() || children.get(0).meets(other, wraps) || children.get(1).meets(other, wraps));
+  }
+
   private static RegionTree build(List<RegionTree> leaves) {
     if (leaves.size() == 1) {
       return leaves.get(0);

@@ -1,8 +1,10 @@
 package dev.skewer.node.shuffle;
 
+import dev.skewer.node.array.Split;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.plan.UnitMapping;
+import java.util.concurrent.ThreadLocalRandom;
 
 /** Carries out a {@link UnitMapping}. It keeps no state, so threads may share it. */
 @FunctionalInterface
@@ -19,6 +21,8 @@ public interface Router {
       return (batch, buffers) -> buffers.scatter(batch, unitsByParts(parts, batch));
     } else if (mapping instanceof UnitMapping.BySplits splits) {
       return (batch, buffers) -> buffers.scatter(batch, unitsBySplits(splits, batch));
+    } else if (mapping instanceof UnitMapping.ByRowNumber numbers) {
+      return (batch, buffers) -> buffers.scatter(batch, unitsByRowNumber(numbers, batch));
     } else if (mapping instanceof UnitMapping.ByRegions regions) {
       return new RegionRouter(regions);
     }
@@ -50,6 +54,19 @@ public interface Router {
     for (int row = 0; row < units.length; row++) {
       int unit = units[row];
       units[row] = first[unit] + Math.floorMod(hashes[row], first[unit + 1] - first[unit]);
+    }
+    return units;
+  }
+
+  private static int[] unitsByRowNumber(UnitMapping.ByRowNumber mapping, Batch batch) {
+    Column column = batch.column(mapping.column());
+    long[] numbers = column.longs();
+    int[] unitOfSplit = mapping.unitOfSplit();
+    int anyUnit = ThreadLocalRandom.current().nextInt(mapping.units());
+    int[] units = new int[batch.size()];
+    for (int row = 0; row < units.length; row++) {
+      units[row] =
+          column.isNull(row) ? anyUnit : unitOfSplit[(int) (numbers[row] >> Split.ROW_BITS)];
     }
     return units;
   }

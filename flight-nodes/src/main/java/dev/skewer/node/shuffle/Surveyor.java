@@ -6,6 +6,7 @@ import dev.skewer.node.column.Column;
 import dev.skewer.node.column.Deferred;
 import dev.skewer.node.plan.Survey;
 import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shape.Coordinates;
 import dev.skewer.node.shape.Region;
 import java.util.ArrayList;
@@ -30,13 +31,17 @@ final class Surveyor {
   static Survey.Findings answer(Survey survey, Slices slices) {
     if (survey instanceof Survey.Whereabouts whereabouts) {
       return locate(whereabouts.space(), slices);
+    } else if (survey instanceof Survey.Occupancy occupancy) {
+      return new FootprintSurvey(occupancy).answer(slices);
     } else if (survey instanceof Survey.KeySpread spread) {
       return spread(spread.keys(), slices);
     } else if (survey instanceof Survey.Frequencies frequencies) {
-      return new Survey.Sketches(
-          IntStream.range(0, slices.units())
-              .mapToObj(unit -> sketch(frequencies.keys(), slices, unit))
-              .toArray(int[][]::new));
+      int[][] sketches = new int[slices.units()][];
+      Threads.forEach(
+          slices.query(),
+          sketches.length,
+          unit -> sketches[unit] = sketch(frequencies.keys(), slices, unit));
+      return new Survey.Sketches(sketches);
     }
     Survey.Membership membership = (Survey.Membership) survey;
     BloomFilter filter = new BloomFilter(membership.words());
@@ -52,29 +57,45 @@ final class Surveyor {
   private static Survey.Findings locate(UnitMapping.Space space, Slices slices) {
     // A sample is for choosing units, so cells that have theirs need none.
     int stride = slices.units() > 1 ? 0 : (int) (Deferred.rowsIn(slices.of(0)) / SAMPLE_CELLS) + 1;
+    List<Deferred> batches = slices.all();
+    Survey.Located[] found = new Survey.Located[batches.size()];
+    Threads.forEach(
+        slices.query(),
+        found.length,
+        index -> found[index] = locate(space, batches.get(index).read(), stride, slices));
     List<Region> regions = new ArrayList<>();
-    List<double[]> sample = new ArrayList<>();
-    for (int unit = 0; unit < slices.units(); unit++) {
-      Region region = Region.empty(space.columns().size());
-      each(
-          slices,
-          slices.of(unit),
-          batch -> {
-            double[][] axes = space.coordinates(batch);
-            for (int axis = 0; axis < axes.length; axis++) {
-              region.cover(axis, axes[axis], 0, batch.size());
-            }
-            slices.skip(stride == 0 ? 0 : Coordinates.missing(axes, batch.size()));
-            for (int row = stride / 2; stride > 0 && row < batch.size(); row += stride) {
-              int chosen = row;
-              if (Coordinates.isPoint(axes, row)) {
-                sample.add(Arrays.stream(axes).mapToDouble(axis -> axis[chosen]).toArray());
-              }
-            }
-          });
-      regions.add(region);
+    for (int unit = 0, first = 0; unit < slices.units(); unit++) {
+      int end = first + slices.of(unit).size();
+      regions.add(
+          Arrays.stream(found, first, end)
+              .map(batch -> batch.regions().get(0))
+              .reduce(Region.empty(space.columns().size()), Region::union));
+      first = end;
     }
-    return new Survey.Located(regions, sample.toArray(double[][]::new));
+    return new Survey.Located(
+        regions,
+        Arrays.stream(found)
+            .flatMap(batch -> Arrays.stream(batch.sample()))
+            .toArray(double[][]::new));
+  }
+
+  /** The box around one batch, and every cell of it that is a {@code stride} after the last. */
+  private static Survey.Located locate(
+      UnitMapping.Space space, Batch batch, int stride, Slices slices) {
+    double[][] axes = space.coordinates(batch);
+    slices.skip(stride == 0 ? 0 : Coordinates.missing(axes, batch.size()));
+    List<double[]> sample = new ArrayList<>();
+    for (int row = stride / 2; stride > 0 && row < batch.size(); row += stride) {
+      if (Coordinates.isPoint(axes, row)) {
+        double[] point = new double[axes.length];
+        for (int axis = 0; axis < axes.length; axis++) {
+          point[axis] = axes[axis][row];
+        }
+        sample.add(point);
+      }
+    }
+    return new Survey.Located(
+        List.of(Region.around(axes, batch.size())), sample.toArray(double[][]::new));
   }
 
   private static Survey.Findings spread(List<Integer> keys, Slices slices) {
@@ -146,7 +167,7 @@ final class Surveyor {
     return counters;
   }
 
-  private static void each(Slices slices, List<Deferred> batches, Consumer<Batch> action) {
+  static void each(Slices slices, List<Deferred> batches, Consumer<Batch> action) {
     for (Deferred batch : batches) {
       slices.query().check();
       action.accept(batch.read());

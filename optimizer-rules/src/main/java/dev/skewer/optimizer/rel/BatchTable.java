@@ -6,10 +6,10 @@ import dev.skewer.node.array.Piece;
 import dev.skewer.node.column.BatchStream;
 import dev.skewer.node.column.ColumnType;
 import dev.skewer.node.column.Field;
-import dev.skewer.node.file.Ranges;
+import dev.skewer.node.file.TableFile;
 import dev.skewer.optimizer.statistics.TableStatistics;
 import java.util.List;
-import java.util.function.BiFunction;
+import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
@@ -67,6 +67,25 @@ public sealed interface BatchTable {
     }
   }
 
+  /** Files that the query names, which the coordinator has opened. */
+  record NamedFiles(TableFile file, List<Field> fields, Map<String, String> options)
+      implements BatchTable {
+    @Override
+    public double estimatedRows() {
+      return file.estimatedRows();
+    }
+
+    @Override
+    public String title() {
+      return "'" + file.name() + "'";
+    }
+
+    @Override
+    public List<Integer> dimensions() {
+      return file.dimensions();
+    }
+  }
+
   /** An array or table whose pieces lie on the nodes. */
   record Stored(ArraySchema schema, List<Piece> pieces, TableStatistics statistics)
       implements BatchTable {
@@ -116,27 +135,12 @@ public sealed interface BatchTable {
   /**
    * Rows that the coordinator produces.
    *
-   * @param rangeReader takes the columns wanted, and what a filter lets it skip
-   * @param dimensions the columns that locate a cell, if the rows are a grid's
+   * @param reader takes the columns wanted
    */
   record Streamed(
       String title,
       List<Field> fields,
       double estimatedRows,
-      BiFunction<List<Integer>, Ranges, BatchStream> rangeReader,
-      List<Integer> dimensions)
-      implements BatchTable {
-    public Streamed(
-        String title,
-        List<Field> fields,
-        double estimatedRows,
-        Function<List<Integer>, BatchStream> reader) {
-      this(title, fields, estimatedRows, (columns, ranges) -> reader.apply(columns), List.of());
-    }
-
-    /** Takes the columns wanted, and gives every row. */
-    public Function<List<Integer>, BatchStream> reader() {
-      return columns -> rangeReader.apply(columns, Ranges.ALL);
-    }
-  }
+      Function<List<Integer>, BatchStream> reader)
+      implements BatchTable {}
 }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Cuts a stream into blocks of whole records. This is the only serial step of a load, so it looks
- * at eight bytes at a time, and parses only blocks that have a quote.
+ * at eight bytes at a time, and parses only a block whose last line break is inside quotes.
  */
 final class Blocks {
   static final int BYTES = 1 << 20;
@@ -28,6 +28,7 @@ final class Blocks {
   private final char delimiter;
   private byte[] rest = {};
   private long line;
+  private long offset;
   private boolean ended;
 
   Blocks(InputStream in, char delimiter, long firstLine) {
@@ -60,8 +61,9 @@ final class Blocks {
                   + (line + lineBreaks(bytes, Bytes.indexOf(bytes, (byte) 0)))
                   + ": a zero byte; the file is damaged, or is not text");
         }
-        Records records = new Records(bytes, cut, delimiter, line);
+        Records records = new Records(bytes, cut, delimiter, line, offset);
         line += lineBreaks(bytes, cut);
+        offset += cut;
         return records;
       }
     }
@@ -70,7 +72,7 @@ final class Blocks {
 
   private int wholeRecords(byte[] bytes, int size) {
     int cut = lastLineEnd(bytes, size);
-    if (count(bytes, cut, '"') == 0) {
+    if (!endsInsideQuotes(bytes, cut)) {
       return cut;
     }
     Records records = new Records(bytes, cut, delimiter, line);
@@ -79,6 +81,55 @@ final class Blocks {
       more = records.next();
     }
     return records.start;
+  }
+
+  /**
+   * Hops from quote to quote. As in {@link Records}, only a quote at the start of a field opens
+   * one.
+   */
+  private boolean endsInsideQuotes(byte[] bytes, int end) {
+    for (int quote = nextQuote(bytes, 0, end);
+        quote < end;
+        quote = nextQuote(bytes, quote + 1, end)) {
+      int before = quote - 1;
+      while (before >= 0 && bytes[before] == ' ' && delimiter != ' ') {
+        before--;
+      }
+      if (before < 0
+          || bytes[before] == delimiter
+          || bytes[before] == '\n'
+          || bytes[before] == '\r') {
+        quote = nextQuote(bytes, quote + 1, end);
+        while (quote < end && bytes[quote + 1] == '"') {
+          quote = nextQuote(bytes, quote + 2, end);
+        }
+        if (quote == end) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** The position of the next quote, or {@code end}. */
+  private static int nextQuote(byte[] bytes, int from, int end) {
+    int at = from;
+    for (; at + 8 <= end; at += 8) {
+      long found = matches(bytes, at, '"');
+      if (found != 0) {
+        return at + Long.numberOfTrailingZeros(found) / 8;
+      }
+    }
+    while (at < end && bytes[at] != '"') {
+      at++;
+    }
+    return Math.min(at, end);
+  }
+
+  /** Of eight bytes, sets the top bit of each that is {@code wanted}. */
+  private static long matches(byte[] bytes, int at, int wanted) {
+    long word = (long) WORDS.get(bytes, at) ^ (ONES * wanted);
+    return ~(((word & LOW_BITS) + LOW_BITS) | word | LOW_BITS);
   }
 
   /** The end of the last whole line. A final CR may be half of a CRLF, so it does not count. */
@@ -99,8 +150,7 @@ final class Blocks {
     int count = 0;
     int at = 0;
     for (; at + 8 <= size; at += 8) {
-      long word = (long) WORDS.get(bytes, at) ^ (ONES * wanted);
-      count += Long.bitCount(~(((word & LOW_BITS) + LOW_BITS) | word | LOW_BITS));
+      count += Long.bitCount(matches(bytes, at, wanted));
     }
     for (; at < size; at++) {
       count += bytes[at] == wanted ? 1 : 0;

@@ -4,7 +4,7 @@ import java.util.stream.DoubleStream;
 
 /**
  * Reads the commonest numbers straight from bytes: a sign, up to 18 digits, perhaps a decimal mark
- * and an exponent. One thread reuses it.
+ * and an exponent. One thread reuses it, for the fields of one block.
  */
 final class PlainNumber {
   private static final double[] TENS =
@@ -20,9 +20,22 @@ final class PlainNumber {
   long digits;
   private boolean negative;
   private int exponent;
+  private int lastField = -1;
+  private boolean lastWasPlain;
 
-  /** Returns false for anything else, which may still be a number to {@link Spellings}. */
+  /**
+   * Returns false for anything else, which may still be a number to {@link Spellings}. Asking about
+   * the same field twice in a row costs nothing.
+   */
   boolean scan(byte[] bytes, int from, int to) {
+    if (from != lastField) {
+      lastField = from;
+      lastWasPlain = scanAnew(bytes, from, to);
+    }
+    return lastWasPlain;
+  }
+
+  private boolean scanAnew(byte[] bytes, int from, int to) {
     negative = bytes[from] == '-';
     int start = negative || bytes[from] == '+' ? from + 1 : from;
     int at = start;

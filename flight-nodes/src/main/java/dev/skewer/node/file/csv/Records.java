@@ -14,6 +14,8 @@ import java.util.Arrays;
  * field. With a space for delimiter, any run of spaces is one.
  */
 final class Records {
+  private static final int SAMPLE_BYTES = 16 << 10;
+
   final byte[] bytes;
   int[] starts = new int[16];
   int[] ends = new int[16];
@@ -24,14 +26,24 @@ final class Records {
   int start;
 
   int position;
-  private final int limit;
+  final int limit;
+
+  /** Where the bytes start in their text, and on which line. */
+  final long offset;
+
+  final long firstLine;
   private final byte delimiter;
-  private final long firstLine;
+
   private boolean open;
   private boolean stray;
 
   /** {@code bytes[limit - 1]} must be a line break. */
   Records(byte[] bytes, int limit, char delimiter, long firstLine) {
+    this(bytes, limit, delimiter, firstLine, 0);
+  }
+
+  Records(byte[] bytes, int limit, char delimiter, long firstLine, long offset) {
+    this.offset = offset;
     this.bytes = bytes;
     this.limit = limit;
     this.delimiter = (byte) delimiter;
@@ -106,6 +118,16 @@ final class Records {
     starts = Arrays.copyOf(starts, 2 * count);
     ends = Arrays.copyOf(ends, 2 * count);
     quoted = Arrays.copyOf(quoted, 2 * count);
+  }
+
+  /** The records in about the first {@link #SAMPLE_BYTES}, to be read apart from these. */
+  Records firstLines() {
+    Records sample = new Records(bytes, limit, (char) delimiter, firstLine);
+    boolean more = true;
+    while (more && sample.position < SAMPLE_BYTES) {
+      more = sample.next();
+    }
+    return new Records(bytes, sample.position, (char) delimiter, firstLine);
   }
 
   boolean hasOpenQuote() {

@@ -50,6 +50,14 @@ final class Utf8Text {
     }
   }
 
+  /** The length of UTF-8's byte-order mark if the stream starts with one, and otherwise 0. */
+  static int markBytes(InputStream in) throws IOException {
+    in.mark(3);
+    boolean marked = HexFormat.of().formatHex(in.readNBytes(3)).equals("efbbbf");
+    in.reset();
+    return marked ? 3 : 0;
+  }
+
   /**
    * The stream as UTF-8 without a byte-order mark. A mark counts for more than {@code declared}.
    */

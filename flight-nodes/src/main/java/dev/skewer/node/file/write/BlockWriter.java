@@ -3,7 +3,9 @@ package dev.skewer.node.file.write;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.file.TableEncoder;
+import dev.skewer.node.plan.Tally;
 import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Tallies;
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -86,16 +88,26 @@ final class BlockWriter {
   void finish() throws IOException {
     flush();
     try (FileChannel out = open()) {
+      long start = System.nanoTime();
       encoder.finish(out);
       await(synced);
       out.force(true);
+      query.tallies().addTimeSince(Tallies.WRITING, start);
+      query.tallies().add(Tallies.WRITING, Tally.BYTES, out.size());
     }
   }
 
   private void startBlock() {
     List<Batch> rows = waiting;
     if (!rows.isEmpty()) {
-      encoding.add(inBackground(() -> encoder.encode(rows)));
+      encoding.add(
+          inBackground(
+              () -> {
+                long start = System.nanoTime();
+                TableEncoder.Block block = encoder.encode(rows);
+                query.tallies().addTimeSince(Tallies.WRITING, start);
+                return block;
+              }));
     }
     waiting = new ArrayList<>();
     waitingRows = 0;
@@ -109,7 +121,9 @@ final class BlockWriter {
     while (!encoding.isEmpty() && (encoding.size() > left || encoding.element().isDone())) {
       TableEncoder.Block block = await(encoding.remove());
       try (FileChannel out = open()) {
+        long start = System.nanoTime();
         block.appendTo(out);
+        query.tallies().addTimeSince(Tallies.WRITING, start);
         long size = out.position();
         if (synced.isDone() && size - await(synced) >= SYNC_BYTES) {
           synced = inBackground(() -> sync(size));

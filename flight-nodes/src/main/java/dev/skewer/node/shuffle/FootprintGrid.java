@@ -1,0 +1,129 @@
+package dev.skewer.node.shuffle;
+
+import com.google.common.math.LongMath;
+import dev.skewer.node.column.Column;
+import dev.skewer.node.shape.CapBounds;
+import dev.skewer.node.shape.GreatCircle;
+import dev.skewer.node.shape.Reach;
+import dev.skewer.node.shape.Shape;
+import java.util.Arrays;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The fine grid on which the footprint of a similarity join is kept. A cell is at least twice as
+ * wide as the shape, so a point reaches one or two cells along each axis. The grid covers a
+ * spherical cap's two axes if the shape has one, and otherwise up to three axes on which the shape
+ * is bounded.
+ */
+final class FootprintGrid {
+  private static final int MAX_AXES = 3;
+
+  /** Beyond this latitude meridians are so close that a cell is a whole ring around the pole. */
+  private static final double POLAR = 80;
+
+  /** A point reaches more cells only if its coordinates are too large for their precision. */
+  private static final int MAX_CELLS_ALONG_AN_AXIS = 8;
+
+  private final Reach reach;
+  private final int[] axes;
+  private final double[] cellsPerUnit;
+  private final @Nullable CapBounds cap;
+  private final long cellsInARing;
+  private final long firstPolarBand;
+
+  FootprintGrid(Shape shape) {
+    reach = new Reach(shape);
+    int longitude = IntStream.range(0, shape.width()).filter(shape::wraps).findFirst().orElse(-1);
+    cap = longitude < 0 ? null : reach.cap(longitude);
+    IntToDoubleFunction window = axis -> reach.to(axis, 0) - reach.from(axis, 0);
+    axes =
+        cap != null
+            ? new int[] {longitude + 1}
+            : IntStream.range(0, shape.width())
+                .filter(axis -> Double.isFinite(window.applyAsDouble(axis)))
+                .limit(MAX_AXES)
+                .toArray();
+    cellsPerUnit =
+        Arrays.stream(axes)
+            .mapToDouble(window)
+            .map(width -> width > 1e-300 ? 0.5 / width : 1)
+            .toArray();
+    cellsInARing =
+        cap == null
+            ? 1
+            : Math.max(
+                1, (long) (90 / cap.longitudeReach(Math.min(90, POLAR + cap.latitudeReach()))));
+    firstPolarBand = cap == null ? 0 : (long) (POLAR * cellsPerUnit[0]);
+  }
+
+  /** The hash of the cell that each point lies in. */
+  long[] cellsOf(double[][] points, int size) {
+    long[] hashes = new long[size];
+    if (cap != null) {
+      double[] longitudes = points[axes[0] - 1];
+      double[] latitudes = points[axes[0]];
+      for (int row = 0; row < size; row++) {
+        long band = cell(0, latitudes[row]);
+        long place =
+            (long) (GreatCircle.normalize(longitudes[row]) * ((double) cellsInARing / 360));
+        hashes[row] = hashOnSphere(band, place == cellsInARing ? 0 : place);
+      }
+      return hashes;
+    }
+    for (int i = 0; i < axes.length; i++) {
+      double[] values = points[axes[i]];
+      for (int row = 0; row < size; row++) {
+        hashes[row] = Column.mix(hashes[row] + cell(i, values[row]));
+      }
+    }
+    return hashes;
+  }
+
+  /** Adds every cell that the shape reaches from a point. Returns false if they are too many. */
+  boolean mark(double[][] points, int row, BloomFilter cells) {
+    if (cap == null) {
+      return markFrom(0, 0, points, row, cells);
+    }
+    double longitude = GreatCircle.normalize(points[axes[0] - 1][row]);
+    double latitude = points[axes[0]][row];
+    double half = cap.longitudeReach(latitude);
+    long west = (long) Math.floor((longitude - half) * ((double) cellsInARing / 360));
+    long east = (long) Math.floor((longitude + half) * ((double) cellsInARing / 360));
+    for (long band = cell(0, reach.from(axes[0], latitude));
+        band <= cell(0, reach.to(axes[0], latitude));
+        band++) {
+      for (long place = west; place <= (isPolar(band) ? west : east); place++) {
+        cells.add(hashOnSphere(band, Math.floorMod(place, cellsInARing)));
+      }
+    }
+    return true;
+  }
+
+  private boolean markFrom(int i, long hash, double[][] points, int row, BloomFilter cells) {
+    if (i == axes.length) {
+      cells.add(hash);
+      return true;
+    }
+    long first = cell(i, reach.from(axes[i], points[axes[i]][row]));
+    long last = cell(i, reach.to(axes[i], points[axes[i]][row]));
+    boolean few = LongMath.saturatedSubtract(last, first) < MAX_CELLS_ALONG_AN_AXIS;
+    for (long step = 0; few && step <= last - first; step++) {
+      few = markFrom(i + 1, Column.mix(hash + first + step), points, row, cells);
+    }
+    return few;
+  }
+
+  private long cell(int i, double coordinate) {
+    return (long) Math.floor(coordinate * cellsPerUnit[i]);
+  }
+
+  private boolean isPolar(long band) {
+    return band >= firstPolarBand || band < -firstPolarBand;
+  }
+
+  private long hashOnSphere(long band, long place) {
+    return Column.mix(band * cellsInARing + (isPolar(band) ? 0 : place));
+  }
+}
