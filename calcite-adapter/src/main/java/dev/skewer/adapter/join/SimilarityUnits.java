@@ -9,6 +9,7 @@ import dev.skewer.node.plan.Survey;
 import dev.skewer.node.plan.UnitMapping;
 import dev.skewer.node.shape.Reach;
 import dev.skewer.node.shape.Region;
+import dev.skewer.node.shape.RegionTree;
 import dev.skewer.node.shape.Shape;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,6 +18,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The units of a similarity join whose sides are not both arrays laid out along its axes. Each left
@@ -32,7 +34,8 @@ final class SimilarityUnits {
   private final Reach reach;
   private final boolean countsRepeats;
 
-  private record Left(Sliced slices, List<Region> regions, long skipped) {}
+  private record Left(
+      Sliced slices, List<Region> regions, long skipped, UnitMapping.@Nullable BySplits splits) {}
 
   SimilarityUnits(JoinRun join, boolean countsRepeats) {
     this.countsRepeats = countsRepeats;
@@ -62,7 +65,10 @@ final class SimilarityUnits {
             join.run(),
             inReach,
             new UnitMapping.ByRegions(
-                new UnitMapping.Space(shape, join.spec().rightKeys()), reached),
+                new UnitMapping.Space(shape, join.spec().rightKeys()),
+                reached,
+                left.splits,
+                left.splits == null ? List.of() : cores(left.regions, reached)),
             repeats);
     join.note(
         "rows skipped for missing coordinates: %,d left, %,d right", left.skipped, right.skipped());
@@ -77,12 +83,40 @@ final class SimilarityUnits {
                     * reach.shareReached(reached.get(unit)));
   }
 
+  /** Each unit's box less a margin, or nothing if some other unit reaches into what is left. */
+  private List<Region> cores(List<Region> boxes, List<Region> reached) {
+    RegionTree tree = RegionTree.of(reached);
+    boolean[] wraps = shape.wrappingAxes();
+    List<Region> cores = new ArrayList<>();
+    for (Region box : boxes) {
+      Region core = Region.empty(box.width());
+      for (int axis = 0; axis < box.width() && !box.isEmpty(); axis++) {
+        core.from()[axis] = box.from()[axis] + 2 * reach.window(axis, box);
+        core.to()[axis] = box.to()[axis] - 2 * reach.window(axis, box);
+      }
+      List<Integer> meeting = new ArrayList<>();
+      if (tree != null
+          && !core.isEmpty()
+          && IntStream.range(0, core.width())
+              .allMatch(
+                  axis ->
+                      core.extent(axis) < Double.MAX_VALUE
+                          && (!wraps[axis]
+                              || Math.abs(core.from()[axis]) + Math.abs(core.to()[axis]) < 1440))) {
+        tree.search(core, wraps, meeting::add);
+      }
+      cores.add(meeting.equals(List.of(cores.size())) ? core : Region.empty(box.width()));
+    }
+    return cores;
+  }
+
   private Left chunks(Fragment.Stored rows, List<Integer> axes) {
     List<Collection<Piece>> units = List.copyOf(rows.byChunk(axes).asMap().values());
     return new Left(
         Sliced.stored(join.nodes(), rows, units),
         units.stream().map(ChunkPairing.boxes(join, rows, axes)::of).toList(),
-        0);
+        0,
+        null);
   }
 
   private Left cells(Fragment rows, UnitMapping.Space space, double estimatedRows) {
@@ -99,10 +133,10 @@ final class SimilarityUnits {
         slices.findings(Survey.Located.class).stream()
             .flatMap(found -> Arrays.stream(found.sample()))
             .collect(Collectors.toCollection(ArrayList::new));
+    UnitMapping.BySplits splits = null;
     if (units > 1 && sample.size() > 1) {
       int cuts = Math.min(units, IntMath.ceilingPowerOfTwo(sample.size())) - 1;
-      UnitMapping.BySplits splits =
-          new UnitMapping.BySplits(space, new int[cuts], new double[cuts]);
+      splits = new UnitMapping.BySplits(space, new int[cuts], new double[cuts]);
       split(splits, 0, sample);
       slices = Sliced.by(join.run(), slices.again(true), splits, survey);
     }
@@ -116,7 +150,8 @@ final class SimilarityUnits {
                         .map(node -> node.regions().get(unit))
                         .reduce(Region.empty(shape.width()), Region::union))
             .toList(),
-        skipped);
+        skipped,
+        splits);
   }
 
   /** Cuts the points at their median on the axis that keeps most apart, then each half likewise. */
@@ -124,10 +159,12 @@ final class SimilarityUnits {
     if (node >= splits.cuts().length) {
       return;
     }
-    Region region =
-        points.stream()
-            .map(point -> new Region(point, point))
-            .reduce(Region.empty(shape.width()), Region::union);
+    Region region = Region.empty(shape.width());
+    for (double[] point : points) {
+      for (int axis = 0; axis < point.length; axis++) {
+        region.cover(axis, point, axis, axis + 1);
+      }
+    }
     int axis = reach.widestAxis(region);
     points.sort(Comparator.comparingDouble(point -> point[axis]));
     double median = points.isEmpty() ? 0 : points.get(points.size() / 2)[axis];

@@ -30,8 +30,29 @@ public final class Pairs {
 
   /** {@code most} is how many pairs there could be, so that a tiny unit needs no large buffer. */
   Pairs(long most, boolean firstMatchOnly, boolean @Nullable [] settled, Consumer<Pairs> consumer) {
-    this.probeRows = new int[(int) Math.min(CAPACITY, most + 1)];
-    this.buildRows = new int[probeRows.length];
+    this(
+        new int[(int) Math.min(CAPACITY, most + 1)],
+        new int[(int) Math.min(CAPACITY, most + 1)],
+        firstMatchOnly,
+        settled,
+        consumer);
+  }
+
+  /** These very pairs, only to be read. */
+  static Pairs of(int[] probeRows, int[] buildRows, int count) {
+    Pairs pairs = new Pairs(probeRows, buildRows, false, null, unused -> {});
+    pairs.count = count;
+    return pairs;
+  }
+
+  private Pairs(
+      int[] probeRows,
+      int[] buildRows,
+      boolean firstMatchOnly,
+      boolean @Nullable [] settled,
+      Consumer<Pairs> consumer) {
+    this.probeRows = probeRows;
+    this.buildRows = buildRows;
     this.settled = settled;
     this.firstMatchOnly = firstMatchOnly;
     this.consumer = consumer;

@@ -1,6 +1,7 @@
 package dev.skewer.node.join;
 
 import dev.skewer.node.column.Batch;
+import dev.skewer.node.column.Column;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.LongColumn;
 import dev.skewer.node.plan.JoinSpec;
@@ -27,15 +28,27 @@ final class Ranker {
   private int[] buildRows = new int[Pairs.CAPACITY];
   private double[] distances = new double[Pairs.CAPACITY];
   private int count;
+
+  /**
+   * Whether {@link #distances} is filled. While pairs are few, only those that compete are
+   * measured.
+   */
+  private boolean measures;
+
   private int sortAt = MIN_PAIRS_TO_SORT;
 
-  /** {@code coordinates} are the columns of {@code right} that lie on the shape's axes. */
+  /**
+   * {@code coordinates} are the columns of {@code right} that lie on the shape's axes. Unless
+   * {@code needsDistances}, those in the result mean nothing.
+   */
   Ranker(
       JoinSpec.Ranking ranking,
       ShapeFilter shape,
       Batch right,
       List<Integer> coordinates,
-      int probeSize) {
+      int probeSize,
+      boolean needsDistances) {
+    this.measures = needsDistances;
     this.keep = ranking.keep();
     this.keepsTies = ranking.keepsTies();
     this.shape = shape;
@@ -51,6 +64,16 @@ final class Ranker {
       probeRows = Arrays.copyOf(probeRows, capacity);
       buildRows = Arrays.copyOf(buildRows, capacity);
       distances = Arrays.copyOf(distances, capacity);
+    }
+    if (!measures) {
+      System.arraycopy(pairs.probeRows, 0, probeRows, count, pairs.count);
+      System.arraycopy(pairs.buildRows, 0, buildRows, count, pairs.count);
+      count += pairs.count;
+      if (count > 2 * limits.length) {
+        distances = shape.distances(Pairs.of(probeRows, buildRows, count));
+        measures = true;
+      }
+      return;
     }
     double[] measured = shape.distances(pairs);
     for (int i = 0; i < pairs.count; i++) {
@@ -102,24 +125,31 @@ final class Ranker {
     }
     FirstRows first =
         new FirstRows(order, groups, keep)
-            .orderBy(
-                pairs ->
-                    List.of(new DoubleColumn(distances, count, null).gather(pairs, pairs.length)))
+            .orderBy(pairs -> List.of(distancesOf(pairs)))
             .orderBy(pairs -> right.select(gather(buildRows, pairs)).columns(coordinates));
     if (!keepsTies) {
       first.orderBy(pairs -> right.select(gather(buildRows, pairs)).columns());
     }
     int[] kept = first.kept(keepsTies);
-    distances = new DoubleColumn(distances, count, null).gather(kept, kept.length).doubles();
+    distances = measures ? distancesOf(kept).doubles() : distances;
     probeRows = gather(probeRows, kept);
     buildRows = gather(buildRows, kept);
     count = kept.length;
-    for (int i = 0, place = 0; i < count; i++) {
+    for (int i = 0, place = 0; measures && i < count; i++) {
       place = i > 0 && probeRows[i] == probeRows[i - 1] ? place + 1 : 1;
       if (place == keep) {
         limits[probeRows[i]] = distances[i];
       }
     }
+  }
+
+  private Column distancesOf(int[] pairs) {
+    if (measures) {
+      return new DoubleColumn(distances, count, null).gather(pairs, pairs.length);
+    }
+    return new DoubleColumn(
+        shape.distances(
+            Pairs.of(gather(probeRows, pairs), gather(buildRows, pairs), pairs.length)));
   }
 
   /** The pairs in the order of their probe rows, by a counting sort. */

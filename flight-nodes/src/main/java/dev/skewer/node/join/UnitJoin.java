@@ -104,7 +104,8 @@ public final class UnitJoin {
                   requireNonNull(joiner.geometry).filter(probe, build.cells()),
                   build.cells(),
                   spec.rightKeys(),
-                  probe.size());
+                  probe.size(),
+                  spec.ranking().annotated() || joiner.tally != null);
     }
 
     void run() {

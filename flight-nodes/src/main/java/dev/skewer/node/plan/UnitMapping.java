@@ -90,8 +90,15 @@ public sealed interface UnitMapping {
     }
   }
 
-  /** To every unit whose region holds the cell, which may be several or none. */
-  record ByRegions(Space space, List<Region> regions) implements UnitMapping {
+  /**
+   * To every unit whose region holds the cell, which may be several or none.
+   *
+   * @param homes if given, the tree by which the other side was cut. It names the one unit that
+   *     most cells go to.
+   * @param cores with {@code homes}, a box for each unit that no other unit's region meets
+   */
+  record ByRegions(Space space, List<Region> regions, @Nullable BySplits homes, List<Region> cores)
+      implements UnitMapping {
     @Override
     public int units() {
       return regions.size();

@@ -20,7 +20,9 @@ public interface Router {
     } else if (mapping instanceof UnitMapping.Subdivided parts) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByParts(parts, batch));
     } else if (mapping instanceof UnitMapping.BySplits splits) {
-      return (batch, buffers) -> buffers.scatter(batch, unitsBySplits(splits, batch));
+      return (batch, buffers) ->
+          buffers.scatter(
+              batch, unitsBySplits(splits, splits.space().coordinates(batch), batch.size()));
     } else if (mapping instanceof UnitMapping.ByRowNumber numbers) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByRowNumber(numbers, batch));
     } else if (mapping instanceof UnitMapping.ByRegions regions) {
@@ -72,11 +74,10 @@ public interface Router {
   }
 
   /** All rows descend together, a level at a time, so that their steps overlap in the processor. */
-  private static int[] unitsBySplits(UnitMapping.BySplits mapping, Batch batch) {
-    double[][] coordinates = mapping.space().coordinates(batch);
+  static int[] unitsBySplits(UnitMapping.BySplits mapping, double[][] coordinates, int size) {
     int[] axes = mapping.axes();
     double[] cuts = mapping.cuts();
-    int[] nodes = new int[batch.size()];
+    int[] nodes = new int[size];
     for (int width = 1; width < mapping.units(); width *= 2) {
       for (int row = 0; row < nodes.length; row++) {
         int node = nodes[row];

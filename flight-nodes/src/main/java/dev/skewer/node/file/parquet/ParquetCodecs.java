@@ -5,11 +5,8 @@ import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Compression;
-import io.airlift.compress.Compressor;
 import io.airlift.compress.lz4.Lz4Compressor;
 import io.airlift.compress.lz4.Lz4Decompressor;
-import io.airlift.compress.snappy.SnappyCompressor;
-import io.airlift.compress.snappy.SnappyDecompressor;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -32,7 +29,7 @@ final class ParquetCodecs {
       throws IOException {
     long unpacked =
         switch (codec) {
-          case SNAPPY -> new SnappyDecompressor().decompress(packed, from, length, into, 0, size);
+          case SNAPPY -> SnappyCodec.unpack(packed, from, length, into, size);
           case ZSTD -> Zstd.decompressByteArray(into, 0, size, packed, from, length);
           case LZ4_RAW -> new Lz4Decompressor().decompress(packed, from, length, into, 0, size);
           case LZ4 -> hadoopLz4(ByteBuffer.wrap(packed, from, length), into, size);
@@ -96,8 +93,8 @@ final class ParquetCodecs {
   static int pack(CompressionCodec codec, byte[] bytes, int length, byte[] into)
       throws IOException {
     return switch (codec) {
-      case SNAPPY -> pack(new SnappyCompressor(), bytes, length, into);
-      case LZ4_RAW -> pack(new Lz4Compressor(), bytes, length, into);
+      case SNAPPY -> SnappyCodec.pack(bytes, length, into);
+      case LZ4_RAW -> new Lz4Compressor().compress(bytes, 0, length, into, 0, into.length);
       case ZSTD -> (int) Zstd.compressByteArray(into, 0, into.length, bytes, 0, length, ZSTD_LEVEL);
       case GZIP -> {
         byte[] packed = Compression.gzip(bytes, length);
@@ -109,9 +106,5 @@ final class ParquetCodecs {
         yield length;
       }
     };
-  }
-
-  private static int pack(Compressor compressor, byte[] bytes, int length, byte[] into) {
-    return compressor.compress(bytes, 0, length, into, 0, into.length);
   }
 }
