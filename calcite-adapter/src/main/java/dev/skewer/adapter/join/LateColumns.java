@@ -44,7 +44,7 @@ import java.util.stream.Stream;
  */
 final class LateColumns {
   /** With fewer bytes than this left out of a pair, the two sorts cost more than they save. */
-  private static final int MIN_LATE_BYTES = Integer.getInteger("late", 48);
+  private static final int MIN_LATE_BYTES = 48;
 
   private static final int MAX_PAIRS_PER_ROW = 4;
   private static final long UNIT_BYTES = 8 << 20;

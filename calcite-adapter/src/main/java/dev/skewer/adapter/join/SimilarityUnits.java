@@ -1,5 +1,6 @@
 package dev.skewer.adapter.join;
 
+import com.google.common.collect.Lists;
 import com.google.common.math.IntMath;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Sliced;
@@ -29,6 +30,16 @@ import org.jspecify.annotations.Nullable;
  * is grown on a sample, which gives units of equal size however the cells crowd.
  */
 final class SimilarityUnits {
+  /**
+   * Of files with at least four times this many splits, one split in this many gives the sample.
+   */
+  private static final int SAMPLE_EVERY = 8;
+
+  /**
+   * If a filter leaves fewer points than this in those splits, all the rows are sampled after all.
+   */
+  private static final int MIN_SAMPLE = 4096;
+
   private final JoinRun join;
   private final Shape shape;
   private final Reach reach;
@@ -121,24 +132,34 @@ final class SimilarityUnits {
 
   private Left cells(Fragment rows, UnitMapping.Space space, double estimatedRows) {
     Survey survey = new Survey.Whereabouts(space);
-    Sliced slices = Sliced.by(join.run(), rows, new UnitMapping.Whole(), survey);
-    long skipped = slices.skipped();
+    Fragment sampled = someSplits(rows);
+    Sliced slices =
+        Sliced.by(join.run(), sampled == null ? rows : sampled, new UnitMapping.Whole(), survey);
     // Where every cell can reach everywhere, each further unit would only be another copy of the
     // right side.
     int units =
         reach.isUnbounded()
             ? 1
-            : join.unitsFor(Math.max((double) slices.totalCells(), estimatedRows));
+            : join.unitsFor(
+                Math.max(
+                    (double) slices.totalCells() * (sampled == null ? 1 : SAMPLE_EVERY),
+                    estimatedRows));
     List<double[]> sample =
         slices.findings(Survey.Located.class).stream()
             .flatMap(found -> Arrays.stream(found.sample()))
             .collect(Collectors.toCollection(ArrayList::new));
+    if (sampled != null) {
+      join.run().forget(slices.exchanges());
+      if (sample.size() < MIN_SAMPLE) {
+        return cells(((Fragment.Stored) rows).staged(), space, estimatedRows);
+      }
+    }
     UnitMapping.BySplits splits = null;
-    if (units > 1 && sample.size() > 1) {
+    if (sampled != null || (units > 1 && sample.size() > 1)) {
       int cuts = Math.min(units, IntMath.ceilingPowerOfTwo(sample.size())) - 1;
       splits = new UnitMapping.BySplits(space, new int[cuts], new double[cuts]);
       split(splits, 0, sample);
-      slices = Sliced.by(join.run(), slices.again(true), splits, survey);
+      slices = Sliced.by(join.run(), sampled == null ? slices.again(true) : rows, splits, survey);
     }
     List<Survey.Located> found = slices.findings(Survey.Located.class);
     return new Left(
@@ -150,8 +171,24 @@ final class SimilarityUnits {
                         .map(node -> node.regions().get(unit))
                         .reduce(Region.empty(shape.width()), Region::union))
             .toList(),
-        skipped,
+        slices.skipped(),
         splits);
+  }
+
+  /**
+   * A few splits of large files, which spares holding all their rows for a sample; otherwise null.
+   */
+  private @Nullable Fragment someSplits(Fragment rows) {
+    if (!(rows instanceof Fragment.Stored files)
+        || !files.isFiles()
+        || files.pieces().size() < 4 * SAMPLE_EVERY
+        || reach.isUnbounded()) {
+      return null;
+    }
+    return files.withPieces(
+        Lists.partition(files.pieces(), SAMPLE_EVERY).stream()
+            .map(some -> some.get(some.size() / 2))
+            .toList());
   }
 
   /** Cuts the points at their median on the axis that keeps most apart, then each half likewise. */

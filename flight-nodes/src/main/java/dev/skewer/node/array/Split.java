@@ -18,6 +18,9 @@ public record Split(int group, int rows, long bytes, Bounds bounds) {
 
   public static final int MAX_ROWS = 1 << ROW_BITS;
 
+  /** If less than one row in this many is wanted, it pays to ask a file for just those rows. */
+  public static final int SPARSE = 256;
+
   /** A split of wide rows has fewer of them, so that it takes about this much memory at most. */
   private static final long MAX_BYTES = 16 << 20;
 

@@ -49,8 +49,7 @@ public final class TextBuffer {
   public void add(Column column, ColumnType type, int row) {
     reserve(MAX_VALUE_BYTES);
     switch (type.kind()) {
-      case DOUBLE -> addAscii(ValueText.formatDouble(column.doubles()[row]));
-      case REAL -> addAscii(ValueText.formatReal((float) column.doubles()[row]));
+      case DOUBLE, REAL -> addFloating(column.doubles()[row], type.kind() == ColumnType.Kind.REAL);
       case TINYINT, SMALLINT, INTEGER, BIGINT ->
           size = NumberOutput.outputLong(column.longs()[row], bytes, size);
       case BOOLEAN -> addAscii(column.longs()[row] == 0 ? "false" : "true");
@@ -67,6 +66,15 @@ public final class TextBuffer {
       }
       case DECIMAL, VARBINARY ->
           addAscii(ValueText.format(requireNonNull(Values.get(column, type, row))));
+    }
+  }
+
+  private void addFloating(double value, boolean real) {
+    int end = ShortestDecimal.write(value, real, bytes, size);
+    if (end >= 0) {
+      size = end;
+    } else {
+      addAscii(real ? ValueText.formatReal((float) value) : ValueText.formatDouble(value));
     }
   }
 

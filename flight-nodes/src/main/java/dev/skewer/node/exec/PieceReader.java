@@ -2,6 +2,7 @@ package dev.skewer.node.exec;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skewer.node.array.Split;
 import dev.skewer.node.column.Batch;
 import dev.skewer.node.column.BatchBuilder;
 import dev.skewer.node.column.Column;
@@ -18,8 +19,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads the pieces of one scan, stored or in files, without the rows outside its footprint. */
 final class PieceReader {
-  /** If less than one row in this many is left, a file is asked for just those rows. */
-  private static final int SPARSE = 256;
 
   private final Operator.Scan scan;
   private final SegmentStore store;
@@ -53,7 +52,7 @@ final class PieceReader {
     tallies.add(scan.id(), Tally.ROWS_SKIPPED, all.size() - rows.length);
     if (rows.length == 0) {
       return new BatchBuilder(scan.types(), 0).build();
-    } else if (splits == null || rows.length > all.size() / SPARSE) {
+    } else if (splits == null || rows.length > all.size() / Split.SPARSE) {
       return all.select(rows);
     }
     List<Integer> keys = requireNonNull(scan.footprint()).columns();

@@ -100,14 +100,9 @@ final class Ranker {
 
   void finish(Result result) {
     cut();
-    long[] hasOthers = new long[count];
-    for (int i = 1; i < count; i++) {
-      hasOthers[i] = probeRows[i] == probeRows[i - 1] ? 1 : 0;
-      hasOthers[i - 1] |= hasOthers[i];
-    }
     Batch annotations =
         new Batch(
-            count, List.of(new DoubleColumn(distances, count, null), new LongColumn(hasOthers)));
+            count, 2, index -> index == 0 ? new DoubleColumn(distances, count, null) : hasOthers());
     for (int from = 0; from < count; from += Batch.LARGE_ROWS) {
       int to = Math.min(count, from + Batch.LARGE_ROWS);
       result.accept(
@@ -117,14 +112,19 @@ final class Ranker {
     }
   }
 
+  private Column hasOthers() {
+    long[] flags = new long[count];
+    for (int i = 1; i < count; i++) {
+      flags[i] = probeRows[i] == probeRows[i - 1] ? 1 : 0;
+      flags[i - 1] |= flags[i];
+    }
+    return new LongColumn(flags);
+  }
+
   private void cut() {
     int[] order = byProbeRow();
-    long[] groups = new long[count];
-    for (int i = 0; i < count; i++) {
-      groups[i] = probeRows[order[i]];
-    }
     FirstRows first =
-        new FirstRows(order, groups, keep)
+        new FirstRows(order, groups(order), keep)
             .orderBy(pairs -> List.of(distancesOf(pairs)))
             .orderBy(pairs -> right.select(gather(buildRows, pairs)).columns(coordinates));
     if (!keepsTies) {
@@ -135,7 +135,21 @@ final class Ranker {
     probeRows = gather(probeRows, kept);
     buildRows = gather(buildRows, kept);
     count = kept.length;
-    for (int i = 0, place = 0; measures && i < count; i++) {
+    if (measures) {
+      tightenLimits();
+    }
+  }
+
+  private long[] groups(int[] order) {
+    long[] groups = new long[count];
+    for (int i = 0; i < count; i++) {
+      groups[i] = probeRows[order[i]];
+    }
+    return groups;
+  }
+
+  private void tightenLimits() {
+    for (int i = 0, place = 0; i < count; i++) {
       place = i > 0 && probeRows[i] == probeRows[i - 1] ? place + 1 : 1;
       if (place == keep) {
         limits[probeRows[i]] = distances[i];

@@ -20,8 +20,11 @@ import org.jspecify.annotations.Nullable;
 final class FootprintGrid {
   private static final int MAX_AXES = 3;
 
-  /** Beyond this latitude meridians are so close that a cell is a whole ring around the pole. */
-  private static final double POLAR = 80;
+  /**
+   * Meridians draw together toward the poles, so a ring's number of cells is looked up by its
+   * latitude in such steps.
+   */
+  private static final int STEPS_PER_DEGREE = 8;
 
   /** A point reaches more cells only if its coordinates are too large for their precision. */
   private static final int MAX_CELLS_ALONG_AN_AXIS = 8;
@@ -30,8 +33,8 @@ final class FootprintGrid {
   private final int[] axes;
   private final double[] cellsPerUnit;
   private final @Nullable CapBounds cap;
-  private final long cellsInARing;
-  private final long firstPolarBand;
+  private final double[] cellsInARing = new double[90 * STEPS_PER_DEGREE + 1];
+  private final double stepsPerBand;
 
   FootprintGrid(Shape shape) {
     reach = new Reach(shape);
@@ -50,12 +53,12 @@ final class FootprintGrid {
             .mapToDouble(window)
             .map(width -> width > 1e-300 ? 0.5 / width : 1)
             .toArray();
-    cellsInARing =
-        cap == null
-            ? 1
-            : Math.max(
-                1, (long) (90 / cap.longitudeReach(Math.min(90, POLAR + cap.latitudeReach()))));
-    firstPolarBand = cap == null ? 0 : (long) (POLAR * cellsPerUnit[0]);
+    stepsPerBand = cap == null ? 0 : STEPS_PER_DEGREE / cellsPerUnit[0];
+    for (int step = 0; cap != null && step < cellsInARing.length; step++) {
+      // The points that reach into a band lie no further than this from the equator.
+      double furthest = (step + 1.0) / STEPS_PER_DEGREE + 1 / cellsPerUnit[0] + cap.latitudeReach();
+      cellsInARing[step] = Math.max(1, Math.floor(90 / cap.longitudeReach(Math.min(90, furthest))));
+    }
   }
 
   /** The hash of the cell that each point lies in. */
@@ -66,9 +69,9 @@ final class FootprintGrid {
       double[] latitudes = points[axes[0]];
       for (int row = 0; row < size; row++) {
         long band = cell(0, latitudes[row]);
-        long place =
-            (long) (GreatCircle.normalize(longitudes[row]) * ((double) cellsInARing / 360));
-        hashes[row] = hashOnSphere(band, place == cellsInARing ? 0 : place);
+        double ring = cellsInRing(band);
+        long place = (long) (GreatCircle.normalize(longitudes[row]) * ring * (1.0 / 360));
+        hashes[row] = hashOnSphere(band, place == (long) ring ? 0 : place);
       }
       return hashes;
     }
@@ -89,13 +92,15 @@ final class FootprintGrid {
     double longitude = GreatCircle.normalize(points[axes[0] - 1][row]);
     double latitude = points[axes[0]][row];
     double half = cap.longitudeReach(latitude);
-    long west = (long) Math.floor((longitude - half) * ((double) cellsInARing / 360));
-    long east = (long) Math.floor((longitude + half) * ((double) cellsInARing / 360));
+
     for (long band = cell(0, reach.from(axes[0], latitude));
         band <= cell(0, reach.to(axes[0], latitude));
         band++) {
-      for (long place = west; place <= (isPolar(band) ? west : east); place++) {
-        cells.add(hashOnSphere(band, Math.floorMod(place, cellsInARing)));
+      double ring = cellsInRing(band);
+      long west = (long) Math.floor((longitude - half) * ring * (1.0 / 360));
+      long east = (long) Math.floor((longitude + half) * ring * (1.0 / 360));
+      for (long place = west; place <= east; place++) {
+        cells.add(hashOnSphere(band, Math.floorMod(place, (long) ring)));
       }
     }
     return true;
@@ -119,11 +124,12 @@ final class FootprintGrid {
     return (long) Math.floor(coordinate * cellsPerUnit[i]);
   }
 
-  private boolean isPolar(long band) {
-    return band >= firstPolarBand || band < -firstPolarBand;
+  private double cellsInRing(long band) {
+    return cellsInARing[
+        Math.min(cellsInARing.length - 1, (int) (Math.abs((double) band) * stepsPerBand))];
   }
 
-  private long hashOnSphere(long band, long place) {
-    return Column.mix(band * cellsInARing + (isPolar(band) ? 0 : place));
+  private static long hashOnSphere(long band, long place) {
+    return Column.mix(band * 0x9e3779b97f4a7c15L + place);
   }
 }

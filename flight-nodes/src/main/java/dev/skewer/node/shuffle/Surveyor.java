@@ -83,7 +83,7 @@ final class Surveyor {
   private static Survey.Located locate(
       UnitMapping.Space space, Batch batch, int stride, Slices slices) {
     double[][] axes = space.coordinates(batch);
-    slices.skip(stride == 0 ? 0 : Coordinates.missing(axes, batch.size()));
+    slices.skip(Coordinates.missing(axes, batch.size()));
     List<double[]> sample = new ArrayList<>();
     for (int row = stride / 2; stride > 0 && row < batch.size(); row += stride) {
       if (Coordinates.isPoint(axes, row)) {

@@ -2,6 +2,7 @@ package dev.skewer.node.file.parquet;
 
 import com.google.common.base.Preconditions;
 import com.google.common.collect.Lists;
+import dev.skewer.node.array.Split;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.ColumnBuilder;
 import dev.skewer.node.file.FileBytes;
@@ -114,7 +115,11 @@ final class ColumnChunk {
           result.add(page.values(reader), rows, 0, rows.length);
         }
       }
-      page.served(to - from);
+      // Where few rows are picked, the neighbouring splits may never come for their share of a
+      // page.
+      boolean sparse =
+          picked != null && picked.length < count / Split.SPARSE && page.rows <= Split.MAX_ROWS;
+      page.served(sparse ? page.rows : to - from);
       Page words = dictionary;
       if (words != null && usesDictionary(page.header)) {
         words.served(to - from);

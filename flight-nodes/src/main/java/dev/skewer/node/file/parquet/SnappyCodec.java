@@ -11,7 +11,7 @@ import org.xerial.snappy.SnappyError;
  * where Java must first be compiled. On a system where it does not load, Java does the work.
  */
 final class SnappyCodec {
-  private static final boolean NATIVE = !Boolean.getBoolean("nonative") && loads();
+  private static final boolean NATIVE = loads();
 
   private SnappyCodec() {}
 
