@@ -57,12 +57,15 @@ final class SimilarityUnits {
 
   Sides of(Fragment leftRows, Fragment rightRows, double rows) {
     List<Integer> axes = join.spec().leftKeys();
+    // Of a side that a footprint thins out, few rows are left to divide.
+    boolean thinned =
+        rightRows instanceof Fragment.Stored right && right.scan().footprint() != null;
     Left left =
         leftRows instanceof Fragment.Stored stored
                 && !reach.isUnbounded()
                 && ChunkPairing.isLaidOut(join, stored, axes)
             ? chunks(stored, axes)
-            : cells(leftRows, new UnitMapping.Space(shape, axes), rows);
+            : cells(leftRows, new UnitMapping.Space(shape, axes), thinned ? rows / 8 : rows);
     List<Region> reached = left.regions.stream().map(reach::around).toList();
     Fragment inReach =
         rightRows instanceof Fragment.Stored stored

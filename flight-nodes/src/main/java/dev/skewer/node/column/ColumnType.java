@@ -71,7 +71,7 @@ public record ColumnType(Kind kind, int precision, int scale) {
   }
 
   public boolean isFloating() {
-    return layout() == Layout.DOUBLES;
+    return kind == Kind.DOUBLE || kind == Kind.REAL;
   }
 
   public boolean isNumber() {

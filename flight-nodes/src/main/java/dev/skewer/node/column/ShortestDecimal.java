@@ -15,6 +15,7 @@ import java.util.stream.DoubleStream;
 final class ShortestDecimal {
   private static final double[] TENS =
       DoubleStream.iterate(1, power -> power * 10).limit(23).toArray();
+  private static final double[] TENTHS = {1, 0.1, 0.01, 0.001};
   private static final double DOUBT = 1e-6;
   private static final long FRACTION_BITS = (1L << 52) - 1;
 
@@ -40,16 +41,22 @@ final class ShortestDecimal {
     double rest = (product - (double) whole) + Math.fma(size, TENS[places], -product);
     double reach = (real ? Math.ulp((float) size) : Math.ulp(size)) * TENS[places] / 2;
     int lastDigits = (int) (whole % 1000);
-    for (int step = 1000; step > 0; step /= 10) {
-      double nearest = Math.rint((lastDigits + rest) / step) * step;
+    for (int zeros = 3; zeros >= 0; zeros--) {
+      double step = TENS[zeros];
+      double nearest = Math.rint((lastDigits + rest) * TENTHS[zeros]) * step;
       double distance = Math.abs(lastDigits + rest - nearest);
       if (Math.abs(distance - reach) < DOUBT
-          || (distance < reach && step / 2.0 - distance < DOUBT)) {
+          || (distance < reach && step * 0.5 - distance < DOUBT)) {
         return -1;
       } else if (distance < reach) {
         bytes[start] = '-';
-        return write(
-            whole - lastDigits + (long) nearest, places, bytes, value < 0 ? start + 1 : start);
+        long number = whole - lastDigits + (long) nearest;
+        int first = value < 0 ? start + 1 : start;
+        // Most numbers that came from text or from a REAL end in many zeros, which need not be
+        // written.
+        return places > 8 && number % 100_000_000 == 0
+            ? write(number / 100_000_000, places - 8, bytes, first)
+            : write(number, places, bytes, first);
       }
     }
     return -1;

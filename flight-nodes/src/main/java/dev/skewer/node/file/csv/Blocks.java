@@ -7,9 +7,6 @@ import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Limits;
 import java.io.IOException;
 import java.io.InputStream;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
-import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -19,10 +16,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class Blocks {
   static final int BYTES = 1 << 20;
-  private static final VarHandle WORDS =
-      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-  private static final long ONES = 0x0101010101010101L;
-  private static final long LOW_BITS = 0x7f7f7f7f7f7f7f7fL;
 
   private final InputStream in;
   private final char delimiter;
@@ -115,21 +108,15 @@ final class Blocks {
   private static int nextQuote(byte[] bytes, int from, int end) {
     int at = from;
     for (; at + 8 <= end; at += 8) {
-      long found = matches(bytes, at, '"');
+      long found = Words.matches(Words.at(bytes, at), '"');
       if (found != 0) {
-        return at + Long.numberOfTrailingZeros(found) / 8;
+        return at + Words.first(found);
       }
     }
     while (at < end && bytes[at] != '"') {
       at++;
     }
     return Math.min(at, end);
-  }
-
-  /** Of eight bytes, sets the top bit of each that is {@code wanted}. */
-  private static long matches(byte[] bytes, int at, int wanted) {
-    long word = (long) WORDS.get(bytes, at) ^ (ONES * wanted);
-    return ~(((word & LOW_BITS) + LOW_BITS) | word | LOW_BITS);
   }
 
   /** The end of the last whole line. A final CR may be half of a CRLF, so it does not count. */
@@ -150,7 +137,7 @@ final class Blocks {
     int count = 0;
     int at = 0;
     for (; at + 8 <= size; at += 8) {
-      count += Long.bitCount(matches(bytes, at, wanted));
+      count += Long.bitCount(Words.matches(Words.at(bytes, at), wanted));
     }
     for (; at < size; at++) {
       count += bytes[at] == wanted ? 1 : 0;

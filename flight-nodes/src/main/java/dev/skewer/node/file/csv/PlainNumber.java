@@ -1,6 +1,7 @@
 package dev.skewer.node.file.csv;
 
 import java.util.stream.DoubleStream;
+import java.util.stream.LongStream;
 
 /**
  * Reads the commonest numbers straight from bytes: a sign, up to 18 digits, perhaps a decimal mark
@@ -9,6 +10,9 @@ import java.util.stream.DoubleStream;
 final class PlainNumber {
   private static final double[] TENS =
       DoubleStream.iterate(1, power -> power * 10).limit(23).toArray();
+
+  private static final long[] WHOLE_TENS =
+      LongStream.iterate(1, power -> power * 10).limit(9).toArray();
 
   /** The decimal mark, or 0. */
   byte mark;
@@ -38,11 +42,8 @@ final class PlainNumber {
   private boolean scanAnew(byte[] bytes, int from, int to) {
     negative = bytes[from] == '-';
     int start = negative || bytes[from] == '+' ? from + 1 : from;
-    int at = start;
-    long value = 0;
-    for (int digit; at < to && (digit = bytes[at] - '0') >= 0 && digit <= 9; at++) {
-      value = value * 10 + digit;
-    }
+    digits = 0;
+    int at = scanDigits(bytes, start, to);
     wholeDigits = at - start;
     leadingZero = bytes[start] == '0';
     mark = 0;
@@ -50,16 +51,32 @@ final class PlainNumber {
     if (at < to && (bytes[at] == '.' || bytes[at] == ',')) {
       mark = bytes[at++];
       int first = at;
-      for (int digit; at < to && (digit = bytes[at] - '0') >= 0 && digit <= 9; at++) {
-        value = value * 10 + digit;
-      }
+      at = scanDigits(bytes, first, to);
       decimals = at - first;
     }
-    digits = value;
+
     exponent = 0;
     exponential = at < to;
     int significant = wholeDigits + decimals - (leadingZero ? 1 : 0);
     return wholeDigits > 0 && significant <= 18 && (!exponential || scanExponent(bytes, at, to));
+  }
+
+  /** Appends a run of digits to {@link #digits}, eight at a time, and returns where it ends. */
+  private int scanDigits(byte[] bytes, int from, int to) {
+    int at = from;
+    while (at + Long.BYTES <= bytes.length) {
+      long word = Words.at(bytes, at);
+      int count = Math.min(Words.leadingDigits(word), to - at);
+      digits = count == 0 ? digits : digits * WHOLE_TENS[count] + Words.number(word, count);
+      at += count;
+      if (count < Long.BYTES) {
+        return at;
+      }
+    }
+    for (; at < to && bytes[at] >= '0' && bytes[at] <= '9'; at++) {
+      digits = digits * 10 + bytes[at] - '0';
+    }
+    return at;
   }
 
   private boolean scanExponent(byte[] bytes, int from, int to) {

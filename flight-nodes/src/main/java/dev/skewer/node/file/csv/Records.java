@@ -78,9 +78,8 @@ final class Records {
         next = in[at];
       } else {
         starts[count] = separator == ' ' ? at : from;
-        while (next != separator && next != '\n' && next != '\r') {
-          next = in[++at];
-        }
+        at = endOfField(at);
+        next = in[at];
         ends[count] = at;
         quoted[count] = false;
       }
@@ -93,6 +92,22 @@ final class Records {
         return true;
       }
     }
+  }
+
+  private int endOfField(int from) {
+    int at = from;
+    for (; at + Long.BYTES <= limit; at += Long.BYTES) {
+      long word = Words.at(bytes, at);
+      long marks =
+          Words.matches(word, delimiter) | Words.matches(word, '\n') | Words.matches(word, '\r');
+      if (marks != 0) {
+        return at + Words.first(marks);
+      }
+    }
+    while (bytes[at] != delimiter && bytes[at] != '\n' && bytes[at] != '\r') {
+      at++;
+    }
+    return at;
   }
 
   private int quotedField(int from) {

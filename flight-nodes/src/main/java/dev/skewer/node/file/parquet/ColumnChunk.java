@@ -56,12 +56,17 @@ final class ColumnChunk {
     synchronized Column values(FileBytes.Reader reader) throws IOException {
       Column values = decoded.get();
       if (values == null) {
-        Page words = dictionary;
-        Column lookUp = words != null && usesDictionary(header) ? words.values(reader) : null;
-        values = PageDecoder.decode(column, metadata.codec, header, reader, position, lookUp);
+        values = decode(reader, null);
         decoded = new SoftReference<>(values);
       }
       return values;
+    }
+
+    /** All the page's rows, or those that are picked. Nothing is kept. */
+    Column decode(FileBytes.Reader reader, int @Nullable [] picked) throws IOException {
+      Page words = dictionary;
+      Column lookUp = words != null && usesDictionary(header) ? words.values(reader) : null;
+      return PageDecoder.decode(column, metadata.codec, header, reader, position, lookUp, picked);
     }
 
     synchronized void served(long count) {
@@ -111,15 +116,16 @@ final class ColumnChunk {
       } else {
         int[] rows = rowsBefore(to, picked, next, offset);
         next += rows.length;
-        if (rows.length > 0) {
+        // A long page is kept, since decoding it again for each of its splits would cost more.
+        if (rows.length > 0
+            && picked.length < count / Split.SPARSE
+            && page.rows <= Split.MAX_ROWS) {
+          result.addAll(page.decode(reader, rows));
+        } else if (rows.length > 0) {
           result.add(page.values(reader), rows, 0, rows.length);
         }
       }
-      // Where few rows are picked, the neighbouring splits may never come for their share of a
-      // page.
-      boolean sparse =
-          picked != null && picked.length < count / Split.SPARSE && page.rows <= Split.MAX_ROWS;
-      page.served(sparse ? page.rows : to - from);
+      page.served(to - from);
       Page words = dictionary;
       if (words != null && usesDictionary(page.header)) {
         words.served(to - from);

@@ -13,6 +13,8 @@ import dev.skewer.node.file.ScratchBytes;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 import java.util.zip.CRC32;
 import org.apache.parquet.format.CompressionCodec;
 import org.apache.parquet.format.DataPageHeader;
@@ -32,20 +34,26 @@ final class PageDecoder {
 
   private final ParquetColumn column;
   private final @Nullable Column dictionary;
+  private final int @Nullable [] picked;
 
-  private PageDecoder(ParquetColumn column, @Nullable Column dictionary) {
+  private PageDecoder(ParquetColumn column, @Nullable Column dictionary, int @Nullable [] picked) {
+    this.picked = picked;
     this.column = column;
     this.dictionary = dictionary;
   }
 
-  /** Decodes the page whose body is at {@code position}. The dictionary holds SQL values. */
+  /**
+   * Decodes the page whose body is at {@code position}. The dictionary holds SQL values. If some
+   * rows are {@code picked}, in ascending order, the result has only those.
+   */
   static Column decode(
       ParquetColumn column,
       CompressionCodec codec,
       PageHeader header,
       FileBytes.Reader reader,
       long position,
-      @Nullable Column dictionary)
+      @Nullable Column dictionary,
+      int @Nullable [] picked)
       throws IOException {
     int length = Limits.check(header.compressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
     int size = Limits.check(header.uncompressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
@@ -54,7 +62,7 @@ final class PageDecoder {
     if (header.isSetCrc() && header.crc != checksum(packed, 0, length)) {
       throw new IOException("the page at byte " + position + " fails its checksum");
     }
-    PageDecoder decoder = new PageDecoder(column, dictionary);
+    PageDecoder decoder = new PageDecoder(column, dictionary, picked);
     ByteBuffer body = ByteBuffer.wrap(packed, 0, length).order(ByteOrder.LITTLE_ENDIAN);
     if (header.type == PageType.DICTIONARY_PAGE) {
       return decoder.values(
@@ -124,16 +132,55 @@ final class PageDecoder {
 
   private Column values(Encoding encoding, ByteBuffer data, int rows, boolean @Nullable [] nulls) {
     int present = nulls == null ? rows : rows - Booleans.countTrue(nulls);
-    if (present == 0) {
-      return ColumnBuilder.nulls(column.type().sql(), rows);
+    int[] wanted = picked == null ? null : storedValues(picked, nulls);
+    if (present == 0 || (wanted != null && wanted.length == 0)) {
+      return ColumnBuilder.nulls(column.type().sql(), picked == null ? rows : picked.length);
     }
     Column values;
     if (encoding == Encoding.RLE_DICTIONARY || encoding == Encoding.PLAIN_DICTIONARY) {
-      values = lookUp(RunLengths.decode(data, data.get(), present));
+      int[] indexes = RunLengths.decode(data, data.get(), present);
+      values =
+          lookUp(
+              wanted == null
+                  ? indexes
+                  : Arrays.stream(wanted).map(value -> indexes[value]).toArray());
     } else {
-      values = column.type().convert().apply(PageValues.decode(column, encoding, data, present));
+      values =
+          column
+              .type()
+              .convert()
+              .apply(
+                  wanted == null
+                      ? PageValues.decode(column, encoding, data, present)
+                      : PageValues.decodeSome(column, encoding, data, present, wanted));
     }
-    return nulls == null ? values : spread(values, nulls);
+    if (nulls == null) {
+      return values;
+    }
+    return spread(
+        values,
+        picked == null
+            ? nulls
+            : Booleans.toArray(Arrays.stream(picked).mapToObj(row -> nulls[row]).toList()));
+  }
+
+  /** For those of the rows that are not NULL, their places among the page's stored values. */
+  private static int[] storedValues(int[] rows, boolean @Nullable [] nulls) {
+    if (nulls == null) {
+      return rows;
+    }
+    IntStream.Builder places = IntStream.builder();
+    int place = 0;
+    int counted = 0;
+    for (int row : rows) {
+      for (; counted < row; counted++) {
+        place += nulls[counted] ? 0 : 1;
+      }
+      if (!nulls[row]) {
+        places.add(place);
+      }
+    }
+    return places.build().toArray();
   }
 
   private Column lookUp(int[] indexes) {

@@ -6,6 +6,7 @@ import dev.skewer.node.column.BytesColumn;
 import dev.skewer.node.column.Column;
 import dev.skewer.node.column.DoubleColumn;
 import dev.skewer.node.column.LongColumn;
+import java.io.ByteArrayOutputStream;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -42,6 +43,40 @@ final class PageValues {
       return Deltas.prefixesThenSuffixes(data, count);
     }
     throw new IllegalArgumentException("the encoding " + encoding + " does not suit " + type);
+  }
+
+  /** Only the {@code wanted} values, which ascend. Of plain values, the others are not decoded. */
+  static Column decodeSome(
+      ParquetColumn column, Encoding encoding, ByteBuffer data, int count, int[] wanted) {
+    if (encoding != Encoding.PLAIN || column.stored() == Type.BOOLEAN) {
+      return decode(column, encoding, data, count).gather(wanted, wanted.length);
+    }
+    ByteArrayOutputStream some = new ByteArrayOutputStream();
+    ByteBuffer value = data;
+    int next = 0;
+    for (int place : wanted) {
+      if (place >= next) {
+        skip(column, data, place - next);
+        value =
+            take(
+                data,
+                column.stored() == Type.BYTE_ARRAY
+                    ? 4L + data.getInt(data.position())
+                    : column.valueBytes());
+        next = place + 1;
+      }
+      some.write(value.array(), value.arrayOffset(), value.remaining());
+    }
+    return plain(
+        column, ByteBuffer.wrap(some.toByteArray()).order(ByteOrder.LITTLE_ENDIAN), wanted.length);
+  }
+
+  private static void skip(ParquetColumn column, ByteBuffer data, int count) {
+    long bytes = column.stored() == Type.BYTE_ARRAY ? 0 : (long) column.valueBytes() * count;
+    for (int i = 0; i < count && column.stored() == Type.BYTE_ARRAY; i++) {
+      bytes += 4L + Integer.toUnsignedLong(data.getInt(Math.toIntExact(data.position() + bytes)));
+    }
+    data.position(data.position() + take(data.duplicate(), bytes).remaining());
   }
 
   static Column plain(ParquetColumn column, ByteBuffer data, int count) {
