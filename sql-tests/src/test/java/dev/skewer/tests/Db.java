@@ -21,6 +21,8 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.StringJoiner;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +35,7 @@ public final class Db implements AutoCloseable {
   }
 
   private final Connection connection;
+  private final List<LocalNode> servers = new ArrayList<>();
 
   public Db(String url) {
     try {
@@ -44,6 +47,28 @@ public final class Db implements AutoCloseable {
 
   public static Db onNodes(int nodes) {
     return new Db("jdbc:skewer:;nodes=" + nodes);
+  }
+
+  /**
+   * One embedded node, or several that are reached through Flight and so exchange everything over
+   * the wire.
+   */
+  public static Db overTheWire(int nodes, Path folder) {
+    if (nodes == 1) {
+      return onNodes(1);
+    }
+    List<LocalNode> started =
+        IntStream.range(0, nodes)
+            .mapToObj(node -> new LocalNode(folder, "n" + (node + 1)))
+            .toList();
+    Db db =
+        new Db(
+            "jdbc:skewer:"
+                + started.stream()
+                    .map(node -> ";node=" + node.address())
+                    .collect(Collectors.joining()));
+    db.servers.addAll(started);
+    return db;
   }
 
   public static Db duck() {
@@ -184,6 +209,8 @@ public final class Db implements AutoCloseable {
       connection.close();
     } catch (SQLException e) {
       throw new IllegalStateException(e);
+    } finally {
+      servers.forEach(LocalNode::close);
     }
   }
 }

@@ -1,5 +1,2 @@
-/**
- * Arrow Flight on both ends. A task is a DoGet whose ticket is the task, or a DoPut if rows come
- * with it; its last message is the report. Commands are actions.
- */
+/** Calls to nodes: direct ones within a process, and Arrow Flight between processes. */
 package dev.skewer.node.rpc;

@@ -24,6 +24,7 @@ public final class Bench {
 
   private static final Map<String, Suite> SUITES =
       ImmutableMap.<String, Suite>builder()
+          .put("jobs", new JobsSuite())
           .put("local", new LocalSuite())
           .put("network", new NetworkSuite())
           .put("federation", new FederationSuite())

@@ -25,7 +25,9 @@ final class Jvm {
   static List<String> ownOptions(String heap, String... more) {
     return Stream.concat(
             ManagementFactory.getRuntimeMXBean().getInputArguments().stream()
-                .filter(option -> !option.startsWith("-XX:NewRatio")),
+                .filter(
+                    option ->
+                        !option.matches("-XX:.*(NewRatio|InitialRAM|AdaptiveSize|Tenuring).*")),
             Stream.concat(Stream.of("-Xmx" + heap), Stream.of(more)))
         .toList();
   }

@@ -13,6 +13,7 @@ import dev.skewer.node.runtime.Limit;
 import dev.skewer.tests.Cli;
 import dev.skewer.tests.Db;
 import dev.skewer.tests.EndlessJoin;
+import dev.skewer.tests.LocalNode;
 import dev.skewer.tests.server.Servers;
 import java.io.IOException;
 import java.net.URI;

@@ -10,6 +10,7 @@ import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.shuffle.Fetcher;
 import dev.skewer.tests.Db;
+import dev.skewer.tests.LocalNode;
 import dev.skewer.tests.NodeProcess;
 import java.io.File;
 import java.io.IOException;

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skewer.adapter.settings.Schedule;
 import dev.skewer.tests.Db;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -12,6 +13,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -44,8 +46,8 @@ class EquiJoinPropertyTest {
 
   @ParameterizedTest
   @ValueSource(ints = {1, 3})
-  void agreesWithANestedLoop(int nodes) {
-    try (Db db = Db.onNodes(nodes)) {
+  void agreesWithANestedLoop(int nodes, @TempDir Path folder) {
+    try (Db db = Db.overTheWire(nodes, folder)) {
       for (int seed = 0; seed < 30; seed++) {
         Random random = new Random(seed);
         int spacing = seed % 3 == 0 ? 200 : 1;

@@ -9,6 +9,7 @@ import com.google.common.collect.Multiset;
 import dev.skewer.adapter.settings.Schedule;
 import dev.skewer.costmodel.transfer.TransferPlanner;
 import dev.skewer.tests.Db;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -20,6 +21,7 @@ import java.util.function.Supplier;
 import java.util.function.ToDoubleBiFunction;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -51,8 +53,8 @@ class SimilarityJoinPropertyTest {
 
   @ParameterizedTest
   @ValueSource(ints = {1, 4})
-  void onTheSphere(int nodes) {
-    try (Db db = Db.onNodes(nodes)) {
+  void onTheSphere(int nodes, @TempDir Path folder) {
+    try (Db db = Db.overTheWire(nodes, folder)) {
       for (int seed = 0; seed < 30; seed++) {
         Random random = new Random(seed);
         double scale = pick(List.of(1e-6, 1.0 / 3600, 0.1, 3.0, 40.0), random);

@@ -164,9 +164,11 @@ final class ColumnChunk {
     long wordsAt = metadata.dictionary_page_offset;
     long position =
         wordsAt > 0 && wordsAt < metadata.data_page_offset ? wordsAt : metadata.data_page_offset;
+    long end = position + metadata.total_compressed_size;
     List<Page> found = new ArrayList<>();
     Page words = null;
     for (long row = 0; row < metadata.num_values; ) {
+      Preconditions.checkArgument(position < end, "its pages have too few rows");
       Page page = readHeader(reader, position, row);
       position = page.position + page.header.compressed_page_size;
       if (page.header.type == PageType.DICTIONARY_PAGE) {

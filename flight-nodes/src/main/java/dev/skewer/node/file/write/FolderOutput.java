@@ -69,7 +69,7 @@ public final class FolderOutput {
         if (rows == 0 && keys.isEmpty()) {
           // One file without rows still tells a reader the columns.
           FolderWriter empty = new FolderWriter(plan, scope.query());
-          empty.add(Values.batch(Field.types(fields), List.of()));
+          empty.addWhole(Values.batch(Field.types(fields), List.of()));
           empty.finish();
         }
         scope.query().check();

@@ -65,11 +65,14 @@ public final class FolderWriter {
   }
 
   public void add(Batch batch) {
+    if (batch.size() == 0) {
+      return;
+    }
     Batch rows = batch.materialized();
     try {
       if (plan.partitionBy().isEmpty()) {
         addWhole(rows);
-      } else if (rows.size() > 0) {
+      } else {
         addByPartition(rows);
       }
     } catch (IOException e) {
@@ -93,7 +96,7 @@ public final class FolderWriter {
     return format.encoder(written.stream().map(plan.fields()::get).toList(), options, false);
   }
 
-  private synchronized void addWhole(Batch rows) throws IOException {
+  synchronized void addWhole(Batch rows) throws IOException {
     if (writers.isEmpty()) {
       addWriter(Path.of(plan.folder()));
     }

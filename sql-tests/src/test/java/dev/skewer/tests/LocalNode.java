@@ -1,4 +1,4 @@
-package dev.skewer.tests.fault;
+package dev.skewer.tests;
 
 import dev.skewer.node.rpc.NodeConfig;
 import dev.skewer.node.rpc.NodeServer;
@@ -9,19 +9,19 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A node in this process that a database reaches as it would one elsewhere. It keeps its port. */
-final class LocalNode implements AutoCloseable {
+public final class LocalNode implements AutoCloseable {
   private final String name;
   private final Path folder;
   private @Nullable NodeServer server;
   private int port;
 
-  LocalNode(Path parent, String name) {
+  public LocalNode(Path parent, String name) {
     this.name = name;
     this.folder = parent.resolve(name);
     start();
   }
 
-  void start() {
+  public void start() {
     MemoryBudget memory = new MemoryBudget(256 << 20);
     server =
         new NodeServer(
@@ -38,7 +38,7 @@ final class LocalNode implements AutoCloseable {
     port = server.address().port();
   }
 
-  String address() {
+  public String address() {
     return "127.0.0.1:" + port;
   }
 

@@ -1,0 +1,208 @@
+package dev.skewer.tests.bench;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Preconditions;
+import com.google.common.collect.ArrayListMultimap;
+import com.google.common.collect.ListMultimap;
+import com.google.common.io.Resources;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.StringJoiner;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+
+/**
+ * Whole jobs: a cold process reads two catalogues, finds each left star's nearest partner within an
+ * arcsecond, and writes every column of the matches to a file. The programs take turns, and their
+ * files are compared.
+ */
+final class JobsSuite implements Bench.Suite {
+  private static final int RUNS = 3;
+
+  private static final String SKEWER =
+      """
+      COPY (SELECT a.*, b.*, 3600 * sky_distance(a_ra, a_dec, b_ra, b_dec) AS separation
+        FROM 'LEFT' a SIMILARITY JOIN 'RIGHT' b ON a_ra = b_ra AND a_dec = b_dec
+        WITH SHAPE SKY(1 ARCSEC) NEAREST 1) TO 'OUT'
+      """;
+
+  /**
+   * An equi-join on cubes around the unit vectors, in which a left star near a face is in both
+   * cubes.
+   */
+  private static final String DUCKDB =
+      """
+      CREATE MACRO direction(lon, lat) AS {'x': cos(radians(lat)) * cos(radians(lon)),
+        'y': cos(radians(lat)) * sin(radians(lon)), 'z': sin(radians(lat))};
+      CREATE MACRO cube_of(t) AS floor(t * 8192)::INTEGER;
+      CREATE MACRO cubes_near(t) AS generate_series(cube_of(t - 4.9e-6), cube_of(t + 4.9e-6));
+      COPY (WITH l AS (SELECT a_id, unnest(direction(a_ra, a_dec)) FROM 'LEFT'),
+          r AS (SELECT b_id, unnest(direction(b_ra, b_dec)) FROM 'RIGHT'),
+          spread AS (SELECT *, unnest(cubes_near(z)) AS k FROM (SELECT *, unnest(cubes_near(y)) AS j
+            FROM (SELECT *, unnest(cubes_near(x)) AS i FROM l))),
+          close AS (SELECT a_id, b_id, sqrt((s.x - r.x) ** 2 + (s.y - r.y) ** 2 + (s.z - r.z) ** 2) AS chord
+            FROM spread s JOIN r ON i = cube_of(r.x) AND j = cube_of(r.y) AND k = cube_of(r.z)),
+          nearest AS (SELECT a_id AS mine, arg_min(b_id, chord) AS partner, min(chord) AS chord
+            FROM close WHERE chord <= 2 * sin(radians(0.5 / 3600)) GROUP BY a_id)
+        SELECT a.*, b.*, 7200 * degrees(asin(chord / 2)) AS separation
+        FROM nearest JOIN 'LEFT' a ON a_id = mine JOIN 'RIGHT' b ON b_id = partner) TO 'OUT'
+      """;
+
+  private static final String CHECK =
+      "SELECT count(*), sum(a_id % 10007 * (b_id % 10009)), count(b_parallax), sum(a_quality), max(b_name) FROM 'OUT'";
+
+  private record Job(String title, int leftRows, int rightRows, String extension) {}
+
+  private static final List<Job> JOBS =
+      List.of(
+          new Job("Parquet, 3 M by 3 M", 3_000_000, 3_000_000, "parquet"),
+          new Job("CSV, 3 M by 3 M", 3_000_000, 3_000_000, "csv"),
+          new Job("FITS, 3 M by 3 M", 3_000_000, 3_000_000, "fits"),
+          new Job("Parquet, 1,000 targets by 30 M", 1000, 30_000_000, "parquet"),
+          new Job("Parquet, 30 M by 30 M", 30_000_000, 30_000_000, "parquet"));
+
+  @Override
+  public boolean run(Path scratch, Predicate<String> wanted) throws IOException, SQLException {
+    String launcher =
+        requireNonNull(System.getProperty("skewer.launcher"), "run this as ./skewer bench");
+    // The launcher prepares its class archive once after each build, which is no part of a job.
+    succeeds(List.of(launcher, "--version"));
+    System.out.printf(
+        "%nWhole jobs, cold, from files to a file (median of %d; the ratio to Skewer's time in brackets)%n",
+        RUNS);
+    boolean agreed = true;
+    for (Job job : JOBS.stream().filter(job -> wanted.test(job.title)).toList()) {
+      Path out = scratch.resolve("matches." + job.extension);
+      Path left = Catalogues.of(scratch, "a", job.leftRows, job.rightRows, job.extension);
+      Path right = Catalogues.of(scratch, "b", job.rightRows, job.rightRows, job.extension);
+      agreed &=
+          race(
+              job, programs(launcher, job, left.toString(), right.toString(), out.toString()), out);
+    }
+    return agreed;
+  }
+
+  /** The command of each program that is installed and reads the job's format. */
+  private static Map<String, List<String>> programs(
+      String launcher, Job job, String left, String right, String out) throws IOException {
+    UnaryOperator<String> named =
+        sql ->
+            sql.replace("'LEFT'", "'" + left + "'")
+                .replace("'RIGHT'", "'" + right + "'")
+                .replace("'OUT'", "'" + out + "'");
+    boolean fits = job.extension.equals("fits");
+    Map<String, List<String>> programs = new LinkedHashMap<>();
+    programs.put("Skewer", List.of(launcher, "sql", "-e", named.apply(SKEWER)));
+    if (!fits && succeeds(List.of("python3", "-c", "import duckdb"))) {
+      programs.put(
+          "DuckDB",
+          List.of(
+              "python3",
+              "-c",
+              "import duckdb, sys; duckdb.execute(sys.argv[1])",
+              named.apply(DUCKDB)));
+    } else if (!fits) {
+      programs.put(
+          "DuckDB, started by Java",
+          Jvm.command(List.of(), Catalogues.class, List.of(named.apply(DUCKDB))));
+    }
+    // A k-d tree of 30 million stars takes minutes, and says nothing new.
+    if (job.rightRows < 10_000_000
+        && !job.extension.equals("csv")
+        && succeeds(List.of("python3", "-c", "import scipy, " + (fits ? "astropy" : "pyarrow")))) {
+      programs.put(
+          "SciPy",
+          List.of(
+              "python3",
+              "-c",
+              Resources.toString(Resources.getResource(JobsSuite.class, "nearest.py"), UTF_8),
+              left,
+              right,
+              out));
+    }
+    if (fits && succeeds(List.of("stilts", "-version"))) {
+      programs.put(
+          "STILTS",
+          List.of(
+              "stilts",
+              "tmatch2",
+              "in1=" + left,
+              "in2=" + right,
+              "out=" + out,
+              "ofmt=fits-basic",
+              "matcher=sky",
+              "params=1",
+              "values1=a_ra a_dec",
+              "values2=b_ra b_dec",
+              "find=best1",
+              "progress=none"));
+    }
+    return programs;
+  }
+
+  private static boolean race(Job job, Map<String, List<String>> programs, Path out)
+      throws IOException, SQLException {
+    ListMultimap<String, Timing> timings = ArrayListMultimap.create();
+    for (int run = 0; run < RUNS; run++) {
+      for (Map.Entry<String, List<String>> program : programs.entrySet()) {
+        long start = System.nanoTime();
+        Preconditions.checkState(succeeds(program.getValue()), "%s failed", program.getKey());
+        timings.put(
+            program.getKey(),
+            new Timing((double) (System.nanoTime() - start) / 1e9, answer(job, out)));
+        Files.delete(out);
+      }
+    }
+    Timing own = Timing.median(timings.get("Skewer"));
+    StringJoiner line = new StringJoiner(", ");
+    for (String name : programs.keySet()) {
+      double seconds = Timing.median(timings.get(name)).seconds();
+      line.add(
+          String.format(
+              Locale.ROOT,
+              name.equals("Skewer") ? "%s %.1f s" : "%s %.1f s (%.2f)",
+              name,
+              seconds,
+              seconds / own.seconds()));
+    }
+    boolean agreed = timings.values().stream().allMatch(own::agreesWith);
+    System.out.printf(
+        "%-32s %s%s%n", job.title, line, agreed ? "" : "  THE ANSWERS DIFFER: " + timings);
+    return agreed;
+  }
+
+  private static List<String> answer(Job job, Path out) throws SQLException {
+    try (Connection connection =
+            DriverManager.getConnection(
+                job.extension.equals("fits") ? "jdbc:skewer:" : "jdbc:duckdb:");
+        Statement statement = connection.createStatement()) {
+      return Timing.once(statement, CHECK.replace("OUT", out.toString())).answer();
+    }
+  }
+
+  private static boolean succeeds(List<String> command) {
+    try {
+      return new ProcessBuilder(command)
+              .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+              .redirectError(ProcessBuilder.Redirect.DISCARD)
+              .start()
+              .onExit()
+              .join()
+              .exitValue()
+          == 0;
+    } catch (IOException notInstalled) {
+      return false;
+    }
+  }
+}
