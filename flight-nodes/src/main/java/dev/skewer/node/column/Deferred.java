@@ -3,6 +3,8 @@ package dev.skewer.node.column;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A batch that may be on disk. Every read gives the same rows, and nothing is kept between reads.
@@ -49,5 +51,30 @@ public record Deferred(int rows, long heapBytes, Supplier<Batch> reader) {
           Batch batch = read();
           return batch.range((int) (from * batch.size()), (int) (to * batch.size()));
         });
+  }
+
+  /**
+   * The batch as this many parts, which share one reading of it. That is kept until each part has
+   * been read, since a batch may be costly to read, as a file's split is.
+   */
+  public List<Deferred> parts(int count) {
+    Deferred shared =
+        new Deferred(
+            rows,
+            heapBytes,
+            new Supplier<>() {
+              private @Nullable Batch batch;
+              private int reads;
+
+              @Override
+              public synchronized Batch get() {
+                Batch whole = batch == null ? read().materialized() : batch;
+                batch = ++reads % count == 0 ? null : whole;
+                return whole;
+              }
+            });
+    return IntStream.range(0, count)
+        .mapToObj(part -> shared.part((double) part / count, (part + 1.0) / count))
+        .toList();
   }
 }

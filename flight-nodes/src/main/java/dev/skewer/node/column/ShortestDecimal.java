@@ -34,7 +34,7 @@ final class ShortestDecimal {
     }
     int digits = real ? 9 : 17;
     // 78913 / 2^18 is the logarithm of 2, so this is the right number of places or one too many.
-    int places = digits - 1 - (Math.getExponent(size) * 78913 >> 18);
+    int places = digits - 1 - ((Math.getExponent(size) * 78913) >> 18);
     places -= size * TENS[places] >= TENS[digits] ? 1 : 0;
     double product = size * TENS[places];
     long whole = (long) product;

@@ -143,11 +143,7 @@ public final class Joiner {
     if (crowded) {
       return probes.stream()
           .flatMap(
-              batch -> {
-                int parts = Math.min(64, batch.rows() / CROWDED_STEP_ROWS + 1);
-                return IntStream.range(0, parts)
-                    .mapToObj(part -> batch.part((double) part / parts, (part + 1.0) / parts));
-              })
+              batch -> batch.parts(Math.min(64, batch.rows() / CROWDED_STEP_ROWS + 1)).stream())
           .toList();
     }
     long rows = Deferred.rowsIn(probes);

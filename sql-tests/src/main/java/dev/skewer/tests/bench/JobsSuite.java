@@ -168,13 +168,11 @@ final class JobsSuite implements Bench.Suite {
     StringJoiner line = new StringJoiner(", ");
     for (String name : programs.keySet()) {
       double seconds = Timing.median(timings.get(name)).seconds();
-      line.add(
-          String.format(
-              Locale.ROOT,
-              name.equals("Skewer") ? "%s %.1f s" : "%s %.1f s (%.2f)",
-              name,
-              seconds,
-              seconds / own.seconds()));
+      String ratio =
+          name.equals("Skewer")
+              ? ""
+              : String.format(Locale.ROOT, " (%.2f)", seconds / own.seconds());
+      line.add(String.format(Locale.ROOT, "%s %.1f s%s", name, seconds, ratio));
     }
     boolean agreed = timings.values().stream().allMatch(own::agreesWith);
     System.out.printf(

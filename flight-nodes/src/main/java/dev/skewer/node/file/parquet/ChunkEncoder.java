@@ -167,6 +167,7 @@ final class ChunkEncoder {
     return Encoding.RLE_DICTIONARY;
   }
 
+  @SuppressWarnings("ByteBufferBackingArray") // The buffer wraps a whole array.
   private void addPage(PageHeader header, ByteBuffer page) throws IOException {
     byte[] packed = PACKED.atLeast(ParquetCodecs.maxPackedBytes(page.position()));
     int length = ParquetCodecs.pack(metadata.codec, page.array(), page.position(), packed);

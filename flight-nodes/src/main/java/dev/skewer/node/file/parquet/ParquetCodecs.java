@@ -64,6 +64,7 @@ final class ParquetCodecs {
   /**
    * Hadoop puts two lengths before each block; other writers gave a bare block this codec's name.
    */
+  @SuppressWarnings("ByteBufferBackingArray") // The buffer wraps a whole array.
   private static int hadoopLz4(ByteBuffer packed, byte[] into, int size) {
     ByteBuffer blocks = packed.duplicate();
     int done = 0;

@@ -151,6 +151,7 @@ record ParquetType(ColumnType sql, UnaryOperator<Column> convert, boolean keepsO
     return new ParquetType(type, values -> wideDecimals(values, false), false);
   }
 
+  @SuppressWarnings("ByteBufferBackingArray") // The buffer wraps a whole array.
   private static @Nullable ParquetType decimal(SchemaElement column, int precision, int scale) {
     if (precision > ColumnType.MAX_DECIMAL_DIGITS) {
       return null;

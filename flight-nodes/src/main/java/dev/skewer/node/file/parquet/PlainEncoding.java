@@ -77,6 +77,7 @@ final class PlainEncoding {
     out.put(bits);
   }
 
+  @SuppressWarnings("ByteBufferBackingArray") // The buffer wraps a whole array.
   private static void putWithLengths(BytesColumn values, int from, int to, ByteBuffer out) {
     byte[] data = values.data();
     int[] offsets = values.offsets();

@@ -122,6 +122,7 @@ final class RunLengths {
     }
   }
 
+  @SuppressWarnings("ByteBufferBackingArray") // The buffer wraps a whole array.
   private static void pack(int[] values, int from, int to, int bits, ByteBuffer out) {
     if (from == to) {
       return;

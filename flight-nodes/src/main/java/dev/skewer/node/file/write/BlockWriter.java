@@ -47,7 +47,7 @@ final class BlockWriter {
     this.path = path;
     this.encoder = encoder;
     this.query = query;
-    this.blockBytes = Math.min(MAX_BLOCK_BYTES, memory(query) / (2 * (Threads.CORES + 2)));
+    this.blockBytes = Math.min(MAX_BLOCK_BYTES, memory(query) / (2L * (Threads.CORES + 2)));
     try (FileChannel out =
         FileChannel.open(path, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
       encoder.start(out);

@@ -162,8 +162,8 @@ public final class FolderWriter {
       // One level at a time, so that a draft that has been discarded is not brought back.
       try {
         Files.createDirectory(folder);
-      } catch (FileAlreadyExistsException madeByAnotherNode) {
-        continue;
+      } catch (FileAlreadyExistsException e) {
+        // Another partition or another node has made it.
       }
     }
     return folder;
