@@ -9,8 +9,15 @@ import org.jspecify.annotations.Nullable;
 public final class BatchQueue {
   private static final int MAX_WAITING = 8;
 
+  /**
+   * More large batches than fit in this would only wait long enough for the garbage collector to
+   * move them.
+   */
+  private static final long MAX_WAITING_BYTES = 4 << 20;
+
   private final QueryContext context;
   private final Queue<Batch> waiting = new ArrayDeque<>();
+  private long waitingBytes;
   private boolean ended;
 
   /** Whoever waits on the queue stops waiting when {@code context} fails. */
@@ -20,10 +27,11 @@ public final class BatchQueue {
 
   /** Adds a batch, waiting while the reader is behind. */
   public synchronized void put(Batch batch) {
-    while (waiting.size() >= MAX_WAITING) {
+    while (waiting.size() >= MAX_WAITING || waitingBytes >= MAX_WAITING_BYTES) {
       context.await(this);
     }
     waiting.add(batch);
+    waitingBytes += batch.heapBytes();
     notifyAll();
   }
 
@@ -40,6 +48,8 @@ public final class BatchQueue {
       context.await(this);
     }
     notifyAll();
-    return waiting.poll();
+    Batch batch = waiting.poll();
+    waitingBytes -= batch == null ? 0 : batch.heapBytes();
+    return batch;
   }
 }

@@ -27,7 +27,8 @@ final class Jvm {
             ManagementFactory.getRuntimeMXBean().getInputArguments().stream()
                 .filter(
                     option ->
-                        !option.matches("-XX:.*(NewRatio|InitialRAM|AdaptiveSize|Tenuring).*")),
+                        !option.matches(
+                            "-XX:.*(NewRatio|InitialRAM|Survivor|AdaptiveSize|Tenuring).*")),
             Stream.concat(Stream.of("-Xmx" + heap), Stream.of(more)))
         .toList();
   }

@@ -74,7 +74,7 @@ final class BlockWriter {
     waitingBytes += batch.heapBytes();
     if (waitingRows >= encoder.blockRows() || waitingBytes >= blockBytes) {
       startBlock();
-      append(Threads.CORES);
+      append(Math.max(1, Threads.CORES - 1));
     }
   }
 
