@@ -5,6 +5,7 @@ import com.google.common.primitives.Longs;
 import dev.skewer.adapter.stage.Execution;
 import dev.skewer.adapter.stage.Fragment;
 import dev.skewer.adapter.stage.Sliced;
+import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.partition.AdaptiveRadix;
 import dev.skewer.node.plan.JoinSpec;
 import dev.skewer.node.plan.Partition;
@@ -151,11 +152,15 @@ final class KeyedUnits {
   private boolean mayStayWhole(int side, double rows, double bytes, double otherRows) {
     Execution execution = join.run().execution();
     int nodes = join.nodes().size();
+    // Every node must build the whole table, however fast its link is.
+    double copyingNanos =
+        Math.max(
+            bytes * execution.calibration().rates().nanosPerByte(),
+            Comparison.HASH.nanos(rows, rows, 0));
     boolean cheapToCopy =
         spec.mayCopy(side == 0)
             && join.settings().joinPlanner().isSkewAware()
-            && bytes * execution.calibration().rates().nanosPerByte()
-                < SLICING_NANOS * otherRows / nodes;
+            && copyingNanos < SLICING_NANOS * otherRows / nodes;
     return spec.method() instanceof JoinSpec.Hash
         && rows <= MAX_WHOLE_ROWS
         && bytes < WHOLE_MEMORY_SHARE * (double) execution.nodeMemory()
