@@ -126,7 +126,7 @@
                   <artifact>dev.skewer:*</artifact>
                   <includes>
                     <include>dev/skewer/node/error/**</include>
-                    <include>dev/skewer/node/column/**</include>
+                    <include>dev/skewer/node/data/column/**</include>
                     <include>dev/skewer/jdbc/wire/**</include>
                     <include>dev/skewer/jdbc/client/**</include>
                     <include>dev/skewer/jdbc/driver/SkewerDriver*</include>

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Longs;
-import dev.skewer.adapter.cluster.History;
-import dev.skewer.adapter.cluster.QueryRecord;
-import dev.skewer.adapter.cluster.Viewer;
+import dev.skewer.adapter.cluster.monitor.History;
+import dev.skewer.adapter.cluster.monitor.QueryRecord;
+import dev.skewer.adapter.cluster.monitor.Viewer;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import java.io.IOException;

@@ -3,8 +3,8 @@ package dev.skewer.tests;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.io.MoreFiles;
-import dev.skewer.adapter.parser.ParsedStatement;
-import dev.skewer.adapter.parser.Script;
+import dev.skewer.adapter.sql.parser.ParsedStatement;
+import dev.skewer.adapter.sql.parser.Script;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

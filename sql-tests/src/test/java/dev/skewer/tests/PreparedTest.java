@@ -4,13 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.Target;
-import dev.skewer.adapter.compile.PlanCache;
-import dev.skewer.adapter.compile.QueryCompiler;
-import dev.skewer.adapter.compile.ShapeArrays;
-import dev.skewer.adapter.compile.Surroundings;
-import dev.skewer.adapter.parser.ParsedStatement;
-import dev.skewer.adapter.session.Session;
-import dev.skewer.adapter.settings.Settings;
+import dev.skewer.adapter.sql.compile.CompileContext;
+import dev.skewer.adapter.sql.compile.PlanCache;
+import dev.skewer.adapter.sql.compile.QueryCompiler;
+import dev.skewer.adapter.sql.compile.ShapeArrays;
+import dev.skewer.adapter.sql.parser.ParsedStatement;
+import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.adapter.sql.settings.Settings;
 import dev.skewer.node.file.FileScope;
 import dev.skewer.node.runtime.QueryContext;
 import java.math.BigDecimal;
@@ -116,7 +116,7 @@ class PreparedTest {
               return new QueryCompiler(
                   statement,
                   values,
-                  new Surroundings(
+                  new CompileContext(
                       session.tables(),
                       database.engines(),
                       new FileScope(path -> {}, context),

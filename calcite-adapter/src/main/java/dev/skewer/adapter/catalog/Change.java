@@ -1,7 +1,7 @@
 package dev.skewer.adapter.catalog;
 
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.array.Placement;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.array.Placement;
 import java.util.List;
 import java.util.Map;
 

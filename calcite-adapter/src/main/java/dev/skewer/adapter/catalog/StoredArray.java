@@ -3,10 +3,10 @@ package dev.skewer.adapter.catalog;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
-import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.array.ColumnSummary;
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.array.Placement;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.ColumnSummary;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.array.Placement;
 import dev.skewer.node.store.Copy;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.statistics.TableStatistics;

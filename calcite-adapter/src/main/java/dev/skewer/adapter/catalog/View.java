@@ -1,7 +1,7 @@
 package dev.skewer.adapter.catalog;
 
-import dev.skewer.node.array.ExternalFiles;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.array.ExternalFiles;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

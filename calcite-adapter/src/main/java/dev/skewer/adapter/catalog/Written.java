@@ -1,7 +1,7 @@
 package dev.skewer.adapter.catalog;
 
-import dev.skewer.node.array.ColumnSummary;
-import dev.skewer.node.array.Piece;
+import dev.skewer.node.data.array.ColumnSummary;
+import dev.skewer.node.data.array.Piece;
 import java.util.List;
 import java.util.Map;
 

@@ -8,11 +8,13 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Maps;
 import com.google.common.math.LongMath;
 import dev.skewer.adapter.catalog.Catalog;
-import dev.skewer.adapter.site.Sites;
+import dev.skewer.adapter.cluster.geography.Sites;
+import dev.skewer.adapter.cluster.membership.Member;
+import dev.skewer.adapter.cluster.membership.Roster;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.Command;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.protocol.Command;
+import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.rpc.EmbeddedNode;
 import dev.skewer.node.rpc.FlightNodeClient;
 import dev.skewer.node.rpc.NodeClient;
@@ -192,11 +194,11 @@ public final class Cluster implements AutoCloseable {
     }
   }
 
-  void attach(Member member) {
+  public void attach(Member member) {
     sites.note(member.attach(new Command.Attach(databaseId(), target.directory() == null)));
   }
 
-  void lose(Member member, SkewerException reason) {
+  public void lose(Member member, SkewerException reason) {
     if (member.trouble() == null) {
       Log.warning("lost: " + reason.getMessage());
     }
@@ -205,7 +207,7 @@ public final class Cluster implements AutoCloseable {
   }
 
   /** Makes a new roster if a node has been lost or has returned since the last. */
-  synchronized void publishIfStale() {
+  public synchronized void publishIfStale() {
     Roster last = roster;
     if (last != null
         && members.values().stream()

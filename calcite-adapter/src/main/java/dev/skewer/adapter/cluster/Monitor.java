@@ -2,8 +2,11 @@ package dev.skewer.adapter.cluster;
 
 import com.google.common.base.Ascii;
 import com.sun.management.UnixOperatingSystemMXBean;
+import dev.skewer.adapter.cluster.membership.Roster;
+import dev.skewer.adapter.cluster.monitor.QueryRecord;
+import dev.skewer.adapter.cluster.monitor.Totals;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.plan.Command;
+import dev.skewer.node.protocol.Command;
 import java.lang.management.ManagementFactory;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;

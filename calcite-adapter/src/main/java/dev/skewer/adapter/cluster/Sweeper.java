@@ -6,8 +6,9 @@ import com.google.common.collect.Sets;
 import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.cluster.membership.Roster;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.plan.Command;
+import dev.skewer.node.protocol.Command;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.store.Copy;
@@ -26,7 +27,7 @@ import java.util.function.Supplier;
  * <p>It runs only between writers, so no segment is on its way to a commit. And it deletes names
  * that it has seen, so a request that a node obeys late cannot harm newer segments.
  */
-final class Sweeper {
+public final class Sweeper {
   private final Cluster cluster;
   private final Catalog catalog;
   private final AtomicBoolean due = new AtomicBoolean(true);
@@ -36,7 +37,7 @@ final class Sweeper {
     this.catalog = catalog;
   }
 
-  void request() {
+  public void request() {
     due.set(true);
   }
 

@@ -24,7 +24,7 @@ public final class AllowedFolders implements Consumer<Path> {
     this("the server", folders, secrets);
   }
 
-  AllowedFolders(String owner, List<Path> folders, List<Path> secrets) {
+  public AllowedFolders(String owner, List<Path> folders, List<Path> secrets) {
     this.owner = owner;
     for (Path folder : folders) {
       if (!Files.isDirectory(folder)) {

@@ -2,7 +2,7 @@ package dev.skewer.node.file;
 
 import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
-import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.BufferedInputStream;

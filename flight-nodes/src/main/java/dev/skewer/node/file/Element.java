@@ -3,7 +3,7 @@ package dev.skewer.node.file;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Utf8;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.column.ColumnType;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;

@@ -20,7 +20,7 @@ public final class FileBytes {
    * Java copies each read and write through a buffer of its own, which at this size stays in the
    * cache.
    */
-  static final int STEP_BYTES = 256 << 10;
+  public static final int STEP_BYTES = 256 << 10;
 
   /** Work on the open file. */
   public interface Use<T> {
@@ -91,7 +91,7 @@ public final class FileBytes {
     }
   }
 
-  static SkewerException changed(String name) {
+  public static SkewerException changed(String name) {
     return SkewerException.of(
         SqlState.IO, "%s changed while it was being read; run the query again", name);
   }

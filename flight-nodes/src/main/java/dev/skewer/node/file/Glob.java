@@ -17,13 +17,13 @@ import java.util.TreeSet;
 import java.util.regex.PatternSyntaxException;
 
 /** Finds the files that a path with {@code *}, {@code **}, {@code ?}, brackets or braces names. */
-final class Glob {
+public final class Glob {
   private static final CharMatcher WILD = CharMatcher.anyOf("*?[{");
 
   private Glob() {}
 
   /** The matches, sorted by name. A file that bears the very name is taken as it is. */
-  static List<DataFile> expand(String pattern, FileScope scope) {
+  public static List<DataFile> expand(String pattern, FileScope scope) {
     try {
       Path whole = Path.of(pattern);
       int fixed = 0;

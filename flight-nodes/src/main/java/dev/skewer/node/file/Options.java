@@ -1,8 +1,8 @@
 package dev.skewer.node.file;
 
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.ValueText;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;

@@ -2,11 +2,11 @@ package dev.skewer.node.file;
 
 import com.google.common.primitives.Longs;
 import com.google.common.primitives.UnsignedLong;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.Values;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;

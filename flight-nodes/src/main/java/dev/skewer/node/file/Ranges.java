@@ -1,7 +1,7 @@
 package dev.skewer.node.file;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
 
 /** What a query's filter lets a reader leave out. The filter still runs on whatever is read. */
 @FunctionalInterface

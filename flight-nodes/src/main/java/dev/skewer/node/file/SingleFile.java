@@ -1,9 +1,11 @@
 package dev.skewer.node.file;
 
+import dev.skewer.node.file.read.InputFormat;
+import dev.skewer.node.file.split.SplitFile;
 import java.util.List;
 import java.util.Optional;
 
-/** A table in one file. A new format is one subclass and one line in {@link Format}. */
+/** A table in one file. A new format is one subclass and one line in {@link InputFormat}. */
 public abstract class SingleFile implements TableFile {
   protected final DataFile file;
   protected final FileBytes content;
@@ -31,11 +33,16 @@ public abstract class SingleFile implements TableFile {
     return List.of(this);
   }
 
-  final DataFile data() {
+  public final DataFile data() {
     return file;
   }
 
-  final String version() {
+  public final String version() {
     return content.version();
+  }
+
+  /** Fails if the file has changed since it was opened. */
+  public final void checkUnchanged() {
+    content.checkUnchanged();
   }
 }

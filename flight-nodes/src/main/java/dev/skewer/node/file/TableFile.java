@@ -1,8 +1,10 @@
 package dev.skewer.node.file;
 
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.file.read.FileSet;
+import dev.skewer.node.file.read.InputFormat;
 import java.util.List;
 
 /** One file, or all that a pattern matches, as a table. */
@@ -10,7 +12,7 @@ public interface TableFile {
   /** Opens a file, a Zarr folder, or all that a pattern matches. */
   static TableFile open(String path, Options options, FileScope scope) {
     List<DataFile> matches = Glob.expand(path, scope);
-    List<SingleFile> files = matches.stream().map(file -> Format.open(file, options)).toList();
+    List<SingleFile> files = matches.stream().map(file -> InputFormat.open(file, options)).toList();
     options.checkAllUsed();
     return files.size() == 1
         ? files.get(0)

@@ -1,10 +1,10 @@
 package dev.skewer.node.rpc;
 
 import com.google.common.primitives.Ints;
-import dev.skewer.node.arrow.ArrowEncoder;
-import dev.skewer.node.arrow.ArrowMemory;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.arrow.ArrowEncoder;
+import dev.skewer.node.data.arrow.ArrowMemory;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnType;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.arrow.flight.OutboundStreamListener;

@@ -1,20 +1,20 @@
 package dev.skewer.node.rpc;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.exec.NodeQuery;
-import dev.skewer.node.plan.Command;
-import dev.skewer.node.plan.NodeAddress;
-import dev.skewer.node.plan.Report;
-import dev.skewer.node.plan.Task;
+import dev.skewer.node.protocol.Command;
+import dev.skewer.node.protocol.NodeAddress;
+import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.Task;
 import dev.skewer.node.runtime.BatchQueue;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.Peers;
+import dev.skewer.node.task.NodeQuery;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;

@@ -4,7 +4,7 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Log;
 import java.util.regex.Matcher;

@@ -2,13 +2,13 @@ package dev.skewer.node.rpc;
 
 import com.google.common.base.Throwables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import dev.skewer.node.column.Batch;
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.Command;
-import dev.skewer.node.plan.NodeAddress;
-import dev.skewer.node.plan.Report;
-import dev.skewer.node.plan.Task;
+import dev.skewer.node.protocol.Command;
+import dev.skewer.node.protocol.NodeAddress;
+import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.Task;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Peers;
 import java.time.Duration;

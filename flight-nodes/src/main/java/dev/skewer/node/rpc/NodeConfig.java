@@ -2,7 +2,7 @@ package dev.skewer.node.rpc;
 
 import com.google.common.base.Strings;
 import com.google.common.primitives.Longs;
-import dev.skewer.node.file.ServedFiles;
+import dev.skewer.node.file.read.ServedFiles;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.store.ColumnCache;
 import java.lang.management.ManagementFactory;

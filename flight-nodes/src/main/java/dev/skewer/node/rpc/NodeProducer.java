@@ -1,15 +1,15 @@
 package dev.skewer.node.rpc;
 
-import dev.skewer.node.arrow.ArrowDecoder;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.exec.NodeQuery;
-import dev.skewer.node.exec.TaskRunner;
-import dev.skewer.node.plan.Command;
-import dev.skewer.node.plan.Json;
-import dev.skewer.node.plan.Report;
-import dev.skewer.node.plan.Task;
+import dev.skewer.node.data.arrow.ArrowDecoder;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.protocol.Command;
+import dev.skewer.node.protocol.Json;
+import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.Task;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.task.NodeQuery;
+import dev.skewer.node.task.TaskRunner;
 import io.grpc.Context;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;

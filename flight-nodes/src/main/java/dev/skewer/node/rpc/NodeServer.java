@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.base.Throwables;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.runtime.Limit;
 import java.io.IOException;
 import java.net.InetAddress;

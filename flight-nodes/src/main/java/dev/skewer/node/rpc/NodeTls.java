@@ -1,9 +1,9 @@
 package dev.skewer.node.rpc;
 
-import dev.skewer.node.arrow.ArrowMemory;
+import dev.skewer.node.data.arrow.ArrowMemory;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.protocol.NodeAddress;
 import io.grpc.ManagedChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;

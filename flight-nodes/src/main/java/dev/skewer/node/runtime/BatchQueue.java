@@ -1,6 +1,6 @@
 package dev.skewer.node.runtime;
 
-import dev.skewer.node.column.Batch;
+import dev.skewer.node.data.column.Batch;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;

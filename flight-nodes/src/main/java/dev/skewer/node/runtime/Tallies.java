@@ -1,8 +1,8 @@
 package dev.skewer.node.runtime;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.plan.Tally;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.protocol.Tally;
 import java.util.HashMap;
 import java.util.Map;
 

@@ -1,9 +1,9 @@
 package dev.skewer.node.shuffle;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.plan.Intake;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import java.time.Duration;
@@ -71,7 +71,7 @@ public final class Fetcher {
           || peers.enter(
               transfer.from(),
               intake.gate(),
-              intake.pace() == Intake.Pace.BY_TURN ? transfer.turn() : Gate.ANY_TURN)) {
+              intake.pace() == Intake.Pace.BY_TURN ? transfer.turn() : SenderLock.ANY_TURN)) {
         fetch(waiting.remove(), listener);
         if (gated) {
           Threads.background(query, () -> peers.leave(transfer.from(), intake.gate()));

@@ -2,12 +2,12 @@ package dev.skewer.node.shuffle;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.plan.Footprint;
-import dev.skewer.node.plan.Operator;
-import dev.skewer.node.shape.Coordinates;
-import dev.skewer.node.shape.Shape;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.shape.Coordinates;
+import dev.skewer.node.data.shape.Shape;
+import dev.skewer.node.protocol.Footprint;
+import dev.skewer.node.protocol.Operator;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;

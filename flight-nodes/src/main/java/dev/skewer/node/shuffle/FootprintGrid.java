@@ -1,11 +1,11 @@
 package dev.skewer.node.shuffle;
 
 import com.google.common.math.LongMath;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.shape.CapBounds;
-import dev.skewer.node.shape.GreatCircle;
-import dev.skewer.node.shape.Reach;
-import dev.skewer.node.shape.Shape;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.shape.CapBounds;
+import dev.skewer.node.data.shape.GreatCircle;
+import dev.skewer.node.data.shape.Reach;
+import dev.skewer.node.data.shape.Shape;
 import java.util.Arrays;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;

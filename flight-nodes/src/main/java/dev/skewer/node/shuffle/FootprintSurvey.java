@@ -1,10 +1,10 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.plan.Survey;
-import dev.skewer.node.shape.Coordinates;
-import dev.skewer.node.shape.Region;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.shape.Coordinates;
+import dev.skewer.node.data.shape.Region;
+import dev.skewer.node.protocol.Survey;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;

@@ -1,11 +1,11 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.plan.UnitMapping;
-import dev.skewer.node.shape.Coordinates;
-import dev.skewer.node.shape.GreatCircle;
-import dev.skewer.node.shape.Reach;
-import dev.skewer.node.shape.Region;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.shape.Coordinates;
+import dev.skewer.node.data.shape.GreatCircle;
+import dev.skewer.node.data.shape.Reach;
+import dev.skewer.node.data.shape.Region;
+import dev.skewer.node.protocol.UnitMapping;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;

@@ -3,14 +3,14 @@ package dev.skewer.node.shuffle;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Suppliers;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Deferred;
-import dev.skewer.node.plan.Intake;
-import dev.skewer.node.plan.Operator;
-import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Deferred;
+import dev.skewer.node.data.shape.Reach;
+import dev.skewer.node.data.shape.Region;
+import dev.skewer.node.protocol.Intake;
+import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.QueryContext;
-import dev.skewer.node.shape.Reach;
-import dev.skewer.node.shape.Region;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -96,7 +96,7 @@ public final class Inbox implements Fetcher.Listener {
     }
   }
 
-  private final Holding holding;
+  private final SliceKeeper holding;
   private final List<Map<Integer, Slice>> slices = List.of(new HashMap<>(), new HashMap<>());
   private final Queue<Unit> ready =
       new PriorityQueue<>(Comparator.comparingInt(unit -> unit.position));
@@ -115,7 +115,7 @@ public final class Inbox implements Fetcher.Listener {
       UnitMapping.@Nullable Space rightSpace,
       Fetcher fetcher,
       Function<Operator, IntFunction<List<Deferred>>> localReader,
-      Holding holding) {
+      SliceKeeper holding) {
     this.holding = holding;
     this.rightSpace = rightSpace;
     this.shapeReach = rightSpace == null ? null : new Reach(rightSpace.shape());
@@ -164,7 +164,7 @@ public final class Inbox implements Fetcher.Listener {
     return ready.poll();
   }
 
-  public Holding holding() {
+  public SliceKeeper holding() {
     return holding;
   }
 
@@ -227,7 +227,7 @@ public final class Inbox implements Fetcher.Listener {
     // Its coordinates may be held a second time, as doubles.
     long bytes = 2 * slice.batches().stream().mapToLong(Deferred::heapBytes).sum();
     cache.add(slice);
-    while (!slice.cachedMemory.tryAdd(bytes, Holding.MEMORY_SHARE)) {
+    while (!slice.cachedMemory.tryAdd(bytes, SliceKeeper.MEMORY_SHARE)) {
       Slice furthest = Collections.max(cache, Comparator.comparingInt(Slice::nextUse));
       evict(furthest);
       if (furthest.equals(slice)) {

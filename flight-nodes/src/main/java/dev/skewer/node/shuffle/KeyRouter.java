@@ -2,14 +2,14 @@ package dev.skewer.node.shuffle;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.aggregate.GroupTable;
-import dev.skewer.node.array.Dimension;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Values;
-import dev.skewer.node.plan.Partition;
-import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.data.array.Dimension;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Values;
+import dev.skewer.node.operator.aggregate.GroupTable;
+import dev.skewer.node.protocol.Partition;
+import dev.skewer.node.protocol.UnitMapping;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;

@@ -1,8 +1,8 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.plan.Intake;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.protocol.Intake;
+import dev.skewer.node.protocol.NodeAddress;
 
 /** How a node reaches the others. */
 public interface Peers {
@@ -14,7 +14,7 @@ public interface Peers {
   /** Has a node deliver the feed's slices, and returns when the last has arrived. */
   void fetch(NodeAddress from, Intake.Feed feed, Receiver receiver);
 
-  /** Asks for a node's outgoing link; see {@link Gate#enter}. */
+  /** Asks for a node's outgoing link; see {@link SenderLock#enter}. */
   boolean enter(NodeAddress sender, int gate, int turn);
 
   /** Gives the link back. */

@@ -1,8 +1,8 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.plan.UnitMapping;
-import dev.skewer.node.shape.RegionTree;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.shape.RegionTree;
+import dev.skewer.node.protocol.UnitMapping;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 

@@ -1,9 +1,9 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.array.Split;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.data.array.Split;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.protocol.UnitMapping;
 import java.util.concurrent.ThreadLocalRandom;
 
 /** Carries out a {@link UnitMapping}. It keeps no state, so threads may share it. */

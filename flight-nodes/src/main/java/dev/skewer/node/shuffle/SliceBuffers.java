@@ -1,7 +1,7 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchBuilder;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchBuilder;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;

@@ -2,11 +2,11 @@ package dev.skewer.node.shuffle;
 
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.ListMultimap;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Deferred;
-import dev.skewer.node.plan.Report;
-import dev.skewer.node.plan.Survey;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Deferred;
+import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.Survey;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.store.SpillChain;
 import java.util.List;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** A node's slices of one side of a join, by unit. Threads may add and read at once. */
 public final class Slices implements AutoCloseable {
   private final List<ColumnType> types;
-  private final Holding holding;
+  private final SliceKeeper holding;
   private final QueryContext.Reservation memory;
   private final ListMultimap<Integer, Deferred> batches = ArrayListMultimap.create();
 
@@ -29,7 +29,7 @@ public final class Slices implements AutoCloseable {
   private final LongAdder skipped = new LongAdder();
 
   /** Closing the slices closes {@code holding}. */
-  public Slices(int units, List<ColumnType> types, Holding holding) {
+  public Slices(int units, List<ColumnType> types, SliceKeeper holding) {
     this.types = types;
     this.holding = holding;
     this.memory = holding.query().reservation();
@@ -60,7 +60,7 @@ public final class Slices implements AutoCloseable {
 
   void add(int unit, Batch batch) {
     Batch rows = batch.materialized();
-    if (Holding.reserve(rows, memory)) {
+    if (SliceKeeper.reserve(rows, memory)) {
       put(unit, Deferred.of(rows));
     } else if (SpillChain.isSmall(rows)) {
       chain(unit, rows);

@@ -1,14 +1,14 @@
 package dev.skewer.node.shuffle;
 
 import com.google.common.primitives.Longs;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.Deferred;
-import dev.skewer.node.plan.Survey;
-import dev.skewer.node.plan.UnitMapping;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.Deferred;
+import dev.skewer.node.data.shape.Coordinates;
+import dev.skewer.node.data.shape.Region;
+import dev.skewer.node.protocol.Survey;
+import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.Threads;
-import dev.skewer.node.shape.Coordinates;
-import dev.skewer.node.shape.Region;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -1,9 +1,9 @@
 package dev.skewer.node.shuffle;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Deferred;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Deferred;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
@@ -21,7 +21,7 @@ public final class UnitParts {
       List<ColumnType> types,
       int count,
       Function<Batch, int[]> partOfEachRow,
-      Holding holding) {
+      SliceKeeper holding) {
     Slices parts = new Slices(count, types, holding.sibling());
     SliceBuffers buffers = new SliceBuffers(parts, holding.query());
     for (Deferred stored : side) {

@@ -1,16 +1,16 @@
 package dev.skewer.node.store;
 
 import com.google.common.math.IntMath;
-import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchBuilder;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.RowSorter;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchBuilder;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.RowSorter;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.Operator;
+import dev.skewer.node.protocol.Operator;
 import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -3,7 +3,7 @@ package dev.skewer.node.store;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.primitives.Ints;
-import dev.skewer.node.column.Column;
+import dev.skewer.node.data.column.Column;
 import java.util.Set;
 import java.util.function.Supplier;
 

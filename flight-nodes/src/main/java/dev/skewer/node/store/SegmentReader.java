@@ -2,9 +2,9 @@ package dev.skewer.node.store;
 
 import com.google.common.base.Preconditions;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import dev.skewer.node.arrow.ArrowDecoder;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.arrow.ArrowDecoder;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.IOException;

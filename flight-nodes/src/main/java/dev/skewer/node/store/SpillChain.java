@@ -1,10 +1,10 @@
 package dev.skewer.node.store;
 
 import com.google.common.collect.Lists;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Deferred;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Deferred;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,10 +1,10 @@
 package dev.skewer.node.store;
 
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.LongColumn;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 

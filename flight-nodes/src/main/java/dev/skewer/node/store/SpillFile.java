@@ -1,8 +1,8 @@
 package dev.skewer.node.store;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Deferred;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.runtime.Faults;
 import java.io.IOException;

@@ -1,11 +1,11 @@
 package dev.skewer.node.store;
 
 import com.google.common.primitives.Longs;
-import dev.skewer.node.array.ColumnSummary;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.ValueText;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.array.ColumnSummary;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.data.column.Values;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.ListMultimap;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Deferred;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Deferred;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.store.ColumnCache;
@@ -38,7 +38,7 @@ class SlicesTest {
     try (SegmentStore store = new SegmentStore("n", folder, new ColumnCache(0));
         SpillSpace spill = store.newSpillSpace();
         QueryContext query = QueryContext.onCoordinator(new MemoryBudget(MEMORY));
-        Slices slices = new Slices(UNITS, TYPES, new Holding(query, spill))) {
+        Slices slices = new Slices(UNITS, TYPES, new SliceKeeper(query, spill))) {
       for (int added = 1; added <= 30_000; added++) {
         int unit = random.nextInt(UNITS);
         List<List<@Nullable Object>> rows =
@@ -64,10 +64,10 @@ class SlicesTest {
     try (SegmentStore store = new SegmentStore("n", folder, new ColumnCache(0));
         SpillSpace spill = store.newSpillSpace();
         QueryContext query = QueryContext.onCoordinator(new MemoryBudget(0));
-        Slices kept = new Slices(1, TYPES, new Holding(query, spill))) {
+        Slices kept = new Slices(1, TYPES, new SliceKeeper(query, spill))) {
       kept.add(0, Values.batch(TYPES, rows));
       long ofKept = store.spilledBytes();
-      try (Slices spent = new Slices(1, TYPES, new Holding(query, spill))) {
+      try (Slices spent = new Slices(1, TYPES, new SliceKeeper(query, spill))) {
         spent.add(0, Values.batch(TYPES, rows));
         assertThat(store.spilledBytes()).isGreaterThan(ofKept);
       }

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.base.Preconditions;
 import com.google.common.io.Resources;
 import dev.skewer.adapter.cluster.Target;
-import dev.skewer.adapter.parser.Script;
+import dev.skewer.adapter.sql.parser.Script;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.node.runtime.Sizes;
 import java.awt.AWTError;

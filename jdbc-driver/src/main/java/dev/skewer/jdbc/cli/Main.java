@@ -2,7 +2,7 @@ package dev.skewer.jdbc.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.skewer.adapter.compile.WarmUp;
+import dev.skewer.adapter.sql.compile.WarmUp;
 import dev.skewer.jdbc.wire.Product;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.rpc.SocketThreads;

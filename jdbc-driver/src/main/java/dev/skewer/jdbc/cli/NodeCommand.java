@@ -3,7 +3,7 @@ package dev.skewer.jdbc.cli;
 import dev.skewer.adapter.cluster.Target;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.rpc.NodeConfig;
 import dev.skewer.node.rpc.NodeServer;
 import dev.skewer.node.runtime.MemoryBudget;

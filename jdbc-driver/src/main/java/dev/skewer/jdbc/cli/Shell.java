@@ -1,6 +1,6 @@
 package dev.skewer.jdbc.cli;
 
-import dev.skewer.adapter.cluster.Redaction;
+import dev.skewer.adapter.cluster.monitor.Redaction;
 import dev.skewer.node.file.Options;
 import java.io.IOException;
 import java.io.InputStream;

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Strings;
-import dev.skewer.adapter.parser.Script;
+import dev.skewer.adapter.sql.parser.Script;
 import dev.skewer.jdbc.driver.JdbcUrl;
 import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.node.error.SkewerException;

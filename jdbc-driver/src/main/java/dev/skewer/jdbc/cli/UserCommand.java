@@ -3,7 +3,7 @@ package dev.skewer.jdbc.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Strings;
-import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.sql.session.Role;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;
 import java.io.BufferedReader;

@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.client;
 
 import dev.skewer.jdbc.wire.JdbcValues;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Values;
 import java.io.InputStream;
 import java.io.Reader;
 import java.sql.NClob;

@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.client;
 
 import com.google.common.primitives.Primitives;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Values;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.util.TimeZone;

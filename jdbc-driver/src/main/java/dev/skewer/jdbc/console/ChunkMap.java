@@ -1,8 +1,8 @@
 package dev.skewer.jdbc.console;
 
 import com.google.common.collect.Multimaps;
-import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.array.Piece;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.Piece;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;

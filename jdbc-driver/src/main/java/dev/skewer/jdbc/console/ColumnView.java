@@ -1,6 +1,6 @@
 package dev.skewer.jdbc.console;
 
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.Field;
 import java.util.List;
 
 /** A column as the page shows it. */

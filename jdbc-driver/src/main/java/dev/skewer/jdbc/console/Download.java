@@ -1,11 +1,11 @@
 package dev.skewer.jdbc.console;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
-import dev.skewer.adapter.session.Outcome;
-import dev.skewer.adapter.session.Session;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.Field;
+import dev.skewer.adapter.sql.session.Outcome;
+import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.csv.CsvEncoder;
 import dev.skewer.node.runtime.QueryContext;
 import java.io.IOException;

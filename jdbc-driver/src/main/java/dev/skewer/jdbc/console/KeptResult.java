@@ -1,10 +1,10 @@
 package dev.skewer.jdbc.console;
 
 import com.google.common.primitives.Ints;
-import dev.skewer.adapter.session.Outcome;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.Field;
+import dev.skewer.adapter.sql.session.Outcome;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.Field;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;

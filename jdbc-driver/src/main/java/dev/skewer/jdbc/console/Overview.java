@@ -1,11 +1,11 @@
 package dev.skewer.jdbc.console;
 
 import com.google.common.primitives.Ints;
-import dev.skewer.adapter.compile.SystemTables;
-import dev.skewer.adapter.session.Session;
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Field;
+import dev.skewer.adapter.sql.compile.table.SystemTables;
+import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchTable;

@@ -1,11 +1,11 @@
 package dev.skewer.jdbc.console;
 
 import com.google.common.primitives.Longs;
-import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.array.Dimension;
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.ValueText;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.Dimension;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;

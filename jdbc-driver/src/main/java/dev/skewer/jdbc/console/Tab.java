@@ -1,8 +1,8 @@
 package dev.skewer.jdbc.console;
 
-import dev.skewer.adapter.parser.Script;
-import dev.skewer.adapter.session.Outcome;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.parser.Script;
+import dev.skewer.adapter.sql.session.Outcome;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;

@@ -1,9 +1,9 @@
 package dev.skewer.jdbc.console;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.ValueText;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.data.column.Values;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -1,13 +1,13 @@
 package dev.skewer.jdbc.driver;
 
 import com.google.common.base.Splitter;
-import dev.skewer.adapter.pushdown.AttachedSchemas;
-import dev.skewer.adapter.session.Role;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
+import dev.skewer.adapter.sql.session.Role;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.jdbc.wire.Listing;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.sql.DatabaseMetaData;
 import java.util.Arrays;

@@ -1,15 +1,15 @@
 package dev.skewer.jdbc.driver;
 
 import com.google.common.collect.ImmutableMap;
-import dev.skewer.adapter.session.Description;
-import dev.skewer.adapter.session.Outcome;
-import dev.skewer.adapter.session.Role;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.session.Description;
+import dev.skewer.adapter.sql.session.Outcome;
+import dev.skewer.adapter.sql.session.Role;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.jdbc.wire.Listing;
 import dev.skewer.jdbc.wire.Product;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;

@@ -1,12 +1,12 @@
 package dev.skewer.jdbc.driver;
 
-import dev.skewer.adapter.session.Outcome;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
+import dev.skewer.adapter.sql.session.Outcome;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.Values;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.calcite.avatica.Meta;

@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.driver;
 
 import com.google.common.base.Splitter;
-import dev.skewer.adapter.parser.SkewerGrammar;
+import dev.skewer.adapter.sql.parser.SkewerGrammar;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.io.Reader;
 import java.util.List;

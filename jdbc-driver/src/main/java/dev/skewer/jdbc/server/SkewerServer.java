@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.server;
 
 import dev.skewer.adapter.cluster.Target;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.client.ServerUrl;
 import dev.skewer.jdbc.driver.JdbcUrl;
 import dev.skewer.jdbc.driver.SkewerDriver;
@@ -17,7 +17,7 @@ import dev.skewer.jdbc.server.web.ConsoleRoutes;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.AllowedFolders;
-import dev.skewer.node.plan.NodeAddress;
+import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.rpc.NodeConfig;
 import java.net.InetAddress;
 import java.net.UnknownHostException;

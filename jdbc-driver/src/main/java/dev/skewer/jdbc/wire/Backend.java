@@ -1,6 +1,6 @@
 package dev.skewer.jdbc.wire;
 
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import java.sql.DatabaseMetaData;
 import java.time.Duration;

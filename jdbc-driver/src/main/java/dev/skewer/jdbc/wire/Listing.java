@@ -2,8 +2,8 @@ package dev.skewer.jdbc.wire;
 
 import com.google.common.base.Ascii;
 import com.google.common.base.Splitter;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
 import java.sql.DatabaseMetaData;
 import java.util.Arrays;
 import java.util.List;

@@ -1,8 +1,8 @@
 package dev.skewer.jdbc.wire;
 
 import com.google.protobuf.ByteString;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;

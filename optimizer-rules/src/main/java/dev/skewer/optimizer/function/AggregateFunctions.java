@@ -2,9 +2,9 @@ package dev.skewer.optimizer.function;
 
 import com.google.common.base.Enums;
 import com.google.common.collect.ImmutableMap;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.plan.Aggregation;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.protocol.Aggregation;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;

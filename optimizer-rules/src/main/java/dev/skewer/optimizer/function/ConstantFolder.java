@@ -1,8 +1,8 @@
 package dev.skewer.optimizer.function;
 
-import dev.skewer.node.column.ValueText;
+import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.expr.Evaluator;
+import dev.skewer.node.operator.expr.Evaluator;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;

@@ -2,11 +2,11 @@ package dev.skewer.optimizer.function;
 
 import com.google.common.base.Ascii;
 import com.google.common.collect.Iterables;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Values;
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.expr.Dates;
-import dev.skewer.node.plan.Expr;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Values;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.operator.expr.Dates;
+import dev.skewer.node.protocol.Expr;
 import java.math.BigDecimal;
 import java.util.Set;
 import org.apache.calcite.rex.RexCall;

@@ -2,10 +2,10 @@ package dev.skewer.optimizer.function;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.expr.CalciteLibrary;
-import dev.skewer.node.expr.Logic;
-import dev.skewer.node.expr.Sexagesimal;
-import dev.skewer.node.shape.GreatCircle;
+import dev.skewer.node.data.shape.GreatCircle;
+import dev.skewer.node.operator.expr.CalciteLibrary;
+import dev.skewer.node.operator.expr.Logic;
+import dev.skewer.node.operator.expr.Sexagesimal;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;

@@ -1,6 +1,6 @@
 package dev.skewer.optimizer.function;
 
-import dev.skewer.node.shape.Shape;
+import dev.skewer.node.data.shape.Shape;
 import java.util.List;
 import org.apache.calcite.sql.SqlFunction;
 import org.apache.calcite.sql.SqlFunctionCategory;

@@ -1,7 +1,7 @@
 package dev.skewer.optimizer.metadata;
 
-import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.array.Dimension;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.Dimension;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.Realign;

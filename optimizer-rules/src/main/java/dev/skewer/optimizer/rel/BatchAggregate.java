@@ -2,8 +2,8 @@ package dev.skewer.optimizer.rel;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.plan.Aggregation;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.protocol.Aggregation;
 import dev.skewer.optimizer.function.AggregateFunctions;
 import java.util.List;
 import java.util.Locale;

@@ -1,6 +1,6 @@
 package dev.skewer.optimizer.rel;
 
-import dev.skewer.node.array.Dimension;
+import dev.skewer.node.data.array.Dimension;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
 import java.util.Set;

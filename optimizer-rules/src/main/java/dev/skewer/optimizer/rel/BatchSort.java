@@ -1,6 +1,6 @@
 package dev.skewer.optimizer.rel;
 
-import dev.skewer.node.plan.SortKey;
+import dev.skewer.node.protocol.SortKey;
 import java.math.BigDecimal;
 import java.util.List;
 import org.apache.calcite.plan.RelTraitSet;

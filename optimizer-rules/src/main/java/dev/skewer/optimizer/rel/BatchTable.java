@@ -1,11 +1,11 @@
 package dev.skewer.optimizer.rel;
 
-import dev.skewer.node.array.ArraySchema;
-import dev.skewer.node.array.ExternalFiles;
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.ExternalFiles;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.TableFile;
 import dev.skewer.optimizer.statistics.TableStatistics;
 import java.util.List;

@@ -1,7 +1,7 @@
 package dev.skewer.optimizer.rel;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
@@ -19,7 +19,7 @@ public final class BatchValues extends org.apache.calcite.rel.core.Values implem
   }
 
   public Batch batch() {
-    return dev.skewer.node.column.Values.batch(
+    return dev.skewer.node.data.column.Values.batch(
         CalciteTypes.columnTypes(getRowType()),
         tuples.stream().map(tuple -> tuple.stream().map(ExprTranslator::value).toList()).toList());
   }

@@ -1,7 +1,7 @@
 package dev.skewer.optimizer.rel;
 
 import com.google.common.base.Ascii;
-import dev.skewer.node.plan.Windowing;
+import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
 import java.util.Objects;

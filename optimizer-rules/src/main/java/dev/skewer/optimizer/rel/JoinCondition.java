@@ -1,8 +1,8 @@
 package dev.skewer.optimizer.rel;
 
 import com.google.common.collect.Lists;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.WithinShape;
 import java.util.ArrayList;
 import java.util.List;

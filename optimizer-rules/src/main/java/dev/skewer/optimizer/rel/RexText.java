@@ -1,7 +1,7 @@
 package dev.skewer.optimizer.rel;
 
-import dev.skewer.node.column.ValueText;
-import dev.skewer.node.plan.SortKey;
+import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.protocol.SortKey;
 import dev.skewer.optimizer.function.ExprTranslator;
 import java.util.List;
 import java.util.stream.Collectors;

@@ -1,8 +1,8 @@
 package dev.skewer.optimizer.rule;
 
 import com.google.common.base.Enums;
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.plan.JoinSpec;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchAggregate;
 import dev.skewer.optimizer.rel.BatchFilter;

@@ -31,7 +31,7 @@ final class Disjunctions {
   private Disjunctions() {}
 
   static RelNode apply(RelNode node) {
-    RelNode rel = Regions.withInputs(node, Disjunctions::apply);
+    RelNode rel = CalciteRegions.withInputs(node, Disjunctions::apply);
     RexBuilder builder = rel.getCluster().getRexBuilder();
     if (rel instanceof Filter filter && filter.getInput() instanceof Join) {
       return filter.copy(

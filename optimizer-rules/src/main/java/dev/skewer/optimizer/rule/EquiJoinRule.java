@@ -1,6 +1,6 @@
 package dev.skewer.optimizer.rule;
 
-import dev.skewer.node.array.Dimension;
+import dev.skewer.node.data.array.Dimension;
 import dev.skewer.optimizer.metadata.DimensionOrigin;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.JoinAlgorithm;

@@ -2,8 +2,8 @@ package dev.skewer.optimizer.rule;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.rel.RexText;
 import java.util.ArrayList;

@@ -1,6 +1,6 @@
 package dev.skewer.optimizer.rule;
 
-import dev.skewer.node.shape.Factor;
+import dev.skewer.node.data.shape.Factor;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.math.BigDecimal;
 import java.math.MathContext;

@@ -4,11 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Sets;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Values;
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.shape.Factor;
-import dev.skewer.node.shape.GreatCircle;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Values;
+import dev.skewer.node.data.shape.Factor;
+import dev.skewer.node.data.shape.GreatCircle;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.math.BigDecimal;

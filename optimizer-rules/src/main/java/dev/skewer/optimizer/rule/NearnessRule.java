@@ -2,10 +2,10 @@ package dev.skewer.optimizer.rule;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.shape.Factor;
-import dev.skewer.node.shape.Shape;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.shape.Factor;
+import dev.skewer.node.data.shape.Shape;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.function.WithinShape;
 import dev.skewer.optimizer.metadata.DimensionOrigin;
@@ -58,7 +58,7 @@ final class NearnessRule extends PlainRule<LogicalJoin> {
     if (condition.shape() != null
         || !storable
         || !condition.rest().stream().allMatch(translator::canTranslate)
-        || Regions.readsWorkTable(join)) {
+        || CalciteRegions.readsWorkTable(join)) {
       return List.of();
     }
     RexBuilder builder = relBuilder.getRexBuilder();

@@ -2,8 +2,9 @@ package dev.skewer.optimizer.rule;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.expr.CalciteTypes;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.ConstantFolder;
+import dev.skewer.optimizer.order.JoinOrder;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
@@ -124,7 +125,7 @@ public final class Optimizer {
             rel.getCluster(),
             true,
             List.of(new BatchRule(), new EquiJoinRule(forced), new SimilarityJoinRule()));
-    return search(planner, Regions.carve(rel), BatchRel.traits(rel.getCluster(), wanted));
+    return search(planner, CalciteRegions.carve(rel), BatchRel.traits(rel.getCluster(), wanted));
   }
 
   private static boolean hasCorrelate(RelNode rel) {
@@ -135,7 +136,7 @@ public final class Optimizer {
    * Computes the constant parts of conditions, so that rules and chunk pruning see plain literals.
    */
   private static RelNode foldConstants(RelNode node, RelBuilder builder) {
-    RelNode rel = Regions.withInputs(node, input -> foldConstants(input, builder));
+    RelNode rel = CalciteRegions.withInputs(node, input -> foldConstants(input, builder));
     RexShuttle folder = ConstantFolder.shuttle(builder.getRexBuilder());
     if (rel instanceof Filter filter && filter.getVariablesSet().isEmpty()) {
       return builder.push(filter.getInput()).filter(filter.getCondition().accept(folder)).build();
@@ -172,7 +173,7 @@ public final class Optimizer {
 
   /** Calcite's joins compare boxed keys, so an INTEGER would never equal a BIGINT. */
   private static RelNode withKeysOfOneType(RelNode node) {
-    RelNode rel = Regions.withInputs(node, Optimizer::withKeysOfOneType);
+    RelNode rel = CalciteRegions.withInputs(node, Optimizer::withKeysOfOneType);
     if (!(rel instanceof Join join)) {
       return rel;
     }

@@ -8,15 +8,15 @@ import com.google.common.collect.ImmutableListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
 import com.google.common.collect.Streams;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.expr.CalciteTypes;
-import dev.skewer.node.expr.Evaluator;
-import dev.skewer.node.plan.Aggregation;
-import dev.skewer.node.plan.Expr;
-import dev.skewer.node.plan.SortKey;
-import dev.skewer.node.plan.Windowing;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.operator.expr.Evaluator;
+import dev.skewer.node.protocol.Aggregation;
+import dev.skewer.node.protocol.Expr;
+import dev.skewer.node.protocol.SortKey;
+import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchWindow;
@@ -75,11 +75,11 @@ final class WindowPlanner {
   }
 
   static RelNode apply(RelNode node) {
-    RelNode rel = Regions.withInputs(node, WindowPlanner::apply);
+    RelNode rel = CalciteRegions.withInputs(node, WindowPlanner::apply);
     return rel instanceof Project project
             && project.containsOver()
             && RelOptUtil.getVariablesUsed(rel).isEmpty()
-            && !Regions.readsWorkTable(rel)
+            && !CalciteRegions.readsWorkTable(rel)
         ? new WindowPlanner(project.getInput()).split(project)
         : rel;
   }

@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Suppliers;
 import com.google.common.primitives.Longs;
-import dev.skewer.node.array.ColumnSummary;
-import dev.skewer.node.array.Piece;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.array.ColumnSummary;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.ColumnType;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

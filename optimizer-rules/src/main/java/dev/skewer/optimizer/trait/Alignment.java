@@ -2,7 +2,7 @@ package dev.skewer.optimizer.trait;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.array.Dimension;
+import dev.skewer.node.data.array.Dimension;
 import java.util.List;
 import org.apache.calcite.plan.RelOptPlanner;
 import org.apache.calcite.plan.RelTrait;

@@ -1,6 +1,6 @@
 package dev.skewer.tests.bench;
 
-import dev.skewer.node.column.Column;
+import dev.skewer.node.data.column.Column;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;

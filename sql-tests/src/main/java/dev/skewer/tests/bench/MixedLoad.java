@@ -2,7 +2,7 @@ package dev.skewer.tests.bench;
 
 import com.google.common.base.Preconditions;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
-import dev.skewer.node.column.Column;
+import dev.skewer.node.data.column.Column;
 import dev.skewer.node.error.SqlState;
 import java.sql.SQLException;
 import java.time.Duration;

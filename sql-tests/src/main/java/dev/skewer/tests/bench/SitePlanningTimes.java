@@ -3,9 +3,9 @@ package dev.skewer.tests.bench;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.Network;
 import dev.skewer.costmodel.cost.Rates;
-import dev.skewer.costmodel.site.SitePlanner;
-import dev.skewer.costmodel.site.SiteProblem;
-import dev.skewer.costmodel.site.Way;
+import dev.skewer.costmodel.multisite.DistributionMethod;
+import dev.skewer.costmodel.multisite.SitePlanner;
+import dev.skewer.costmodel.multisite.SiteProblem;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -81,7 +81,7 @@ final class SitePlanningTimes {
         rows,
         Arrays.stream(rows).map(count -> 16 * count).toArray(),
         Comparison.HASH,
-        EnumSet.allOf(Way.class),
+        EnumSet.allOf(DistributionMethod.class),
         true);
   }
 }

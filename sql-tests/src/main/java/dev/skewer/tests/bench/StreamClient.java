@@ -1,6 +1,6 @@
 package dev.skewer.tests.bench;
 
-import dev.skewer.node.arrow.ArrowMemory;
+import dev.skewer.node.data.arrow.ArrowMemory;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;

@@ -6,7 +6,7 @@ import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.Target;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Log;
-import dev.skewer.node.shuffle.Holding;
+import dev.skewer.node.shuffle.SliceKeeper;
 import dev.skewer.tests.Db;
 import java.nio.file.Path;
 import java.sql.ResultSet;
@@ -188,7 +188,7 @@ class FaultSweepTest {
     return StackWalker.getInstance()
         .walk(
             frames ->
-                frames.anyMatch(frame -> frame.getClassName().equals(Holding.class.getName())));
+                frames.anyMatch(frame -> frame.getClassName().equals(SliceKeeper.class.getName())));
   }
 
   private static boolean noTaskRuns() {

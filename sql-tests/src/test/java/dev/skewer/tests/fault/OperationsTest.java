@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skewer.adapter.cluster.Target;
-import dev.skewer.adapter.session.Privileges;
-import dev.skewer.adapter.session.Role;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.session.Privileges;
+import dev.skewer.adapter.sql.session.Role;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.tests.Cli;

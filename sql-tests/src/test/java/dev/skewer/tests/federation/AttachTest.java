@@ -3,7 +3,7 @@ package dev.skewer.tests.federation;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.sql.session.Role;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;

@@ -3,9 +3,9 @@ package dev.skewer.tests.files;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;

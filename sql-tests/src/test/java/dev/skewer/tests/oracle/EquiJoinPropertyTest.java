@@ -2,7 +2,7 @@ package dev.skewer.tests.oracle;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.adapter.settings.Schedule;
+import dev.skewer.adapter.sql.settings.Schedule;
 import dev.skewer.tests.Db;
 import java.nio.file.Path;
 import java.util.ArrayList;

@@ -3,8 +3,8 @@ package dev.skewer.tests.oracle;
 import static dev.skewer.tests.oracle.EquiJoinPropertyTest.pick;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.adapter.settings.HashJoinVariant;
-import dev.skewer.adapter.settings.Schedule;
+import dev.skewer.adapter.sql.settings.HashJoinVariant;
+import dev.skewer.adapter.sql.settings.Schedule;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.tests.Db;
 import java.util.HashMap;

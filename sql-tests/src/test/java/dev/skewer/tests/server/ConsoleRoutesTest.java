@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.sql.session.Role;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;

@@ -3,8 +3,8 @@ package dev.skewer.tests.server;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.io.Closer;
-import dev.skewer.adapter.parser.Script;
-import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.sql.parser.Script;
+import dev.skewer.adapter.sql.session.Role;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;

@@ -3,11 +3,11 @@ package dev.skewer.tests.sites;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.Ranges;
-import dev.skewer.node.file.ServedFiles;
+import dev.skewer.node.file.read.ServedFiles;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.tests.Db;

@@ -2,13 +2,13 @@ package dev.skewer.node.file.arrow;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.skewer.node.arrow.ArrowEncoder;
-import dev.skewer.node.arrow.ArrowMemory;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnBuilder;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.file.TableEncoder;
+import dev.skewer.node.data.arrow.ArrowEncoder;
+import dev.skewer.node.data.arrow.ArrowMemory;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.file.write.TableEncoder;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.channels.Channels;

@@ -2,10 +2,10 @@ package dev.skewer.node.file.csv;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.file.ReadAhead;
+import dev.skewer.node.file.split.ReadAhead;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Tallies;
 import java.io.IOException;

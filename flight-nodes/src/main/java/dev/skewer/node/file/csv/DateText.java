@@ -1,7 +1,7 @@
 package dev.skewer.node.file.csv;
 
 import com.google.common.base.Strings;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Values;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalDateTime;

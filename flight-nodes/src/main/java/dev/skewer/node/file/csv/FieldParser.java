@@ -1,10 +1,10 @@
 package dev.skewer.node.file.csv;
 
-import dev.skewer.node.column.Casts;
-import dev.skewer.node.column.ColumnBuilder;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.ValueText;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Casts;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.data.column.Values;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 

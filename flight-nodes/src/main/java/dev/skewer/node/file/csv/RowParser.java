@@ -1,7 +1,7 @@
 package dev.skewer.node.file.csv;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.file.DataFile;
 import java.util.Arrays;

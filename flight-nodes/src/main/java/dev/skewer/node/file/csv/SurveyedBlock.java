@@ -1,6 +1,6 @@
 package dev.skewer.node.file.csv;
 
-import dev.skewer.node.column.Column;
+import dev.skewer.node.data.column.Column;
 import org.jspecify.annotations.Nullable;
 
 /**

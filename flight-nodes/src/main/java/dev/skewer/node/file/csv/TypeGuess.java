@@ -1,7 +1,7 @@
 package dev.skewer.node.file.csv;
 
 import com.google.common.base.CharMatcher;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.column.ColumnType;
 import java.math.BigInteger;
 import org.jspecify.annotations.Nullable;
 

@@ -1,6 +1,6 @@
 package dev.skewer.node.file.csv;
 
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;

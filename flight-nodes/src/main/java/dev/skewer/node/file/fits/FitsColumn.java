@@ -3,12 +3,12 @@ package dev.skewer.node.file.fits;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Ascii;
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.TextBuffer;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.TextBuffer;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.nio.ByteBuffer;

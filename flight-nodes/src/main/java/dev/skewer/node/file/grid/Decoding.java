@@ -1,8 +1,8 @@
 package dev.skewer.node.file.grid;
 
 import com.google.common.base.Ascii;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnType;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.file.Element;
 import dev.skewer.node.file.Packing;
 import java.nio.ByteBuffer;

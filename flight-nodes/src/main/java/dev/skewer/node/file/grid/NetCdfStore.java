@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.io.ByteStreams;
 import com.google.common.math.LongMath;
 import com.google.common.primitives.Ints;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Element;
 import dev.skewer.node.file.Limits;

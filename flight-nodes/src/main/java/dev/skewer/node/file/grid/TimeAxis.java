@@ -1,12 +1,12 @@
 package dev.skewer.node.file.grid;
 
 import com.google.common.base.Ascii;
-import dev.skewer.node.column.Casts;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.ValueText;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Casts;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.data.column.Values;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalTime;

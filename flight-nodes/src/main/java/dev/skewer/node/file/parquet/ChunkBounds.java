@@ -1,10 +1,10 @@
 package dev.skewer.node.file.parquet;
 
 import com.google.common.base.Strings;
-import dev.skewer.node.array.Dimension;
-import dev.skewer.node.array.Split;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.DoubleColumn;
+import dev.skewer.node.data.array.Dimension;
+import dev.skewer.node.data.array.Split;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.DoubleColumn;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.regex.Pattern;

@@ -1,9 +1,9 @@
 package dev.skewer.node.file.parquet;
 
 import com.google.common.math.IntMath;
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.LongColumn;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

@@ -2,10 +2,10 @@ package dev.skewer.node.file.parquet;
 
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Longs;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.file.ScratchBytes;
-import dev.skewer.node.file.TableEncoder;
+import dev.skewer.node.file.write.TableEncoder;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -2,9 +2,9 @@ package dev.skewer.node.file.parquet;
 
 import com.google.common.base.Preconditions;
 import com.google.common.collect.Lists;
-import dev.skewer.node.array.Split;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.data.array.Split;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.file.Limits;
 import java.io.ByteArrayInputStream;

@@ -1,7 +1,7 @@
 package dev.skewer.node.file.parquet;
 
 import com.google.common.base.Preconditions;
-import dev.skewer.node.column.BytesColumn;
+import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.file.Limits;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;

@@ -2,11 +2,11 @@ package dev.skewer.node.file.parquet;
 
 import com.google.common.base.Preconditions;
 import com.google.common.primitives.Booleans;
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.file.Limits;
 import dev.skewer.node.file.ScratchBytes;

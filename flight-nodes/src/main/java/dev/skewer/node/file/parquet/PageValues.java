@@ -2,10 +2,10 @@ package dev.skewer.node.file.parquet;
 
 import com.google.common.base.Preconditions;
 import com.google.common.primitives.Ints;
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.DoubleColumn;
-import dev.skewer.node.column.LongColumn;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.LongColumn;
 import java.io.ByteArrayOutputStream;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;

@@ -1,7 +1,7 @@
 package dev.skewer.node.file.parquet;
 
 import com.github.luben.zstd.Zstd;
-import dev.skewer.node.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Compression;

@@ -1,11 +1,11 @@
 package dev.skewer.node.file.parquet;
 
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
-import dev.skewer.node.column.ColumnBuilder;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.LongColumn;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.LongColumn;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Element;
 import java.math.BigDecimal;

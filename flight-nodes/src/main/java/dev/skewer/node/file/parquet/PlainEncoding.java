@@ -1,7 +1,7 @@
 package dev.skewer.node.file.parquet;
 
-import dev.skewer.node.column.BytesColumn;
-import dev.skewer.node.column.Column;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.Column;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;

@@ -1,9 +1,8 @@
 package dev.skewer.node.file.write;
 
-import dev.skewer.node.column.Batch;
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.file.TableEncoder;
-import dev.skewer.node.plan.Tally;
+import dev.skewer.node.protocol.Tally;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Tallies;
 import dev.skewer.node.runtime.Threads;

@@ -1,13 +1,12 @@
 package dev.skewer.node.file.write;
 
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.Field;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
 import dev.skewer.node.file.Options;
-import dev.skewer.node.file.TableEncoder;
 import java.io.IOException;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;

@@ -3,13 +3,13 @@ package dev.skewer.node.file.write;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
 import dev.skewer.node.file.Options;
-import dev.skewer.node.plan.Output;
+import dev.skewer.node.protocol.Output;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

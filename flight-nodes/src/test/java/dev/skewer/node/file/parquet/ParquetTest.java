@@ -2,19 +2,19 @@ package dev.skewer.node.file.parquet;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skewer.node.array.SplitListing;
-import dev.skewer.node.column.Batch;
-import dev.skewer.node.column.BatchStream;
-import dev.skewer.node.column.ColumnType;
-import dev.skewer.node.column.Field;
-import dev.skewer.node.column.Values;
+import dev.skewer.node.data.array.SplitListing;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
-import dev.skewer.node.file.OpenSplits;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.TableFile;
+import dev.skewer.node.file.split.OpenSplits;
 import dev.skewer.node.file.write.FileOutput;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;

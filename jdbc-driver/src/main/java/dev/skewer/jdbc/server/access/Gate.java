@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.server.access;
 
-import dev.skewer.adapter.session.Privileges;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.session.Privileges;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.AllowedFolders;

@@ -1,6 +1,6 @@
 package dev.skewer.jdbc.server.access;
 
-import dev.skewer.adapter.session.Role;
+import dev.skewer.adapter.sql.session.Role;
 
 /** Someone who has been let in. On a server without users that is {@link #ANYONE}. */
 public record User(String name, Role role) {

@@ -1,7 +1,7 @@
 package dev.skewer.jdbc.server.avatica;
 
 import dev.skewer.adapter.catalog.Snapshot;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Watch;

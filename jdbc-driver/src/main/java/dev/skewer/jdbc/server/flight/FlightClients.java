@@ -3,7 +3,7 @@ package dev.skewer.jdbc.server.flight;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Iterables;
-import dev.skewer.adapter.session.Session;
+import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.node.error.SkewerException;

@@ -1,2 +1,0 @@
-/** The statements that create, fill, move, save and drop arrays. */
-package dev.skewer.adapter.ddl;

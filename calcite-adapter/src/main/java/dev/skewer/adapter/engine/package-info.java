@@ -1,2 +1,0 @@
-/** Attached databases: remembering them, connecting, their tables, their SQL, and moving rows. */
-package dev.skewer.adapter.engine;

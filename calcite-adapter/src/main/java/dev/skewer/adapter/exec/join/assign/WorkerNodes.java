@@ -1,0 +1,91 @@
+package dev.skewer.adapter.exec.join.assign;
+
+import dev.skewer.adapter.cluster.geography.Geography;
+import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.costmodel.cost.JoinProblem;
+import dev.skewer.costmodel.cost.JoinUnit;
+import dev.skewer.costmodel.cost.Network;
+import java.util.DoubleSummaryStatistics;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * The nodes that may take part in a join or an aggregation, in a cluster of several sites.
+ *
+ * @param nodes their positions in the cluster
+ */
+public record WorkerNodes(Geography geography, List<Integer> nodes) {
+  /** The chosen nodes or, if none were chosen, all those at a site that has some of the units. */
+  public static WorkerNodes of(StageRunner run, List<String> chosen, List<JoinUnit> units) {
+    Geography geography = run.execution().geography();
+    Set<String> holding =
+        units.stream()
+            .flatMap(unit -> unit.slices().stream())
+            .map(slice -> geography.siteOf(slice.node()))
+            .collect(Collectors.toSet());
+    return new WorkerNodes(
+        geography,
+        IntStream.range(0, geography.nodes().size())
+            .filter(
+                node ->
+                    chosen.isEmpty()
+                        ? holding.isEmpty() || holding.contains(geography.siteOf(node))
+                        : chosen.contains(geography.nodes().get(node)))
+            .boxed()
+            .toList());
+  }
+
+  /** What {@link JoinProblem.Limits} takes. */
+  public static List<Integer> hosts(StageRunner run, List<String> chosen, List<JoinUnit> units) {
+    if (!run.execution().spansSites()) {
+      return List.of();
+    }
+    WorkerNodes workers = of(run, chosen, units);
+    return workers.geography.network().hosts(workers.nodes);
+  }
+
+  /** The longest round trip between any two sites. */
+  public double latency() {
+    Network network = geography.network();
+    return IntStream.range(0, network.sites() * network.sites())
+        .mapToDouble(
+            link -> network.betweenSites(link / network.sites(), link % network.sites()).latency())
+        .max()
+        .orElseThrow();
+  }
+
+  /**
+   * About how long a side, held as one unit, will be on wide-area links. The smaller side has to
+   * reach every worker, and the larger just one.
+   */
+  public double crossingNanos(PartitionedRows side, PartitionedRows other) {
+    return IntStream.range(0, geography.nodes().size())
+        .mapToDouble(
+            from -> {
+              DoubleSummaryStatistics rates =
+                  nodes.stream()
+                      .mapToDouble(to -> geography.network().betweenNodes(from, to).nanosPerByte())
+                      .summaryStatistics();
+              return (double) side.bytes()[0][from]
+                  * (side.totalBytes() < other.totalBytes() ? rates.getMax() : rates.getMin());
+            })
+        .sum();
+  }
+
+  /** How long it takes to send this many bytes between the coordinator and each node of a side. */
+  public double exchangeNanos(PartitionedRows side, double bytes) {
+    Network network = geography.network();
+    return side.reports().keySet().stream()
+        .mapToDouble(
+            node ->
+                bytes
+                    * network
+                        .betweenSites(
+                            geography.home(), network.site(geography.nodes().indexOf(node)))
+                        .nanosPerByte())
+        .sum();
+  }
+}

@@ -1,0 +1,227 @@
+package dev.skewer.adapter.exec.join.partition;
+
+import com.google.common.collect.Lists;
+import com.google.common.math.IntMath;
+import dev.skewer.adapter.exec.join.Sides;
+import dev.skewer.adapter.exec.join.chunkpair.ChunkPairing;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.shape.Reach;
+import dev.skewer.node.data.shape.Region;
+import dev.skewer.node.data.shape.RegionTree;
+import dev.skewer.node.data.shape.Shape;
+import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Survey;
+import dev.skewer.node.protocol.UnitMapping;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The units of a similarity join whose sides are not both arrays laid out along its axes. Each left
+ * cell is in exactly one unit. A unit's right side is every cell within reach of the box around its
+ * left cells, so a right cell near a border is in several units.
+ *
+ * <p>The left units are stored chunks if the axes are that array's dimensions. Otherwise a k-d tree
+ * is grown on a sample, which gives units of equal size however the cells crowd.
+ */
+public final class RegionPartitioner {
+  /**
+   * Of files with at least four times this many splits, one split in this many gives the sample.
+   */
+  private static final int SAMPLE_EVERY = 8;
+
+  /**
+   * If a filter leaves fewer points than this in those splits, all the rows are sampled after all.
+   */
+  private static final int MIN_SAMPLE = 4096;
+
+  private final JoinContext join;
+  private final Shape shape;
+  private final Reach reach;
+  private final boolean countsRepeats;
+
+  private record Left(
+      PartitionedRows slices,
+      List<Region> regions,
+      long skipped,
+      UnitMapping.@Nullable BySplits splits) {}
+
+  public RegionPartitioner(JoinContext join, boolean countsRepeats) {
+    this.countsRepeats = countsRepeats;
+    this.join = join;
+    this.shape = ((JoinSpec.Similarity) join.spec().method()).shape();
+    this.reach = new Reach(shape);
+  }
+
+  public Sides of(RowSource leftRows, RowSource rightRows, double rows) {
+    List<Integer> axes = join.spec().leftKeys();
+    // Of a side that a footprint thins out, few rows are left to divide.
+    boolean thinned =
+        rightRows instanceof RowSource.Stored right && right.scan().footprint() != null;
+    Left left =
+        leftRows instanceof RowSource.Stored stored
+                && !reach.isUnbounded()
+                && ChunkPairing.isLaidOut(join, stored, axes)
+            ? chunks(stored, axes)
+            : cells(leftRows, new UnitMapping.Space(shape, axes), thinned ? rows / 8 : rows);
+    List<Region> reached = left.regions.stream().map(reach::around).toList();
+    RowSource inReach =
+        rightRows instanceof RowSource.Stored stored
+            ? ChunkPairing.boxes(join, stored, join.spec().rightKeys()).meeting(reached)
+            : rightRows;
+    // Ties that are kept multiply with repeated coordinates, so the join must know how many there
+    // are.
+    Survey repeats = countsRepeats ? new Survey.Frequencies(join.spec().rightKeys()) : null;
+    PartitionedRows right =
+        PartitionedRows.by(
+            join.run(),
+            inReach,
+            new UnitMapping.ByRegions(
+                new UnitMapping.Space(shape, join.spec().rightKeys()),
+                reached,
+                left.splits,
+                left.splits == null ? List.of() : cores(left.regions, reached)),
+            repeats);
+    join.note(
+        "rows skipped for missing coordinates: %,d left, %,d right", left.skipped, right.skipped());
+    return new Sides(
+        left.slices,
+        right,
+        unit ->
+            reached.get(unit).isEmpty()
+                ? 0
+                : (double) left.slices.cellsOf(unit)
+                    * (double) right.cellsOf(unit)
+                    * reach.shareReached(reached.get(unit)));
+  }
+
+  /** Each unit's box less a margin, or nothing if some other unit reaches into what is left. */
+  private List<Region> cores(List<Region> boxes, List<Region> reached) {
+    RegionTree tree = RegionTree.of(reached);
+    boolean[] wraps = shape.wrappingAxes();
+    List<Region> cores = new ArrayList<>();
+    for (Region box : boxes) {
+      Region core = Region.empty(box.width());
+      for (int axis = 0; axis < box.width() && !box.isEmpty(); axis++) {
+        core.from()[axis] = box.from()[axis] + 2 * reach.window(axis, box);
+        core.to()[axis] = box.to()[axis] - 2 * reach.window(axis, box);
+      }
+      List<Integer> meeting = new ArrayList<>();
+      if (tree != null
+          && !core.isEmpty()
+          && IntStream.range(0, core.width())
+              .allMatch(
+                  axis ->
+                      core.extent(axis) < Double.MAX_VALUE
+                          && (!wraps[axis]
+                              || Math.abs(core.from()[axis]) + Math.abs(core.to()[axis]) < 1440))) {
+        tree.search(core, wraps, meeting::add);
+      }
+      cores.add(meeting.equals(List.of(cores.size())) ? core : Region.empty(box.width()));
+    }
+    return cores;
+  }
+
+  private Left chunks(RowSource.Stored rows, List<Integer> axes) {
+    List<Collection<Piece>> units = List.copyOf(rows.byChunk(axes).asMap().values());
+    return new Left(
+        PartitionedRows.stored(join.nodes(), rows, units),
+        units.stream().map(ChunkPairing.boxes(join, rows, axes)::of).toList(),
+        0,
+        null);
+  }
+
+  private Left cells(RowSource rows, UnitMapping.Space space, double estimatedRows) {
+    Survey survey = new Survey.Whereabouts(space);
+    RowSource sampled = someSplits(rows);
+    PartitionedRows slices =
+        PartitionedRows.by(
+            join.run(), sampled == null ? rows : sampled, new UnitMapping.Whole(), survey);
+    // Where every cell can reach everywhere, each further unit would only be another copy of the
+    // right side.
+    int units =
+        reach.isUnbounded()
+            ? 1
+            : join.unitsFor(
+                Math.max(
+                    (double) slices.totalCells() * (sampled == null ? 1 : SAMPLE_EVERY),
+                    estimatedRows));
+    List<double[]> sample =
+        slices.findings(Survey.Located.class).stream()
+            .flatMap(found -> Arrays.stream(found.sample()))
+            .collect(Collectors.toCollection(ArrayList::new));
+    if (sampled != null) {
+      join.run().forget(slices.exchanges());
+      if (sample.size() < MIN_SAMPLE) {
+        return cells(((RowSource.Stored) rows).staged(), space, estimatedRows);
+      }
+    }
+    UnitMapping.BySplits splits = null;
+    if (sampled != null || (units > 1 && sample.size() > 1)) {
+      int cuts = Math.min(units, IntMath.ceilingPowerOfTwo(sample.size())) - 1;
+      splits = new UnitMapping.BySplits(space, new int[cuts], new double[cuts]);
+      split(splits, 0, sample);
+      slices =
+          PartitionedRows.by(
+              join.run(), sampled == null ? slices.again(true) : rows, splits, survey);
+    }
+    List<Survey.Located> found = slices.findings(Survey.Located.class);
+    return new Left(
+        slices,
+        IntStream.range(0, slices.units())
+            .mapToObj(
+                unit ->
+                    found.stream()
+                        .map(node -> node.regions().get(unit))
+                        .reduce(Region.empty(shape.width()), Region::union))
+            .toList(),
+        slices.skipped(),
+        splits);
+  }
+
+  /**
+   * A few splits of large files, which spares holding all their rows for a sample; otherwise null.
+   */
+  private @Nullable RowSource someSplits(RowSource rows) {
+    if (!(rows instanceof RowSource.Stored files)
+        || !files.isFiles()
+        || files.pieces().size() < 4 * SAMPLE_EVERY
+        || reach.isUnbounded()) {
+      return null;
+    }
+    return files.withPieces(
+        Lists.partition(files.pieces(), SAMPLE_EVERY).stream()
+            .map(some -> some.get(some.size() / 2))
+            .toList());
+  }
+
+  /** Cuts the points at their median on the axis that keeps most apart, then each half likewise. */
+  private void split(UnitMapping.BySplits splits, int node, List<double[]> points) {
+    if (node >= splits.cuts().length) {
+      return;
+    }
+    Region region = Region.empty(shape.width());
+    for (double[] point : points) {
+      for (int axis = 0; axis < point.length; axis++) {
+        region.cover(axis, point, axis, axis + 1);
+      }
+    }
+    int axis = reach.widestAxis(region);
+    points.sort(Comparator.comparingDouble(point -> point[axis]));
+    double median = points.isEmpty() ? 0 : points.get(points.size() / 2)[axis];
+    // If half the points share the least value, the cut must go above it to part any.
+    double cut = median > region.from()[axis] ? median : Math.nextUp(median);
+    int below = (int) points.stream().filter(point -> point[axis] < cut).count();
+    splits.axes()[node] = axis;
+    splits.cuts()[node] = cut;
+    split(splits, 2 * node + 1, points.subList(0, below));
+    split(splits, 2 * node + 2, points.subList(below, points.size()));
+  }
+}

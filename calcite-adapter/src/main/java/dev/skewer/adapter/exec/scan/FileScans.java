@@ -1,0 +1,255 @@
+package dev.skewer.adapter.exec.scan;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Maps;
+import com.google.common.primitives.Ints;
+import dev.skewer.adapter.exec.run.FileReach;
+import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.array.ExternalFiles;
+import dev.skewer.node.data.array.FileRef;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.array.Split;
+import dev.skewer.node.data.array.SplitListing;
+import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchBuilder;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.BytesColumn;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.Ranges;
+import dev.skewer.node.file.TableFile;
+import dev.skewer.node.file.split.OpenSplits;
+import dev.skewer.node.file.split.ReadAhead;
+import dev.skewer.node.file.split.SplitScan;
+import dev.skewer.node.protocol.Expr;
+import dev.skewer.node.protocol.Json;
+import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.ScannedFiles;
+import dev.skewer.node.protocol.Tally;
+import dev.skewer.node.runtime.Tallies;
+import dev.skewer.node.runtime.Threads;
+import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Scans of files, whether a query names them or an external array does. Their splits become pieces
+ * like those of a stored array, so the same code prunes them and plans their joins.
+ *
+ * <p>The coordinator reads a named file itself, and streams it to the nodes, only if the file is
+ * small, if its format has no splits, or if no node can reach it.
+ */
+public final class FileScans {
+  private final StageRunner run;
+  private final BatchScan scan;
+  private final @Nullable Expr condition;
+  private final List<Field> fields;
+  private final Tallies tallies;
+
+  /**
+   * {@code condition} is the filter above the scan, by which splits are skipped. The caller applies
+   * it.
+   */
+  public FileScans(StageRunner run, BatchScan scan, @Nullable Expr condition) {
+    this.run = run;
+    this.scan = scan;
+    this.condition = condition;
+    this.fields = scan.columns().stream().map(scan.source().fields()::get).toList();
+    this.tallies = run.execution().context().tallies();
+  }
+
+  public RowSource named(BatchTable.NamedFiles table) {
+    List<SplitListing> listings = OpenSplits.list(table.file().files(), fields).orElse(null);
+    if (listings == null) {
+      return streamed(table.file());
+    }
+    RowSource.Stored rows =
+        pieces(listings.stream().map(listing -> Map.entry("", listing)).toList(), table.options());
+    run.execution()
+        .context()
+        .progress()
+        .expect(rows.pieces().stream().mapToLong(Piece::bytes).sum());
+    if (Piece.cellsIn(rows.pieces()) <= Batch.LARGE_ROWS) {
+      return readHere(rows);
+    }
+    List<String> readers =
+        listings.stream().allMatch(SplitListing::portable)
+            ? FileReach.nodesThatRead(run, listings.stream().map(SplitListing::file).toList())
+            : FileReach.embeddedNodes(run);
+    if (readers.isEmpty()) {
+      run.execution()
+          .note(
+              scan,
+              "read by the coordinator; a node reads only Parquet and FITS, under its --allow and at the same path");
+      return readHere(rows);
+    }
+    return rows.withPieces(spread(rows.pieces(), readers.stream().sorted().toList()));
+  }
+
+  public RowSource external(BatchTable.External array) {
+    Map<String, List<String>> paths = new TreeMap<>();
+    for (ExternalFiles.Location location : array.files().locations()) {
+      if (!run.execution().cluster().names().contains(location.node())) {
+        throw SkewerException.of(
+            SqlState.CONNECTION_FAILURE,
+            "node %s, which has files of %s, cannot be reached or has left the cluster",
+            location.node(),
+            array.title());
+      }
+      paths.computeIfAbsent(location.node(), node -> new ArrayList<>()).add(location.path());
+    }
+    Map<String, String> options = array.files().options();
+    List<Map.Entry<String, SplitListing>> listings = listOnNodes(paths, options);
+    if (listings != null) {
+      return pieces(listings, options);
+    }
+    List<Expr> mayPass = condition == null ? List.of() : PiecePruning.tests(scan, condition);
+    return staged(
+        Maps.transformValues(
+            paths, own -> new Operator.ReadFiles(scan.getId(), own, options, fields, mayPass)),
+        Field.types(fields));
+  }
+
+  /** Each file with the node that has it, or null if some file has no splits. */
+  private @Nullable List<Map.Entry<String, SplitListing>> listOnNodes(
+      Map<String, List<String>> paths, Map<String, String> options) {
+    List<String> nodes = List.copyOf(paths.keySet());
+    Batch[] answers = new Batch[nodes.size()];
+    Threads.runAll(
+        run.context(),
+        answers.length,
+        index -> {
+          Operator list =
+              new Operator.ListSplits(requireNonNull(paths.get(nodes.get(index))), options, fields);
+          BatchBuilder rows = new BatchBuilder(list.types(), 0);
+          run.gather(staged(Map.of(nodes.get(index), list), list.types())).drain(rows::addAll);
+          answers[index] = rows.build();
+        });
+    List<Map.Entry<String, SplitListing>> listings = new ArrayList<>();
+    for (int index = 0; index < answers.length; index++) {
+      BytesColumn texts = (BytesColumn) answers[index].column(0);
+      for (int row = 0; row < texts.size(); row++) {
+        if (texts.isNull(row)) {
+          return null;
+        }
+        try {
+          listings.add(Map.entry(nodes.get(index), Json.read(texts.text(row), SplitListing.class)));
+        } catch (IOException e) {
+          throw new UncheckedIOException(e);
+        }
+      }
+    }
+    return listings;
+  }
+
+  private static RowSource.Staged staged(Map<String, Operator> operators, List<ColumnType> types) {
+    return new RowSource.Staged(new TreeMap<>(operators), types, List.of(), reports -> {});
+  }
+
+  /**
+   * The splits that may pass the filter, each as a piece on the node that its file is listed with.
+   */
+  private RowSource.Stored pieces(
+      List<Map.Entry<String, SplitListing>> listings, Map<String, String> options) {
+    List<FileRef> files = new ArrayList<>();
+    List<Piece> pieces = new ArrayList<>();
+    List<boolean[]> mayHoldNaN = new ArrayList<>();
+    for (Map.Entry<String, SplitListing> listing : listings) {
+      files.add(listing.getValue().file().startingAt(pieces.size()));
+      for (Split split : listing.getValue().splits()) {
+        long[] chunk = {(long) files.size() << Integer.SIZE | split.group()};
+        pieces.add(
+            new Piece(
+                listing.getKey(),
+                "",
+                pieces.size(),
+                chunk,
+                split.rows(),
+                split.bytes(),
+                split.bounds().lowest(),
+                split.bounds().highest()));
+        mayHoldNaN.add(split.bounds().mayHoldNaN());
+      }
+    }
+    tallies.add(scan.getId(), Tally.LISTED, pieces.size());
+    List<Integer> columns = Ints.asList(Batch.sequence(0, fields.size()));
+    Operator reader =
+        new Operator.Scan(
+            scan.getId(),
+            List.of(),
+            columns,
+            Field.types(fields),
+            new ScannedFiles(files, options, fields, Set.of(), List.of()),
+            null);
+    RowSource.Stored all =
+        new RowSource.Stored(
+            new ArraySchema(scan.source().title(), fields, List.of(), true),
+            pieces,
+            reader,
+            columns,
+            mayHoldNaN);
+    return condition == null ? all : PiecePruning.prune(all, condition);
+  }
+
+  /** Gives each node an equal stretch of the rows, so that neighbouring splits share a node. */
+  private static List<Piece> spread(List<Piece> pieces, List<String> nodes) {
+    double total = (double) Piece.cellsIn(pieces);
+    List<Piece> placed = new ArrayList<>();
+    long before = 0;
+    for (Piece piece : pieces) {
+      placed.add(
+          piece.on(
+              nodes.get((int) (((double) before + piece.cells() / 2.0) / total * nodes.size()))));
+      before += piece.cells();
+    }
+    return placed;
+  }
+
+  private RowSource readHere(RowSource.Stored rows) {
+    SplitScan splits = new SplitScan(rows.scan(), file -> requireNonNull(file.opened()), tallies);
+    return new RowSource.Local(
+        () ->
+            ReadAhead.inOrder(
+                rows.pieces(),
+                fields.size(),
+                piece -> {
+                  run.execution().context().check();
+                  return splits.read(piece.batch());
+                }),
+        rows.types());
+  }
+
+  private RowSource streamed(TableFile file) {
+    Ranges ranges = condition == null ? Ranges.ALL : PiecePruning.ranges(scan, condition);
+    return new RowSource.Local(
+        () -> {
+          BatchStream rows = file.read(scan.columns(), Field.types(fields), ranges);
+          return rows.through(
+              () -> {
+                run.execution().context().check();
+                long start = System.nanoTime();
+                Batch batch = rows.next();
+                Batch whole = batch == null ? null : batch.materialized();
+                tallies.addTimeSince(scan.getId(), start);
+                tallies.add(
+                    scan.getId(),
+                    Tally.BYTES,
+                    whole == null ? 0 : whole.wireBytes(Field.types(fields)));
+                return whole;
+              });
+        },
+        Field.types(fields));
+  }
+}

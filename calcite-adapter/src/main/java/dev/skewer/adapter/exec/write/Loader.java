@@ -1,0 +1,195 @@
+package dev.skewer.adapter.exec.write;
+
+import com.google.common.collect.Collections2;
+import com.google.common.collect.ContiguousSet;
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Maps;
+import com.google.common.collect.Multimaps;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import dev.skewer.adapter.catalog.Change;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.catalog.Written;
+import dev.skewer.adapter.cluster.membership.Roster;
+import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.Output;
+import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.UnitMapping;
+import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.store.Copy;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.function.IntFunction;
+import java.util.function.IntUnaryOperator;
+import java.util.function.UnaryOperator;
+
+/**
+ * Stores rows and commits them, whole or not at all: every node writes and syncs one new segment,
+ * the replicas get their copies, and then a single catalog transaction names them all. Segments
+ * that it never names are swept away when the statement ends or, after a crash, at the next start.
+ */
+public final class Loader {
+  /** A unit is held, sorted and copied, by each core at once, beside slices that wait. */
+  private static final int UNITS_IN_MEMORY = 8;
+
+  private static final int MAX_PARTS = 1024;
+
+  private Loader() {}
+
+  /** Commits the rows in place of some pieces, and returns how many they were. */
+  @CanIgnoreReturnValue
+  public static long rewrite(
+      StageRunner run, StoredArray array, List<Piece> replaced, RowSource rows) {
+    return commit(
+        run,
+        array,
+        replaced,
+        write(run, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows));
+  }
+
+  /**
+   * As {@link #rewrite}, for rows that come from those very pieces and so can repeat no other cell.
+   */
+  public static void move(
+      StageRunner run, StoredArray array, List<Piece> replaced, RowSource rows) {
+    commit(
+        run,
+        array,
+        replaced,
+        write(run, StoredArray.of(array.schema(), array.placement(), Written.NOTHING), rows));
+  }
+
+  public static RowSource.Stored rowsOf(StageRunner run, StoredArray array, List<Piece> pieces) {
+    run.execution().checkReadable(pieces);
+    return RowSource.Stored.of(
+        Operator.Scan.UNPLANNED,
+        array.schema(),
+        pieces,
+        ContiguousSet.closedOpen(0, array.schema().fields().size()).asList());
+  }
+
+  /** For each of the array's nodes, the one that writes its chunks: itself, unless it is lost. */
+  public static Map<String, String> writers(Roster roster, StoredArray array) {
+    return Maps.toMap(
+        array.placement().nodes(), node -> Replication.liveRing(roster, array, node).get(0));
+  }
+
+  /** Takes rows with the array's columns. The caller commits what it returns. */
+  public static Written write(StageRunner run, StoredArray target, RowSource rows) {
+    String prefix = UUID.randomUUID() + "-";
+    List<String> nodes = run.execution().cluster().names();
+    UnaryOperator<String> segments = node -> prefix + nodes.indexOf(node);
+    try {
+      Map<String, Report> reports =
+          target.schema().isTable()
+              ? writeTable(run, target, rows, segments)
+              : writeArray(run, target, rows, segments);
+      run.context().check();
+      Map<String, Report> bySegment =
+          Maps.uniqueIndex(
+              Collections2.filter(reports.values(), report -> !report.pieces().isEmpty()),
+              report -> report.pieces().get(0).segment());
+      return new Written(
+          bySegment.values().stream().flatMap(report -> report.pieces().stream()).toList(),
+          Map.copyOf(Maps.transformValues(bySegment, Report::summaries)),
+          Replication.spread(
+              run,
+              target,
+              Maps.transformValues(bySegment, report -> report.pieces().get(0).node())));
+    } catch (RuntimeException | Error e) {
+      run.execution().database().noteLitter();
+      throw e;
+    }
+  }
+
+  @CanIgnoreReturnValue
+  private static long commit(
+      StageRunner run, StoredArray array, List<Piece> replaced, Written written) {
+    run.execution().database().commit(new Change.Write(array.schema().name(), replaced, written));
+    return written.cells();
+  }
+
+  /** A table's rows are stored where they arise, if the table may use those nodes. */
+  private static Map<String, Report> writeTable(
+      StageRunner run, StoredArray table, RowSource rows, UnaryOperator<String> segments) {
+    List<String> nodes =
+        new ArrayList<>(Replication.liveRing(run.execution().cluster(), table, ""));
+    Collections.rotate(nodes, -table.pieces().size());
+    boolean inPlace =
+        !(rows instanceof RowSource.Remote remote)
+            || nodes.containsAll(remote.operators().keySet());
+    RowSource source = inPlace ? rows : new RowSource.Local(() -> run.gather(rows), rows.types());
+    return run.execute(
+        source, nodes, node -> new Output.Write(table.schema(), segments.apply(node), List.of()));
+  }
+
+  /**
+   * An array's cells are shuffled to their chunks' nodes, as if for a join with no choice of node.
+   */
+  private static Map<String, Report> writeArray(
+      StageRunner run, StoredArray array, RowSource rows, UnaryOperator<String> segments) {
+    List<String> writers = List.copyOf(writers(run.execution().cluster(), array).values());
+    IntFunction<String> writerOf = unit -> writers.get(unit / UnitMapping.ByPlacement.PER_NODE);
+    UnitMapping.ByPlacement mapping =
+        new UnitMapping.ByPlacement(array.schema(), array.placement());
+    PartitionedRows sliced = PartitionedRows.by(run, rows, mapping, null);
+
+    // A writer looks for duplicates itself, so it needs the cells that others wrote in its absence.
+    List<Piece> existing =
+        array.pieces().stream()
+            .filter(
+                piece ->
+                    array.schema().hasUniqueCells()
+                        && sliced.cellsOf(mapping.unitOf(piece.chunk())) > 0)
+            .toList();
+    run.execution().checkReadable(existing);
+    ListMultimap<String, Piece> byWriter =
+        Multimaps.index(existing, piece -> writerOf.apply(mapping.unitOf(piece.chunk())));
+    Replication.lend(
+        run,
+        array,
+        byWriter.entries().stream()
+            .map(piece -> new Copy(piece.getKey(), piece.getValue().segment())));
+
+    int[] firstPart = parts(sliced, run.execution().nodeMemory());
+    PartitionedRows parts =
+        firstPart[sliced.units()] == sliced.units()
+            ? sliced
+            : PartitionedRows.by(
+                run, sliced.again(true), new UnitMapping.Subdivided(mapping, firstPart), null);
+    List<String> nodes = run.execution().cluster().names();
+    IntUnaryOperator unitOf =
+        part -> {
+          int found = Arrays.binarySearch(firstPart, part);
+          return found >= 0 ? found : -found - 2;
+        };
+    return run.execute(
+        parts.collect(run, part -> nodes.indexOf(writerOf.apply(unitOf.applyAsInt(part)))),
+        writers,
+        node -> new Output.Write(array.schema(), segments.apply(node), byWriter.get(node)));
+  }
+
+  /**
+   * Cuts the units that would not fit in memory. Gives each unit's first part, and last their
+   * number.
+   */
+  private static int[] parts(PartitionedRows sliced, long nodeMemory) {
+    long room = Math.max(1 << 16, nodeMemory / UNITS_IN_MEMORY / Threads.CORES);
+    int[] firstPart = new int[sliced.units() + 1];
+    for (int unit = 0; unit < sliced.units(); unit++) {
+      long bytes =
+          Math.max(
+              Arrays.stream(sliced.bytes()[unit]).sum(),
+              Long.BYTES * sliced.cellsOf(unit) * sliced.types().size());
+      firstPart[unit + 1] = firstPart[unit] + (int) Math.min(MAX_PARTS, bytes / room + 1);
+    }
+    return firstPart;
+  }
+}

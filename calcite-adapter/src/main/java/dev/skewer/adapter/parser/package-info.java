@@ -1,2 +1,0 @@
-/** Skewer's dialect: Calcite's parser with the productions under {@code src/main/codegen}. */
-package dev.skewer.adapter.parser;

@@ -1,2 +1,0 @@
-/** Attached tables in a plan: finding them by name, and deciding which work is left to engines. */
-package dev.skewer.adapter.pushdown;

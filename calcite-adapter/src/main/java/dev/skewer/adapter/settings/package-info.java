@@ -1,2 +1,0 @@
-/** What {@code SET} can change for a connection. */
-package dev.skewer.adapter.settings;

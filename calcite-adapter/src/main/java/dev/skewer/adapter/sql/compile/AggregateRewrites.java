@@ -1,0 +1,142 @@
+package dev.skewer.adapter.sql.compile;
+
+import com.google.common.base.Ascii;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.optimizer.function.AggregateFunctions;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import org.apache.calcite.sql.SqlBasicCall;
+import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlLiteral;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlNodeList;
+import org.apache.calcite.sql.fun.SqlCase;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.parser.SqlParserPos;
+
+/** As {@link FunctionRewrites}, for aggregates and window functions. */
+final class AggregateRewrites {
+  /** Calcite takes these never to be NULL, unless their first argument can be. */
+  private static final Set<String> NULL_BY_THEMSELVES =
+      Set.of("VAR_SAMP", "VARIANCE", "STRING_AGG", "LISTAGG", "ARRAY_AGG", "ARG_MIN", "ARG_MAX");
+
+  private AggregateRewrites() {}
+
+  /** Takes a call whose operands have been rewritten, and may change it. */
+  static SqlCall apply(SqlBasicCall call) {
+    if (AggregateFunctions.OF_DOUBLES.contains(name(call))) {
+      IntStream.range(0, call.operandCount())
+          .forEach(index -> change(call, index, AggregateRewrites::asDouble));
+    }
+    if (NULL_BY_THEMSELVES.contains(name(call))) {
+      change(call, 0, NullableOperator::around);
+    } else if (call.operandCount() > 0 && call.operand(0) instanceof SqlBasicCall inner) {
+      return switch (call.getKind()) {
+        case WITHIN_GROUP -> withinGroup(call, inner);
+        case FILTER -> filter(call, inner);
+        case OVER -> over(call, inner);
+        default -> call;
+      };
+    }
+    return call;
+  }
+
+  private static SqlCall withinGroup(SqlCall call, SqlCall function) {
+    if (name(function).equals("MODE") && function.operandCount() == 0) {
+      return SqlStdOperatorTable.MODE.createCall(
+          call.getParserPosition(), call.<SqlNodeList>operand(1).getList());
+    } else if (name(function).equals("PERCENTILE_CONT")) {
+      changeKeys(call, AggregateRewrites::asDouble);
+    }
+    if (isPercentile(call)) {
+      changeKeys(call, NullableOperator::around);
+    }
+    return call;
+  }
+
+  /** Calcite cannot type a filtered percentile. */
+  private static SqlCall filter(SqlCall call, SqlCall filtered) {
+    if (!isPercentile(filtered)) {
+      return call;
+    }
+    changeKeys(filtered, key -> nullUnless(call.operand(1), key));
+    return filtered;
+  }
+
+  private static SqlCall over(SqlCall call, SqlCall written) {
+    SqlCall function = written;
+    if (written.getKind() == SqlKind.FILTER
+        && written.operand(0) instanceof SqlBasicCall filtered
+        && filtered.operandCount() > 0) {
+      change(filtered, 0, argument -> nullUnless(written.operand(1), argument));
+      call.setOperand(0, filtered);
+      function = filtered;
+    } else if (written.isA(Set.of(SqlKind.IGNORE_NULLS, SqlKind.RESPECT_NULLS))
+        && written.operand(0) instanceof SqlBasicCall treated) {
+      function = treated;
+    }
+    // Calcite overlooks frames that are empty or too short, and types LAG and LEAD by their default
+    // alone.
+    switch (name(function)) {
+      case "COUNT", "NTILE" -> {}
+      case "LAG", "LEAD" -> change(function, 2, NullableOperator::around);
+      default -> change(function, 0, NullableOperator::around);
+    }
+    return call;
+  }
+
+  private static boolean isPercentile(SqlCall call) {
+    return call.getKind() == SqlKind.WITHIN_GROUP
+        && call.operand(0) instanceof SqlCall function
+        && name(function).startsWith("PERCENTILE_");
+  }
+
+  /** Aggregates skip NULLs, so making the argument NULL is the same as a filter. */
+  private static SqlNode nullUnless(SqlNode condition, SqlNode argument) {
+    SqlParserPos position = condition.getParserPosition();
+    return new SqlCase(
+        position,
+        null,
+        SqlNodeList.of(condition),
+        SqlNodeList.of(
+            argument instanceof SqlIdentifier all && all.isStar()
+                ? SqlLiteral.createExactNumeric("1", position)
+                : argument),
+        SqlLiteral.createNull(position));
+  }
+
+  private static void changeKeys(SqlCall withinGroup, UnaryOperator<SqlNode> step) {
+    SqlNodeList keys = withinGroup.operand(1);
+    withinGroup.setOperand(
+        1,
+        new SqlNodeList(
+            keys.stream().map(key -> changedKey(key, step)).toList(), keys.getParserPosition()));
+  }
+
+  private static SqlNode changedKey(SqlNode key, UnaryOperator<SqlNode> step) {
+    return key instanceof SqlCall order
+            && order.isA(Set.of(SqlKind.DESCENDING, SqlKind.NULLS_FIRST, SqlKind.NULLS_LAST))
+        ? order
+            .getOperator()
+            .createCall(order.getParserPosition(), changedKey(order.operand(0), step))
+        : step.apply(key);
+  }
+
+  /** A call with too few operands is left for the validator to refuse. */
+  private static void change(SqlCall call, int operand, UnaryOperator<SqlNode> step) {
+    if (operand < call.operandCount()) {
+      call.setOperand(operand, step.apply(call.operand(operand)));
+    }
+  }
+
+  private static SqlNode asDouble(SqlNode node) {
+    return Parameters.cast(node, ColumnType.DOUBLE);
+  }
+
+  private static String name(SqlCall call) {
+    return Ascii.toUpperCase(call.getOperator().getName());
+  }
+}

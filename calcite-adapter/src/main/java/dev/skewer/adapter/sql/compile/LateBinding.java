@@ -1,0 +1,91 @@
+package dev.skewer.adapter.sql.compile;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.adapter.attached.pushdown.Federated;
+import dev.skewer.node.data.column.ValueText;
+import dev.skewer.optimizer.function.Conditions;
+import dev.skewer.optimizer.function.ConstantFolder;
+import dev.skewer.optimizer.rel.BatchFilter;
+import dev.skewer.optimizer.rel.BatchProject;
+import dev.skewer.optimizer.rel.CalciteRegion;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Filter;
+import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexDynamicParam;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexShuttle;
+
+/** Puts values in place of the parameters of a finished plan. */
+final class LateBinding {
+  private LateBinding() {}
+
+  /**
+   * Whether only filters and projections have parameters. Elsewhere a value could lead to a better
+   * plan.
+   */
+  static boolean suits(RelNode rel) {
+    return !(rel instanceof Federated)
+        && (rel instanceof BatchFilter || rel instanceof BatchProject || !hasParameter(rel))
+        && (!(rel instanceof CalciteRegion region) || suits(region.body()))
+        && rel.getInputs().stream().allMatch(LateBinding::suits);
+  }
+
+  /** A copy, so that the plan can serve again. */
+  static RelNode bind(RelNode rel, List<?> values) {
+    RelNode copy =
+        rel.getInputs().isEmpty()
+            ? rel
+            : rel.copy(
+                rel.getTraitSet(),
+                rel.getInputs().stream().map(input -> bind(input, values)).toList());
+    if (!hasParameter(copy)) {
+      return copy;
+    }
+    RexBuilder builder = rel.getCluster().getRexBuilder();
+    RexShuttle binder =
+        new RexShuttle() {
+          @Override
+          public RexNode visitDynamicParam(RexDynamicParam mark) {
+            return builder.makeAbstractCast(
+                mark.getType(),
+                builder.makeLiteral(ValueText.format(requireNonNull(values.get(mark.getIndex())))),
+                false);
+          }
+        };
+    RexShuttle folder = ConstantFolder.shuttle(builder);
+    return copy instanceof Project project
+        ? project.copy(
+            project.getTraitSet(),
+            project.getInput(),
+            project.getProjects().stream()
+                .map(
+                    node ->
+                        builder.makeAbstractCast(
+                            node.getType(), node.accept(binder).accept(folder), false))
+                .toList(),
+            project.getRowType())
+        : ((Filter) copy)
+            .copy(
+                copy.getTraitSet(),
+                copy.getInput(0),
+                Conditions.plain(
+                    ((Filter) copy).getCondition().accept(binder).accept(folder), builder));
+  }
+
+  private static boolean hasParameter(RelNode rel) {
+    AtomicBoolean found = new AtomicBoolean();
+    rel.accept(
+        new RexShuttle() {
+          @Override
+          public RexNode visitDynamicParam(RexDynamicParam mark) {
+            found.set(true);
+            return mark;
+          }
+        });
+    return found.get();
+  }
+}

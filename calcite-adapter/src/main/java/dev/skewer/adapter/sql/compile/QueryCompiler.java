@@ -1,0 +1,312 @@
+package dev.skewer.adapter.sql.compile;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Iterables;
+import dev.skewer.adapter.attached.pushdown.Pushdown;
+import dev.skewer.adapter.sql.parser.ParsedStatement;
+import dev.skewer.adapter.sql.parser.Positions;
+import dev.skewer.adapter.sql.parser.Syntax;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.FileScope;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.operator.expr.SkewerTypeSystem;
+import dev.skewer.optimizer.rel.BatchTable;
+import dev.skewer.optimizer.rule.Optimizer;
+import dev.skewer.optimizer.trait.Alignment;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.Set;
+import java.util.function.Function;
+import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.RelRoot;
+import org.apache.calcite.rel.logical.LogicalProject;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.sql.SqlBasicTypeNameSpec;
+import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlDataTypeSpec;
+import org.apache.calcite.sql.SqlDynamicParam;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlSelect;
+import org.apache.calcite.sql.SqlWith;
+import org.apache.calcite.sql.parser.SqlParserPos;
+import org.apache.calcite.sql.util.SqlShuttle;
+import org.apache.calcite.sql.validate.SqlValidator;
+import org.jspecify.annotations.Nullable;
+
+/** Compiles the queries and constants of one execution of one statement. */
+public final class QueryCompiler {
+  private final RelOptCluster cluster;
+  private final DialectRewrite dialect;
+  private final CompileContext around;
+
+  /** The views that are being defined or expanded, outermost first. */
+  private final List<String> openViews;
+
+  private final Tables tables;
+  private final ValidationErrors errors;
+  private final Parameters parameters;
+  private final Constants constants;
+  private final Queue<Syntax.InlineTable> unopened;
+  private int offered;
+
+  /** Without {@code values} for its parameters, a statement can only be described. */
+  public QueryCompiler(ParsedStatement statement, @Nullable List<?> values, CompileContext around) {
+    this(statement, values, around, null);
+  }
+
+  private QueryCompiler(
+      ParsedStatement statement,
+      @Nullable List<?> values,
+      CompileContext around,
+      @Nullable QueryCompiler outer) {
+    this.cluster =
+        outer == null ? Optimizer.newCluster(SkewerTypeSystem.newTypeFactory()) : outer.cluster;
+    this.dialect = outer == null ? new DialectRewrite() : outer.dialect;
+    this.openViews = new ArrayList<>(outer == null ? List.of() : outer.openViews);
+    this.around = around;
+    this.tables = new Tables(around, this::expand);
+    this.errors = new ValidationErrors(tables);
+    this.parameters = new Parameters(values);
+    this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
+    this.unopened = new ArrayDeque<>(statement.inlineTables());
+  }
+
+  /** Takes other values for the parameters, as the next row of a batch has. */
+  public void rebind(List<?> values) {
+    parameters.replace(values);
+  }
+
+  /** Gives a table a name under which this statement's queries can read it. */
+  public SqlIdentifier offer(BatchTable table) {
+    String schema = "$offered" + offered++;
+    tables.add(schema, Map.of("rows", table));
+    return new SqlIdentifier(List.of(schema, "rows"), SqlParserPos.ZERO);
+  }
+
+  Set<Integer> usedParameters() {
+    return parameters.used();
+  }
+
+  boolean dependsOnTheMoment() {
+    return dialect.hasReadClock();
+  }
+
+  public Constants constants() {
+    return constants;
+  }
+
+  public FileScope files() {
+    return around.files();
+  }
+
+  public QueryPlan compile(SqlNode query) {
+    return compile(query, fields -> Alignment.NONE);
+  }
+
+  /** {@code layout} says, given the result's columns, how it is going to be chunked. */
+  public QueryPlan compile(SqlNode query, Function<List<Field>, Alignment> layout) {
+    return compile(query, layout, false);
+  }
+
+  /** If {@code late}, the plan may keep parameters. */
+  QueryPlan compile(SqlNode query, Function<List<Field>, Alignment> layout, boolean late) {
+    return PlanningTime.limit(
+        cluster, around.shapes().statement(), () -> plan(query, layout, late));
+  }
+
+  private QueryPlan plan(SqlNode query, Function<List<Field>, Alignment> layout, boolean late) {
+    return errors.explaining(
+        () -> {
+          SqlValidator validator = validator();
+          SqlNode validated = validator.validate(prepare(query, late));
+          RelRoot root = converter(validator).convertQuery(validated, false, true);
+          RelNode plan =
+              Optimizer.optimize(
+                  root.project(),
+                  around.settings().joinAlgorithm(),
+                  layout.apply(fields(labels(validated, validator), root.validatedRowType)));
+          return new QueryPlan(
+              Pushdown.apply(plan, around.settings().pushdown()),
+              fields(labels(validated, validator), plan.getRowType()));
+        });
+  }
+
+  /** The columns that the query would return. */
+  public List<Field> describe(SqlNode query) {
+    return errors.explaining(
+        () -> {
+          SqlValidator validator = validator();
+          SqlNode validated = validator.validate(prepare(query, false));
+          return fields(labels(validated, validator), validator.getValidatedNodeType(validated));
+        });
+  }
+
+  /** The columns of a view that is being defined, which must not use itself. */
+  public List<Field> describeView(String name, SqlNode query) {
+    openViews.add(name);
+    List<Field> fields = describe(query);
+    if (!parameters.used().isEmpty()) {
+      throw Positions.error(query, SqlState.INVALID_DEFINITION, "a view cannot have parameters");
+    }
+    return fields;
+  }
+
+  private RelNode expand(BatchTable.View view) {
+    if (openViews.stream().anyMatch(view.title()::equalsIgnoreCase)) {
+      throw SkewerException.of(
+          SqlState.INVALID_DEFINITION, "view %s cannot use itself", view.title());
+    }
+    ParsedStatement definition = ParsedStatement.of(view.definition());
+    QueryCompiler inner = new QueryCompiler(definition, List.of(), around, this);
+    inner.openViews.add(view.title());
+    try {
+      RelNode rel =
+          inner.errors.explaining(
+              () -> {
+                SqlValidator validator = inner.validator();
+                return inner
+                    .converter(validator)
+                    .convertQuery(
+                        validator.validate(
+                            inner.prepare(
+                                ((Syntax.CreateView) definition.syntax()).query(), false)),
+                        false,
+                        false)
+                    .project();
+              });
+      List<String> now = rel.getRowType().getFieldNames();
+      if (now.size() != view.fields().size()) {
+        throw SkewerException.of(
+            SqlState.INVALID_DEFINITION,
+            "its query now gives %d columns and not %d; create it again",
+            now.size(),
+            view.fields().size());
+      }
+      return LogicalProject.create(
+          rel,
+          List.of(),
+          cluster.getRexBuilder().identityProjects(rel.getRowType()),
+          Field.names(view.fields()),
+          Set.of());
+    } catch (SkewerException e) {
+      throw e.at("view " + view.title());
+    }
+  }
+
+  /** The types that the query's parameters are expected to have, by index, where that is known. */
+  public Map<Integer, ColumnType> parameterTypes(SqlNode query) {
+    SqlValidator validator = validator();
+    Map<Integer, ColumnType> found = new HashMap<>();
+    errors
+        .explaining(() -> validator.validate(prepare(query, false)))
+        .accept(
+            new SqlShuttle() {
+              @Override
+              public SqlNode visit(SqlDynamicParam mark) {
+                Optional.ofNullable(validator.getValidatedNodeTypeIfKnown(mark))
+                    .map(CalciteTypes::find)
+                    .ifPresent(type -> found.put(mark.getIndex(), type));
+                return mark;
+              }
+            });
+    return found;
+  }
+
+  public ColumnType type(SqlDataTypeSpec written) {
+    return Positions.blaming(
+        written,
+        () ->
+            errors.explaining(
+                () -> {
+                  if (written.getTypeNameSpec() instanceof SqlBasicTypeNameSpec spec
+                      && spec.getTypeName().isSimple()
+                      && spec.getTypeName().getSimple().equals("DECIMAL")
+                      && (spec.getPrecision() > ColumnType.MAX_DECIMAL_DIGITS
+                          || spec.getScale() > spec.getPrecision())) {
+                    throw SkewerException.of(
+                        SqlState.INVALID_DEFINITION,
+                        "a DECIMAL has at most %d digits, and no more than those after the point",
+                        ColumnType.MAX_DECIMAL_DIGITS);
+                  }
+                  return CalciteTypes.columnType(written.deriveType(validator()));
+                }));
+  }
+
+  /** Expanding a star, Calcite renames the second column v1 to v10. A result may repeat a name. */
+  private static List<String> labels(SqlNode validated, SqlValidator validator) {
+    List<String> labels =
+        new ArrayList<>(validator.getValidatedNodeType(validated).getFieldNames());
+    SqlNode query = validated instanceof SqlWith with ? with.body : validated;
+    for (int i = 0; query instanceof SqlSelect select && i < select.getSelectList().size(); i++) {
+      if (select.getSelectList().get(i) instanceof SqlCall as
+          && as.getKind() == SqlKind.AS
+          && as.operand(0) instanceof SqlIdentifier column
+          && as.<SqlNode>operand(1).getParserPosition().equals(column.getParserPosition())
+          && labels.get(i).startsWith(Iterables.getLast(column.names))) {
+        labels.set(i, Iterables.getLast(column.names));
+      }
+    }
+    return labels;
+  }
+
+  /** Intervals and collections, which no column holds, reach the user as text. */
+  private static List<Field> fields(List<String> names, RelDataType row) {
+    return row.getFieldList().stream()
+        .map(
+            field ->
+                new Field(
+                    names.get(field.getIndex()).matches("EXPR\\$\\d+")
+                        ? "column" + (field.getIndex() + 1)
+                        : names.get(field.getIndex()),
+                    Objects.requireNonNullElse(
+                        CalciteTypes.find(field.getType()), ColumnType.VARCHAR),
+                    field.getType().isNullable()))
+        .toList();
+  }
+
+  private SqlNode prepare(SqlNode node, boolean late) {
+    for (Syntax.InlineTable table = unopened.poll(); table != null; table = unopened.poll()) {
+      tables.add(
+          table.name().names.get(0),
+          Map.of(table.name().names.get(1), InlineTables.open(table, constants, files())));
+    }
+    return rewrite(requireNonNull(node.accept(new DimensionJoins(tables, cluster))), late);
+  }
+
+  private SqlNode rewrite(SqlNode node, boolean late) {
+    return parameters.bind(requireNonNull(node.accept(dialect)), late);
+  }
+
+  private RexNode convertConstant(SqlNode node) {
+    return errors.explaining(
+        () -> {
+          SqlValidator validator = validator();
+          SqlNode validated =
+              validator.validateParameterizedExpression(rewrite(node, false), Map.of());
+          return converter(validator).convertExpression(validated);
+        });
+  }
+
+  private SqlValidator validator() {
+    return new Validator(tables.reader(cluster.getTypeFactory()), cluster.getTypeFactory());
+  }
+
+  private RelConverter converter(SqlValidator validator) {
+    return new RelConverter(
+        validator, tables.reader(cluster.getTypeFactory()), cluster, constants, around.shapes());
+  }
+}

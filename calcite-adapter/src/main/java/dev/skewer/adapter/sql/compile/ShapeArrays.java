@@ -1,0 +1,99 @@
+package dev.skewer.adapter.sql.compile;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Multimaps;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.cluster.membership.Roster;
+import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.protocol.Command;
+import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.Output;
+import dev.skewer.node.protocol.Task;
+import dev.skewer.node.runtime.QueryContext;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import java.util.stream.IntStream;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.jspecify.annotations.Nullable;
+
+/** Reads an array that is used as a shape: the coordinates of its cells are the offsets. */
+public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statement) {
+  /** More offsets than any stencil has, and few enough to send with every task. */
+  static final int MAX_OFFSETS = 100_000;
+
+  @Nullable StoredArray find(SqlIdentifier name) {
+    return snapshot.find(name.names);
+  }
+
+  List<List<Double>> offsets(StoredArray array) {
+    List<Integer> columns = array.schema().dimensionColumns();
+    List<ColumnType> types = columns.stream().map(array.schema().types()::get).toList();
+    if (columns.isEmpty() || !types.stream().allMatch(ColumnType::isNumber)) {
+      throw SkewerException.of(
+          SqlState.INVALID_STATEMENT,
+          "%s is no shape: that takes dimensions that are numbers",
+          array.schema().title());
+    }
+    checkCount(Piece.cellsIn(array.pieces()));
+    cluster.checkReadable(array.pieces(), snapshot);
+    List<List<Double>> offsets = new ArrayList<>();
+    String query = UUID.randomUUID().toString();
+    Multimaps.index(array.pieces(), Piece::node)
+        .asMap()
+        .forEach(
+            (node, pieces) -> {
+              Operator scan =
+                  new Operator.Scan(
+                      Operator.Scan.UNPLANNED,
+                      pieces.stream().map(piece -> Operator.PieceRef.of(piece, 0)).toList(),
+                      columns,
+                      types,
+                      null,
+                      null);
+              try {
+                cluster
+                    .client(node)
+                    .run(
+                        new Task(
+                            cluster.databaseId(), query, Long.MAX_VALUE, scan, new Output.Rows()),
+                        statement,
+                        (slice, cells) ->
+                            IntStream.range(0, cells.size())
+                                .forEach(
+                                    row ->
+                                        offsets.add(
+                                            IntStream.range(0, types.size())
+                                                .mapToObj(
+                                                    d ->
+                                                        ((Number)
+                                                                requireNonNull(
+                                                                    Values.get(
+                                                                        cells.column(d),
+                                                                        types.get(d),
+                                                                        row)))
+                                                            .doubleValue())
+                                                .toList())));
+              } finally {
+                cluster.tidy(List.of(node), new Command.Release(cluster.databaseId(), query));
+              }
+            });
+    return offsets;
+  }
+
+  static void checkCount(long offsets) {
+    if (offsets > MAX_OFFSETS) {
+      throw SkewerException.of(
+          SqlState.LIMIT_EXCEEDED,
+          "a shape may list %,d offsets, and this one has %,d; describe it with BOX or a norm",
+          MAX_OFFSETS,
+          offsets);
+    }
+  }
+}

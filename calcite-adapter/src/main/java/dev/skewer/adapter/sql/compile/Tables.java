@@ -1,0 +1,122 @@
+package dev.skewer.adapter.sql.compile;
+
+import com.google.common.collect.Maps;
+import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
+import dev.skewer.adapter.catalog.QualifiedName;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.optimizer.metadata.ScanMetadata;
+import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.BatchTable;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Function;
+import org.apache.calcite.config.CalciteConnectionConfig;
+import org.apache.calcite.config.CalciteConnectionProperty;
+import org.apache.calcite.jdbc.CalciteSchema;
+import org.apache.calcite.plan.RelOptTable;
+import org.apache.calcite.prepare.CalciteCatalogReader;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.schema.Statistic;
+import org.apache.calcite.schema.Statistics;
+import org.apache.calcite.schema.Table;
+import org.apache.calcite.schema.TranslatableTable;
+import org.apache.calcite.schema.impl.AbstractSchema;
+import org.apache.calcite.schema.impl.AbstractTable;
+import org.jspecify.annotations.Nullable;
+
+/** The tables that one statement can see, in the form that Calcite looks names up in. */
+final class Tables {
+  private final CalciteSchema root;
+  private final Set<String> tableNames = new TreeSet<>();
+  private final Set<String> columnNames = new TreeSet<>();
+  private final Function<BatchTable.View, RelNode> views;
+
+  /** {@code views} gives a view's plan, with the view's names for its columns. */
+  Tables(CompileContext around, Function<BatchTable.View, RelNode> views) {
+    this.views = views;
+    this.root =
+        CalciteSchema.createRootSchema(
+            false, false, "", new AttachedSchemas(around.engines(), around.files(), Source::new));
+    around
+        .schemas()
+        .forEach(
+            (schema, tables) -> {
+              add(schema, tables);
+              tables
+                  .keySet()
+                  .forEach(name -> tableNames.add(new QualifiedName(schema, name).key()));
+            });
+  }
+
+  void add(String schema, Map<String, BatchTable> tables) {
+    Map<String, Table> wrapped = Maps.transformValues(tables, Source::new);
+    root.add(
+        schema,
+        new AbstractSchema() {
+          @Override
+          protected Map<String, Table> getTableMap() {
+            return wrapped;
+          }
+        });
+  }
+
+  Set<String> tableNames() {
+    return tableNames;
+  }
+
+  /** The columns of the tables that have been looked up. */
+  Set<String> columnNames() {
+    return columnNames;
+  }
+
+  CalciteCatalogReader reader(RelDataTypeFactory types) {
+    return reader(root, types);
+  }
+
+  static CalciteCatalogReader reader(CalciteSchema root, RelDataTypeFactory types) {
+    return new CalciteCatalogReader(
+        root,
+        List.of(Snapshot.SCHEMA),
+        types,
+        CalciteConnectionConfig.DEFAULT.set(CalciteConnectionProperty.CASE_SENSITIVE, "false"));
+  }
+
+  private final class Source extends AbstractTable implements TranslatableTable {
+    private final BatchTable table;
+
+    Source(BatchTable table) {
+      this.table = table;
+    }
+
+    @Override
+    public RelDataType getRowType(RelDataTypeFactory types) {
+      columnNames.addAll(Field.names(table.fields()));
+      return table instanceof BatchTable.View view
+          ? views.apply(view).getRowType()
+          : CalciteTypes.rowType(types, table.fields());
+    }
+
+    @Override
+    public Statistic getStatistic() {
+      return Statistics.of(table.estimatedRows(), List.of());
+    }
+
+    @Override
+    public <C> @Nullable C unwrap(Class<C> wanted) {
+      return wanted.isInstance(this) ? wanted.cast(this) : ScanMetadata.handler(wanted);
+    }
+
+    @Override
+    public RelNode toRel(RelOptTable.ToRelContext context, RelOptTable relTable) {
+      return table instanceof BatchTable.View view
+          ? views.apply(view)
+          : new BatchScan(context.getCluster(), relTable, table);
+    }
+  }
+}

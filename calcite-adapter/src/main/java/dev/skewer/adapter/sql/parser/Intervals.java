@@ -1,0 +1,100 @@
+package dev.skewer.adapter.sql.parser;
+
+import com.google.common.base.Ascii;
+import com.google.common.base.Enums;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import java.math.BigDecimal;
+import java.time.Duration;
+import java.util.EnumSet;
+import java.util.HashSet;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.calcite.avatica.util.TimeUnit;
+import org.apache.calcite.sql.SqlIntervalQualifier;
+import org.apache.calcite.sql.SqlLiteral;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.parser.SqlParserPos;
+
+/**
+ * PostgreSQL's way to write an interval, with the units inside the quotes: {@code INTERVAL '1 day
+ * 12 hours'}.
+ */
+final class Intervals {
+  private static final Pattern PART =
+      Pattern.compile("\\s*([+-]?\\d{1,9}(?:\\.\\d{1,9})?)\\s*([a-zA-Z]+?)s?\\b\\s*");
+
+  private static final Set<TimeUnit> UNITS =
+      EnumSet.of(
+          TimeUnit.YEAR,
+          TimeUnit.MONTH,
+          TimeUnit.WEEK,
+          TimeUnit.DAY,
+          TimeUnit.HOUR,
+          TimeUnit.MINUTE,
+          TimeUnit.SECOND,
+          TimeUnit.MILLISECOND);
+
+  private Intervals() {}
+
+  static SqlNode parse(String text, int sign, SqlParserPos position) {
+    BigDecimal length = BigDecimal.ZERO;
+    Set<Boolean> inMonths = new HashSet<>();
+    Matcher part = PART.matcher(text);
+    for (int at = 0; at < text.length(); at = part.end()) {
+      TimeUnit unit =
+          part.region(at, text.length()).lookingAt()
+              ? Enums.getIfPresent(TimeUnit.class, Ascii.toUpperCase(part.group(2))).orNull()
+              : null;
+      if (unit == null || !UNITS.contains(unit)) {
+        throw bad(text, "write numbers with units from milliseconds to years", position);
+      }
+      inMonths.add(unit.yearMonth);
+      length = length.add(new BigDecimal(part.group(1)).multiply(unit.multiplier));
+    }
+    if (inMonths.isEmpty()) {
+      throw bad(text, "it is empty", position);
+    } else if (inMonths.size() > 1) {
+      throw bad(
+          text, "add months and days as two intervals, since months vary in length", position);
+    } else if (length.stripTrailingZeros().scale() > 0
+        || length.abs().compareTo(BigDecimal.valueOf(Long.MAX_VALUE)) > 0) {
+      throw bad(text, "it must come to whole months or milliseconds", position);
+    }
+    long size = length.abs().longValue();
+    Duration time = Duration.ofMillis(size);
+    boolean wholeDays = time.equals(Duration.ofDays(time.toDays()));
+    String standard =
+        inMonths.contains(true)
+            ? Long.toString(size)
+            : wholeDays
+                ? Long.toString(time.toDays())
+                : String.format(
+                    Locale.ROOT,
+                    "%d %d:%d:%d.%03d",
+                    time.toDays(),
+                    time.toHoursPart(),
+                    time.toMinutesPart(),
+                    time.toSecondsPart(),
+                    time.toMillisPart());
+    return SqlLiteral.createInterval(
+        length.signum() < 0 ? -sign : sign,
+        standard,
+        new SqlIntervalQualifier(
+            inMonths.contains(true) ? TimeUnit.MONTH : TimeUnit.DAY,
+            inMonths.contains(true) || wholeDays ? null : TimeUnit.SECOND,
+            position),
+        position);
+  }
+
+  private static SkewerException bad(String text, String advice, SqlParserPos position) {
+    return SkewerException.of(
+        SqlState.BAD_TEXT,
+        "%s: '%s' is not a valid interval; %s",
+        Positions.of(position),
+        text,
+        advice);
+  }
+}

@@ -1,0 +1,267 @@
+package dev.skewer.adapter.sql.parser;
+
+import com.google.common.base.Ascii;
+import com.google.common.collect.Iterables;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.Spelling;
+import dev.skewer.node.error.SqlState;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.apache.calcite.sql.SqlBasicTypeNameSpec;
+import org.apache.calcite.sql.SqlCharStringLiteral;
+import org.apache.calcite.sql.SqlDataTypeSpec;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlIntervalQualifier;
+import org.apache.calcite.sql.SqlLiteral;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlTypeNameSpec;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
+import org.apache.calcite.sql.parser.SqlParserPos;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.jspecify.annotations.Nullable;
+
+/** What the grammar's actions call, so that the grammar itself holds little Java. */
+public abstract class ParserBase extends SqlAbstractParserImpl {
+
+  private final List<Syntax.InlineTable> inlineTables = new ArrayList<>();
+  private Syntax.@Nullable Create into;
+
+  List<Syntax.InlineTable> inlineTables() {
+    return inlineTables;
+  }
+
+  int parameterCount() {
+    return nDynamicParams;
+  }
+
+  /** Fails if an INTO was read that no SELECT statement took. */
+  void checkIntoUsed() {
+    if (into != null) {
+      throw Positions.error(
+          into.name(), SqlState.SYNTAX, "INTO belongs only in a statement's outermost SELECT");
+    }
+  }
+
+  void into(
+      SqlIdentifier name,
+      List<Syntax.ColumnSyntax> columns,
+      List<Syntax.DimensionSyntax> dimensions) {
+    checkIntoUsed();
+    into =
+        new Syntax.Create(
+            name,
+            Syntax.Creates.INTO,
+            Syntax.IfExists.FAIL,
+            columns,
+            dimensions,
+            Map.of(),
+            null,
+            Syntax.Matching.BY_NAME);
+  }
+
+  Syntax queryOrInto(SqlNode query) {
+    Syntax.Create target = into;
+    if (target == null) {
+      return new Syntax.Query(query);
+    }
+    into = null;
+    return new Syntax.Create(
+        target.name(),
+        target.creates(),
+        target.ifExists(),
+        target.columns(),
+        target.dimensions(),
+        target.options(),
+        query,
+        target.matching());
+  }
+
+  /**
+   * Gives the table a schema of its own, and for a name the file's, which is then its default
+   * alias.
+   */
+  SqlNode inlineTable(
+      Syntax.InlineKind kind,
+      List<SqlNode> arguments,
+      Map<String, SqlNode> options,
+      SqlParserPos position) {
+    String name = kind == Syntax.InlineKind.SERIES ? "generate_series" : "file";
+    if (kind == Syntax.InlineKind.FILE && arguments.get(0) instanceof SqlCharStringLiteral path) {
+      String stem =
+          path.getValueAs(String.class).replaceAll(".*[/\\\\]", "").replaceAll("\\..*", "");
+      name = stem.isEmpty() ? name : stem;
+    }
+    SqlIdentifier identifier =
+        new SqlIdentifier(List.of("$" + inlineTables.size(), name), position);
+    inlineTables.add(new Syntax.InlineTable(identifier, kind, arguments, options));
+    return identifier;
+  }
+
+  static Syntax unsupported(String word, SqlParserPos position) {
+    throw SkewerException.of(
+        SqlState.NOT_SUPPORTED,
+        "%s: %s is not supported%s",
+        Positions.of(position),
+        Ascii.toUpperCase(word),
+        Ascii.equalsIgnoreCase(word, "ALTER")
+            ? ", except as ALTER CLUSTER and ALTER ARRAY name SET (option = value)"
+            : "");
+  }
+
+  static Syntax show(SqlIdentifier what) {
+    if (!what.getSimple().equalsIgnoreCase("tables")) {
+      throw Positions.error(what, SqlState.SYNTAX, "expected TABLES; settings are in sys.settings");
+    }
+    return ParsedStatement.of(
+            """
+        SELECT table_name AS name, table_schema AS "schema", table_type AS kind
+        FROM information_schema.tables WHERE table_type <> 'SYSTEM VIEW' ORDER BY 2, 1""")
+        .syntax();
+  }
+
+  /** A node's name may be the third word, or come as text. */
+  static Syntax alterCluster(
+      List<SqlIdentifier> words, @Nullable SqlNode text, SqlParserPos position) {
+    boolean named = words.size() == 3 && text == null;
+    SqlNode node = named ? wordAsText(words.get(2)) : text;
+    String phrase =
+        words.stream()
+            .limit(named ? 2 : words.size())
+            .map(SqlIdentifier::getSimple)
+            .collect(Collectors.joining("_"));
+    return Arrays.stream(Syntax.ClusterAction.values())
+        .filter(action -> Ascii.equalsIgnoreCase(action.name(), phrase))
+        .filter(
+            action ->
+                action == Syntax.ClusterAction.ADD_NODE
+                    || (action == Syntax.ClusterAction.DRAIN_NODE) == (node != null))
+        .map(action -> new Syntax.AlterCluster(action, node))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                SkewerException.of(
+                    SqlState.SYNTAX,
+                    "%s: after ALTER CLUSTER, expected ADD NODE ['HOST:PORT'], DRAIN NODE name, REBALANCE or REPAIR",
+                    Positions.of(position)));
+  }
+
+  static Syntax noStatement(String word, SqlParserPos position) {
+    throw SkewerException.of(
+        SqlState.SYNTAX,
+        "%s: no statement starts with %s%s",
+        Positions.of(position),
+        word,
+        Spelling.hint(
+            word,
+            List.of(
+                "SELECT",
+                "CREATE",
+                "INSERT",
+                "UPDATE",
+                "DELETE",
+                "COPY",
+                "DROP",
+                "EXPLAIN",
+                "DESCRIBE",
+                "SHOW",
+                "ALTER",
+                "BACKUP",
+                "RESTORE",
+                "SET",
+                "WITH")));
+  }
+
+  static SqlNode similarityJoin(
+      SqlNode left, SqlLiteral type, SqlNode right, SqlNode condition, SimilarityClause clause) {
+    return Clauses.joinOn(
+        left, type, right, clause.createCall(condition.getParserPosition(), condition));
+  }
+
+  static SqlNode interval(boolean negative, SqlNode amount, SqlIntervalQualifier unit) {
+    return SqlLiteral.createInterval(
+        negative ? -1 : 1,
+        ((SqlLiteral) amount).getValueAs(String.class),
+        unit,
+        amount.getParserPosition());
+  }
+
+  static SqlNode select(List<SqlIdentifier> columns, SqlIdentifier table) {
+    SqlParserPos position = table.getParserPosition();
+    return Clauses.select(
+        position, columns.isEmpty() ? List.of(SqlIdentifier.star(position)) : columns, table);
+  }
+
+  static void addOption(Map<String, SqlNode> options, SqlIdentifier name, SqlNode value) {
+    if (options.put(name.getSimple().toLowerCase(Locale.ROOT), value) != null) {
+      throw Positions.error(name, SqlState.SYNTAX, "option " + name + " is given twice");
+    }
+  }
+
+  static SqlNode wordAsText(SqlNode value) {
+    return value instanceof SqlIdentifier word && word.isSimple()
+        ? SqlLiteral.createCharString(word.getSimple(), word.getParserPosition())
+        : value;
+  }
+
+  /** Replaces the expression's last operand with a cast of it. */
+  static void castLast(List<Object> expression, SqlDataTypeSpec type) {
+    if (!(Iterables.getLast(expression) instanceof SqlNode operand)) {
+      throw Positions.error(type, SqlState.SYNTAX, "put parentheses around what :: should cast");
+    }
+    expression.set(
+        expression.size() - 1,
+        SqlStdOperatorTable.CAST.createCall(
+            operand.getParserPosition().plus(type.getParserPosition()), operand, type));
+  }
+
+  static SqlDataTypeSpec bigint(SqlParserPos position) {
+    return new SqlDataTypeSpec(new SqlBasicTypeNameSpec(SqlTypeName.BIGINT, position), position);
+  }
+
+  /** Reads the papers' 4M as four million. */
+  static SqlNode scaled(SqlNode number, SqlIdentifier suffix) {
+    int power = List.of("K", "M", "G").indexOf(Ascii.toUpperCase(suffix.getSimple())) + 1;
+    if (power == 0) {
+      throw Positions.error(suffix, SqlState.SYNTAX, "expected K, M or G but found " + suffix);
+    }
+    return SqlLiteral.createExactNumeric(
+        ((SqlLiteral) number)
+            .getValueAs(BigDecimal.class)
+            .movePointRight(3 * power)
+            .toPlainString(),
+        number.getParserPosition());
+  }
+
+  static SqlTypeNameSpec typeAlias(String name, SqlParserPos position) {
+    SqlTypeName type =
+        switch (name.toLowerCase(Locale.ROOT)) {
+          case "text", "string" -> SqlTypeName.VARCHAR;
+          case "bool" -> SqlTypeName.BOOLEAN;
+          case "int2", "int16" -> SqlTypeName.SMALLINT;
+          case "int4", "int32" -> SqlTypeName.INTEGER;
+          case "int8", "int64", "long" -> SqlTypeName.BIGINT;
+          case "float4" -> SqlTypeName.REAL;
+          case "float8" -> SqlTypeName.DOUBLE;
+          case "bytea", "blob" -> SqlTypeName.VARBINARY;
+          case "datetime" -> SqlTypeName.TIMESTAMP;
+          default ->
+              throw new SkewerException(
+                      SqlState.UNKNOWN_OBJECT,
+                      "there is no type "
+                          + name
+                          + Spelling.hint(
+                              name,
+                              Arrays.stream(ColumnType.Kind.values()).map(Enum::name).toList()),
+                      null)
+                  .at(Positions.of(position));
+        };
+    return new SqlBasicTypeNameSpec(type, position);
+  }
+}

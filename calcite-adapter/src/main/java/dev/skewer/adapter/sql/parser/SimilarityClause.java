@@ -1,0 +1,48 @@
+package dev.skewer.adapter.sql.parser;
+
+import java.util.List;
+import org.apache.calcite.sql.SqlInternalOperator;
+import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.type.InferTypes;
+import org.apache.calcite.sql.type.OperandTypes;
+import org.apache.calcite.sql.type.ReturnTypes;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Marks a join as a SIMILARITY JOIN. A call of it wraps the whole ON condition and carries the
+ * shape through validation, which sees an ordinary join.
+ */
+public final class SimilarityClause extends SqlInternalOperator {
+  private final List<Syntax.FactorSyntax> factors;
+
+  private final @Nullable SqlNode nearest;
+  private final boolean oneToOne;
+
+  SimilarityClause(List<Syntax.FactorSyntax> factors, @Nullable SqlNode nearest, boolean oneToOne) {
+    super(
+        "$SIMILARITY",
+        SqlKind.OTHER_FUNCTION,
+        2,
+        true,
+        ReturnTypes.BOOLEAN_NULLABLE,
+        InferTypes.BOOLEAN,
+        OperandTypes.BOOLEAN);
+    this.factors = List.copyOf(factors);
+    this.nearest = nearest;
+    this.oneToOne = oneToOne;
+  }
+
+  /** The k of NEAREST, or null. */
+  public @Nullable SqlNode nearest() {
+    return nearest;
+  }
+
+  public boolean oneToOne() {
+    return oneToOne;
+  }
+
+  public List<Syntax.FactorSyntax> factors() {
+    return factors;
+  }
+}

@@ -1,0 +1,123 @@
+package dev.skewer.adapter.sql.session;
+
+import com.google.common.collect.Maps;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.exec.Coordinator;
+import dev.skewer.adapter.exec.Explainer;
+import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.sql.compile.QueryCompiler;
+import dev.skewer.adapter.sql.compile.QueryPlan;
+import dev.skewer.adapter.sql.parser.Syntax;
+import dev.skewer.adapter.sql.statement.Creation;
+import dev.skewer.adapter.sql.statement.Export;
+import dev.skewer.node.data.array.Dimension;
+import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.protocol.Tally;
+import dev.skewer.node.runtime.Sizes;
+import dev.skewer.node.runtime.Tallies;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** EXPLAIN and DESCRIBE. */
+final class Introspection {
+  static final List<Field> PLAN = texts("plan");
+  static final List<Field> COLUMNS = texts("column_name", "type", "nullable", "dimension");
+
+  private Introspection() {}
+
+  static Outcome describe(Syntax.Describe describe, QueryCompiler compiler, Snapshot snapshot) {
+    List<Field> fields = compiler.describe(describe.query());
+    StoredArray array = describe.name() == null ? null : snapshot.find(describe.name().names);
+    Map<Integer, Dimension> dimensions =
+        Maps.uniqueIndex(
+            array == null ? List.of() : array.schema().dimensions(), Dimension::column);
+    return rows(
+        COLUMNS,
+        IntStream.range(0, fields.size())
+            .mapToObj(
+                column -> {
+                  Field field = fields.get(column);
+                  Dimension dimension = dimensions.get(column);
+                  return Arrays.asList(
+                      field.name(),
+                      field.type().toString(),
+                      field.nullable() ? "YES" : "NO",
+                      dimension == null ? null : dimension.describe(field.type()));
+                })
+            .toList());
+  }
+
+  static Outcome explain(
+      Syntax.Explain explain, Execution execution, QueryCompiler compiler, Snapshot snapshot) {
+    long start = System.nanoTime();
+    QueryPlan plan = compile(explain, execution, compiler, snapshot);
+    long compiled = System.nanoTime();
+    LongAdder rows = new LongAdder();
+    if (explain.analyze() && explain.statement() instanceof Syntax.CopyTo copy) {
+      rows.add(new Export(execution, compiler).run(copy, plan));
+    } else if (explain.analyze()) {
+      new Coordinator(execution)
+          .stream(plan.root()).drain(batch -> rows.add(batch.materialized().size()));
+    }
+    long finished = System.nanoTime();
+    List<String> lines = new ArrayList<>(Explainer.explain(plan.root(), execution));
+    if (explain.analyze()) {
+      long written = execution.context().tallies().get(Tallies.WRITING, Tally.BYTES);
+      if (explain.statement() instanceof Syntax.CopyTo) {
+        lines.add(
+            String.format(Locale.ROOT, "Written: %,d bytes (%s)", written, Sizes.format(written)));
+      }
+      lines.add(Explainer.times(plan.root(), execution));
+      lines.add(
+          String.format(
+              Locale.ROOT,
+              "Result: %,d rows; compiled in %s, ran in %s",
+              rows.sum(),
+              Explainer.millis((double) (compiled - start)),
+              Explainer.millis((double) (finished - compiled))));
+    }
+    return rows(PLAN, lines.stream().map(List::of).toList());
+  }
+
+  private static QueryPlan compile(
+      Syntax.Explain explain, Execution execution, QueryCompiler compiler, Snapshot snapshot) {
+    if (explain.statement() instanceof Syntax.Query query) {
+      return compiler.compile(query.query());
+    } else if (explain.statement() instanceof Syntax.CopyTo copy) {
+      return compiler.compile(copy.query());
+    }
+    QueryPlan plan =
+        explain.statement() instanceof Syntax.Create create && !explain.analyze()
+            ? new Creation(execution, compiler, snapshot).plan(create)
+            : null;
+    if (plan == null) {
+      throw SkewerException.of(
+          SqlState.NOT_SUPPORTED,
+          "EXPLAIN takes a query or COPY ... TO; without ANALYZE, also SELECT INTO or CREATE ... AS");
+    }
+    return plan;
+  }
+
+  private static Outcome rows(List<Field> fields, List<? extends List<?>> rows) {
+    return new Outcome.Rows(
+        fields, BatchStream.of(List.of(Values.batch(Field.types(fields), rows))));
+  }
+
+  private static List<Field> texts(String... names) {
+    return Stream.of(names)
+        .map(name -> new Field(name, ColumnType.VARCHAR, name.equals("dimension")))
+        .toList();
+  }
+}

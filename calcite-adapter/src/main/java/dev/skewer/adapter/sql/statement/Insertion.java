@@ -1,0 +1,140 @@
+package dev.skewer.adapter.sql.statement;
+
+import com.google.common.base.CharMatcher;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.exec.Coordinator;
+import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.write.Loader;
+import dev.skewer.adapter.sql.compile.QueryCompiler;
+import dev.skewer.adapter.sql.compile.QueryPlan;
+import dev.skewer.adapter.sql.parser.Syntax;
+import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.Ranges;
+import dev.skewer.node.file.TableFile;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+
+/** INSERT and COPY FROM. */
+public final class Insertion {
+  private final Execution execution;
+  private final QueryCompiler compiler;
+  private final Snapshot snapshot;
+
+  public Insertion(Execution execution, QueryCompiler compiler, Snapshot snapshot) {
+    this.execution = execution;
+    this.compiler = compiler;
+    this.snapshot = snapshot;
+  }
+
+  /** Inserts the rows for each set of parameters, of which only {@link ValueRows} take several. */
+  public long insert(Syntax.Insert insert, List<? extends List<?>> batch) {
+    StoredArray array = Targets.array(snapshot, insert.name());
+    List<Integer> targets =
+        Targets.columns(array.schema().title(), array.schema().fields(), insert.columns());
+    if (ValueRows.areGivenBy(insert)) {
+      RowSource rows =
+          ValueRows.of(
+              insert,
+              targets.stream().map(array.schema().fields()::get).toList(),
+              batch,
+              compiler,
+              execution.context());
+      return append(array, targets, run -> rows);
+    }
+    QueryPlan plan = compiler.compile(insert.source());
+    Targets.checkWidth(insert.source(), plan.fields().size(), targets.size());
+    return append(array, targets, run -> new Coordinator(execution).fragment(plan.root(), run));
+  }
+
+  public long copy(Syntax.CopyFrom copy) {
+    StoredArray array = Targets.array(snapshot, copy.name());
+    List<Integer> targets =
+        Targets.columns(array.schema().title(), array.schema().fields(), copy.columns());
+    TableFile file =
+        TableFile.open(
+            compiler.constants().text(copy.path()),
+            compiler.constants().options(copy.options()),
+            compiler.files());
+    List<Integer> sources = sources(file, array.schema(), targets);
+    List<ColumnType> types = types(array, targets);
+    return append(
+        array,
+        targets,
+        run -> new RowSource.Local(() -> file.read(sources, types, Ranges.ALL), types));
+  }
+
+  /**
+   * The file's column for each target: by name if the header has them all, by position if it has
+   * none of them or has those it does in their places. Anything between is more likely a mistake.
+   */
+  private static List<Integer> sources(TableFile file, ArraySchema schema, List<Integer> targets) {
+    List<String> names =
+        targets.stream().map(target -> schema.fields().get(target).name()).toList();
+    List<Integer> byName =
+        names.stream().map(name -> file.hasHeader() ? column(file, name) : -1).toList();
+    if (!byName.contains(-1)) {
+      return byName;
+    }
+    if (file.columnNames().size() != names.size()
+        || IntStream.range(0, names.size())
+            .anyMatch(i -> byName.get(i) >= 0 && byName.get(i) != i)) {
+      throw SkewerException.of(
+          SqlState.BAD_FILE,
+          "%s has the columns (%s), which do not fit (%s) of %s by name or by position",
+          file.name(),
+          String.join(", ", file.columnNames()),
+          String.join(", ", names),
+          schema.title());
+    }
+    if (file.headerIsAGuess() && byName.stream().allMatch(column -> column < 0)) {
+      throw SkewerException.of(
+          SqlState.BAD_FILE,
+          "%s begins with (%s), which could be a header or a row; set header = true or false",
+          file.name(),
+          String.join(", ", file.columnNames()));
+    }
+    return IntStream.range(0, names.size()).boxed().toList();
+  }
+
+  /**
+   * The column of this name or, failing that, the one that differs only as "Ship Name" does from
+   * ship_name.
+   */
+  private static int column(TableFile file, String name) {
+    UnaryOperator<String> bare = CharMatcher.anyOf(" _-")::removeFrom;
+    int exact = Field.indexOf(file.columnNames(), name);
+    return exact >= 0
+        ? exact
+        : Field.indexOf(file.columnNames().stream().map(bare).toList(), bare.apply(name));
+  }
+
+  private long append(
+      StoredArray array, List<Integer> targets, Function<StageRunner, RowSource> rows) {
+    long count;
+    try (StageRunner run = new StageRunner(execution)) {
+      count =
+          Loader.rewrite(
+              run,
+              array,
+              List.of(),
+              Targets.fill(array.schema().fields(), targets, rows.apply(run)));
+    }
+    Compaction.tidy(execution, array.schema().name());
+    return count;
+  }
+
+  private static List<ColumnType> types(StoredArray array, List<Integer> targets) {
+    return targets.stream()
+        .map(target -> array.schema().fields().get(target).type().unlimited())
+        .toList();
+  }
+}

@@ -1,0 +1,140 @@
+package dev.skewer.adapter.sql.statement;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Iterables;
+import dev.skewer.adapter.catalog.QualifiedName;
+import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.sql.compile.table.Schemas;
+import dev.skewer.adapter.sql.compile.table.SystemTables;
+import dev.skewer.adapter.sql.parser.Positions;
+import dev.skewer.adapter.sql.parser.Syntax;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.error.Spelling;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.protocol.Expr;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.validate.SqlValidatorUtil;
+
+/** Resolves the names by which a statement says where its rows go. */
+final class Targets {
+  private Targets() {}
+
+  /** The catalog's key for a name, whose schema must exist. */
+  static String key(Snapshot snapshot, SqlIdentifier name) {
+    return new QualifiedName(
+            name.isSimple() ? Snapshot.SCHEMA : schema(snapshot, name.skipLast(1).toString(), name),
+            Iterables.getLast(name.names))
+        .key();
+  }
+
+  /** The schema as it was spelt when it was created. */
+  static String schema(Snapshot snapshot, String written, SqlNode where) {
+    if (isSystem(written)) {
+      throw Positions.error(
+          where, SqlState.NOT_PERMITTED, "schema " + written + " can only be read");
+    } else if (!snapshot.schemas().contains(written)) {
+      throw Positions.error(
+          where,
+          SqlState.UNKNOWN_SCHEMA,
+          "there is no schema " + written + Spelling.hint(written, snapshot.schemas()));
+    }
+    return requireNonNull(snapshot.schemas().floor(written));
+  }
+
+  static boolean isSystem(String schema) {
+    return schema.equalsIgnoreCase(SystemTables.SCHEMA)
+        || schema.equalsIgnoreCase(Schemas.INFORMATION);
+  }
+
+  static StoredArray array(Snapshot snapshot, SqlIdentifier name) {
+    return Positions.blaming(name, () -> snapshot.get(key(snapshot, name)));
+  }
+
+  /**
+   * False if the name is taken and should stay so. A view replaces only a view, and an array only
+   * an array.
+   */
+  static boolean mayCreate(
+      Snapshot snapshot, SqlIdentifier name, Syntax.IfExists ifExists, boolean view) {
+    String key = key(snapshot, name);
+    StoredArray array = snapshot.find(key);
+    if (array == null && !snapshot.views().containsKey(key)) {
+      return true;
+    } else if (ifExists == Syntax.IfExists.FAIL
+        || (ifExists == Syntax.IfExists.REPLACE && view != (array == null))) {
+      throw Positions.error(
+          name,
+          SqlState.DUPLICATE_TABLE,
+          (array == null
+                  ? requireNonNull(snapshot.views().get(key)).title()
+                  : array.schema().title())
+              + " already exists");
+    }
+    return ifExists == Syntax.IfExists.REPLACE;
+  }
+
+  /** The names with a number added to each repeat. */
+  static List<String> unique(List<String> names) {
+    return SqlValidatorUtil.uniquify(
+        names, (name, attempt, size) -> name + "_" + (attempt + 2), false);
+  }
+
+  /** The positions of the named columns, or of all if none is named. */
+  static List<Integer> columns(String title, List<Field> fields, List<SqlIdentifier> names) {
+    List<Integer> positions = new ArrayList<>();
+    for (SqlIdentifier name : names) {
+      int position = Field.indexOf(Field.names(fields), name.getSimple());
+      if (position < 0) {
+        throw Positions.error(
+            name,
+            SqlState.UNKNOWN_COLUMN,
+            title
+                + " has no column "
+                + name
+                + Spelling.hint(name.getSimple(), Field.names(fields)));
+      }
+      if (positions.contains(position)) {
+        throw Positions.error(
+            name, SqlState.INVALID_STATEMENT, "column " + name + " is named twice");
+      }
+      positions.add(position);
+    }
+    return names.isEmpty() ? IntStream.range(0, fields.size()).boxed().toList() : positions;
+  }
+
+  static void checkWidth(SqlNode where, int given, int wanted) {
+    if (given != wanted) {
+      throw Positions.error(
+          where,
+          SqlState.INVALID_STATEMENT,
+          "there are " + given + " values for " + wanted + " columns");
+    }
+  }
+
+  /**
+   * Rows with all the fields, where column {@code i} of {@code rows} fills field {@code
+   * targets[i]}.
+   */
+  static RowSource fill(List<Field> fields, List<Integer> targets, RowSource rows) {
+    List<ColumnType> given = rows.types();
+    return rows.project(
+        IntStream.range(0, fields.size())
+            .mapToObj(
+                position -> {
+                  int source = targets.indexOf(position);
+                  ColumnType type = fields.get(position).type().unlimited();
+                  return source < 0
+                      ? Expr.Literal.of(null, type)
+                      : new Expr.Input(source, given.get(source)).castTo(type);
+                })
+            .toList());
+  }
+}

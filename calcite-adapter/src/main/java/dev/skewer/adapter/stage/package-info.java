@@ -1,2 +1,0 @@
-/** The coordinator's means of making nodes work: plan fragments, and the stages that run them. */
-package dev.skewer.adapter.stage;

@@ -1,2 +1,0 @@
-/** The optimizer of Zhao et al. for similarity joins: on which node each pair of chunks meets. */
-package dev.skewer.costmodel.transfer;

@@ -1,2 +1,0 @@
-/** Columns in Arrow's memory format, for segment files and for Flight. */
-package dev.skewer.node.arrow;

@@ -1,4 +1,0 @@
-/**
- * Columns of primitives, batches of columns, and the conversions between them and single values.
- */
-package dev.skewer.node.column;

@@ -1,0 +1,217 @@
+package dev.skewer.node.operator.expr;
+
+import com.google.common.cache.CacheBuilder;
+import com.google.common.cache.CacheLoader;
+import com.google.common.cache.LoadingCache;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.node.protocol.Expr;
+import dev.skewer.node.protocol.Term;
+import java.lang.reflect.Modifier;
+import java.lang.reflect.Type;
+import java.math.BigDecimal;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TimeZone;
+import org.apache.calcite.DataContext;
+import org.apache.calcite.DataContexts;
+import org.apache.calcite.adapter.enumerable.RexToLixTranslator;
+import org.apache.calcite.adapter.java.JavaTypeFactory;
+import org.apache.calcite.linq4j.tree.BlockBuilder;
+import org.apache.calcite.linq4j.tree.BlockStatement;
+import org.apache.calcite.linq4j.tree.ClassDeclarationFinder;
+import org.apache.calcite.linq4j.tree.Expression;
+import org.apache.calcite.linq4j.tree.Expressions;
+import org.apache.calcite.linq4j.tree.MemberDeclaration;
+import org.apache.calcite.linq4j.tree.ParameterExpression;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.rel.type.TimeFrames;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.rex.RexProgramBuilder;
+import org.apache.calcite.sql.SqlIntervalQualifier;
+import org.apache.calcite.sql.parser.SqlParserPos;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.validate.SqlConformanceEnum;
+import org.codehaus.commons.compiler.CompileException;
+import org.codehaus.janino.ExpressionEvaluator;
+import org.jspecify.annotations.Nullable;
+
+/** Runs one call of Calcite's library: Calcite writes the Java, and Janino compiles it, once. */
+public final class LibraryFunction {
+  private static final int CACHED_FUNCTIONS = 2000;
+  private static final LoadingCache<Signature, Compiled> COMPILED =
+      CacheBuilder.newBuilder()
+          .maximumSize(CACHED_FUNCTIONS)
+          .build(CacheLoader.from(LibraryFunction::compile));
+
+  /** What the generated class implements. */
+  public interface Generated {
+    @Nullable Object apply(@Nullable Object[] arguments);
+  }
+
+  private record Signature(Term term, List<ColumnType> argumentTypes) {}
+
+  /** Some of Calcite's functions cache patterns in their instance, so each thread has its own. */
+  private record Compiled(ThreadLocal<Generated> instance) {}
+
+  private LibraryFunction() {}
+
+  static Evaluator of(Expr.Library call, List<Evaluator> arguments) {
+    List<ColumnType> types = call.arguments().stream().map(Expr::type).toList();
+    Compiled compiled = COMPILED.getUnchecked(new Signature(call.term(), types));
+    return batch ->
+        apply(
+            compiled.instance.get(),
+            Evaluator.evaluateAll(arguments, batch),
+            types,
+            call.type(),
+            batch.size());
+  }
+
+  private static Column apply(
+      Generated function,
+      List<Column> arguments,
+      List<ColumnType> types,
+      ColumnType resultType,
+      int size) {
+    ColumnBuilder results = new ColumnBuilder(resultType, size);
+    @Nullable Object[] values = new Object[arguments.size()];
+    try {
+      for (int row = 0; row < size; row++) {
+        for (int i = 0; i < values.length; i++) {
+          values[i] = CalciteTypes.toCalcite(arguments.get(i), types.get(i), row);
+        }
+        Values.add(
+            results, resultType, CalciteTypes.fromCalcite(function.apply(values), resultType));
+      }
+    } catch (RuntimeException e) {
+      throw CalciteTypes.dataError(e);
+    }
+    return results.build();
+  }
+
+  private static Compiled compile(Signature signature) {
+    JavaTypeFactory factory = SkewerTypeSystem.newTypeFactory();
+    RexBuilder rexBuilder = new RexBuilder(factory);
+    RelDataTypeFactory.Builder rowType = factory.builder();
+    signature.argumentTypes.forEach(
+        type ->
+            rowType.add("a" + rowType.getFieldCount(), CalciteTypes.relType(factory, type, true)));
+    RelDataType row = rowType.build();
+    RexProgramBuilder program = new RexProgramBuilder(row, rexBuilder);
+    program.addProject(toRex(signature.term, row, rexBuilder), "result");
+
+    BlockBuilder body = new BlockBuilder();
+    ParameterExpression arguments = Expressions.parameter(Object[].class, "arguments");
+    RexToLixTranslator.InputGetter getter =
+        (list, index, storageType) -> {
+          Type boxed = factory.getJavaClass(row.getFieldList().get(index).getType());
+          return Expressions.convert_(
+              Expressions.arrayIndex(arguments, Expressions.constant(index)), boxed);
+        };
+    try {
+      Expression result =
+          RexToLixTranslator.translateProjects(
+                  program.getProgram(),
+                  factory,
+                  SqlConformanceEnum.DEFAULT,
+                  body,
+                  null,
+                  null,
+                  DataContext.ROOT,
+                  getter,
+                  null)
+              .get(0);
+      body.add(Expressions.return_(null, Expressions.box(result)));
+      return load(body.toBlock(), arguments);
+    } catch (CompileException | RuntimeException e) {
+      String name = CalciteLibrary.operator(((Term.Apply) signature.term).operator()).getName();
+      throw new SkewerException(
+          SqlState.NOT_SUPPORTED,
+          name + " is not supported for arguments of type " + signature.argumentTypes,
+          e);
+    }
+  }
+
+  private static Compiled load(BlockStatement body, ParameterExpression arguments)
+      throws CompileException {
+    MemberDeclaration method =
+        Expressions.methodDecl(Modifier.PUBLIC, Object.class, "apply", List.of(arguments), body);
+    // As an anonymous class, so that Calcite hoists constant parts, such as a compiled pattern,
+    // into fields.
+    Expression instance =
+        Expressions.new_(Generated.class, List.of(), List.of(method))
+            .accept(ClassDeclarationFinder.create());
+    ExpressionEvaluator evaluator = new ExpressionEvaluator();
+    evaluator.setParentClassLoader(LibraryFunction.class.getClassLoader());
+    evaluator.setParameters(
+        new String[] {DataContext.ROOT.name}, new Class<?>[] {DataContext.class});
+    evaluator.setExpressionType(Object.class);
+    evaluator.cook(Expressions.toString(instance));
+    DataContext context =
+        DataContexts.of(
+            Map.of(
+                "locale",
+                Locale.ROOT,
+                "timeZone",
+                TimeZone.getTimeZone("UTC"),
+                "timeFrameSet",
+                TimeFrames.CORE));
+    return new Compiled(
+        ThreadLocal.withInitial(
+            () -> {
+              try {
+                return (Generated) evaluator.evaluate(new Object[] {context});
+              } catch (ReflectiveOperationException e) {
+                throw CalciteTypes.dataError(e);
+              }
+            }));
+  }
+
+  private static RexNode toRex(Term term, RelDataType row, RexBuilder builder) {
+    if (term instanceof Term.Argument argument) {
+      return RexInputRef.of(argument.index(), row);
+    } else if (term instanceof Term.Keyword keyword) {
+      return builder.makeFlag(CalciteLibrary.keyword(keyword.name()));
+    } else if (term instanceof Term.Interval interval) {
+      return builder.makeIntervalLiteral(
+          BigDecimal.valueOf(interval.length()), qualifier(interval.type()));
+    }
+    Term.Apply apply = (Term.Apply) term;
+    List<RexNode> operands =
+        apply.operands().stream().map(operand -> toRex(operand, row, builder)).toList();
+    return builder.makeCall(
+        relType(apply.type(), builder.getTypeFactory()),
+        CalciteLibrary.operator(apply.operator()),
+        operands);
+  }
+
+  private static RelDataType relType(Term.TermType type, RelDataTypeFactory factory) {
+    SqlTypeName name = SqlTypeName.valueOf(type.name());
+    RelDataType base;
+    if (SqlTypeName.INTERVAL_TYPES.contains(name)) {
+      base = factory.createSqlIntervalType(qualifier(type));
+    } else if (name.allowsScale()) {
+      base = factory.createSqlType(name, type.precision(), type.scale());
+    } else {
+      base =
+          name.allowsPrec() && type.precision() >= 0
+              ? factory.createSqlType(name, type.precision())
+              : factory.createSqlType(name);
+    }
+    return factory.createTypeWithNullability(base, true);
+  }
+
+  private static SqlIntervalQualifier qualifier(Term.TermType type) {
+    SqlTypeName name = SqlTypeName.valueOf(type.name());
+    return new SqlIntervalQualifier(name.getStartUnit(), name.getEndUnit(), SqlParserPos.ZERO);
+  }
+}

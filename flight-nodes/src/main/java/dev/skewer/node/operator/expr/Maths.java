@@ -1,0 +1,93 @@
+package dev.skewer.node.operator.expr;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.ImmutableMap;
+import com.google.common.math.DoubleMath;
+import com.google.common.primitives.Ints;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.DoubleColumn;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.function.DoubleBinaryOperator;
+import java.util.function.DoubleUnaryOperator;
+
+/**
+ * Functions of doubles, as IEEE 754 has them: outside its domain a function gives NaN or an
+ * infinity.
+ */
+public final class Maths {
+  private static final Map<String, DoubleUnaryOperator> OF_ONE =
+      ImmutableMap.<String, DoubleUnaryOperator>builder()
+          .put("FLOOR", Math::floor)
+          .put("CEIL", Math::ceil)
+          .put("SIGN", Math::signum)
+          .put(
+              "ROUND",
+              x ->
+                  Math.copySign(
+                      Math.abs(x) % 1 >= 0.5 ? Math.ceil(Math.abs(x)) : Math.floor(Math.abs(x)), x))
+          .put("TRUNCATE", x -> x < 0 ? Math.ceil(x) : Math.floor(x))
+          .put("EXP", Math::exp)
+          .put("LN", Math::log)
+          .put("LOG10", Math::log10)
+          .put("LOG2", Maths::log2)
+          .put("CBRT", Math::cbrt)
+          .put("SIN", Math::sin)
+          .put("COS", Math::cos)
+          .put("TAN", Math::tan)
+          .put("ASIN", Math::asin)
+          .put("ACOS", Math::acos)
+          .put("ATAN", Math::atan)
+          .put("RADIANS", Math::toRadians)
+          .put("DEGREES", Math::toDegrees)
+          .buildOrThrow();
+
+  private static final Map<String, DoubleBinaryOperator> OF_TWO =
+      Map.of(
+          "POWER", (x, y) -> y == 0.5 ? Math.sqrt(x) : y == 2 ? x * x : Math.pow(x, y),
+          "ATAN2", Math::atan2,
+          "ROUND", (x, digits) -> rounded(x, digits, RoundingMode.HALF_UP),
+          "TRUNCATE", (x, digits) -> rounded(x, digits, RoundingMode.DOWN));
+
+  /** No double has digits further from the point. */
+  private static final int MAX_DIGITS = 400;
+
+  private Maths() {}
+
+  public static boolean knows(String name, int arguments) {
+    return arguments == 1 ? OF_ONE.containsKey(name) : arguments == 2 && OF_TWO.containsKey(name);
+  }
+
+  static Column apply(String name, List<Column> arguments) {
+    double[] x = arguments.get(0).doubles();
+    double[] results = new double[arguments.get(0).size()];
+    if (arguments.size() == 1) {
+      DoubleUnaryOperator function = requireNonNull(OF_ONE.get(name));
+      Arrays.setAll(results, row -> function.applyAsDouble(x[row]));
+    } else {
+      DoubleBinaryOperator function = requireNonNull(OF_TWO.get(name));
+      double[] y = arguments.get(1).doubles();
+      Arrays.setAll(results, row -> function.applyAsDouble(x[row], y[row]));
+    }
+    return new DoubleColumn(results, results.length, Column.anyNull(arguments));
+  }
+
+  /** Exact for powers of two. */
+  private static double log2(double x) {
+    return x > 0 && Double.isFinite(x) && DoubleMath.isPowerOfTwo(x)
+        ? DoubleMath.log2(x, RoundingMode.FLOOR)
+        : DoubleMath.log2(x);
+  }
+
+  private static double rounded(double x, double digits, RoundingMode mode) {
+    return Double.isFinite(x)
+        ? BigDecimal.valueOf(x)
+            .setScale(Ints.constrainToRange((int) digits, -MAX_DIGITS, MAX_DIGITS), mode)
+            .doubleValue()
+        : x;
+  }
+}

@@ -1,0 +1,2 @@
+/** Runs a task on a node: opens its operators, drives them on all cores, and feeds its output. */
+package dev.skewer.node.task;
