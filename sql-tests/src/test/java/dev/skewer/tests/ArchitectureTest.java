@@ -9,6 +9,7 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -20,16 +21,22 @@ class ArchitectureTest {
           .omitEmptyStrings()
           .splitToList(
               """
-      costmodel.cost costmodel.partition costmodel.assign costmodel.transfer costmodel.schedule costmodel.site
-      node.error node.column node.arrow node.array node.shape node.plan node.runtime node.expr node.store node.aggregate node.file node.order node.join node.shuffle node.exec node.rpc
-      optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
-      optimizer.subquery optimizer.rule
-      adapter.parser adapter.catalog adapter.engine adapter.site adapter.cluster adapter.settings
-      adapter.pushdown adapter.compile adapter.stage adapter.join adapter.federation adapter.distribution
-      adapter.coordinator adapter.ddl adapter.session
-      jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli
-      tests.bench
-      """);
+              costmodel.cost costmodel.partition costmodel.assign costmodel.chunkpair costmodel.schedule costmodel.multisite
+              node.error node.data.column node.data.arrow node.data.array node.data.shape node.protocol node.runtime
+              node.operator.expr node.store node.operator.aggregate node.file node.operator.order node.operator.join
+              node.shuffle node.task node.rpc
+              optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
+              optimizer.subquery optimizer.order optimizer.rule
+              adapter.sql.parser adapter.catalog adapter.attached.connector adapter.cluster.geography
+              adapter.cluster.monitor adapter.cluster.membership adapter.cluster
+              adapter.sql.settings adapter.attached.pushdown adapter.sql.compile
+              adapter.exec.exchange adapter.exec.stage adapter.exec.join.assign adapter.exec.join.route
+              adapter.exec.join.units adapter.exec.runner adapter.exec.scan adapter.exec.join.partition
+              adapter.exec.join.chunkpair adapter.exec.join adapter.multisite adapter.exec.operator
+              adapter.attached.shuffle adapter.exec.write adapter.exec adapter.sql.statement adapter.sql.session
+              jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli
+              tests.bench
+              """);
 
   private static final JavaClasses CLASSES =
       new ClassFileImporter()
@@ -39,7 +46,7 @@ class ArchitectureTest {
   @Test
   void everyPackageHasItsPlace() {
     assertThat(CLASSES.stream().map(ArchitectureTest::layer).distinct())
-        .contains("node.join", "jdbc.cli")
+        .contains("node.operator.join", "jdbc.cli")
         .isSubsetOf(ORDER);
   }
 
@@ -57,6 +64,21 @@ class ArchitectureTest {
   @Test
   void nodesMakeNoPlans() {
     assertThat(uses("node.", "dev.skewer.costmodel")).isEmpty();
+  }
+
+  /** The packages before the stage runner hold a join's plain data and its pure steps. */
+  @Test
+  void planningCallsNoNode() {
+    List<String> pure =
+        ORDER.subList(ORDER.indexOf("adapter.exec.exchange"), ORDER.indexOf("adapter.exec.runner"));
+
+    assertThat(pure)
+        .contains("adapter.exec.stage", "adapter.exec.join.assign", "adapter.exec.join.route");
+    assertThat(
+            dependencies()
+                .filter(use -> pure.contains(layer(use.getOriginClass())))
+                .map(use -> layer(use.getTargetClass())))
+        .doesNotContain("node.rpc", "adapter.cluster", "adapter.cluster.membership");
   }
 
   @Test
@@ -84,8 +106,12 @@ class ArchitectureTest {
     return CLASSES.stream().flatMap(type -> type.getDirectDependenciesFromSelf().stream());
   }
 
-  /** A package's subpackages count as part of it. */
+  /** A package that is not listed counts as part of the nearest one above it that is. */
   private static String layer(JavaClass type) {
-    return type.getPackageName().replaceAll("^dev\\.skewer\\.(\\w+\\.\\w+).*", "$1");
+    String name = type.getPackageName().replaceFirst("^dev\\.skewer\\.", "");
+    return ORDER.stream()
+        .filter(listed -> (name + ".").startsWith(listed + "."))
+        .max(Comparator.comparingInt(String::length))
+        .orElse(name);
   }
 }

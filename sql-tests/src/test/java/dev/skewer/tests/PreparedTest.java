@@ -3,7 +3,7 @@ package dev.skewer.tests;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skewer.adapter.cluster.Database;
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.adapter.sql.compile.CompileContext;
 import dev.skewer.adapter.sql.compile.PlanCache;
 import dev.skewer.adapter.sql.compile.QueryCompiler;

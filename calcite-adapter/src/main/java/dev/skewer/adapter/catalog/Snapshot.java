@@ -49,7 +49,7 @@ public record Snapshot(
     return arrays.get(name);
   }
 
-  /** By the parts of a name as SQL writes it. */
+  /** Finds an array by the parts of its name as SQL writes it. */
   public @Nullable StoredArray find(List<String> name) {
     return name.size() > 2
         ? null

@@ -1,6 +1,7 @@
 package dev.skewer.adapter.cluster;
 
 import com.google.common.base.Stopwatch;
+import dev.skewer.adapter.cluster.membership.Cluster;
 import dev.skewer.node.runtime.Limit;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.ArrayDeque;
@@ -14,7 +15,7 @@ import java.util.Set;
  * to read them keeps nobody waiting.
  */
 public final class Admission {
-  /** With less than this each, statements would spend their time spilling. */
+  /** Statements that had less memory than this each would spend their time spilling. */
   private static final long MIN_MEMORY_EACH = 16 << 20;
 
   private final Cluster cluster;
@@ -26,7 +27,7 @@ public final class Admission {
     this.cluster = cluster;
   }
 
-  /** One attempt's place. */
+  /** One attempt's place among the statements that run or wait. */
   public final class Ticket implements AutoCloseable {
     private final boolean alone;
     private boolean passed;

@@ -42,7 +42,7 @@ public final class Monitor {
     }
   }
 
-  /** In Prometheus's text format. */
+  /** The metrics, in Prometheus's text format. */
   public String metrics() {
     Page page = new Page();
     statements(page, database.history().totals(), database.admission());

@@ -1,2 +1,2 @@
-/** An open database: its nodes and their health, who may run, and what has run. */
+/** An open database: its catalog, nodes and history together, and which statements may run. */
 package dev.skewer.adapter.cluster;

@@ -1,22 +1,27 @@
 package dev.skewer.adapter.exec;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Iterators;
 import com.google.common.math.LongMath;
-import dev.skewer.adapter.attached.pushdown.Federated;
+import dev.skewer.adapter.attached.pushdown.CrossEngineJoin;
+import dev.skewer.adapter.attached.pushdown.EngineScan;
+import dev.skewer.adapter.attached.pushdown.JoinInput;
 import dev.skewer.adapter.attached.shuffle.AttachedOperators;
-import dev.skewer.adapter.exec.join.partition.GroupPartitioner;
+import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.operator.Aggregating;
 import dev.skewer.adapter.exec.operator.Joining;
 import dev.skewer.adapter.exec.operator.RegionRunner;
 import dev.skewer.adapter.exec.operator.Sorting;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.scan.FileScans;
 import dev.skewer.adapter.exec.scan.PiecePruning;
-import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.adapter.multisite.SitePlacement;
-import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
@@ -24,6 +29,7 @@ import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Tally;
+import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchAggregate;
 import dev.skewer.optimizer.rel.BatchFilter;
@@ -37,7 +43,9 @@ import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -47,37 +55,76 @@ import org.apache.calcite.rex.RexUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Walks a physical plan from its leaves up, running each stage as soon as another needs its result.
+ * Runs the physical plans of one statement. It walks a plan from its leaves up, and runs each stage
+ * as soon as another needs its result.
  */
 public final class Coordinator {
-  private final Execution execution;
-  private final AttachedOperators federation = new AttachedOperators(this::fragment);
+  /** Runs the stages below one kind of operator, and gives the operator's rows. */
+  private interface Handler<T extends RelNode> {
+    RowSource runUpTo(T rel, StageRunner runner);
+  }
 
-  private final SitePlacement distribution;
+  private final Execution execution;
+  private final SitePlacement placement;
+  private final AttachedOperators attached = new AttachedOperators(this::runUpTo);
+  private final Map<Class<?>, Handler<RelNode>> handlers = new HashMap<>();
 
   public Coordinator(Execution execution) {
     this.execution = execution;
-    this.distribution = distribution(execution);
+    this.placement = new SitePlacement(execution);
+    on(BatchScan.class, (scan, runner) -> runScan(scan, null, runner));
+    on(
+        BatchValues.class,
+        (values, runner) -> CoordinatorRows.of(List.of(values.batch()), types(values)));
+    on(BatchFilter.class, this::runFilter);
+    on(BatchProject.class, this::runProject);
+    // The join above slices its inputs, since it chooses the number of units for both.
+    on(Realign.class, (realign, runner) -> runUpTo(realign.getInput(), runner));
+    on(ShuffleJoin.class, this::runJoin);
+    on(
+        BatchAggregate.class,
+        (rel, runner) -> Aggregating.runUpTo(runner, rel, runUpTo(rel.getInput(), runner)));
+    on(BatchWindow.class, this::runWindow);
+    on(BatchUnion.class, this::runUnion);
+    on(BatchSort.class, (sort, runner) -> new CoordinatorRows(() -> runSort(sort), types(sort)));
+    on(CalciteRegion.class, (region, runner) -> regionRows(region));
+    on(EngineScan.class, attached::scan);
+    on(JoinInput.class, (input, runner) -> attached.supplied(input));
+    on(CrossEngineJoin.class, attached::runUpTo);
   }
 
-  static SitePlacement distribution(Execution execution) {
-    return execution.shared(
-        SitePlacement.class, () -> new SitePlacement(execution, Coordinator::piecesRead));
+  private <T extends RelNode> void on(Class<T> type, Handler<T> handler) {
+    handlers.put(type, (rel, runner) -> handler.runUpTo(type.cast(rel), runner));
   }
 
-  public AttachedOperators federation() {
-    return federation;
+  public AttachedOperators attached() {
+    return attached;
   }
 
-  /** The operator's rows, brought to the coordinator. */
-  public BatchStream stream(RelNode rel) {
+  public Explainer explainer() {
+    return new Explainer(execution, placement);
+  }
+
+  /** Runs the plan, and brings its rows to the coordinator. */
+  public BatchStream run(RelNode rel) {
     BatchStream rows =
         namingSites(
             () -> {
-              distribution.prepare(rel, true);
-              return open(rel);
+              placement.prepare(rel, true);
+              return runAndGather(rel);
             });
     return rows.through(() -> namingSites(() -> Optional.ofNullable(rows.next())).orElse(null));
+  }
+
+  /**
+   * Runs the stages that the operator depends on, and gives its rows where they arise, still
+   * unread.
+   */
+  public RowSource runUpTo(RelNode planned, StageRunner runner) {
+    placement.prepare(planned, false);
+    RelNode rel = placement.resolve(planned);
+    execution.record().offerPlan(() -> explainer().outline(rel));
+    return requireNonNull(handlers.get(rel.getClass())).runUpTo(rel, runner);
   }
 
   private <T> T namingSites(Supplier<T> work) {
@@ -88,152 +135,120 @@ public final class Coordinator {
     }
   }
 
-  private BatchStream open(RelNode rel) {
+  /** Each input of a union is started only when the rows before it have been read. */
+  private BatchStream runAndGather(RelNode rel) {
     if (rel instanceof BatchUnion) {
-      List<ColumnType> types = CalciteTypes.columnTypes(rel.getRowType());
       return BatchStream.concat(
           Iterators.transform(
               rel.getInputs().iterator(),
-              input -> inRun(run -> run.gather(fragment(input, run).cast(types)))));
+              input ->
+                  withRunner(
+                      runner -> runner.runAndGather(runUpTo(input, runner).cast(types(rel))))));
     }
-    return inRun(run -> run.gather(fragment(rel, run)));
+    return withRunner(runner -> runner.runAndGather(runUpTo(rel, runner)));
   }
 
-  /** The operator's rows where they arise, after the stages before have run. */
-  public RowSource fragment(RelNode planned, StageRunner run) {
-    distribution.prepare(planned, false);
-    RelNode rel = distribution.resolve(planned);
-    execution.record().offerPlan(() -> Explainer.explain(rel, execution, false));
-    ExprTranslator translator = new ExprTranslator(rel.getCluster().getRexBuilder());
-    if (rel instanceof Federated federated) {
-      return federation.fragment(federated, run);
-    } else if (rel instanceof BatchScan scan) {
-      return scan(scan, null, run);
-    } else if (rel instanceof BatchFilter filter) {
-      Expr condition = translator.translate(filter.getCondition());
-      RowSource input =
-          readOnceUnlessRepeatable(
-              filter.getInput() instanceof BatchScan scan
-                  ? scan(scan, condition, run)
-                  : fragment(filter.getInput(), run),
-              List.of(filter.getCondition()));
-      return (input instanceof RowSource.Stored stored
-              ? PiecePruning.prune(stored, condition)
-              : input)
-          .filter(condition);
-    } else if (rel instanceof BatchProject project) {
-      return readOnceUnlessRepeatable(fragment(project.getInput(), run), project.getProjects())
-          .project(project.getProjects().stream().map(translator::translate).toList());
-    } else if (rel instanceof Realign realign) {
-      // The join above slices its inputs, as it chooses the number of units for both.
-      return fragment(realign.getInput(), run);
-    } else if (rel instanceof ShuffleJoin join) {
-      return Joining.plan(
-          run,
-          join,
-          distribution.of(join).nodes(),
-          () -> fragment(join.getLeft(), run),
-          () -> fragment(join.getRight(), run));
-    } else if (rel instanceof BatchAggregate aggregate) {
-      return Aggregating.apply(run, aggregate, fragment(aggregate.getInput(), run));
-    } else if (rel instanceof BatchWindow window) {
-      return new GroupPartitioner(run, window, window.windowing().partition())
-          .collect(fragment(window.getInput(), run))
-          .then(units -> new Operator.Window(units, window.windowing()));
-    } else if (rel instanceof BatchUnion union) {
-      return union(union, run);
-    } else if (rel instanceof CalciteRegion region) {
-      return new RowSource.Local(
-          () -> RegionRunner.run(region, this::stream, execution.context()),
-          RegionRunner.types(region));
-    }
-    List<ColumnType> types = CalciteTypes.columnTypes(rel.getRowType());
-    return rel instanceof BatchSort sort
-        ? new RowSource.Local(() -> sorted(sort), types)
-        : RowSource.Local.of(List.of(((BatchValues) rel).batch()), types);
-  }
-
-  /** The pieces that a scan under this operator must read. */
-  static List<Piece> piecesRead(BatchScan scan, RelNode parent) {
-    return !(parent instanceof BatchFilter filter)
-        ? stored(scan).pieces()
-        : PiecePruning.prune(
-                stored(scan),
-                new ExprTranslator(scan.getCluster().getRexBuilder())
-                    .translate(filter.getCondition()))
-            .pieces();
-  }
-
-  /** A stored slice is read again for each node that wants it, which RAND() would not survive. */
-  private static RowSource readOnceUnlessRepeatable(RowSource input, List<RexNode> expressions) {
-    return input instanceof RowSource.Stored stored
-            && !expressions.stream().allMatch(RexUtil::isDeterministic)
-        ? stored.staged()
-        : input;
-  }
-
-  private BatchStream sorted(BatchSort sort) {
-    return sort.keys().isEmpty()
-        ? stream(sort.getInput())
-            .window(sort.skipped(), LongMath.saturatedAdd(sort.skipped(), sort.limit()))
-        : inRun(run -> Sorting.apply(run, sort, fragment(sort.getInput(), run)));
-  }
-
-  /** A task reports on one join, so inputs that may end in one are held first. */
-  private RowSource union(BatchUnion union, StageRunner run) {
-    List<ColumnType> types = CalciteTypes.columnTypes(union.getRowType());
-    List<RowSource> inputs =
-        union.getInputs().stream().map(input -> fragment(input, run).cast(types)).toList();
-    if (inputs.stream().allMatch(RowSource.Local.class::isInstance)) {
-      return new RowSource.Local(
-          () -> BatchStream.concat(Iterators.transform(inputs.iterator(), run::gather)), types);
-    }
-    return inputs.stream()
-        .map(
-            input ->
-                input instanceof RowSource.Stored stored
-                    ? stored.staged()
-                    : PartitionedRows.held(run, input).again(true))
-        .reduce(RowSource.Staged::and)
-        .orElseThrow();
-  }
-
-  private BatchStream inRun(Function<StageRunner, BatchStream> opener) {
-    StageRunner run = new StageRunner(execution);
+  private BatchStream withRunner(Function<StageRunner, BatchStream> opener) {
+    StageRunner runner = new StageRunner(execution);
     try {
-      return opener.apply(run).onClose(run::close);
+      return opener.apply(runner).onClose(runner::close);
     } catch (RuntimeException | Error e) {
-      run.close();
+      runner.close();
       throw e;
     }
   }
 
-  private RowSource scan(BatchScan scan, @Nullable Expr condition, StageRunner run) {
+  private RowSource runScan(BatchScan scan, @Nullable Expr condition, StageRunner runner) {
     if (scan.source() instanceof BatchTable.External array) {
-      return new FileScans(run, scan, condition).external(array);
+      return new FileScans(runner, scan, condition).runUpTo(array);
     } else if (scan.source() instanceof BatchTable.NamedFiles files) {
-      return new FileScans(run, scan, condition).named(files);
+      return new FileScans(runner, scan, condition).runUpTo(files);
     } else if (scan.source() instanceof BatchTable.Streamed streamed) {
-      return new RowSource.Local(
-          () ->
-              streamed
-                  .reader()
-                  .apply(scan.columns())
-                  .map(
-                      batch -> {
-                        execution.context().check();
-                        return batch;
-                      }),
-          CalciteTypes.columnTypes(scan.getRowType()));
+      return new CoordinatorRows(
+          () -> execution.context().checking(streamed.reader().apply(scan.columns())), types(scan));
     }
-    RowSource.Stored rows = stored(scan);
+    PieceScan rows = PieceScan.of(scan, (BatchTable.Stored) scan.source());
     execution.checkReadable(rows.pieces());
     execution.context().tallies().add(scan.getId(), Tally.LISTED, rows.pieces().size());
     return rows;
   }
 
-  private static RowSource.Stored stored(BatchScan scan) {
-    BatchTable.Stored table = (BatchTable.Stored) scan.source();
-    return RowSource.Stored.of(scan.getId(), table.schema(), table.pieces(), scan.columns());
+  private RowSource runFilter(BatchFilter filter, StageRunner runner) {
+    Expr condition = ExprTranslator.translate(filter, filter.getCondition());
+    RowSource below =
+        filter.getInput() instanceof BatchScan scan
+            ? runScan(scan, condition, runner)
+            : runUpTo(filter.getInput(), runner);
+    RowSource input = readOnceIfRandom(below, List.of(filter.getCondition()));
+    return (input instanceof PieceScan scan ? PiecePruning.prune(scan, condition) : input)
+        .filter(condition);
+  }
+
+  private RowSource runProject(BatchProject project, StageRunner runner) {
+    List<RexNode> columns = project.getProjects();
+    return readOnceIfRandom(runUpTo(project.getInput(), runner), columns)
+        .project(columns.stream().map(node -> ExprTranslator.translate(project, node)).toList());
+  }
+
+  /**
+   * A scan's slice is read again for each node that wants it, and RAND() would differ each time.
+   */
+  private static RowSource readOnceIfRandom(RowSource input, List<RexNode> expressions) {
+    boolean repeatable = expressions.stream().allMatch(RexUtil::isDeterministic);
+    return input instanceof PieceScan scan && !repeatable ? scan.toStage() : input;
+  }
+
+  private RowSource runJoin(ShuffleJoin join, StageRunner runner) {
+    return Joining.runUpTo(
+        runner,
+        join,
+        placement.of(join).nodes(),
+        side -> runUpTo(side.pick(join.getLeft(), join.getRight()), runner));
+  }
+
+  private RowSource runWindow(BatchWindow window, StageRunner runner) {
+    Windowing windowing = window.windowing();
+    RowSource input = runUpTo(window.getInput(), runner);
+    return JoinPipeline.runUpToGrouping(runner, window, input, windowing.partition())
+        .then(units -> new Operator.Window(units, windowing));
+  }
+
+  /**
+   * A task's report has room for one join's statistics, so each input that is more than a scan is
+   * materialised in a stage of its own.
+   */
+  private RowSource runUnion(BatchUnion union, StageRunner runner) {
+    List<ColumnType> types = types(union);
+    List<RowSource> inputs =
+        union.getInputs().stream().map(input -> runUpTo(input, runner).cast(types)).toList();
+    if (inputs.stream().allMatch(CoordinatorRows.class::isInstance)) {
+      return new CoordinatorRows(
+          () -> BatchStream.concat(Iterators.transform(inputs.iterator(), runner::runAndGather)),
+          types);
+    }
+    return inputs.stream()
+        .map(
+            input ->
+                input instanceof PieceScan scan
+                    ? scan.toStage()
+                    : runner.runHold(input).reread(true))
+        .reduce(Stage::union)
+        .orElseThrow();
+  }
+
+  private BatchStream runSort(BatchSort sort) {
+    return sort.keys().isEmpty()
+        ? run(sort.getInput())
+            .window(sort.skipped(), LongMath.saturatedAdd(sort.skipped(), sort.limit()))
+        : withRunner(runner -> Sorting.run(runner, sort, runUpTo(sort.getInput(), runner)));
+  }
+
+  private RowSource regionRows(CalciteRegion region) {
+    return new CoordinatorRows(
+        () -> RegionRunner.run(region, this::run, execution.context()), RegionRunner.types(region));
+  }
+
+  private static List<ColumnType> types(RelNode rel) {
+    return CalciteTypes.columnTypes(rel.getRowType());
   }
 }

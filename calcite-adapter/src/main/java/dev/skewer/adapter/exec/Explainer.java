@@ -1,20 +1,20 @@
 package dev.skewer.adapter.exec;
 
-import com.google.common.collect.Multiset;
-import com.google.common.collect.TreeMultiset;
-import com.google.common.primitives.Ints;
+import com.google.common.base.Joiner;
+import com.google.common.collect.Lists;
 import dev.skewer.adapter.attached.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.cluster.monitor.JoinProfile;
-import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.scan.PiecePruning;
 import dev.skewer.adapter.multisite.SitePlacement;
 import dev.skewer.adapter.sql.settings.Settings;
 import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.Report;
 import dev.skewer.node.protocol.Tally;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.runtime.Tallies;
-import dev.skewer.optimizer.rel.BatchFilter;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
@@ -24,10 +24,9 @@ import dev.skewer.optimizer.rel.ShuffleJoin;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.ToLongFunction;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.RelVisitor;
 import org.jspecify.annotations.Nullable;
@@ -35,41 +34,39 @@ import org.jspecify.annotations.Nullable;
 /** The text of EXPLAIN: one operator to a line, inputs indented below it. */
 public final class Explainer {
   private final Execution execution;
-  private final SitePlacement distribution;
-  private final boolean countsChunks;
-  private final List<String> lines = new ArrayList<>();
+  private final SitePlacement placement;
 
-  private Explainer(Execution execution, boolean countsChunks) {
+  Explainer(Execution execution, SitePlacement placement) {
     this.execution = execution;
-    this.distribution = Coordinator.distribution(execution);
-    this.countsChunks = countsChunks;
+    this.placement = placement;
   }
 
   /** The plan, with the measurements of whichever joins have run. */
-  public static List<String> explain(RelNode plan, Execution execution) {
-    Coordinator.distribution(execution).prepare(plan, true);
-    return explain(plan, execution, true);
+  public List<String> explain(RelNode plan) {
+    placement.prepare(plan, true);
+    return lines(plan, null, true);
   }
 
-  /** Counting chunks takes a pass over each array's pieces, which only EXPLAIN should pay for. */
-  static List<String> explain(RelNode plan, Execution execution, boolean countsChunks) {
-    Explainer explainer = new Explainer(execution, countsChunks);
-    explainer.add(plan, null, "");
-    return explainer.lines;
+  /**
+   * The plan for the history. It leaves out the counts of chunks, which take a pass over each
+   * array's pieces.
+   */
+  List<String> outline(RelNode plan) {
+    return lines(plan, null, false);
   }
 
   public static String millis(double nanos) {
-    return String.format(Locale.ROOT, "%.1f ms", nanos / 1e6);
+    return Text.format("%.1f ms", nanos / 1e6);
   }
 
   /** Where the threads' time went, in a plan that has run. */
-  public static String times(RelNode plan, Execution execution) {
+  public String times(RelNode plan) {
     Tallies tallies = execution.context().tallies();
     long[] nanos = {tallies.get(Tallies.TYPING, Tally.NANOS), 0};
     new RelVisitor() {
       @Override
       public void visit(RelNode planned, int ordinal, @Nullable RelNode parent) {
-        RelNode rel = Coordinator.distribution(execution).resolve(planned);
+        RelNode rel = placement.resolve(planned);
         nanos[0] += tallies.get(rel.getId(), Tally.NANOS);
         execution
             .profiles(rel)
@@ -97,85 +94,65 @@ public final class Explainer {
     if (listed > 0) {
       long checked = count.applyAsLong(Tally.CHECKED_FOR_NAN);
       found.add(
-          String.format(Locale.ROOT, "splits: %,d read, %,d skipped", read, listed - read)
-              + (checked == 0
-                  ? ""
-                  : String.format(Locale.ROOT, " (%,d of them after a check for NaN)", checked)));
+          Text.format("splits: %,d read, %,d skipped", read, listed - read)
+              + (checked == 0 ? "" : Text.format(" (%,d of them after a check for NaN)", checked)));
     }
     if (listed > 0 || nanos > 0) {
       found.add(
-          String.format(
-              Locale.ROOT,
-              "bytes read: %,d (%s) in %s",
-              bytes,
-              Sizes.format(bytes),
-              millis((double) nanos)));
+          Text.format(
+              "bytes read: %,d (%s) in %s", bytes, Sizes.format(bytes), millis((double) nanos)));
     }
     if (count.applyAsLong(Tally.ROWS_SKIPPED) > 0) {
       found.add(
-          String.format(
-              Locale.ROOT,
+          Text.format(
               "rows outside the other side's footprint: %,d",
               count.applyAsLong(Tally.ROWS_SKIPPED)));
     }
     return found;
   }
 
-  private void add(RelNode planned, @Nullable RelNode parent, String indent) {
-    RelNode rel = distribution.resolve(planned);
-    lines.add(
-        indent
-            + ((BatchRel) rel).describe()
-            + (countsChunks && rel instanceof BatchScan scan
-                ? chunksRead(scan, parent)
-                    + distribution.whereabouts(scan, parent == null ? scan : parent)
-                : ""));
+  private List<String> lines(RelNode planned, @Nullable RelNode parent, boolean countsChunks) {
+    RelNode rel = placement.resolve(planned);
+    String title = ((BatchRel) rel).describe();
+    List<String> details = new ArrayList<>();
+    List<String> measured =
+        execution.profiles(rel).stream().flatMap(join -> measurements(join).stream()).toList();
     if (countsChunks && rel instanceof BatchScan scan) {
-      reading(scan).forEach(line -> lines.add(indent + "| " + line));
+      title +=
+          chunksRead(scan, parent) + placement.whereabouts(scan, parent == null ? scan : parent);
+      details.addAll(reading(scan));
+    } else if (rel instanceof ShuffleJoin join) {
+      SitePlacement.Placed placed = placement.of(join);
+      details.addAll(placed.lines());
+      boolean asAligned = placed.nodes().isEmpty() || join.algorithm() == JoinAlgorithm.SIMILARITY;
+      details.add("units: " + (asAligned ? units(join) : "buckets of keys"));
+      details.addAll(measured.isEmpty() ? List.of(planners(join)) : measured);
     }
-    if (rel instanceof ShuffleJoin join) {
-      List<JoinProfile> profiles = execution.profiles(join);
-      Stream.concat(
-              Stream.concat(
-                  distribution.of(join).lines().stream(),
-                  Stream.of(
-                      distribution.of(join).nodes().isEmpty()
-                              || join.algorithm() == JoinAlgorithm.SIMILARITY
-                          ? units(join)
-                          : "units: buckets of keys")),
-              profiles.isEmpty()
-                  ? Stream.of(planners(join))
-                  : profiles.stream().flatMap(Explainer::measurements))
-          .forEach(line -> lines.add(indent + "| " + line));
-    }
-    execution.notes(rel).forEach(line -> lines.add(indent + "| " + line));
+    details.addAll(execution.notes(rel));
     if (rel instanceof CrossEngineJoin) {
-      execution.profiles(rel).stream()
-          .flatMap(Explainer::measurements)
-          .forEach(line -> lines.add(indent + "| " + line));
+      details.addAll(measured);
     }
-    rel.getInputs().forEach(input -> add(input, rel, indent + "  "));
+    List<String> lines = Lists.newArrayList(title);
+    details.forEach(line -> lines.add("| " + line));
+    for (RelNode input : rel.getInputs()) {
+      lines(input, rel, countsChunks).forEach(line -> lines.add("  " + line));
+    }
+    return lines;
   }
 
   private static String chunksRead(BatchScan scan, @Nullable RelNode parent) {
     if (!(scan.source() instanceof BatchTable.Stored stored)) {
       return "";
     }
-    List<Piece> read =
-        parent instanceof BatchFilter filter
-            ? Coordinator.piecesRead(scan, filter)
-            : stored.pieces();
+    List<Piece> read = PiecePruning.piecesRead(scan, parent);
     ToLongFunction<List<Piece>> chunks =
         pieces ->
             stored.schema().isTable()
                 ? pieces.size()
                 : pieces.stream().map(Piece::chunkKey).distinct().count();
-    return String.format(
-        Locale.ROOT,
+    return Text.format(
         ": %,d of %,d chunks, %,d cells",
-        chunks.applyAsLong(read),
-        chunks.applyAsLong(stored.pieces()),
-        Piece.cellsIn(read));
+        chunks.applyAsLong(read), chunks.applyAsLong(stored.pieces()), Piece.cellsIn(read));
   }
 
   private String planners(ShuffleJoin join) {
@@ -195,90 +172,65 @@ public final class Explainer {
 
   private static String units(ShuffleJoin join) {
     List<RelNode> providers = join.getInputs().stream().map(Realign::provider).toList();
-    long stored = providers.stream().filter(BatchScan.class::isInstance).count();
-    return "units: "
-        + switch (Alignment.of(join.getLeft().getTraitSet()).grouping()) {
-          case CHUNKS ->
-              stored == 2
-                  ? "chunks, aligned as stored"
-                  : stored == 1 ? "the chunks of the side that is not realigned" : "chunks";
-          case BUCKETS ->
-              providers.stream().anyMatch(ShuffleJoin.class::isInstance)
-                  ? "the buckets of the join below"
-                  : "buckets of keys";
-          case NONE -> "regions of the left side, each with the right cells in its reach";
-        };
+    int stored = (int) providers.stream().filter(BatchScan.class::isInstance).count();
+    return switch (Alignment.of(join.getLeft().getTraitSet()).grouping()) {
+      case CHUNKS ->
+          switch (stored) {
+            case 2 -> "chunks, aligned as stored";
+            case 1 -> "the chunks of the side that is not realigned";
+            default -> "chunks";
+          };
+      case BUCKETS ->
+          providers.stream().anyMatch(ShuffleJoin.class::isInstance)
+              ? "the buckets of the join below"
+              : "buckets of keys";
+      case NONE -> "regions of the left side, each with the right cells in its reach";
+    };
   }
 
-  private static Stream<String> measurements(JoinProfile join) {
-    Stream<String> summary =
-        Stream.of(
-            String.format(
-                Locale.ROOT,
-                "planner: %s, %,d units, planning time %s",
-                join.planner(),
-                join.units(),
-                millis((double) join.planningNanos())),
-            "cost: predicted "
-                + millis(join.predictedNanos())
-                + ", measured "
-                + millis((double) join.measuredNanos()),
-            String.format(
-                Locale.ROOT,
-                "bytes moved: %,d (%s)",
-                join.bytesMoved(),
-                Sizes.format(join.bytesMoved())),
-            String.format(
-                Locale.ROOT,
-                "pairs: %,d candidates, %,d matches",
-                join.total(Report.JoinWork::candidates),
-                join.matches()));
-    Multiset<String> kernels = TreeMultiset.create();
-    join.nodes()
-        .forEach(
-            node ->
-                node.work()
-                    .kernels()
-                    .forEach((name, count) -> kernels.add(name, Ints.saturatedCast(count))));
-    Stream<String> details =
-        Stream.of(
-                kernels.isEmpty()
-                    ? ""
-                    : "kernels: "
-                        + kernels.entrySet().stream()
-                            .map(kernel -> kernel.getElement() + " " + kernel.getCount())
-                            .collect(Collectors.joining(", ")),
-                join.total(Report.JoinWork::sharedReads) == 0
-                    ? ""
-                    : "reads of local right chunks: " + join.total(Report.JoinWork::sharedReads),
-                join.total(Report.JoinWork::spilledBytes) == 0
-                    ? ""
-                    : "spilled: " + Sizes.format(join.total(Report.JoinWork::spilledBytes)))
-            .filter(line -> !line.isEmpty());
-    Stream<String> nodes =
-        join.nodes().stream()
-            .map(
-                node ->
-                    String.format(
-                        Locale.ROOT,
-                        "node %s: %,d units, %,d cells, sent %s, received %s, compared for %s",
-                        node.node(),
-                        node.units(),
-                        node.cells(),
-                        Sizes.format(node.sentBytes()),
-                        Sizes.format(node.work().bytesReceived()),
-                        millis((double) node.work().compareNanos())));
-    Stream<String> hottest =
-        join.hottest().stream()
-            .map(
-                unit ->
-                    String.format(
-                        Locale.ROOT,
-                        "hottest unit %d: %,d by %,d cells, %s",
-                        unit.unit(),
-                        unit.leftCells(),
-                        unit.rightCells(),
-                        unit.choice()));
-    return Stream.of(summary, join.notes().stream(), details, nodes, hottest).flatMap(part -> part);
+  private static List<String> measurements(JoinProfile join) {
+    List<String> lines = new ArrayList<>();
+    String planning = millis((double) join.planningNanos());
+    lines.add(
+        Text.format(
+            "planner: %s, %,d units, planning time %s", join.planner(), join.units(), planning));
+    String measured = millis((double) join.measuredNanos());
+    lines.add("cost: predicted " + millis(join.predictedNanos()) + ", measured " + measured);
+    lines.add(
+        Text.format("bytes moved: %,d (%s)", join.bytesMoved(), Sizes.format(join.bytesMoved())));
+    long candidates = join.total(Report.JoinWork::candidates);
+    lines.add(Text.format("pairs: %,d candidates, %,d matches", candidates, join.matches()));
+    lines.addAll(join.notes());
+    Map<String, Long> kernels = new TreeMap<>();
+    for (JoinProfile.NodeLoad node : join.nodes()) {
+      node.work().kernels().forEach((name, count) -> kernels.merge(name, count, Long::sum));
+    }
+    if (!kernels.isEmpty()) {
+      lines.add("kernels: " + Joiner.on(", ").withKeyValueSeparator(' ').join(kernels));
+    }
+    if (join.total(Report.JoinWork::sharedReads) > 0) {
+      lines.add("reads of local right chunks: " + join.total(Report.JoinWork::sharedReads));
+    }
+    if (join.total(Report.JoinWork::spilledBytes) > 0) {
+      lines.add("spilled: " + Sizes.format(join.total(Report.JoinWork::spilledBytes)));
+    }
+    for (JoinProfile.NodeLoad node : join.nodes()) {
+      lines.add(
+          Text.format(
+              "node %s: %,d units, %,d cells, sent %s, received %s, compared for %s",
+              node.node(),
+              node.units(),
+              node.cells(),
+              Sizes.format(node.sentBytes()),
+              Sizes.format(node.work().bytesReceived()),
+              millis((double) node.work().compareNanos())));
+    }
+    for (JoinProfile.HotUnit unit : join.hottest()) {
+      lines.add(
+          Text.format(
+              "hottest unit %d: %,d by %,d cells, %s",
+              unit.unit(), unit.leftCells(), unit.rightCells(), unit.choice()));
+    }
+    return lines;
   }
 }

@@ -1,5 +1,2 @@
-/**
- * Runs a physical plan: cuts it into stages for the nodes, and does what is left on the
- * coordinator.
- */
+/** The coordinator, which walks a physical plan and runs it, and the text of EXPLAIN. */
 package dev.skewer.adapter.exec;

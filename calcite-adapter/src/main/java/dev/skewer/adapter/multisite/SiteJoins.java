@@ -1,12 +1,12 @@
 package dev.skewer.adapter.multisite;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.collect.Lists;
 import dev.skewer.costmodel.multisite.SitePlan;
 import dev.skewer.costmodel.multisite.SitePlanner;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.Conditions;
+import dev.skewer.optimizer.order.JoinGraph;
 import dev.skewer.optimizer.rel.BatchProject;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.Estimate;
@@ -15,7 +15,6 @@ import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import dev.skewer.optimizer.trait.Alignment;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -40,22 +39,21 @@ import org.apache.calcite.util.ImmutableBitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Some joins as their inputs and conditions, to be put together again in any order. Inner joins
- * commute and associate, so a run of them is one graph; any other join is a graph of its two
- * inputs. The columns of all inputs are numbered side by side.
+ * A {@link JoinGraph} as the site planner needs it, in which a set of inputs is a mask of bits. A
+ * run of inner joins is one graph, and any other join is a graph of its two inputs.
  */
 final class SiteJoins {
-  /** A relation, and which of the graph's columns each of its own is. */
-  private record Part(RelNode rel, List<Integer> columns, int inputs) {}
 
   private final RelNode root;
   private final ShuffleJoin top;
   private final RexBuilder builder;
-  private final List<Part> parts = new ArrayList<>();
-  private final List<RexNode> conjuncts = new ArrayList<>();
+  private final JoinGraph graph;
+  private final List<JoinGraph.Part> parts;
+  private final List<RexNode> conjuncts;
   private final List<RexNode> outputs;
-  private int width;
-  private int room;
+
+  /** How many more joins may be taken apart before the planner has too many inputs. */
+  private int room = SitePlanner.MAX_INPUTS - 2;
 
   /**
    * {@code root} is a join, or a projection of one. {@code movable} says which joins below may be
@@ -72,13 +70,14 @@ final class SiteJoins {
     this.root = root;
     this.top = (ShuffleJoin) (root instanceof Project ? root.getInput(0) : root);
     this.builder = root.getCluster().getRexBuilder();
-    this.room = SitePlanner.MAX_INPUTS - 2;
-    List<Integer> columns = open(top, isFree(top) ? free : join -> false);
+    this.graph = new JoinGraph(top, rel -> opens(rel, free));
+    this.parts = graph.inputs();
+    this.conjuncts = graph.conjuncts();
     this.outputs =
         (root instanceof Project project
                 ? project.getProjects()
                 : builder.identityProjects(root.getRowType()))
-            .stream().map(node -> Conditions.renumber(node, columns::get)).toList();
+            .stream().map(graph::inGraph).toList();
   }
 
   ShuffleJoin top() {
@@ -86,7 +85,7 @@ final class SiteJoins {
   }
 
   List<RelNode> inputs() {
-    return Lists.transform(parts, Part::rel);
+    return Lists.transform(parts, JoinGraph.Part::rel);
   }
 
   /** By input, the inputs that it has a key in common with. */
@@ -104,7 +103,7 @@ final class SiteJoins {
   /** By set of inputs, the rows of their join. */
   double[] rows() {
     List<Estimate> estimates = inputs().stream().map(Estimate::of).toList();
-    Estimate product = estimates.stream().reduce(Estimate::cross).orElseThrow();
+    Estimate product = graph.product();
     Map<Integer, Double> keys = new HashMap<>();
     Map<Integer, Double> shares = new HashMap<>();
     conjuncts.forEach(
@@ -124,109 +123,93 @@ final class SiteJoins {
                             .max()
                             .orElseThrow()),
                 (a, b) -> a * b));
-    return IntStream.range(0, 1 << parts.size())
-        .mapToDouble(
-            set ->
-                set == 3 && parts.size() == 2
-                    ? Estimate.of(top).rows()
-                    : Math.max(
-                        1,
-                        members(set)
-                                .mapToDouble(input -> estimates.get(input).rows())
-                                .reduce(1, (a, b) -> a * b)
-                            * shares.entrySet().stream()
-                                .filter(
-                                    share ->
-                                        Integer.bitCount(set) > 1 && (share.getKey() & ~set) == 0)
-                                .mapToDouble(Map.Entry::getValue)
-                                .reduce(1, (a, b) -> a * b)))
-        .toArray();
+    double[] rows = new double[1 << parts.size()];
+    for (int set = 0; set < rows.length; set++) {
+      double joined =
+          members(set).mapToDouble(input -> estimates.get(input).rows()).reduce(1, (a, b) -> a * b);
+      for (Map.Entry<Integer, Double> share : shares.entrySet()) {
+        joined *= Integer.bitCount(set) > 1 && (share.getKey() & ~set) == 0 ? share.getValue() : 1;
+      }
+      rows[set] = set == 3 && parts.size() == 2 ? Estimate.of(top).rows() : Math.max(1, joined);
+    }
+    return rows;
   }
 
   /** About what a row of the join of these inputs takes on the wire. */
   double rowBytes(int set) {
     ImmutableBitSet needed = neededAfter(set);
-    return Math.max(
-        1,
-        members(set)
-            .mapToObj(parts::get)
-            .mapToLong(
-                part ->
-                    part.columns.stream()
-                        .filter(column -> Integer.bitCount(set) == 1 || needed.get(column))
-                        .mapToLong(
-                            column ->
-                                CalciteTypes.columnTypes(part.rel.getRowType())
-                                    .get(part.columns.indexOf(column))
-                                    .width())
-                        .sum())
-            .sum());
+    long bytes = 0;
+    for (JoinGraph.Part part : members(set).mapToObj(parts::get).toList()) {
+      List<ColumnType> types = CalciteTypes.columnTypes(part.rel().getRowType());
+      for (int column = 0; column < types.size(); column++) {
+        boolean moves = Integer.bitCount(set) == 1 || needed.get(part.columns().get(column));
+        bytes += moves ? types.get(column).width() : 0;
+      }
+    }
+    return (double) Math.max(1, bytes);
   }
 
   /** The root again, with its joins in the plan's order. {@code made} is told of each new join. */
   RelNode rebuild(
       SitePlan plan, @Nullable JoinAlgorithm forced, BiConsumer<ShuffleJoin, SitePlan.Join> made) {
-    Part all = build(plan, new ArrayList<>(conjuncts), forced, made);
+    JoinGraph.Part all = build(plan, forced, made);
     return new BatchProject(
         unaligned(),
-        all.rel,
-        outputs.stream().map(node -> Conditions.renumber(node, all.columns::indexOf)).toList(),
+        all.rel(),
+        outputs.stream().map(node -> Conditions.renumber(node, all.columns()::indexOf)).toList(),
         root.getRowType());
   }
 
-  private Part build(
-      SitePlan plan,
-      List<RexNode> open,
-      @Nullable JoinAlgorithm forced,
-      BiConsumer<ShuffleJoin, SitePlan.Join> made) {
-    if (plan instanceof SitePlan.Source source) {
-      return parts.get(source.input());
+  private JoinGraph.Part build(
+      SitePlan plan, @Nullable JoinAlgorithm forced, BiConsumer<ShuffleJoin, SitePlan.Join> made) {
+    if (!(plan instanceof SitePlan.Join step)) {
+      return parts.get(((SitePlan.Source) plan).input());
     }
-    SitePlan.Join step = (SitePlan.Join) plan;
-    Part left = trimmed(build(step.left(), open, forced, made));
-    Part right = trimmed(build(step.right(), open, forced, made));
-    int inputs = left.inputs | right.inputs;
-    List<Integer> columns = Stream.concat(left.columns.stream(), right.columns.stream()).toList();
-    List<RexNode> own =
-        open.stream().filter(conjunct -> (inputsOf(conjunct) & ~inputs) == 0).toList();
-    open.removeAll(own);
-    RexNode condition =
-        Conditions.renumber(RexUtil.composeConjunction(builder, own), columns::indexOf);
-    ShuffleJoin join = new ShuffleJoin(top, left.rel, right.rel, condition, JoinAlgorithm.HASH);
-    JoinCondition parsed = JoinCondition.of(join);
-    if (parsed.keys().isEmpty()
-        || forced == JoinAlgorithm.NESTED_LOOP
-        || (forced == JoinAlgorithm.MERGE && !parsed.nullsMatch().contains(true))) {
-      join =
-          new ShuffleJoin(
-              top,
-              left.rel,
-              right.rel,
-              condition,
-              parsed.keys().isEmpty() ? JoinAlgorithm.NESTED_LOOP : requireNonNull(forced));
+    JoinGraph.Part joined =
+        graph.join(
+            trimmed(step.left(), build(step.left(), forced, made)),
+            trimmed(step.right(), build(step.right(), forced, made)),
+            (left, right, on) -> {
+              JoinCondition condition =
+                  JoinCondition.of(new ShuffleJoin(top, left, right, on, JoinAlgorithm.HASH));
+              return new ShuffleJoin(top, left, right, on, algorithm(condition, forced));
+            });
+    made.accept((ShuffleJoin) joined.rel(), step);
+    return joined;
+  }
+
+  private static JoinAlgorithm algorithm(JoinCondition condition, @Nullable JoinAlgorithm forced) {
+    if (condition.keys().isEmpty() || forced == JoinAlgorithm.NESTED_LOOP) {
+      return JoinAlgorithm.NESTED_LOOP;
     }
-    made.accept(join, step);
-    return new Part(join, columns, inputs);
+    return forced == JoinAlgorithm.MERGE && !condition.nullsMatch().contains(true)
+        ? JoinAlgorithm.MERGE
+        : JoinAlgorithm.HASH;
+  }
+
+  private static int setOf(SitePlan plan) {
+    return plan instanceof SitePlan.Join join
+        ? setOf(join.left()) | setOf(join.right())
+        : 1 << ((SitePlan.Source) plan).input();
   }
 
   /** A join's result without the columns that nothing later reads. */
-  private Part trimmed(Part part) {
-    List<Integer> kept = part.columns.stream().filter(neededAfter(part.inputs)::get).toList();
-    if (Integer.bitCount(part.inputs) == 1 || kept.size() == part.columns.size()) {
+  private JoinGraph.Part trimmed(SitePlan plan, JoinGraph.Part part) {
+    List<Integer> kept = part.columns().stream().filter(neededAfter(setOf(plan))::get).toList();
+    if (plan instanceof SitePlan.Source || kept.size() == part.columns().size()) {
       return part;
     }
-    List<Integer> places = kept.stream().map(part.columns::indexOf).toList();
-    RelDataType row = part.rel.getRowType();
-    return new Part(
+    List<Integer> places = kept.stream().map(part.columns()::indexOf).toList();
+    RelDataType row = part.rel().getRowType();
+    return new JoinGraph.Part(
         new BatchProject(
             unaligned(),
-            part.rel,
+            part.rel(),
             places.stream().<RexNode>map(place -> RexInputRef.of(place, row)).toList(),
             builder
                 .getTypeFactory()
                 .createStructType(places.stream().map(row.getFieldList()::get).toList())),
-        kept,
-        part.inputs);
+        kept);
   }
 
   private ImmutableBitSet neededAfter(int set) {
@@ -238,33 +221,11 @@ final class SiteJoins {
         null);
   }
 
-  /** Adds a join's inputs and conditions, and returns the graph's numbers for its columns. */
-  private List<Integer> open(ShuffleJoin join, Predicate<ShuffleJoin> free) {
-    List<Integer> columns = new ArrayList<>(add(join.getLeft(), free));
-    columns.addAll(add(join.getRight(), free));
-    RelOptUtil.conjunctions(join.getCondition())
-        .forEach(conjunct -> conjuncts.add(Conditions.renumber(conjunct, columns::get)));
-    return columns;
-  }
-
-  private List<Integer> add(RelNode rel, Predicate<ShuffleJoin> free) {
-    if (rel instanceof Realign) {
-      return add(rel.getInput(0), free);
-    } else if (room > 0 && joinUnder(rel) instanceof ShuffleJoin join && free.test(join)) {
-      if (rel instanceof Project project) {
-        List<Integer> below = add(project.getInput(), free);
-        return project.getProjects().stream()
-            .map(node -> below.get(((RexInputRef) node).getIndex()))
-            .toList();
-      }
-      room--;
-      return open(join, free);
-    }
-    int first = width;
-    width += rel.getRowType().getFieldCount();
-    List<Integer> columns = IntStream.range(first, width).boxed().toList();
-    parts.add(new Part(rel, columns, 1 << parts.size()));
-    return columns;
+  private boolean opens(RelNode rel, Predicate<ShuffleJoin> free) {
+    boolean opens =
+        room > 0 && isFree(top) && joinUnder(rel) instanceof ShuffleJoin join && free.test(join);
+    room -= opens && rel instanceof ShuffleJoin ? 1 : 0;
+    return opens || rel instanceof Realign;
   }
 
   private static RelNode joinUnder(RelNode rel) {
@@ -306,9 +267,9 @@ final class SiteJoins {
 
   private int inputsOf(RexNode node) {
     ImmutableBitSet columns = RelOptUtil.InputFinder.bits(node);
-    return parts.stream()
-        .filter(part -> part.columns.stream().anyMatch(columns::get))
-        .mapToInt(Part::inputs)
+    return IntStream.range(0, parts.size())
+        .filter(input -> parts.get(input).columns().stream().anyMatch(columns::get))
+        .map(input -> 1 << input)
         .sum();
   }
 

@@ -4,13 +4,14 @@ import com.google.common.collect.Sets;
 import dev.skewer.adapter.attached.pushdown.Federated;
 import dev.skewer.adapter.cluster.geography.Geography;
 import dev.skewer.adapter.cluster.geography.Sites;
-import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.scan.PiecePruning;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.multisite.DistributionMethod;
 import dev.skewer.costmodel.multisite.SitePlanner;
 import dev.skewer.costmodel.multisite.SiteProblem;
-import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.CalciteRegion;
@@ -27,7 +28,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
@@ -49,16 +49,12 @@ public final class SitePlacement {
   }
 
   private final Execution execution;
-  private final BiFunction<BatchScan, RelNode, List<Piece>> piecesRead;
   private final Set<Integer> seen = ConcurrentHashMap.newKeySet();
   private final Map<Integer, RelNode> replacements = new ConcurrentHashMap<>();
   private final Map<Integer, Placed> placed = new ConcurrentHashMap<>();
 
-  /** {@code piecesRead} takes a scan of a stored array and the operator above it. */
-  public SitePlacement(
-      Execution execution, BiFunction<BatchScan, RelNode, List<Piece>> piecesRead) {
+  public SitePlacement(Execution execution) {
     this.execution = execution;
-    this.piecesRead = piecesRead;
   }
 
   /**
@@ -102,33 +98,28 @@ public final class SitePlacement {
       place(rel, graph, delivered);
       return;
     }
-    rel.getInputs()
-        .forEach(
-            input ->
-                visit(
-                    input,
-                    rel instanceof CalciteRegion
-                        || (rel instanceof Sort sort
-                            ? sort.fetch == null
-                            : delivered && !(rel instanceof Aggregate || rel instanceof Join))));
+    boolean inputsDelivered =
+        rel instanceof Sort sort
+            ? sort.fetch == null
+            : rel instanceof CalciteRegion
+                || (delivered && !(rel instanceof Aggregate || rel instanceof Join));
+    rel.getInputs().forEach(input -> visit(input, inputsDelivered));
     if (rel instanceof ShuffleJoin join) {
-      Geography geography = execution.geography();
-      placed.put(
-          join.getId(),
-          planner() == SitePlanner.CENTRAL
-              ? new Placed(
-                  geography.homeNodes(),
-                  List.of(
-                      "runs at: "
-                          + Geography.describe(geography.homeNodes(), execution.sites()::siteOf)))
-              : new Placed(
-                  List.of(),
-                  List.of(
-                      "runs at: "
-                          + (join.algorithm() == JoinAlgorithm.SIMILARITY
-                              ? "the sites where each unit costs least"
-                              : "the sites where the chunks lie together"))));
+      placed.put(join.getId(), placeByUnit(join));
     }
+  }
+
+  private Placed placeByUnit(ShuffleJoin join) {
+    if (planner() == SitePlanner.CENTRAL) {
+      List<String> home = execution.geography().homeNodes();
+      return new Placed(
+          home, List.of("runs at: " + Geography.describe(home, execution.sites()::siteOf)));
+    }
+    String where =
+        join.algorithm() == JoinAlgorithm.SIMILARITY
+            ? "each unit costs least"
+            : "the chunks lie together";
+    return new Placed(List.of(), List.of("runs at: the sites where " + where));
   }
 
   /**
@@ -160,7 +151,7 @@ public final class SitePlacement {
             graph.top().algorithm() == JoinAlgorithm.NESTED_LOOP
                 ? Comparison.NESTED_LOOP
                 : Comparison.HASH,
-            ways(graph.top()),
+            methods(graph.top()),
             delivered);
     RelNode rebuilt =
         graph.rebuild(
@@ -187,14 +178,14 @@ public final class SitePlacement {
     }
   }
 
-  private static Set<DistributionMethod> ways(ShuffleJoin join) {
+  private static Set<DistributionMethod> methods(ShuffleJoin join) {
     JoinSpec.Kind kind = JoinSpec.Kind.valueOf(join.getJoinType().name());
     return Sets.filter(
         EnumSet.allOf(DistributionMethod.class),
-        way ->
-            switch (way) {
-              case COPY_LEFT -> !kind.keepsUnmatched(true) && kind != JoinSpec.Kind.SEMI;
-              case COPY_RIGHT -> !kind.keepsUnmatched(false);
+        method ->
+            switch (method) {
+              case COPY_LEFT -> !kind.keepsUnmatched(Side.LEFT) && kind != JoinSpec.Kind.SEMI;
+              case COPY_RIGHT -> !kind.keepsUnmatched(Side.RIGHT);
               case PARTITION ->
                   kind == JoinSpec.Kind.FULL || !JoinCondition.of(join).keys().isEmpty();
             });
@@ -207,13 +198,11 @@ public final class SitePlacement {
         geography.nodes().stream().mapToDouble(node -> held.getOrDefault(node, 0.0)).toArray();
     double total = Arrays.stream(rows).sum();
     List<String> home = geography.homeNodes();
-    return IntStream.range(0, rows.length)
-        .mapToDouble(
-            node ->
-                total > 0
-                    ? rows[node] / total
-                    : home.contains(geography.nodes().get(node)) ? 1.0 / home.size() : 0)
-        .toArray();
+    return total > 0
+        ? Arrays.stream(rows).map(count -> count / total).toArray()
+        : geography.nodes().stream()
+            .mapToDouble(node -> home.contains(node) ? 1.0 / home.size() : 0)
+            .toArray();
   }
 
   /** By node, a number in proportion to the operator's rows that arise there. */
@@ -221,8 +210,7 @@ public final class SitePlacement {
     RelNode rel = resolve(given);
     Map<String, Double> held = new HashMap<>();
     if (rel instanceof BatchScan scan && scan.source() instanceof BatchTable.Stored) {
-      piecesRead
-          .apply(scan, parent)
+      PiecePruning.piecesRead(scan, parent)
           .forEach(piece -> held.merge(piece.node(), (double) piece.cells(), Double::sum));
     } else if (rel instanceof BatchScan scan
         && scan.source() instanceof BatchTable.External array) {

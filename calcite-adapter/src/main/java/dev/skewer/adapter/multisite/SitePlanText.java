@@ -4,11 +4,12 @@ import dev.skewer.adapter.cluster.geography.Geography;
 import dev.skewer.costmodel.multisite.SitePlan;
 import dev.skewer.costmodel.multisite.SitePlanner;
 import dev.skewer.costmodel.multisite.SiteProblem;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.file.Options;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.runtime.Sizes;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 
 /** What EXPLAIN says of one join of a site plan. */
 final class SitePlanText {
@@ -19,38 +20,35 @@ final class SitePlanText {
     List<String> lines = new ArrayList<>();
     lines.add("runs at: " + geography.describe(join.nodes()));
     lines.add(
-        String.format(
-            Locale.ROOT,
+        Text.format(
             "site planner: %s; expected to be done after %,.0f ms",
-            Options.spell(planner),
-            join.nanos() / 1e6));
+            Options.spell(planner), join.nanos() / 1e6));
     if (join.left() instanceof SitePlan.Join && join.right() instanceof SitePlan.Join) {
       lines.add("sync: waits for the two joins below, which run at the same time");
     }
     for (SitePlan.Send send : join.sends()) {
       lines.add(
-          String.format(
-              Locale.ROOT,
+          Text.format(
               "send: about %s of the %s side from %s to %s",
               Sizes.format((long) send.bytes()),
-              send.left() ? "left" : "right",
+              Options.spell(send.side()),
               geography.sites().get(send.fromSite()),
               geography.sites().get(send.toSite())));
     }
     if (join.sends().isEmpty()) {
       lines.add("send: nothing between sites");
     }
-    for (boolean left : List.of(true, false)) {
-      SitePlan side = left ? join.left() : join.right();
+    for (Side side : Side.values()) {
+      SitePlan input = side.pick(join.left(), join.right());
       List<Integer> others =
-          (side instanceof SitePlan.Join below
+          (input instanceof SitePlan.Join below
                   ? below.nodes()
-                  : problem.holders(((SitePlan.Source) side).input()))
+                  : problem.holders(((SitePlan.Source) input).input()))
               .stream().filter(node -> !join.nodes().contains(node)).toList();
       if (!others.isEmpty()) {
         lines.add(
             "union: takes in the "
-                + (left ? "left" : "right")
+                + side.word()
                 + " side's parts from "
                 + geography.describe(others));
       }

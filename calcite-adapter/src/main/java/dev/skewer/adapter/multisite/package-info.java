@@ -1,5 +1,5 @@
 /**
- * Joins across sites: puts a plan's joins to the site planner, and rebuilds them in the order and
- * on the nodes that it chose.
+ * DistriPlan (Ebenstein and Agrawal) at run time: puts joins to the site planner in {@code
+ * costmodel.multisite}, rebuilds them as it chose, and matches coordinates first.
  */
 package dev.skewer.adapter.multisite;

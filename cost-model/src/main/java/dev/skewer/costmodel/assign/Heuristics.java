@@ -7,6 +7,7 @@ import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
+import dev.skewer.costmodel.cost.Side;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -34,7 +35,7 @@ final class Heuristics {
           .map(unit -> (int) ((long) unit * problem.nodes() / problem.size()))
           .toArray();
     }
-    boolean larger = leftIsLarger(problem);
+    Side larger = leftIsLarger(problem) ? Side.LEFT : Side.RIGHT;
     return problem.units().stream()
         .mapToInt(
             unit ->
@@ -98,6 +99,11 @@ final class Heuristics {
     return assignment;
   }
 
+  /** Everything goes to the engine that takes the result, or to the first node. */
+  static int[] atDestination(JoinProblem problem) {
+    return allAt(problem, problem.engines() == null ? 0 : problem.engines().destination());
+  }
+
   static int[] allAt(JoinProblem problem, int node) {
     return IntStream.range(0, problem.size()).map(unit -> node).toArray();
   }
@@ -145,7 +151,9 @@ final class Heuristics {
   }
 
   private static boolean leftIsLarger(JoinProblem problem) {
-    return problem.units().stream().mapToLong(unit -> unit.bytes(true) - unit.bytes(false)).sum()
+    return problem.units().stream()
+            .mapToLong(unit -> unit.bytes(Side.LEFT) - unit.bytes(Side.RIGHT))
+            .sum()
         >= 0;
   }
 }

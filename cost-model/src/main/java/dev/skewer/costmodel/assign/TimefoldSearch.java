@@ -15,6 +15,7 @@ import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Rates;
+import dev.skewer.costmodel.cost.Side;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -162,10 +163,10 @@ public final class TimefoldSearch {
     double bytes = 0;
     for (JoinUnit unit : problem.units()) {
       long whole =
-          unit.bytes(true)
-              + unit.bytes(false)
+          unit.bytes(Side.LEFT)
+              + unit.bytes(Side.RIGHT)
               - unit.slices().stream().mapToLong(JoinUnit.Slice::bytes).max().orElse(0);
-      bytes += (double) Math.min(whole, Math.min(unit.bytes(true), unit.bytes(false)));
+      bytes += (double) Math.min(whole, Math.min(unit.bytes(Side.LEFT), unit.bytes(Side.RIGHT)));
     }
     return work / speed + bytes * problem.rates().nanosPerByte() / problem.nodes();
   }

@@ -5,7 +5,7 @@ package dev.skewer.costmodel.chunkpair;
  *
  * @param work each pair's predicted nanoseconds
  */
-public record ChunkPairs(int nodes, Side left, Side right, double[] work) {
+public record ChunkPairs(int nodes, Chunks left, Chunks right, double[] work) {
   /**
    * One side's chunks, and its part in each pair.
    *
@@ -14,7 +14,7 @@ public record ChunkPairs(int nodes, Side left, Side right, double[] work) {
    * @param chunk by pair, this side's chunk
    * @param haloBytes by pair, the size of the cells of that chunk that can reach the other
    */
-  public record Side(int[] nodeOf, long[] bytesOf, int[] chunk, double[] haloBytes) {
+  public record Chunks(int[] nodeOf, long[] bytesOf, int[] chunk, double[] haloBytes) {
     public int node(int pair) {
       return nodeOf[chunk[pair]];
     }

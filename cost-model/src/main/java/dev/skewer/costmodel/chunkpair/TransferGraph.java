@@ -18,7 +18,7 @@ import java.util.BitSet;
 final class TransferGraph {
   final ChunkPairs pairs;
 
-  /** By pair; -1 where both chunks are on one node. */
+  /** Each pair's vertex, or -1 where both its chunks are on one node. */
   final int[] leftVertex;
 
   final int[] rightVertex;
@@ -77,7 +77,8 @@ final class TransferGraph {
     return cover.stream().mapToDouble(vertex -> weight[vertex]).sum();
   }
 
-  private int number(ChunkPairs.Side side, ChunkPairs.Side other, int[] vertexOfPair, int first) {
+  private int number(
+      ChunkPairs.Chunks side, ChunkPairs.Chunks other, int[] vertexOfPair, int first) {
     // By chunk, its vertex for each destination; 0 stands for none yet, so they are kept plus one.
     int[][] numbers = new int[side.bytesOf().length][];
     int next = first;
@@ -96,7 +97,7 @@ final class TransferGraph {
   }
 
   /** A transfer carries the halos of all its pairs, which together are at most the chunk. */
-  private void describe(ChunkPairs.Side side, ChunkPairs.Side other, int[] vertexOfPair) {
+  private void describe(ChunkPairs.Chunks side, ChunkPairs.Chunks other, int[] vertexOfPair) {
     for (int pair = 0; pair < pairs.size(); pair++) {
       int vertex = vertexOfPair[pair];
       if (vertex >= 0) {

@@ -21,7 +21,7 @@ public enum TransferPlanner {
     return assign(pairs, Rates.assumed(pairs.nodes()));
   }
 
-  /** The same, where some links may be slower than others. */
+  /** The node for each pair, where some links may be slower than others. */
   public int[] assign(ChunkPairs pairs, Rates rates) {
     if (isBaseline() || pairs.nodes() == 1) {
       return IntStream.range(0, pairs.size())

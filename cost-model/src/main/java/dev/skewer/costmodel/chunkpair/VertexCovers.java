@@ -26,7 +26,7 @@ final class VertexCovers {
 
   private VertexCovers() {}
 
-  /** For each pair that is not yet covered, the smaller transfer. */
+  /** Takes the smaller of the two transfers for each pair that is not yet covered. */
   static BitSet minimumBandwidth(TransferGraph graph) {
     BitSet cover = new BitSet();
     for (int pair = 0; pair < graph.pairs.size(); pair++) {

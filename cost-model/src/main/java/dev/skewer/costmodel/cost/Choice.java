@@ -30,9 +30,9 @@ public final class Choice {
     return choice == SPLIT_LEFT || choice == SPLIT_RIGHT;
   }
 
-  /** Of a broadcast or split: whether the side that is copied is the left one. */
-  public static boolean copiesLeft(int choice) {
-    return choice == BROADCAST_LEFT || choice == SPLIT_RIGHT;
+  /** The side that a broadcast or a split copies. */
+  public static Side copied(int choice) {
+    return choice == BROADCAST_LEFT || choice == SPLIT_RIGHT ? Side.LEFT : Side.RIGHT;
   }
 
   public static String describe(int choice, List<String> nodes) {

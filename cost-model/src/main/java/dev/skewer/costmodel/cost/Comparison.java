@@ -7,7 +7,9 @@ public enum Comparison {
   MERGE(2, 2),
   HASH(8, 4),
   NESTED_LOOP(2, 2),
-  SIMILARITY(25, 25);
+  SIMILARITY(25, 25),
+  /** Grouping, whose units have a left side only. */
+  GROUP(0, 12);
 
   /**
    * Making one pair and passing it on. The papers leave this out, but a small unit can have a huge

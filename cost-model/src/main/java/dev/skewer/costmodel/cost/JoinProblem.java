@@ -123,30 +123,32 @@ public record JoinProblem(
   /** The nanoseconds that joining the whole unit takes. */
   public double work(int unit) {
     return comparison.nanos(
-        (double) units.get(unit).cells(true),
-        (double) units.get(unit).cells(false),
+        (double) units.get(unit).leftCells(),
+        (double) units.get(unit).rightCells(),
         units.get(unit).pairs());
   }
 
   /** The most that a unit can add to the cost. */
   public double weight(int unit) {
-    return work(unit)
-        + rates.nanosPerByte()
-            * (double) (units.get(unit).bytes(true) + units.get(unit).bytes(false));
+    return work(unit) + rates.nanosPerByte() * (double) units.get(unit).bytes();
   }
 
-  /** The broadcasts and splits open to a unit. A side without cells can always be copied. */
+  /**
+   * The broadcasts and splits open to a unit. A side without cells can always be copied. A unit of
+   * groups is never shared, since a group must be finished in one place.
+   */
   public List<Integer> sharedChoices(int index) {
     JoinUnit unit = units.get(index);
     List<Integer> choices = new ArrayList<>();
     for (int choice = Choice.BROADCAST_LEFT;
-        engines == null && choice >= Choice.SPLIT_RIGHT;
+        engines == null && comparison != Comparison.GROUP && choice >= Choice.SPLIT_RIGHT;
         choice--) {
-      boolean left = Choice.copiesLeft(choice);
-      if (((left ? limits.mayCopyLeft : limits.mayCopyRight) || unit.cells(left) == 0)
+      Side copied = Choice.copied(choice);
+      if (((copied == Side.LEFT ? limits.mayCopyLeft : limits.mayCopyRight)
+              || unit.cells(copied) == 0)
           && (Choice.isSplit(choice)
-              ? unit.cells(!left) >= (long) MIN_SPLIT_CELLS * nodes()
-              : limits.broadcasts && unit.cells(!left) > 0)) {
+              ? unit.cells(copied.other()) >= (long) MIN_SPLIT_CELLS * nodes()
+              : limits.broadcasts && unit.cells(copied.other()) > 0)) {
         choices.add(choice);
       }
     }
@@ -158,7 +160,7 @@ public record JoinProblem(
     return Double.isInfinite(limits.maxShare)
         ? limits.maxShare
         : limits.maxShare
-            * (double) units.stream().mapToLong(unit -> unit.cells(true) + unit.cells(false)).sum()
+            * (double) units.stream().mapToLong(unit -> unit.leftCells() + unit.rightCells()).sum()
             / nodes();
   }
 
@@ -168,27 +170,29 @@ public record JoinProblem(
       for (int i = 0; i < slices.size(); i++) {
         move(slices.get(i).node(), choice, (double) slices.get(i).bytes(), effects);
       }
-      double left = (double) unit.cells(true);
-      double right = (double) unit.cells(false);
+      double left = (double) unit.leftCells();
+      double right = (double) unit.rightCells();
       effects.join(choice, left + right, comparison.nanos(left, right, unit.pairs()));
       return;
     } else if (rates.network() != null) {
       shareAcrossSites(unit, choice, rates.network(), effects);
       return;
     }
-    boolean copied = Choice.copiesLeft(choice);
+    Side copied = Choice.copied(choice);
     boolean split = Choice.isSplit(choice);
     double copiedCells = (double) unit.cells(copied);
-    double sharedCells = (double) unit.cells(!copied);
+    double sharedCells = (double) unit.cells(copied.other());
     for (int i = 0; i < (split ? nodes() : slices.size()); i++) {
       int node = split ? i : slices.get(i).node();
-      double share = split ? 1.0 / nodes() : (double) slices.get(i).cells(!copied) / sharedCells;
+      double share =
+          split ? 1.0 / nodes() : (double) slices.get(i).cells(copied.other()) / sharedCells;
       if (share > 0) {
         for (JoinUnit.Slice slice : slices) {
           move(
               slice.node(),
               node,
-              (double) slice.bytes(copied) + (split ? share * (double) slice.bytes(!copied) : 0),
+              (double) slice.bytes(copied)
+                  + (split ? share * (double) slice.bytes(copied.other()) : 0),
               effects);
         }
         effects.join(
@@ -201,16 +205,16 @@ public record JoinProblem(
 
   /** A copied slice goes to one node of each other site, which passes it on to the rest there. */
   private void shareAcrossSites(JoinUnit unit, int choice, Network network, Effects effects) {
-    boolean copied = Choice.copiesLeft(choice);
+    Side copied = Choice.copied(choice);
     double copiedCells = (double) unit.cells(copied);
-    double sharedCells = (double) unit.cells(!copied);
+    double sharedCells = (double) unit.cells(copied.other());
     double[] shares = new double[nodes()];
     List<Integer> splitOver = Choice.isSplit(choice) ? workers() : List.of();
     for (JoinUnit.Slice slice : unit.slices()) {
       for (int node : splitOver.isEmpty() ? List.of(host(slice.node())) : splitOver) {
         int parts = Math.max(1, splitOver.size());
-        shares[node] += (double) slice.cells(!copied) / sharedCells / parts;
-        move(slice.node(), node, (double) slice.bytes(!copied) / parts, effects);
+        shares[node] += (double) slice.cells(copied.other()) / sharedCells / parts;
+        move(slice.node(), node, (double) slice.bytes(copied.other()) / parts, effects);
       }
     }
     int[] relays = new int[network.sites()];

@@ -16,12 +16,12 @@ import java.util.function.IntUnaryOperator;
 public record JoinUnit(List<Slice> slices, double pairs) {
   /** What one node holds of each side. */
   public record Slice(int node, long leftCells, long leftBytes, long rightCells, long rightBytes) {
-    public long cells(boolean left) {
-      return left ? leftCells : rightCells;
+    public long cells(Side side) {
+      return side == Side.LEFT ? leftCells : rightCells;
     }
 
-    public long bytes(boolean left) {
-      return left ? leftBytes : rightBytes;
+    public long bytes(Side side) {
+      return side == Side.LEFT ? leftBytes : rightBytes;
     }
 
     public long bytes() {
@@ -29,16 +29,29 @@ public record JoinUnit(List<Slice> slices, double pairs) {
     }
   }
 
-  public long cells(boolean left) {
+  public long cells(Side side) {
     long cells = 0;
     for (int i = 0; i < slices.size(); i++) {
-      cells += slices.get(i).cells(left);
+      cells += slices.get(i).cells(side);
     }
     return cells;
   }
 
-  public long bytes(boolean left) {
-    return slices.stream().mapToLong(slice -> slice.bytes(left)).sum();
+  public long bytes(Side side) {
+    return slices.stream().mapToLong(slice -> slice.bytes(side)).sum();
+  }
+
+  public long leftCells() {
+    return cells(Side.LEFT);
+  }
+
+  public long rightCells() {
+    return cells(Side.RIGHT);
+  }
+
+  /** The bytes of both sides. */
+  public long bytes() {
+    return slices.stream().mapToLong(Slice::bytes).sum();
   }
 
   /** The node that holds the most of it. */

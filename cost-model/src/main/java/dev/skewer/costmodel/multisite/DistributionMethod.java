@@ -1,5 +1,7 @@
 package dev.skewer.costmodel.multisite;
 
+import dev.skewer.costmodel.cost.Side;
+
 /** How the two sides of a join come together on its nodes. */
 public enum DistributionMethod {
   COPY_RIGHT(Motion.GATHER, Motion.COPY),
@@ -27,7 +29,7 @@ public enum DistributionMethod {
     this.right = right;
   }
 
-  public Motion of(boolean isLeft) {
-    return isLeft ? left : right;
+  public Motion of(Side side) {
+    return side == Side.LEFT ? left : right;
   }
 }

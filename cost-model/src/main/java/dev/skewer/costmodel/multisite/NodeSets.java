@@ -25,7 +25,7 @@ import java.util.stream.Stream;
  * {@link Grain} that may lose it takes over.
  */
 final class NodeSets {
-  /** From the finest to the coarsest. */
+  /** How finely the sets of nodes are chosen, from the finest to the coarsest. */
   private enum Grain {
     EXACT,
     /** A site's nodes count as alike, and those that hold most come first. */

@@ -1,5 +1,6 @@
 package dev.skewer.costmodel.multisite;
 
+import dev.skewer.costmodel.cost.Side;
 import java.util.List;
 
 /** A join order, with the nodes on which each join runs. */
@@ -24,5 +25,5 @@ public sealed interface SitePlan {
       implements SitePlan {}
 
   /** Some of one side, on one wide-area link. */
-  record Send(boolean left, int fromSite, int toSite, double bytes) {}
+  record Send(Side side, int fromSite, int toSite, double bytes) {}
 }

@@ -2,6 +2,7 @@ package dev.skewer.costmodel.multisite;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skewer.costmodel.cost.Side;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumMap;
@@ -140,8 +141,8 @@ final class SiteSearch {
       @Nullable Result known, int left, int right, int place, DistributionMethod way) {
     Result best = known;
     double joining = costs.joining(left, right, spreads.get(place), way);
-    List<Arrival> rights = arrivals(right, place, way.of(false));
-    for (Arrival a : arrivals(left, place, way.of(true))) {
+    List<Arrival> rights = arrivals(right, place, way.of(Side.RIGHT));
+    for (Arrival a : arrivals(left, place, way.of(Side.LEFT))) {
       for (Arrival b : rights) {
         double nanos =
             Math.max(a.ready, b.ready)
@@ -198,16 +199,16 @@ final class SiteSearch {
     Spread join = spreads.get(result.spread);
     int sites = problem.network().sites();
     List<SitePlan.Send> sends = new ArrayList<>();
-    for (boolean left : List.of(true, false)) {
-      Result side = result.sides.get(left ? 0 : 1);
+    for (Side side : Side.values()) {
+      Result input = result.sides.get(side.ordinal());
       for (int link = 0; link < sites * sites; link++) {
         double share =
             costs.crossing(
-                spreads.get(side.spread), join, result.way.of(left), link / sites, link % sites);
+                spreads.get(input.spread), join, result.way.of(side), link / sites, link % sites);
         if (share > 0) {
           sends.add(
               new SitePlan.Send(
-                  left, link / sites, link % sites, share * problem.bytes()[side.set]));
+                  side, link / sites, link % sites, share * problem.bytes()[input.set]));
         }
       }
     }

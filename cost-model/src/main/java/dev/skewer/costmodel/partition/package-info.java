@@ -1,2 +1,4 @@
-/** Chooses the boundaries of join units from histograms of the keys. */
+/**
+ * The adaptive radix partitioning of Rödiger et al., which cuts units by histograms of the keys.
+ */
 package dev.skewer.costmodel.partition;

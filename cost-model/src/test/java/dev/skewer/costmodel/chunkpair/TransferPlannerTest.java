@@ -106,11 +106,11 @@ class TransferPlannerTest {
         random.doubles(7, 1, 100).toArray());
   }
 
-  private static ChunkPairs.Side side(
+  private static ChunkPairs.Chunks side(
       int[] chunkOfPair, IntUnaryOperator node, IntToLongFunction size) {
     int chunks = Ints.max(chunkOfPair) + 1;
     long[] bytes = IntStream.range(0, chunks).mapToLong(size).toArray();
-    return new ChunkPairs.Side(
+    return new ChunkPairs.Chunks(
         IntStream.range(0, chunks).map(node).toArray(),
         bytes,
         chunkOfPair,

@@ -12,6 +12,7 @@ import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Network;
 import dev.skewer.costmodel.cost.Rates;
+import dev.skewer.costmodel.cost.Side;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
@@ -95,8 +96,8 @@ class SitePlannerTest {
       double best = Double.POSITIVE_INFINITY;
       for (DistributionMethod way : DistributionMethod.values()) {
         for (Set<Integer> keeping : Sets.powerSet(nodes)) {
-          double[] first = send(a.shares, nodes, keeping, way.of(true));
-          double[] second = send(b.shares, nodes, keeping, way.of(false));
+          double[] first = send(a.shares, nodes, keeping, way.of(Side.LEFT));
+          double[] second = send(b.shares, nodes, keeping, way.of(Side.RIGHT));
           best =
               Math.min(
                   best,

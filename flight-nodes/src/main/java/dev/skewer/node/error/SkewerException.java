@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /** A failure whose message is written for the user: where it happened and why. */
@@ -24,7 +23,7 @@ public final class SkewerException extends RuntimeException {
 
   @FormatMethod
   public static SkewerException of(SqlState state, String format, @Nullable Object... arguments) {
-    return new SkewerException(state, String.format(Locale.ROOT, format, arguments), null);
+    return new SkewerException(state, Text.format(format, arguments), null);
   }
 
   /** Describes a failed attempt to {@code action}, such as "read a.csv". */

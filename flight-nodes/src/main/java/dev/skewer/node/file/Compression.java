@@ -32,9 +32,11 @@ public enum Compression {
     }
     InputStream raw = new ByteArrayInputStream(packed, from, length);
     try (InputStream in =
-        this == GZIP
-            ? new GZIPInputStream(raw, 8192)
-            : this == ZLIB ? new InflaterInputStream(raw) : new ZstdInputStreamNoFinalizer(raw)) {
+        switch (this) {
+          case GZIP -> new GZIPInputStream(raw, 8192);
+          case ZLIB -> new InflaterInputStream(raw);
+          default -> new ZstdInputStreamNoFinalizer(raw);
+        }) {
       byte[] bytes = in.readNBytes(most);
       if (in.read() >= 0) {
         throw new IOException("a chunk unpacks to more than its " + most + " bytes");

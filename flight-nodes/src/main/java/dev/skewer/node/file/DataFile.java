@@ -123,11 +123,12 @@ public record DataFile(String name, Path path, FileScope scope) {
     scope.query().check();
     for (Throwable cause : Throwables.getCausalChain(failure)) {
       if (cause instanceof SkewerException known) {
-        return known.getMessage().contains(name)
-            ? known
-            : known.getMessage().startsWith("line ")
-                ? new SkewerException(known.state(), name + ", " + known.getMessage(), known)
-                : known.at(name);
+        if (known.getMessage().contains(name)) {
+          return known;
+        }
+        return known.getMessage().startsWith("line ")
+            ? new SkewerException(known.state(), name + ", " + known.getMessage(), known)
+            : known.at(name);
       } else if (cause instanceof FileSystemException refused) {
         return SkewerException.io("read " + name, refused);
       }

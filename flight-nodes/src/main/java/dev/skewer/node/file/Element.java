@@ -64,9 +64,10 @@ public record Element(Kind kind, int size, ByteOrder order) {
   }
 
   public double floating(ByteBuffer bytes, int at) {
-    return size == 8
-        ? bytes.getDouble(at)
-        : size == 4 ? bytes.getFloat(at) : half(bytes.getShort(at));
+    if (size == 8) {
+      return bytes.getDouble(at);
+    }
+    return size == 4 ? bytes.getFloat(at) : half(bytes.getShort(at));
   }
 
   /** The text without its padding. Bytes that are not UTF-8 are read as Latin-1. */
@@ -91,17 +92,7 @@ public record Element(Kind kind, int size, ByteOrder order) {
   /** The bytes of a number. */
   public byte[] encode(Number value) {
     ByteBuffer bytes = ByteBuffer.allocate(size).order(order);
-    long bits =
-        kind != Kind.FLOAT
-            ? value.longValue()
-            : size == 8
-                ? Double.doubleToLongBits(value.doubleValue())
-                : size == 4
-                    ? Float.floatToIntBits(value.floatValue())
-                    : IntStream.range(0, 1 << 16)
-                        .filter(h -> Double.compare(half((short) h), value.doubleValue()) == 0)
-                        .findFirst()
-                        .orElse(0x7e00);
+    long bits = kind == Kind.FLOAT ? floatBits(value) : value.longValue();
     for (int i = 0; i < Math.min(8, size); i++) {
       bytes.put(order == ByteOrder.BIG_ENDIAN ? size - 1 - i : i, (byte) (bits >> (8 * i)));
     }
@@ -112,10 +103,21 @@ public record Element(Kind kind, int size, ByteOrder order) {
   public static double half(short bits) {
     int exponent = (bits >> 10) & 31;
     int fraction = bits & 1023;
-    double size =
-        exponent == 31
-            ? (fraction == 0 ? Double.POSITIVE_INFINITY : Double.NaN)
-            : Math.scalb((double) (exponent == 0 ? 2 * fraction : 1024 + fraction), exponent - 25);
+    double special = fraction == 0 ? Double.POSITIVE_INFINITY : Double.NaN;
+    double significand = exponent == 0 ? 2 * fraction : 1024 + fraction;
+    double size = exponent == 31 ? special : Math.scalb(significand, exponent - 25);
     return bits < 0 ? -size : size;
+  }
+
+  private long floatBits(Number value) {
+    return switch (size) {
+      case 8 -> Double.doubleToLongBits(value.doubleValue());
+      case 4 -> Float.floatToIntBits(value.floatValue());
+      default ->
+          IntStream.range(0, 1 << 16)
+              .filter(bits -> Double.compare(half((short) bits), value.doubleValue()) == 0)
+              .findFirst()
+              .orElse(0x7e00);
+    };
   }
 }

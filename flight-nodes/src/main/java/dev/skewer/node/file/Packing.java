@@ -82,10 +82,9 @@ public final class Packing {
     this.scale = factor.movePointRight(places).doubleValue();
     this.offset = shift.movePointRight(places).doubleValue();
     divisor = Math.pow(10, places);
-    type =
-        !scaled || element.isText()
-            ? element.type()
-            : !whole ? ColumnType.DOUBLE : flipped ? ColumnType.decimal(20, 0) : ColumnType.BIGINT;
+    ColumnType wholeType = flipped ? ColumnType.decimal(20, 0) : ColumnType.BIGINT;
+    ColumnType scaledType = whole ? wholeType : ColumnType.DOUBLE;
+    type = !scaled || element.isText() ? element.type() : scaledType;
   }
 
   public ColumnType type() {

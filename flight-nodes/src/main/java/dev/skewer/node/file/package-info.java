@@ -1,2 +1,2 @@
-/** Users' files, read as tables and written from results. */
+/** What all formats of users' files share. Each format has a package of its own below this one. */
 package dev.skewer.node.file;

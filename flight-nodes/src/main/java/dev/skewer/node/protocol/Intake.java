@@ -11,13 +11,22 @@ import java.util.stream.Stream;
  */
 public record Intake(List<Feed> local, List<Transfer> transfers, Pace pace, int gate) {
   /** The rows between two fractions of each batch of a slice. */
-  public record Portion(int slice, double from, double to) {}
+  public record Portion(int slice, double from, double to) {
+    /** One of several equal parts, counted from 0. */
+    public static Portion part(int slice, int part, int parts) {
+      return new Portion(slice, (double) part / parts, (part + 1.0) / parts);
+    }
+
+    public static Portion whole(int slice) {
+      return new Portion(slice, 0, 1);
+    }
+  }
 
   /**
    * Portions of one side's slices that one node produces, in this order. A slice comes at most
    * once.
    */
-  public record Feed(int side, Operator source, List<Portion> portions) {}
+  public record Feed(Side side, Operator source, List<Portion> portions) {}
 
   /**
    * Feeds that are fetched from one node at the same time.

@@ -1,7 +1,9 @@
 package dev.skewer.node.protocol;
 
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.shape.Shape;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.IntUnaryOperator;
 import java.util.function.UnaryOperator;
@@ -45,8 +47,9 @@ public record JoinSpec(
     SEMI,
     ANTI;
 
-    public boolean keepsUnmatched(boolean left) {
-      return this == FULL || (left ? this == LEFT || this == ANTI : this == RIGHT);
+    /** Whether this side's rows come out when they match nothing. */
+    public boolean keepsUnmatched(Side side) {
+      return this == FULL || (side == Side.LEFT ? this == LEFT || this == ANTI : this == RIGHT);
     }
 
     public boolean yieldsPairs() {
@@ -73,6 +76,43 @@ public record JoinSpec(
 
   /** Finds the right cells within the shape around each left cell. */
   public record Similarity(Shape shape, boolean countsDistances) implements Method {}
+
+  /** A hash join whose right side consists of its keys alone, and in which NULL matches nothing. */
+  public static JoinSpec onKeys(
+      Kind kind, List<Integer> leftKeys, List<ColumnType> leftTypes, List<ColumnType> keyTypes) {
+    return new JoinSpec(
+        kind,
+        new Hash(Collections.nCopies(leftKeys.size(), false)),
+        leftKeys,
+        Batch.columnRange(0, leftKeys.size()),
+        null,
+        leftTypes,
+        keyTypes,
+        null);
+  }
+
+  public List<Integer> keys(Side side) {
+    return side.pick(leftKeys, rightKeys);
+  }
+
+  public List<ColumnType> types(Side side) {
+    return side.pick(leftTypes, rightTypes);
+  }
+
+  /** The shape of a similarity join, or null for any other. */
+  public @Nullable Shape shape() {
+    return method instanceof Similarity similarity ? similarity.shape : null;
+  }
+
+  /** For each key, whether NULL equals NULL on it. */
+  public List<Boolean> nullsMatch() {
+    if (method instanceof Hash hash) {
+      return hash.nullsMatch;
+    }
+    return method instanceof NestedLoop loop
+        ? loop.nullsMatch
+        : Collections.nCopies(leftKeys.size(), false);
+  }
 
   public JoinSpec withKind(Kind other) {
     return new JoinSpec(
@@ -139,7 +179,8 @@ public record JoinSpec(
   /**
    * Whether a row of this side may be joined on several nodes, none of which sees all its matches.
    */
-  public boolean mayCopy(boolean left) {
-    return !kind.keepsUnmatched(left) && !(left && (ranking != null || kind == Kind.SEMI));
+  public boolean mayCopy(Side side) {
+    return !kind.keepsUnmatched(side)
+        && !(side == Side.LEFT && (ranking != null || kind == Kind.SEMI));
   }
 }

@@ -2,6 +2,7 @@ package dev.skewer.node.protocol;
 
 import com.fasterxml.jackson.annotation.JsonAutoDetect;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
+import com.fasterxml.jackson.annotation.JsonTypeName;
 import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonProcessingException;
@@ -24,8 +25,9 @@ import java.util.zip.InflaterInputStream;
 
 /**
  * Writes records as JSON and reads them back, for the wire and for the catalog. Only a record's
- * components are written. A member of a sealed interface is tagged with its simple name, and only
- * the members of the interfaces listed here can be named.
+ * components are written. A member of a sealed interface is tagged with its simple name, or with
+ * its {@link JsonTypeName} if it has been renamed, and only the members of the interfaces listed
+ * here can be named.
  */
 public final class Json {
   /**
@@ -121,7 +123,9 @@ public final class Json {
     if (type.isSealed()) {
       Arrays.stream(type.getPermittedSubclasses()).forEach(member -> register(mapper, member));
     } else {
-      mapper.registerSubtypes(new NamedType(type, type.getSimpleName()));
+      JsonTypeName tag = type.getAnnotation(JsonTypeName.class);
+      mapper.registerSubtypes(
+          new NamedType(type, tag == null ? type.getSimpleName() : tag.value()));
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.skewer.node.protocol;
 
+import com.fasterxml.jackson.annotation.JsonTypeName;
 import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.Placement;
 import dev.skewer.node.data.column.Batch;
@@ -83,7 +84,8 @@ public sealed interface UnitMapping {
    * By a complete k-d tree in heap order: at inner node {@code n}, a cell goes to {@code 2n + 2} if
    * it is at or above {@code cuts[n]} on axis {@code axes[n]}, else to {@code 2n + 1}.
    */
-  record BySplits(Space space, int[] axes, double[] cuts) implements UnitMapping {
+  @JsonTypeName("BySplits")
+  record ByTree(Space space, int[] axes, double[] cuts) implements UnitMapping {
     @Override
     public int units() {
       return cuts.length + 1;
@@ -97,7 +99,7 @@ public sealed interface UnitMapping {
    *     most cells go to.
    * @param cores with {@code homes}, a box for each unit that no other unit's region meets
    */
-  record ByRegions(Space space, List<Region> regions, @Nullable BySplits homes, List<Region> cores)
+  record ByRegions(Space space, List<Region> regions, @Nullable ByTree homes, List<Region> cores)
       implements UnitMapping {
     @Override
     public int units() {

@@ -5,8 +5,8 @@ import com.google.common.primitives.Longs;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import java.util.Arrays;
-import java.util.Locale;
 
 /**
  * The limits that protect a process. Each is set above real use, and a Java system property such as
@@ -60,7 +60,7 @@ public enum Limit {
     return SkewerException.of(
         SqlState.LIMIT_EXCEEDED,
         "%s (the limit %s)",
-        problem.replace("%s", String.format(Locale.ROOT, "%,d", value())),
+        problem.replace("%s", Text.format("%,d", value())),
         property());
   }
 }

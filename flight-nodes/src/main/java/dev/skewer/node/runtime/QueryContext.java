@@ -3,6 +3,7 @@ package dev.skewer.node.runtime;
 import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.time.Duration;
@@ -15,7 +16,10 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/** One query's memory and fate in one place, shared by all its threads there. */
+/**
+ * One query's memory and cancellation on one node or on the coordinator, shared by all its threads
+ * there.
+ */
 public final class QueryContext implements AutoCloseable {
   /** How long a waiting thread may take to notice a failure. */
   private static final long WAIT_MILLIS = 50;
@@ -38,7 +42,7 @@ public final class QueryContext implements AutoCloseable {
     this.limit = limit;
   }
 
-  /** For work that only the coordinator's budget limits. */
+  /** A context that only the coordinator's memory budget limits. */
   public static QueryContext onCoordinator(MemoryBudget budget) {
     return new QueryContext("the coordinator", budget, Long.MAX_VALUE);
   }
@@ -225,5 +229,14 @@ public final class QueryContext implements AutoCloseable {
       sharing = false;
       closed = true;
     }
+  }
+
+  /** The same rows, with a check for cancellation at each batch. */
+  public BatchStream checking(BatchStream rows) {
+    return rows.map(
+        batch -> {
+          check();
+          return batch;
+        });
   }
 }

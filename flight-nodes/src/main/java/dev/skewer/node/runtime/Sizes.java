@@ -2,6 +2,7 @@ package dev.skewer.node.runtime;
 
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -27,7 +28,6 @@ public final class Sizes {
     int power = Math.min(PREFIXES.length(), (63 - Long.numberOfLeadingZeros(bytes | 1)) / 10);
     return power == 0
         ? bytes + " B"
-        : String.format(
-            Locale.ROOT, "%.1f %cB", bytes / Math.pow(1024, power), PREFIXES.charAt(power - 1));
+        : Text.format("%.1f %cB", bytes / Math.pow(1024, power), PREFIXES.charAt(power - 1));
   }
 }

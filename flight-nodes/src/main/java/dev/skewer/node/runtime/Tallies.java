@@ -11,7 +11,7 @@ import java.util.Map;
  * them.
  */
 public final class Tallies {
-  /** In place of a scan's number: writing files. */
+  /** Writing files is tallied under this number, as if it were a scan. */
   public static final int WRITING = -1;
 
   /**

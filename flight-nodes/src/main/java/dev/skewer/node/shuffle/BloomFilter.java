@@ -1,13 +1,14 @@
 package dev.skewer.node.shuffle;
 
 import java.nio.ByteBuffer;
+import java.util.List;
 
 /**
  * A Bloom filter over key hashes that sets four bits of one word, so a test is one memory access.
  * Filters of the same size are united by OR-ing their bytes. At 12 bits a key, about 1% of other
  * keys pass.
  */
-final class BloomFilter {
+public final class BloomFilter {
   private final long[] words;
 
   BloomFilter(int words) {
@@ -39,5 +40,16 @@ final class BloomFilter {
 
   private static long bits(long hash) {
     return (1L << hash) | (1L << (hash >> 6)) | (1L << (hash >> 12)) | (1L << (hash >> 18));
+  }
+
+  /** The filter of all the keys in some filters of this many 64-bit words. */
+  public static byte[] union(int words, List<byte[]> filters) {
+    byte[] all = new byte[words * Long.BYTES];
+    for (byte[] filter : filters) {
+      for (int i = 0; i < all.length; i++) {
+        all[i] |= filter[i];
+      }
+    }
+    return all;
   }
 }

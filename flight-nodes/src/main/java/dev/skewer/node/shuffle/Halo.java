@@ -135,10 +135,9 @@ public final class Halo {
       int row = rows == null ? i : rows[i];
       double value = values[row];
       kept[keptCount] = row;
-      keptCount +=
-          (turns ? GreatCircle.eastward(from, value) <= to - from : (value >= from) & (value <= to))
-              ? 1
-              : 0;
+      boolean inside =
+          turns ? GreatCircle.eastward(from, value) <= to - from : (value >= from) & (value <= to);
+      keptCount += inside ? 1 : 0;
       if (keptCount == kept.length) {
         kept = Arrays.copyOf(kept, Math.min(count + 1, 8 * keptCount));
       }

@@ -9,6 +9,7 @@ import dev.skewer.node.data.shape.Reach;
 import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.ArrayList;
@@ -24,6 +25,7 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
@@ -57,8 +59,8 @@ public final class Inbox implements Fetcher.Listener {
       return pairing;
     }
 
-    public List<Deferred> side(int side) {
-      Region reach = side == 1 ? pairing.reach() : null;
+    public List<Deferred> side(Side side) {
+      Region reach = side == Side.RIGHT ? pairing.reach() : null;
       return slices.stream()
           .filter(slice -> slice.side == side)
           .flatMap(slice -> reach == null ? slice.batches().stream() : within(reach, slice))
@@ -74,7 +76,7 @@ public final class Inbox implements Fetcher.Listener {
   }
 
   private final class Slice {
-    final int side;
+    final Side side;
     final List<Unit> users = new ArrayList<>();
     final List<Deferred> received = new ArrayList<>();
     final List<Deferred> local = new ArrayList<>();
@@ -83,7 +85,7 @@ public final class Inbox implements Fetcher.Listener {
     @Nullable List<Supplier<Halo>> cached;
     int awaitedFeeds;
 
-    Slice(int side) {
+    Slice(Side side) {
       this.side = side;
     }
 
@@ -120,17 +122,7 @@ public final class Inbox implements Fetcher.Listener {
     this.rightSpace = rightSpace;
     this.shapeReach = rightSpace == null ? null : new Reach(rightSpace.shape());
     for (Intake.Feed feed : fetcher.intake().local()) {
-      IntFunction<List<Deferred>> reader = localReader.apply(feed.source());
-      feed.portions()
-          .forEach(
-              portion ->
-                  reader
-                      .apply(portion.slice())
-                      .forEach(
-                          batch ->
-                              slice(feed.side(), portion.slice())
-                                  .local
-                                  .add(batch.part(portion.from(), portion.to()))));
+      readLocal(feed, localReader, (id, batch) -> slice(feed.side(), id).local.add(batch));
     }
     fetcher.intake().transfers().stream()
         .flatMap(transfer -> transfer.feeds().stream())
@@ -140,14 +132,27 @@ public final class Inbox implements Fetcher.Listener {
                     .forEach(portion -> slice(feed.side(), portion.slice()).awaitedFeeds++));
     for (Operator.Pairing pairing : units) {
       Unit unit = new Unit(pairing, untaken++);
-      Arrays.stream(pairing.left()).forEach(id -> unit.slices.add(slice(0, id)));
-      Arrays.stream(pairing.right()).forEach(id -> unit.slices.add(slice(1, id)));
+      Arrays.stream(pairing.left()).forEach(id -> unit.slices.add(slice(Side.LEFT, id)));
+      Arrays.stream(pairing.right()).forEach(id -> unit.slices.add(slice(Side.RIGHT, id)));
       for (Slice slice : unit.slices) {
         slice.users.add(unit);
         unit.incomplete += slice.awaitedFeeds > 0 ? 1 : 0;
       }
       if (unit.incomplete == 0) {
         ready.add(unit);
+      }
+    }
+  }
+
+  /** Passes on each batch of a feed that is on this node, with the number of its slice. */
+  public static void readLocal(
+      Intake.Feed feed,
+      Function<Operator, IntFunction<List<Deferred>>> localReader,
+      BiConsumer<Integer, Deferred> sink) {
+    IntFunction<List<Deferred>> reader = localReader.apply(feed.source());
+    for (Intake.Portion portion : feed.portions()) {
+      for (Deferred batch : reader.apply(portion.slice())) {
+        sink.accept(portion.slice(), batch.part(portion.from(), portion.to()));
       }
     }
   }
@@ -190,8 +195,8 @@ public final class Inbox implements Fetcher.Listener {
     }
   }
 
-  private Slice slice(int side, int id) {
-    return slices.get(side).computeIfAbsent(id, key -> new Slice(side));
+  private Slice slice(Side side, int id) {
+    return slices.get(side.ordinal()).computeIfAbsent(id, key -> new Slice(side));
   }
 
   /** The cells of a right chunk that a unit can reach. */

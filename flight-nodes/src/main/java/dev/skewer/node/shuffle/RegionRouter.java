@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 final class RegionRouter implements Router {
   private final UnitMapping.Space space;
   private final @Nullable RegionTree tree;
-  private final UnitMapping.@Nullable BySplits homes;
+  private final UnitMapping.@Nullable ByTree homes;
 
   /** By axis and unit, where the unit's core starts and ends. */
   private final double[][] coreFrom;
@@ -53,7 +53,7 @@ final class RegionRouter implements Router {
   }
 
   /** Sends the cells that lie in a unit's core to that unit alone, and returns the others. */
-  private Batch sendHome(UnitMapping.BySplits splits, Batch batch, SliceBuffers buffers) {
+  private Batch sendHome(UnitMapping.ByTree splits, Batch batch, SliceBuffers buffers) {
     double[][] axes = space.coordinates(batch);
     int[] units = Router.unitsBySplits(splits, axes, batch.size());
     for (int axis = 0; axis < axes.length; axis++) {

@@ -19,7 +19,7 @@ public interface Router {
       return (batch, buffers) -> buffers.scatter(batch, unitsByPlacement(placement, batch));
     } else if (mapping instanceof UnitMapping.Subdivided parts) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByParts(parts, batch));
-    } else if (mapping instanceof UnitMapping.BySplits splits) {
+    } else if (mapping instanceof UnitMapping.ByTree splits) {
       return (batch, buffers) ->
           buffers.scatter(
               batch, unitsBySplits(splits, splits.space().coordinates(batch), batch.size()));
@@ -74,7 +74,7 @@ public interface Router {
   }
 
   /** All rows descend together, a level at a time, so that their steps overlap in the processor. */
-  static int[] unitsBySplits(UnitMapping.BySplits mapping, double[][] coordinates, int size) {
+  static int[] unitsBySplits(UnitMapping.ByTree mapping, double[][] coordinates, int size) {
     int[] axes = mapping.axes();
     double[] cuts = mapping.cuts();
     int[] nodes = new int[size];

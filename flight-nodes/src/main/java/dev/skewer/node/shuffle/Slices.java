@@ -21,7 +21,7 @@ public final class Slices implements AutoCloseable {
   private final QueryContext.Reservation memory;
   private final ListMultimap<Integer, Deferred> batches = ArrayListMultimap.create();
 
-  /** By unit, the chain that its last batch stands for, if it does. */
+  /** By unit, the chain of spilled batches that its last entry stands for, if it is one. */
   private final @Nullable SpillChain[] chains;
 
   private final long[] cells;

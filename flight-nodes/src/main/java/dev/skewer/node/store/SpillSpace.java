@@ -29,7 +29,7 @@ public final class SpillSpace implements AutoCloseable {
     this.spilledOnNode = spilledOnNode;
   }
 
-  /** It costs nothing until it is written to. */
+  /** A new spill file, which costs nothing until it is written to. */
   public SpillFile newFile() {
     return new SpillFile(this);
   }

@@ -7,6 +7,7 @@ import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.operator.join.Joiner;
 import dev.skewer.node.operator.join.UnitJoin;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Inbox;
 import dev.skewer.node.shuffle.Slices;
@@ -109,8 +110,8 @@ final class JoinSource implements Source {
   }
 
   private Passes passes(Inbox.Unit unit) {
-    List<Deferred> left = unit.side(0);
-    List<Deferred> right = unit.side(1);
+    List<Deferred> left = unit.side(Side.LEFT);
+    List<Deferred> right = unit.side(Side.RIGHT);
     boolean crowded = unit.pairing().crowded();
     int count = joiner.parts(left, right);
     if (count == 1) {

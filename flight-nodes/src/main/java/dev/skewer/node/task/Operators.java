@@ -24,6 +24,7 @@ import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Json;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
@@ -350,7 +351,7 @@ final class Operators {
     return sink -> {
       try (Inbox.Unit unit = inbox.take()) {
         if (unit != null) {
-          work.accept(unit.side(0), sink);
+          work.accept(unit.side(Side.LEFT), sink);
         }
         return unit != null;
       }

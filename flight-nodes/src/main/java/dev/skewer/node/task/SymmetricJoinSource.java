@@ -7,8 +7,10 @@ import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.operator.join.Joiner;
 import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.shuffle.Fetcher;
+import dev.skewer.node.shuffle.Inbox;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Queue;
@@ -24,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * hashing both sides and keeping both in memory.
  */
 final class SymmetricJoinSource implements Source, Fetcher.Listener {
-  private record Arrival(int side, int unit, Deferred batch) {}
+  private record Arrival(Side side, int unit, Deferred batch) {}
 
   private final Joiner joiner;
   private final LongAdder nanos;
@@ -51,19 +53,10 @@ final class SymmetricJoinSource implements Source, Fetcher.Listener {
             .mapToLong(feed -> feed.portions().size())
             .sum();
     for (Intake.Feed feed : intake.local()) {
-      IntFunction<List<Deferred>> reader = localReader.apply(feed.source());
-      feed.portions()
-          .forEach(
-              portion ->
-                  reader
-                      .apply(portion.slice())
-                      .forEach(
-                          batch ->
-                              arrivals.add(
-                                  new Arrival(
-                                      feed.side(),
-                                      portion.slice(),
-                                      batch.part(portion.from(), portion.to())))));
+      Inbox.readLocal(
+          feed,
+          localReader,
+          (slice, batch) -> arrivals.add(new Arrival(feed.side(), slice, batch)));
     }
   }
 
@@ -86,13 +79,13 @@ final class SymmetricJoinSource implements Source, Fetcher.Listener {
       return false;
     }
     long start = System.nanoTime();
-    Joiner.BuildSide own = joiner.side(List.of(arrival.batch), arrival.side == 0, true);
+    Joiner.BuildSide own = joiner.build(List.of(arrival.batch), arrival.side, true);
     memory.add(own.heapBytes());
     List<Joiner.BuildSide> others;
     // Of two batches, the one that gets here second does the probing, so each pair is found once.
     synchronized (this) {
-      tables.get(arrival.side).put(arrival.unit, own);
-      others = List.copyOf(tables.get(1 - arrival.side).get(arrival.unit));
+      tables.get(arrival.side.ordinal()).put(arrival.unit, own);
+      others = List.copyOf(tables.get(arrival.side.other().ordinal()).get(arrival.unit));
     }
     others.forEach(other -> joiner.probe(other, own.cells(), sink));
     nanos.add(System.nanoTime() - start);

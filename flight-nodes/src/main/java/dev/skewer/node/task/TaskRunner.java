@@ -34,7 +34,7 @@ import java.util.stream.Collectors;
 /** Runs one task to its end. */
 public final class TaskRunner {
 
-  /** One thread's end of the task. */
+  /** Takes the batches that one of the task's threads produces. */
   private record Sink(Consumer<Batch> add, Runnable finish) {}
 
   private final Task task;

@@ -117,7 +117,10 @@ final class WholeGroups {
     return bytes;
   }
 
-  /** Each bucket's part. Only a part of one bucket exceeds the room. */
+  /**
+   * Packs buckets into parts that fit in memory, and gives the part of each. Only a part that is a
+   * single bucket can be too large.
+   */
   private static int[] pack(double[] bytes, double room) {
     int[] partOfBucket = new int[bytes.length];
     int part = 0;

@@ -5,6 +5,7 @@ import dev.skewer.node.runtime.Log;
 import java.io.PrintWriter;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
+import java.util.Map;
 import java.util.logging.Handler;
 import java.util.logging.Level;
 import java.util.logging.LogRecord;
@@ -47,7 +48,7 @@ final class ConsoleLog extends Handler {
     err.println(
         event.getInstant().truncatedTo(ChronoUnit.MILLIS)
             + " "
-            + (level.equals(Level.SEVERE) ? "ERROR" : level.equals(Level.WARNING) ? "WARN" : "INFO")
+            + Map.of(Level.SEVERE, "ERROR", Level.WARNING, "WARN").getOrDefault(level, "INFO")
             + " "
             + CharMatcher.javaIsoControl()
                 .or(CharMatcher.whitespace())

@@ -4,9 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Preconditions;
 import com.google.common.io.Resources;
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.adapter.sql.parser.Script;
 import dev.skewer.jdbc.server.SkewerServer;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.runtime.Sizes;
 import java.awt.AWTError;
 import java.awt.Desktop;
@@ -22,7 +23,6 @@ import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
 import picocli.CommandLine;
 
 /**
@@ -144,12 +144,9 @@ final class DemoCommand extends Subcommand {
     Trial trial = run(sql, CROSS_MATCH);
     say(trial.answer);
     say(
-        String.format(
-            Locale.ROOT,
+        Text.format(
             "   That took %.0f ms. The sky was cut into %d join units, each searched through an index;\n   the planner placed them so that %s crossed between nodes.\n",
-            trial.millis,
-            trial.units,
-            Sizes.format(trial.bytesMoved)));
+            trial.millis, trial.units, Sizes.format(trial.bytesMoved)));
   }
 
   private boolean skewedJoin(Statement sql) throws SQLException {
@@ -168,11 +165,9 @@ final class DemoCommand extends Subcommand {
     Trial aware = median(timefold);
     say(aware.answer);
     say(
-        String.format(
-            Locale.ROOT,
+        Text.format(
             "   The arrays have the same chunks, so Skewer chose a %s join of %d units. The baseline\n   planner moves one whole array to the other; Timefold decides for each unit which side moves.\n",
-            aware.algorithm,
-            aware.units));
+            aware.algorithm, aware.units));
     say(
         String.format(
             "   %-10s %12s %24s %20s",
@@ -180,8 +175,7 @@ final class DemoCommand extends Subcommand {
     say(line("baseline", blind) + "\n" + line("timefold", aware) + "\n");
     boolean agree = blind.answer.equals(aware.answer);
     say(
-        String.format(
-            Locale.ROOT,
+        Text.format(
             "   %s Skew-aware planning moved %.1f times less data and ran %.1f times\n   as fast. Here the network is only loopback; the slower it is, the more the bytes count.",
             agree ? "Both gave the same answer." : "THE ANSWERS DIFFER.",
             (double) blind.bytesMoved / (double) aware.bytesMoved,
@@ -192,13 +186,9 @@ final class DemoCommand extends Subcommand {
   }
 
   private static String line(String planner, Trial trial) {
-    return String.format(
-        Locale.ROOT,
+    return Text.format(
         "   %-10s %12s %,24d %17.0f ms",
-        planner,
-        Sizes.format(trial.bytesMoved),
-        trial.busiestNodeCells,
-        trial.millis);
+        planner, Sizes.format(trial.bytesMoved), trial.busiestNodeCells, trial.millis);
   }
 
   private static Trial median(List<Trial> trials) {

@@ -1,6 +1,6 @@
 package dev.skewer.jdbc.cli;
 
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.jdbc.driver.JdbcUrl;
 import dev.skewer.jdbc.server.SkewerServer;
 import dev.skewer.node.runtime.Log;

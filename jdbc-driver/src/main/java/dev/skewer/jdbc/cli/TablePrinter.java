@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.cli;
 
+import dev.skewer.node.error.Text;
 import java.io.PrintWriter;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -11,11 +12,15 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.Set;
 import java.util.StringJoiner;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jline.utils.WCWidth;
 
 /** Prints a result as aligned columns, whose widths the first rows decide. */
 final class TablePrinter {
+  private static final Pattern CONTROL = Pattern.compile("\\p{Cc}");
+
   private static final int MEASURED_ROWS = 1000;
   private static final Set<Integer> NUMBERS =
       Set.of(
@@ -78,23 +83,16 @@ final class TablePrinter {
     List<String> cells = new ArrayList<>();
     for (int i = 1; i <= widths.length; i++) {
       String text = Objects.requireNonNullElse(rows.getString(i), "NULL");
-      cells.add(
-          text.chars().noneMatch(Character::isISOControl)
-              ? text
-              : text.chars()
-                  .mapToObj(
-                      c ->
-                          c == '\n'
-                              ? "\\n"
-                              : Character.isISOControl(c)
-                                  ? String.format("\\x%02x", c)
-                                  : String.valueOf((char) c))
-                  .collect(Collectors.joining()));
+      cells.add(CONTROL.matcher(text).replaceAll(found -> escaped(found.group().charAt(0))));
     }
     return cells;
   }
 
   private static int width(String text) {
     return text.codePoints().map(c -> Math.max(0, WCWidth.wcwidth(c))).sum();
+  }
+
+  private static String escaped(int control) {
+    return Matcher.quoteReplacement(control == '\n' ? "\\n" : Text.format("\\x%02x", control));
   }
 }

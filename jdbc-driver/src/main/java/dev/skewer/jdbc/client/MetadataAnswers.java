@@ -129,8 +129,9 @@ final class MetadataAnswers extends AbstractInvocationHandler {
 
   /** Table types travel as one text with commas; there are no user-defined types to choose from. */
   private static @Nullable Object plain(@Nullable Object argument) {
-    return argument instanceof String[] types
-        ? String.join(",", types)
-        : argument instanceof int[] ? null : argument;
+    if (argument instanceof String[] types) {
+      return String.join(",", types);
+    }
+    return argument instanceof int[] ? null : argument;
   }
 }

@@ -48,10 +48,10 @@ public final class ServerUrl {
     }
     Matcher address =
         Pattern.compile("([\\w.-]+|\\[[\\p{XDigit}:.]+])(?::(\\d{1,5}))?/?").matcher(parts.get(0));
-    int port =
-        !address.matches()
-            ? 0
-            : address.group(2) == null ? DEFAULT_PORT : Integer.parseInt(address.group(2));
+    int port = 0;
+    if (address.matches()) {
+      port = address.group(2) == null ? DEFAULT_PORT : Integer.parseInt(address.group(2));
+    }
     if (port < 1 || port > 65535) {
       throw SkewerException.of(
           SqlState.BAD_ARGUMENT, "a server's URL starts with jdbc:skewer://HOST:PORT");

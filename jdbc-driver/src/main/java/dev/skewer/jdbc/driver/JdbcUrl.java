@@ -5,7 +5,7 @@ import com.google.common.base.Splitter;
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.jdbc.client.ServerUrl;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;

@@ -27,11 +27,12 @@ public final class Listings {
   /** A table, or an array, which tools know as a table. */
   public record Entry(String schema, String name, BatchTable table) {
     public String type() {
-      return table instanceof BatchTable.Stored
-              || table instanceof BatchTable.External
-              || AttachedSchemas.isAttached(table)
-          ? "TABLE"
-          : table instanceof BatchTable.View ? "VIEW" : "SYSTEM TABLE";
+      if (table instanceof BatchTable.Stored
+          || table instanceof BatchTable.External
+          || AttachedSchemas.isAttached(table)) {
+        return "TABLE";
+      }
+      return table instanceof BatchTable.View ? "VIEW" : "SYSTEM TABLE";
     }
 
     /** The dimensions, if no two cells share them. */
@@ -230,13 +231,14 @@ public final class Listings {
           case DATE, TIME, TIMESTAMP -> name + " '";
           default -> null;
         };
+    String length = type.layout() == ColumnType.Layout.BYTES ? "length" : null;
     return Arrays.asList(
         name,
         JdbcValues.typeCode(type),
         JdbcValues.precision(type),
         prefix,
         prefix == null ? null : "'",
-        isDecimal ? "precision,scale" : type.layout() == ColumnType.Layout.BYTES ? "length" : null,
+        isDecimal ? "precision,scale" : length,
         DatabaseMetaData.typeNullable,
         isText,
         isText ? DatabaseMetaData.typeSearchable : DatabaseMetaData.typePredBasic,

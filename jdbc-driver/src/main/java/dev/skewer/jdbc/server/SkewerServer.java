@@ -1,6 +1,6 @@
 package dev.skewer.jdbc.server;
 
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.client.ServerUrl;
 import dev.skewer.jdbc.driver.JdbcUrl;

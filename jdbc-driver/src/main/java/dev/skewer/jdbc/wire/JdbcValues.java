@@ -87,9 +87,10 @@ public final class JdbcValues {
     if (value instanceof LocalDate) {
       return as(value, java.sql.Date.class);
     }
-    return value instanceof LocalTime
-        ? as(value, Time.class)
-        : value instanceof LocalDateTime ? as(value, Timestamp.class) : value;
+    if (value instanceof LocalTime) {
+      return as(value, Time.class);
+    }
+    return value instanceof LocalDateTime ? as(value, Timestamp.class) : value;
   }
 
   public static <T> T as(Object value, Class<T> wanted) {
@@ -111,8 +112,10 @@ public final class JdbcValues {
           target);
     } else if (type == BigDecimal.class) {
       requireNonNull(Casts.cast(value, ColumnType.DOUBLE));
-      return new BigDecimal(
-          value instanceof Boolean truth ? (truth ? "1" : "0") : value.toString().strip());
+      if (value instanceof Boolean truth) {
+        return truth ? BigDecimal.ONE : BigDecimal.ZERO;
+      }
+      return new BigDecimal(value.toString().strip());
     } else if (type == java.sql.Date.class) {
       return java.sql.Date.valueOf(as(value, LocalDate.class));
     } else if (type == Time.class) {

@@ -93,7 +93,12 @@ final class DateTranslator {
                   ColumnType.BIGINT,
                   a,
                   b);
-      case TIMES -> a != null ? scaled(a, last) : b != null ? scaled(b, first) : null;
+      case TIMES -> {
+        if (a != null) {
+          yield scaled(a, last);
+        }
+        yield b == null ? null : scaled(b, first);
+      }
       default -> null;
     };
   }

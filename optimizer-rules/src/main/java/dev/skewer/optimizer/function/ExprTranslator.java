@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
@@ -370,5 +371,10 @@ public final class ExprTranslator {
         type.getSqlTypeName() == SqlTypeName.CHAR ? "VARCHAR" : type.getSqlTypeName().name(),
         type.getPrecision(),
         type.getScale());
+  }
+
+  /** Translates an expression of an operator. */
+  public static Expr translate(RelNode owner, RexNode node) {
+    return new ExprTranslator(owner.getCluster().getRexBuilder()).translate(node);
   }
 }

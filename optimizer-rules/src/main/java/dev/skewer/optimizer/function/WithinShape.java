@@ -63,7 +63,9 @@ public final class WithinShape extends SqlFunction {
   }
 
   public String text() {
-    return text
-        + (ranking == null ? "" : ranking.oneToOne ? ", one to one" : ", nearest " + ranking.keep);
+    if (ranking == null) {
+      return text;
+    }
+    return text + (ranking.oneToOne ? ", one to one" : ", nearest " + ranking.keep);
   }
 }

@@ -2,6 +2,7 @@ package dev.skewer.optimizer.rel;
 
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import org.apache.calcite.plan.Convention;
 import org.apache.calcite.plan.DeriveMode;
 import org.apache.calcite.plan.RelOptCluster;
@@ -10,7 +11,9 @@ import org.apache.calcite.plan.RelOptPlanner;
 import org.apache.calcite.plan.RelOptRule;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.PhysicalNode;
+import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.util.Pair;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +44,16 @@ public interface BatchRel extends PhysicalNode {
   /** The cheapest physical form of {@code input} that is aligned as asked. */
   static RelNode aligned(RelNode input, Alignment alignment) {
     return RelOptRule.convert(input, traits(input.getCluster(), alignment));
+  }
+
+  /** Any operator, logical ones too, with each of its inputs changed. */
+  static RelNode withInputs(RelNode rel, UnaryOperator<RelNode> change) {
+    // An order that was derived from the old inputs is not one that the new ones promise.
+    RelTraitSet traits =
+        rel instanceof Sort ? rel.getTraitSet() : rel.getTraitSet().replace(RelCollations.EMPTY);
+    return rel.getInputs().isEmpty()
+        ? rel
+        : rel.copy(traits, rel.getInputs().stream().map(change).toList());
   }
 
   static RelOptCost cost(RelOptPlanner planner, double nanos) {

@@ -23,7 +23,6 @@ import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.core.Union;
-import org.apache.calcite.rel.core.Values;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
@@ -42,8 +41,14 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
   /** The share of rows that pass a condition of which nothing is known. */
   private static final double UNKNOWN_SHARE = 0.3;
 
-  /** Every rule asks again for the same operators, and each answer walks the plan below. */
-  private static final Map<RelNode, Estimate> KNOWN = new MapMaker().weakKeys().makeMap();
+  /**
+   * The estimates of one statement's operators, kept in its planner's context. Every rule asks
+   * again for the same operators, and each answer walks the plan below. Calcite's own cache of
+   * metadata does not serve, since it is emptied after every rule and is for one thread only.
+   */
+  public static final class Cache {
+    private final Map<RelNode, Estimate> known = new MapMaker().weakKeys().makeMap();
+  }
 
   public Estimate {
     double atLeastOne = Math.max(1, Math.min(Double.MAX_VALUE, rows));
@@ -53,10 +58,11 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
 
   public static Estimate of(RelNode node) {
     RelNode rel = node.stripped();
-    Estimate estimate = KNOWN.get(rel);
+    Cache cache = rel.getCluster().getPlanner().getContext().unwrapOrThrow(Cache.class);
+    Estimate estimate = cache.known.get(rel);
     if (estimate == null) {
       estimate = derive(rel);
-      KNOWN.put(rel, estimate);
+      cache.known.put(rel, estimate);
     }
     return estimate;
   }
@@ -118,9 +124,7 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
     double rows =
         rel instanceof Union || rel instanceof BatchWindow
             ? rel.getInputs().stream().mapToDouble(input -> of(input).rows).sum()
-            : rel instanceof Values values
-                ? values.getTuples().size()
-                : rel.getCluster().getMetadataQuery().getRowCount(rel);
+            : rel.getCluster().getMetadataQuery().getRowCount(rel);
     return new Estimate(
         rows, Collections.nCopies(rel.getRowType().getFieldCount(), rows), Map.of());
   }

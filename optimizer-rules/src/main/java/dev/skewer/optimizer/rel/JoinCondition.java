@@ -38,7 +38,7 @@ public record JoinCondition(
           .commonWith(CalciteTypes.columnType(right.getType()));
     }
 
-    /** Both with the bits of the given type. */
+    /** The same key, with both sides cast to have the bits of the given type. */
     public Key as(ColumnType type, RexBuilder builder) {
       UnaryOperator<RexNode> cast =
           node ->

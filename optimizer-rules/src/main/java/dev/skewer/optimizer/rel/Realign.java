@@ -64,10 +64,9 @@ public final class Realign extends SingleRel implements BatchRel {
   @Override
   public String describe() {
     Alignment alignment = Alignment.of(traitSet);
-    String how =
-        alignment.grouping() == Alignment.Grouping.CHUNKS
-            ? (alignment.sorted() ? "redimension" : "rechunk")
-            : alignment.sorted() ? "hash and sort" : "hash";
+    String ontoChunks = alignment.sorted() ? "redimension" : "rechunk";
+    String intoBuckets = alignment.sorted() ? "hash and sort" : "hash";
+    String how = alignment.grouping() == Alignment.Grouping.CHUNKS ? ontoChunks : intoBuckets;
     return "Align: " + how + " on (" + RexText.names(alignment.keys(), input) + ")";
   }
 }

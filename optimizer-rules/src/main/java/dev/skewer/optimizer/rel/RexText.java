@@ -65,9 +65,10 @@ public final class RexText {
       return names.get(input.getIndex());
     } else if (node instanceof RexLiteral literal) {
       Object value = ExprTranslator.value(literal);
-      return value == null
-          ? "NULL"
-          : value instanceof String ? "'" + value + "'" : ValueText.format(value);
+      if (value == null) {
+        return "NULL";
+      }
+      return value instanceof String ? "'" + value + "'" : ValueText.format(value);
     }
     if (!(node instanceof RexCall call)) {
       return node.toString();

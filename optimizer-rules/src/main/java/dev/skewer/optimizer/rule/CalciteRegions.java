@@ -12,13 +12,9 @@ import dev.skewer.optimizer.rel.RegionInput;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.UnaryOperator;
-import org.apache.calcite.plan.RelTraitSet;
-import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.RepeatUnion;
-import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.logical.LogicalTableScan;
 
 /** Wraps each connected part of a plan that batches cannot run in a {@link CalciteRegion}. */
@@ -29,9 +25,9 @@ public final class CalciteRegions {
     if (rel instanceof Fence fence) {
       return carve(fence.getInput());
     } else if (rel instanceof BatchWindow window) {
-      return withInputs(window, input -> BatchRel.aligned(carve(input), Alignment.NONE));
+      return BatchRel.withInputs(window, input -> BatchRel.aligned(carve(input), Alignment.NONE));
     } else if (BatchRule.supports(rel)) {
-      return withInputs(rel, CalciteRegions::carve);
+      return BatchRel.withInputs(rel, CalciteRegions::carve);
     }
     List<RelNode> inputs = new ArrayList<>();
     return new CalciteRegion(
@@ -51,7 +47,7 @@ public final class CalciteRegions {
     }
     // The step of a recursive query is run again for each round, so it must stay inside.
     if (!BatchRule.supports(rel) || readsWorkTable(rel)) {
-      return withInputs(rel, input -> body(input, inputs));
+      return BatchRel.withInputs(rel, input -> body(input, inputs));
     }
     inputs.add(BatchRel.aligned(carve(rel), Alignment.NONE));
     return new RegionInput(rel.getCluster(), inputs.size() - 1, rel.getRowType(), rows(rel));
@@ -61,15 +57,6 @@ public final class CalciteRegions {
     return rel.stripped() instanceof LogicalTableScan
         || (!(rel.stripped() instanceof RepeatUnion)
             && rel.stripped().getInputs().stream().anyMatch(CalciteRegions::readsWorkTable));
-  }
-
-  public static RelNode withInputs(RelNode rel, UnaryOperator<RelNode> change) {
-    // An order that was derived from the old inputs is not one that the new ones promise.
-    RelTraitSet traits =
-        rel instanceof Sort ? rel.getTraitSet() : rel.getTraitSet().replace(RelCollations.EMPTY);
-    return rel.getInputs().isEmpty()
-        ? rel
-        : rel.copy(traits, rel.getInputs().stream().map(change).toList());
   }
 
   private static double rows(RelNode rel) {

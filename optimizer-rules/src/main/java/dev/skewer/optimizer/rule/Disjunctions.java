@@ -1,6 +1,7 @@
 package dev.skewer.optimizer.rule;
 
 import dev.skewer.optimizer.function.Conditions;
+import dev.skewer.optimizer.rel.BatchRel;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
@@ -31,7 +32,7 @@ final class Disjunctions {
   private Disjunctions() {}
 
   static RelNode apply(RelNode node) {
-    RelNode rel = CalciteRegions.withInputs(node, Disjunctions::apply);
+    RelNode rel = BatchRel.withInputs(node, Disjunctions::apply);
     RexBuilder builder = rel.getCluster().getRexBuilder();
     if (rel instanceof Filter filter && filter.getInput() instanceof Join) {
       return filter.copy(

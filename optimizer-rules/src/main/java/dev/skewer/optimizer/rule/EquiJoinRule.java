@@ -1,6 +1,7 @@
 package dev.skewer.optimizer.rule;
 
 import dev.skewer.node.data.array.Dimension;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.metadata.DimensionOrigin;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
@@ -55,13 +56,13 @@ final class EquiJoinRule extends PlainRule<LogicalJoin> {
     }
     List<RelNode> joins = new ArrayList<>();
     for (JoinAlgorithm algorithm : algorithms(written)) {
-      for (boolean byLeft : List.of(true, false)) {
-        JoinCondition condition = inDimensionOrder(join, written, byLeft);
+      for (Side side : Side.values()) {
+        JoinCondition condition = inDimensionOrder(join, written, side);
         List<Integer> left = condition.leftKeys();
         List<Integer> right = condition.rightKeys(join);
         List<DimensionOrigin> origins =
             condition.keys().stream()
-                .map(key -> origin(join, key, byLeft))
+                .map(key -> origin(join, key, side))
                 .filter(Objects::nonNull)
                 .toList();
         List<Dimension.Tiling> tilings =
@@ -75,7 +76,7 @@ final class EquiJoinRule extends PlainRule<LogicalJoin> {
                     BatchRel.aligned(join.getRight(), b),
                     condition.toRex(builder.getRexBuilder()),
                     algorithm);
-        if (byLeft) {
+        if (side == Side.LEFT) {
           joins.add(
               aligned.apply(Alignment.buckets(left, sorted), Alignment.buckets(right, sorted)));
         }
@@ -102,19 +103,18 @@ final class EquiJoinRule extends PlainRule<LogicalJoin> {
    * The keys that are dimensions of one side come first, in their array's order, however ON lists
    * them.
    */
-  private static JoinCondition inDimensionOrder(
-      Join join, JoinCondition condition, boolean byLeft) {
+  private static JoinCondition inDimensionOrder(Join join, JoinCondition condition, Side side) {
     Comparator<JoinCondition.Key> order =
         Comparator.comparingInt(
             key ->
-                Optional.ofNullable(origin(join, key, byLeft))
+                Optional.ofNullable(origin(join, key, side))
                     .map(DimensionOrigin::position)
                     .orElse(Integer.MAX_VALUE));
     return new JoinCondition(
         condition.keys().stream().sorted(order).toList(), null, List.of(), condition.rest());
   }
 
-  private static @Nullable DimensionOrigin origin(Join join, JoinCondition.Key key, boolean left) {
-    return DimensionOrigin.of(join, ((RexInputRef) (left ? key.left() : key.right())).getIndex());
+  private static @Nullable DimensionOrigin origin(Join join, JoinCondition.Key key, Side side) {
+    return DimensionOrigin.of(join, ((RexInputRef) side.pick(key.left(), key.right())).getIndex());
   }
 }

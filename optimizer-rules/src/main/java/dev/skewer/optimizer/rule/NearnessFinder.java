@@ -231,12 +231,11 @@ final class NearnessFinder {
         && !interval.isNull()
         && SqlTypeName.DAY_INTERVAL_TYPES.contains(interval.getTypeName())) {
       long micros = 1000 * requireNonNull(interval.getValueAs(Long.class));
-      by =
-          type == SqlTypeName.TIMESTAMP
-              ? Double.valueOf((double) micros)
-              : micros % Values.MICROS_PER_DAY == 0
-                  ? Double.valueOf((double) micros / (double) Values.MICROS_PER_DAY)
-                  : null;
+      Double days =
+          micros % Values.MICROS_PER_DAY == 0
+              ? Double.valueOf((double) micros / (double) Values.MICROS_PER_DAY)
+              : null;
+      by = type == SqlTypeName.TIMESTAMP ? Double.valueOf((double) micros) : days;
     }
     return by == null
         ? new Shifted(sum, 0)

@@ -7,6 +7,7 @@ import dev.skewer.optimizer.function.ConstantFolder;
 import dev.skewer.optimizer.order.JoinOrder;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.CalciteRegion;
+import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.subquery.Unnesting;
@@ -17,6 +18,7 @@ import org.apache.calcite.adapter.enumerable.EnumerableConvention;
 import org.apache.calcite.adapter.enumerable.EnumerableRel;
 import org.apache.calcite.adapter.enumerable.EnumerableRules;
 import org.apache.calcite.interpreter.Bindables;
+import org.apache.calcite.plan.Contexts;
 import org.apache.calcite.plan.ConventionTraitDef;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.plan.RelOptCostImpl;
@@ -52,7 +54,7 @@ import org.jspecify.annotations.Nullable;
  * </ol>
  */
 public final class Optimizer {
-  /** For the subqueries that cannot be unnested. */
+  /** These rules handle the subqueries that cannot be unnested. */
   private static final List<RelOptRule> SUBQUERIES =
       List.of(
           CoreRules.FILTER_SUB_QUERY_TO_CORRELATE,
@@ -88,7 +90,7 @@ public final class Optimizer {
 
   /** The workspace for one statement's plans. */
   public static RelOptCluster newCluster(RelDataTypeFactory types) {
-    VolcanoPlanner planner = new VolcanoPlanner();
+    VolcanoPlanner planner = new VolcanoPlanner(Contexts.of(new Estimate.Cache()));
     planner.addRelTraitDef(ConventionTraitDef.INSTANCE);
     planner.addRelTraitDef(RelCollationTraitDef.INSTANCE);
     planner.addRelTraitDef(Alignment.DEFINITION);
@@ -136,7 +138,7 @@ public final class Optimizer {
    * Computes the constant parts of conditions, so that rules and chunk pruning see plain literals.
    */
   private static RelNode foldConstants(RelNode node, RelBuilder builder) {
-    RelNode rel = CalciteRegions.withInputs(node, input -> foldConstants(input, builder));
+    RelNode rel = BatchRel.withInputs(node, input -> foldConstants(input, builder));
     RexShuttle folder = ConstantFolder.shuttle(builder.getRexBuilder());
     if (rel instanceof Filter filter && filter.getVariablesSet().isEmpty()) {
       return builder.push(filter.getInput()).filter(filter.getCondition().accept(folder)).build();
@@ -173,7 +175,7 @@ public final class Optimizer {
 
   /** Calcite's joins compare boxed keys, so an INTEGER would never equal a BIGINT. */
   private static RelNode withKeysOfOneType(RelNode node) {
-    RelNode rel = CalciteRegions.withInputs(node, Optimizer::withKeysOfOneType);
+    RelNode rel = BatchRel.withInputs(node, Optimizer::withKeysOfOneType);
     if (!(rel instanceof Join join)) {
       return rel;
     }
@@ -200,7 +202,7 @@ public final class Optimizer {
         false);
   }
 
-  private static RelNode rewrite(RelNode rel, List<RelOptRule> rules) {
+  static RelNode rewrite(RelNode rel, List<RelOptRule> rules) {
     HepPlanner planner =
         new HepPlanner(
             HepProgram.builder().addRuleCollection(rules).build(),

@@ -1,5 +1,6 @@
 package dev.skewer.optimizer.rule;
 
+import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.rel.Estimate;
 import java.util.List;
 import java.util.Set;
@@ -38,10 +39,9 @@ final class SemiJoinPushRule extends PlainRule<LogicalJoin> {
     int width = inner.getRowType().getFieldCount();
     ImmutableBitSet tested =
         RelOptUtil.InputFinder.bits(semi.getCondition()).intersect(ImmutableBitSet.range(width));
-    for (int side = 0, first = 0;
-        side < 2;
-        first += inner.getInput(side++).getRowType().getFieldCount()) {
-      RelNode input = inner.getInput(side);
+    for (Side side : Side.values()) {
+      RelNode input = side.pick(inner.getLeft(), inner.getRight());
+      int first = side.pick(0, inner.getLeft().getRowType().getFieldCount());
       int end = first + input.getRowType().getFieldCount();
       if (ImmutableBitSet.range(first, end).contains(tested)) {
         RexNode condition =
@@ -54,9 +54,8 @@ final class SemiJoinPushRule extends PlainRule<LogicalJoin> {
             : List.of(
                 inner.copy(
                     inner.getTraitSet(),
-                    side == 0
-                        ? List.of(pushed, inner.getRight())
-                        : List.of(inner.getLeft(), pushed)));
+                    List.of(
+                        side.pick(pushed, inner.getLeft()), side.pick(inner.getRight(), pushed))));
       }
     }
     return List.of();

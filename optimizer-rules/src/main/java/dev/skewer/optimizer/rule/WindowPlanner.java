@@ -19,6 +19,7 @@ import dev.skewer.node.protocol.SortKey;
 import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.function.ExprTranslator;
+import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.RexText;
 import java.util.ArrayList;
@@ -75,7 +76,7 @@ final class WindowPlanner {
   }
 
   static RelNode apply(RelNode node) {
-    RelNode rel = CalciteRegions.withInputs(node, WindowPlanner::apply);
+    RelNode rel = BatchRel.withInputs(node, WindowPlanner::apply);
     return rel instanceof Project project
             && project.containsOver()
             && RelOptUtil.getVariablesUsed(rel).isEmpty()
@@ -219,14 +220,15 @@ final class WindowPlanner {
     return new Windowing.ValueAway(compared.get(0), compared.get(1));
   }
 
-  /** So that adding an offset neither overflows nor rounds. */
+  /** Widens the key, so that adding an offset neither overflows nor rounds. */
   private RexNode widened(RexNode key) {
     RelDataTypeFactory types = builder.getTypeFactory();
-    return SqlTypeUtil.isIntType(key.getType())
-        ? builder.ensureType(types.createSqlType(SqlTypeName.DECIMAL, 20, 0), key, true)
-        : SqlTypeUtil.isDatetime(key.getType())
-            ? builder.ensureType(types.createSqlType(SqlTypeName.TIMESTAMP), key, true)
-            : key;
+    if (SqlTypeUtil.isIntType(key.getType())) {
+      return builder.ensureType(types.createSqlType(SqlTypeName.DECIMAL, 20, 0), key, true);
+    }
+    return SqlTypeUtil.isDatetime(key.getType())
+        ? builder.ensureType(types.createSqlType(SqlTypeName.TIMESTAMP), key, true)
+        : key;
   }
 
   private int column(RexNode node) {

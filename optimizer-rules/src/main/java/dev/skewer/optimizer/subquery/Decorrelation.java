@@ -256,15 +256,14 @@ final class Decorrelation {
         own,
         IntStream.range(0, used.size())
             .mapToObj(
-                value ->
-                    type == JoinRelType.FULL
-                        ? builder.call(
-                            SqlStdOperatorTable.COALESCE,
-                            columns.get(split + value),
-                            values(joined).get(value))
-                        : onLeft && type != JoinRelType.RIGHT
-                            ? columns.get(split + value)
-                            : values(joined).get(value))
+                value -> {
+                  RexNode last = values(joined).get(value);
+                  if (type == JoinRelType.FULL) {
+                    return builder.call(
+                        SqlStdOperatorTable.COALESCE, columns.get(split + value), last);
+                  }
+                  return onLeft && type != JoinRelType.RIGHT ? columns.get(split + value) : last;
+                })
             .toList());
   }
 

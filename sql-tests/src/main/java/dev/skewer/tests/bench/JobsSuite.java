@@ -7,6 +7,7 @@ import com.google.common.base.Preconditions;
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.ListMultimap;
 import com.google.common.io.Resources;
+import dev.skewer.node.error.Text;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,7 +17,6 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.StringJoiner;
 import java.util.function.Predicate;
@@ -168,11 +168,8 @@ final class JobsSuite implements Bench.Suite {
     StringJoiner line = new StringJoiner(", ");
     for (String name : programs.keySet()) {
       double seconds = Timing.median(timings.get(name)).seconds();
-      String ratio =
-          name.equals("Skewer")
-              ? ""
-              : String.format(Locale.ROOT, " (%.2f)", seconds / own.seconds());
-      line.add(String.format(Locale.ROOT, "%s %.1f s%s", name, seconds, ratio));
+      String ratio = name.equals("Skewer") ? "" : Text.format(" (%.2f)", seconds / own.seconds());
+      line.add(Text.format("%s %.1f s%s", name, seconds, ratio));
     }
     boolean agreed = timings.values().stream().allMatch(own::agreesWith);
     System.out.printf(

@@ -210,10 +210,12 @@ final class LocalSuite implements Bench.Suite {
             own.first.seconds(),
             best.first.seconds());
         agreed &= same;
-        Map<String, Timing> others =
-            !workload.layout.isEmpty()
-                ? Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4).warm)
-                : workload.query.equals(SKY_MATCH) ? SkyMatchers.run(scratch) : Map.of();
+        Map<String, Timing> others = Map.of();
+        if (!workload.layout.isEmpty()) {
+          others = Map.of("Skewer on four embedded nodes", onSkewer(workload, scratch, 4).warm);
+        } else if (workload.query.equals(SKY_MATCH)) {
+          others = SkyMatchers.run(scratch);
+        }
         others.forEach(
             (name, other) ->
                 System.out.printf(

@@ -12,6 +12,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
+import java.util.function.DoubleSupplier;
 import java.util.stream.IntStream;
 
 /**
@@ -56,10 +57,10 @@ final class SitePlanningTimes {
         IntStream.range(0, inputs)
             .mapToObj(
                 input -> {
+                  DoubleSupplier draw = () -> even ? 1 : 1 + random.nextDouble();
                   double[] weights =
                       siteOf.stream()
-                          .mapToDouble(
-                              site -> site != input ? 0 : even ? 1 : 1 + random.nextDouble())
+                          .mapToDouble(site -> site == input ? draw.getAsDouble() : 0)
                           .toArray();
                   return Arrays.stream(weights)
                       .map(weight -> weight / Arrays.stream(weights).sum())

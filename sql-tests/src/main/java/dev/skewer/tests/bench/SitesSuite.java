@@ -7,6 +7,7 @@ import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Sets;
+import dev.skewer.node.error.Text;
 import java.io.IOException;
 import java.net.BindException;
 import java.nio.file.Path;
@@ -49,12 +50,9 @@ final class SitesSuite implements Bench.Suite {
     String cells(int index) {
       Input input = inputs.get(index);
       Input next = inputs.get((index + 1) % inputs.size());
-      return String.format(
-          Locale.ROOT,
+      return Text.format(
           "SELECT i, i * %d AS id, (i * 7919 %% %d + 1) AS next_id, i %% 1000 AS v FROM (SELECT CAST(n AS BIGINT) AS i FROM generate_series(1, %d) AS t(n)) AS s",
-          input.step,
-          next.cells * next.step,
-          input.cells);
+          input.step, next.cells * next.step, input.cells);
     }
 
     String query() {
@@ -68,12 +66,9 @@ final class SitesSuite implements Bench.Suite {
           + IntStream.range(1, inputs.size())
               .mapToObj(
                   index ->
-                      String.format(
-                          Locale.ROOT,
+                      Text.format(
                           " JOIN %1$s%3$d ON %1$s%2$d.next_id = %1$s%3$d.id",
-                          prefix,
-                          index - 1,
-                          index))
+                          prefix, index - 1, index))
               .collect(Collectors.joining());
     }
   }
@@ -142,8 +137,7 @@ final class SitesSuite implements Bench.Suite {
         Input input = workload.inputs.get(index);
         duck.execute("CREATE TABLE " + workload.prefix + index + " AS " + workload.cells(index));
         skewer.execute(
-            String.format(
-                Locale.ROOT,
+            Text.format(
                 "CREATE ARRAY %s%d DIMENSIONS (i FROM 1 TO %d CHUNK %d) WITH (placement = 'round_robin', nodes = '%s') AS %s",
                 workload.prefix,
                 index,
@@ -195,19 +189,14 @@ final class SitesSuite implements Bench.Suite {
       timings.put(planner, Timing.once(skewer, workload.query()));
       crossed.add(planner, (int) (area.bytesCrossed() - before));
     }
-    StringBuilder line = new StringBuilder(String.format(Locale.ROOT, "%-10s", workload.title));
+    StringBuilder line = new StringBuilder(Text.format("%-10s", workload.title));
     for (String planner : PLANNERS) {
       double seconds = Timing.median(timings.get(planner)).seconds();
-      line.append(
-              String.format(
-                  Locale.ROOT, "  %5.2f s %5.1f MB", seconds, crossed.count(planner) / 1e6 / RUNS))
+      line.append(Text.format("  %5.2f s %5.1f MB", seconds, crossed.count(planner) / 1e6 / RUNS))
           .append(
               planner.equals("auto")
                   ? ""
-                  : String.format(
-                      Locale.ROOT,
-                      " %4.2fx",
-                      seconds / Timing.median(timings.get("auto")).seconds()));
+                  : Text.format(" %4.2fx", seconds / Timing.median(timings.get("auto")).seconds()));
     }
     skewer.execute("SET site_planner = 'auto'");
     String places =

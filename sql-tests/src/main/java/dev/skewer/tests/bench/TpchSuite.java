@@ -2,6 +2,7 @@ package dev.skewer.tests.bench;
 
 import com.google.common.collect.Iterables;
 import com.google.common.math.Quantiles;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -43,7 +44,7 @@ final class TpchSuite implements Bench.Suite {
   }
 
   private static String title(int query) {
-    return String.format(Locale.ROOT, "Q%02d", query);
+    return Text.format("Q%02d", query);
   }
 
   private static boolean compare(int[] queries, Statement own, Statement peer) throws SQLException {

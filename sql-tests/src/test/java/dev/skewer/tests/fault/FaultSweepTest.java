@@ -3,7 +3,7 @@ package dev.skewer.tests.fault;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skewer.adapter.cluster.Database;
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.node.runtime.Faults;
 import dev.skewer.node.runtime.Log;
 import dev.skewer.node.shuffle.SliceKeeper;

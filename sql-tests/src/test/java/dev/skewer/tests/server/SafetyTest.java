@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.base.Throwables;
 import com.google.protobuf.ByteString;
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.adapter.sql.session.Role;
 import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.server.SkewerServer;

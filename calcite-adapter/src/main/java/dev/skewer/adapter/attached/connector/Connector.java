@@ -65,11 +65,12 @@ class Connector {
   }
 
   static Connector of(String url) {
-    return url.startsWith("jdbc:postgresql:")
-        ? new PostgresConnector()
-        : url.regionMatches(true, 0, SqliteConnector.PREFIX, 0, SqliteConnector.PREFIX.length())
-            ? new SqliteConnector()
-            : new Connector();
+    if (url.startsWith("jdbc:postgresql:")) {
+      return new PostgresConnector();
+    }
+    return url.regionMatches(true, 0, SqliteConnector.PREFIX, 0, SqliteConnector.PREFIX.length())
+        ? new SqliteConnector()
+        : new Connector();
   }
 
   /** The URL as it is remembered. */

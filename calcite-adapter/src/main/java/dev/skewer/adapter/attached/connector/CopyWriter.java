@@ -62,7 +62,13 @@ final class CopyWriter {
       int next = text[i];
       if (next == '\\' || next == '\t' || next == '\n' || next == '\r') {
         put('\\');
-        next = next == '\t' ? 't' : next == '\n' ? 'n' : next == '\r' ? 'r' : next;
+        next =
+            switch (next) {
+              case '\t' -> 't';
+              case '\n' -> 'n';
+              case '\r' -> 'r';
+              default -> next;
+            };
       }
       put(next);
     }

@@ -196,11 +196,8 @@ public final class Engine implements AutoCloseable {
     } else if (SqlState.of(code) != SqlState.INTERNAL) {
       return error(SqlState.of(code), message);
     }
-    return error(
-        code.matches("2[23].*")
-            ? SqlState.BAD_DATA
-            : code.matches("3[DF].*") ? SqlState.UNKNOWN_OBJECT : SqlState.IO,
-        message);
+    SqlState other = code.matches("3[DF].*") ? SqlState.UNKNOWN_OBJECT : SqlState.IO;
+    return error(code.matches("2[23].*") ? SqlState.BAD_DATA : other, message);
   }
 
   static <T> T blaming(String engine, Supplier<T> work) {

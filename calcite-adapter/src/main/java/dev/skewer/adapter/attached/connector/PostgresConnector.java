@@ -22,7 +22,7 @@ final class PostgresConnector extends Connector {
       " FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace"
           + " WHERE c.relkind IN ('r', 'p', 'm', 'v', 'f') AND n.nspname = ?";
 
-  /** For a table that was never analysed. */
+  /** The guess for a table that PostgreSQL has never analysed. */
   private static final int ASSUMED_ROWS_PER_PAGE = 100;
 
   /** Earlier versions scan a whole table to find a range of its blocks. */
@@ -151,11 +151,10 @@ final class PostgresConnector extends Connector {
     long pages = Long.parseLong(about.get(4));
     double counted = Double.parseDouble(about.get(2));
     double countedPages = Double.parseDouble(about.get(3));
-    double rows =
-        stored
-            ? (double) pages
-                * (counted > 0 && countedPages > 0 ? counted / countedPages : ASSUMED_ROWS_PER_PAGE)
-            : counted > 0 ? counted : UNKNOWN_ROWS;
+    double rowsPerPage =
+        counted > 0 && countedPages > 0 ? counted / countedPages : ASSUMED_ROWS_PER_PAGE;
+    double withoutPages = counted > 0 ? counted : UNKNOWN_ROWS;
+    double rows = stored ? (double) pages * rowsPerPage : withoutPages;
     // A domain is read as the type that it is built on.
     List<EngineTable.Attribute> columns =
         link
@@ -231,6 +230,7 @@ final class PostgresConnector extends Connector {
     } else if (ColumnType.VARCHAR.equals(type) && !(plain && name.matches("text|varchar"))) {
       sql = "(" + column + "::text COLLATE \"C\")";
     }
+    EngineTable.Fit fit = sql.equals(column) ? EngineTable.Fit.SAME : EngineTable.Fit.CONVERTED;
     return new EngineTable.Attribute(
         new Field(
             about.get(0),
@@ -238,9 +238,7 @@ final class PostgresConnector extends Connector {
             !stored || about.get(4).equals("0")),
         about.get(1),
         sql,
-        type == null
-            ? EngineTable.Fit.NONE
-            : sql.equals(column) ? EngineTable.Fit.SAME : EngineTable.Fit.CONVERTED);
+        type == null ? EngineTable.Fit.NONE : fit);
   }
 
   @Override

@@ -2,11 +2,11 @@ package dev.skewer.adapter.attached.connector;
 
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.error.Text;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.temporal.ChronoField;
 import java.time.temporal.Temporal;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,12 +35,8 @@ public final class PostgresLanguage extends Language {
   /** The value as PostgreSQL reads it, which has no year 0. */
   static String format(Object value) {
     if (value instanceof LocalDate date && date.getYear() < 1) {
-      return String.format(
-          Locale.ROOT,
-          "%04d-%02d-%02d BC",
-          1 - date.getYear(),
-          date.getMonthValue(),
-          date.getDayOfMonth());
+      return Text.format(
+          "%04d-%02d-%02d BC", 1 - date.getYear(), date.getMonthValue(), date.getDayOfMonth());
     } else if (value instanceof LocalDateTime stamp && stamp.getYear() < 1) {
       return format(stamp.toLocalDate()).replace(" BC", " " + format(stamp.toLocalTime()) + " BC");
     }

@@ -44,7 +44,10 @@ final class SqliteLanguage extends Language {
     } else if (value instanceof Double number) {
       return number.isNaN() ? null : DOUBLE + "(" + Double.doubleToLongBits(number) + ")";
     }
-    return value instanceof Boolean truth ? (truth ? "1" : "0") : value.toString();
+    if (value instanceof Boolean truth) {
+      return truth ? "1" : "0";
+    }
+    return value.toString();
   }
 
   @Override

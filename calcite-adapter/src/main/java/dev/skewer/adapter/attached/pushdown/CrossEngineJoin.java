@@ -63,9 +63,10 @@ public final class CrossEngineJoin extends Filter implements Federated {
   public double bytesPerPair() {
     double width =
         CalciteTypes.columnTypes(getRowType()).stream().mapToInt(ColumnType::width).sum();
-    return input instanceof Aggregate aggregate
-        ? (aggregate.getGroupCount() == 0 ? 0 : width / 10)
-        : width;
+    if (input instanceof Aggregate aggregate) {
+      return aggregate.getGroupCount() == 0 ? 0 : width / 10;
+    }
+    return width;
   }
 
   static Stream<JoinInput> inputsOf(RelNode rel) {

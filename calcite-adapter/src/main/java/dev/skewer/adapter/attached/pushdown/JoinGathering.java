@@ -28,14 +28,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Marks each join that reads an engine as a {@link CrossEngineJoin}, and gathers into it what can
- * run at each of its sites.
+ * run at each of its hosts.
  *
- * <p>Rows with equal keys meet at one site, so any equi-join is the union of its sites' joins. The
+ * <p>Rows with equal keys meet at one host, so any equi-join is the union of its hosts' joins. The
  * same holds for inner joins on one key (Gupta, section 7.1), which so become a single shuffle; for
  * filters and projections above; and for counts, sums and extremes, if they are merged afterwards.
  */
 final class JoinGathering {
-  /** Up to this many digits, no site's sum can overflow when the total does not. */
+  /** Up to this many digits, no host's sum can overflow when the total does not. */
   private static final int SAFE_DIGITS = 24;
 
   private final boolean pushes;
@@ -63,9 +63,10 @@ final class JoinGathering {
       return rel;
     }
     CrossEngineJoin wider = new CrossEngineJoin(Pushdown.withInputs(rel, join.getInputs()), null);
-    return !wider.isPortable()
-        ? rel
-        : rel instanceof Aggregate aggregate ? merge(aggregate, wider) : wider;
+    if (!wider.isPortable()) {
+      return rel;
+    }
+    return rel instanceof Aggregate aggregate ? merge(aggregate, wider) : wider;
   }
 
   private RelNode gather(ShuffleJoin join) {

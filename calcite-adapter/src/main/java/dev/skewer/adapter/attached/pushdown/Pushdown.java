@@ -2,6 +2,7 @@ package dev.skewer.adapter.attached.pushdown;
 
 import dev.skewer.adapter.attached.connector.Engine;
 import dev.skewer.node.protocol.Expr;
+import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.Realign;
@@ -91,7 +92,7 @@ public final class Pushdown {
     Select select = scan.select();
     List<RexNode> kept = new ArrayList<>();
     for (RexNode conjunct : RelOptUtil.conjunctions(filter.getCondition())) {
-      Expr condition = Translation.expr(filter, conjunct);
+      Expr condition = ExprTranslator.translate(filter, conjunct);
       Select passed =
           !kept.isEmpty() && SqlWriter.mayFail(condition) ? null : select.filter(condition);
       if (passed == null) {

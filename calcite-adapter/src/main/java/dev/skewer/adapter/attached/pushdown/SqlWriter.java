@@ -100,9 +100,10 @@ final class SqlWriter {
       require(!asCondition || language.compares(ColumnType.BOOLEAN));
       return inputs.get(input.index()).sql();
     } else if (expr instanceof Expr.Literal literal) {
-      return asCondition && literal.value() instanceof Boolean truth
-          ? (truth ? "(1 = 1)" : "(1 = 0)")
-          : known(language.literal(literal.value(), literal.type()));
+      if (asCondition && literal.value() instanceof Boolean truth) {
+        return truth ? "(1 = 1)" : "(1 = 0)";
+      }
+      return known(language.literal(literal.value(), literal.type()));
     }
     require(asCondition || language.compares(expr.type()));
     require(expr instanceof Expr.Call);

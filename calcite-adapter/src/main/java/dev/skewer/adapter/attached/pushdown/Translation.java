@@ -53,28 +53,27 @@ public final class Translation {
     return operator(rel, below);
   }
 
-  /** One operator over queries of the same engine. */
+  /** Translates one operator whose inputs are queries of the same engine. */
   static @Nullable Select operator(RelNode rel, List<Select> inputs) {
     if (rel instanceof Realign) {
       return inputs.get(0);
     } else if (rel instanceof Filter filter) {
       Select passed = inputs.get(0);
       for (RexNode conjunct : RelOptUtil.conjunctions(filter.getCondition())) {
-        passed = passed == null ? null : passed.filter(expr(rel, conjunct));
+        passed = passed == null ? null : passed.filter(ExprTranslator.translate(rel, conjunct));
       }
       return passed;
     } else if (rel instanceof Project project) {
       return inputs
           .get(0)
-          .project(project.getProjects().stream().map(node -> expr(rel, node)).toList());
+          .project(
+              project.getProjects().stream()
+                  .map(node -> ExprTranslator.translate(rel, node))
+                  .toList());
     } else if (rel instanceof Aggregate aggregate) {
       return aggregate(aggregate, plain(inputs.get(0)));
     }
     return rel instanceof Join join ? join(join, inputs.get(0), inputs.get(1)) : null;
-  }
-
-  public static Expr expr(RelNode rel, RexNode node) {
-    return new ExprTranslator(rel.getCluster().getRexBuilder()).translate(node);
   }
 
   /**
@@ -206,7 +205,7 @@ public final class Translation {
     Select right = (language.fencesJoins() ? rightQuery.fenced() : rightQuery).nested("r");
     List<Select.Value> both =
         Stream.concat(left.columns().stream(), right.columns().stream()).toList();
-    Expr condition = expr(join, parts.toRex(join.getCluster().getRexBuilder()));
+    Expr condition = ExprTranslator.translate(join, parts.toRex(join.getCluster().getRexBuilder()));
     String on =
         SqlWriter.mayFail(condition) ? null : new SqlWriter(language, both).condition(condition);
     if (on == null) {

@@ -8,7 +8,8 @@ import dev.skewer.adapter.attached.pushdown.EngineScan;
 import dev.skewer.adapter.attached.pushdown.Federated;
 import dev.skewer.adapter.attached.pushdown.JoinInput;
 import dev.skewer.adapter.attached.pushdown.Pushdown;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.operator.expr.CalciteTypes;
@@ -37,47 +38,54 @@ public final class AttachedOperators {
     this.coordinator = coordinator;
   }
 
-  public RowSource fragment(Federated rel, StageRunner run) {
-    if (rel instanceof EngineScan scan) {
-      EngineReads reads = new EngineReads(run, scan.engine());
-      return new RowSource.Local(
-          () -> reads.stream(scan.select()), CalciteTypes.columnTypes(scan.getRowType()));
-    } else if (rel instanceof JoinInput input) {
-      return requireNonNull(supplied.remove(input));
-    }
-    return shuffle((CrossEngineJoin) rel, run, null).toNodes();
+  public RowSource scan(EngineScan scan, StageRunner runner) {
+    EngineReads reads = new EngineReads(runner, scan.engine());
+    return new CoordinatorRows(
+        () -> reads.stream(scan.select()), CalciteTypes.columnTypes(scan.getRowType()));
+  }
+
+  /** The rows that a running cross-engine join has brought to the nodes for this input. */
+  public RowSource supplied(JoinInput input) {
+    return requireNonNull(supplied.remove(input));
+  }
+
+  public RowSource runUpTo(CrossEngineJoin join, StageRunner runner) {
+    return shuffle(join, runner, null).runToNodes();
   }
 
   /** Writes a plan's rows to an engine, by the shortest way, and returns their number. */
-  public long deliver(RelNode plan, StageRunner run, EngineDestination destination) {
+  public long runInto(RelNode plan, StageRunner runner, EngineDestination destination) {
     Engine engine = destination.link().engine();
     boolean asTheyAre = destination.takesAsTheyAre(CalciteTypes.columnTypes(plan.getRowType()));
     if (plan instanceof EngineScan scan && scan.engine().equals(engine) && asTheyAre) {
       return destination.insert(scan.select());
     } else if (Pushdown.engines(plan).contains(engine) && !engine.sharesSnapshots()) {
       // A reader of the same file would keep the writer waiting, or meet its rows.
-      return destination.copy(run, Held.of(run, List.of(coordinator.apply(plan, run))).rows(true));
+      return destination.runCopy(
+          runner, runner.runHold(coordinator.apply(plan, runner)).reread(true));
     } else if (plan instanceof CrossEngineJoin join) {
-      return shuffle(join, run, asTheyAre && engine.hostsJoins() ? destination : null)
-          .to(destination);
+      return shuffle(join, runner, asTheyAre && engine.hostsJoins() ? destination : null)
+          .runTo(destination);
     }
-    return destination.copy(run, coordinator.apply(plan, run));
+    return destination.runCopy(runner, coordinator.apply(plan, runner));
   }
 
   private EngineShuffle shuffle(
-      CrossEngineJoin join, StageRunner run, @Nullable EngineDestination destination) {
+      CrossEngineJoin join, StageRunner runner, @Nullable EngineDestination destination) {
     List<CrossEngineInput> operands =
-        join.inputs().stream().map(input -> new CrossEngineInput(run, input, coordinator)).toList();
+        join.inputs().stream()
+            .map(input -> new CrossEngineInput(runner, input, coordinator))
+            .toList();
     return new EngineShuffle(
-        run,
+        runner,
         join,
         operands,
         destination,
         inputs -> {
           supplied.putAll(inputs);
           return join.getInput() instanceof Aggregate aggregate
-              ? coordinator.apply(aggregate.getInput(), run).project(asParts(aggregate))
-              : coordinator.apply(join.getInput(), run);
+              ? coordinator.apply(aggregate.getInput(), runner).project(asParts(aggregate))
+              : coordinator.apply(join.getInput(), runner);
         });
   }
 

@@ -6,7 +6,7 @@ import dev.skewer.node.protocol.Expr;
 import java.util.List;
 
 /** Builds conditions, which nodes can evaluate and {@link Select} can write for an engine. */
-final class Conditions {
+public final class Conditions {
   static final Expr TRUE = Expr.Literal.of(true, ColumnType.BOOLEAN);
   static final Expr FALSE = Expr.Literal.of(false, ColumnType.BOOLEAN);
 
@@ -34,8 +34,9 @@ final class Conditions {
     if (open.contains(decisive)) {
       return decisive;
     }
-    return open.isEmpty()
-        ? neutral
-        : open.size() == 1 ? open.get(0) : new Expr.Call(function, open, ColumnType.BOOLEAN);
+    if (open.isEmpty()) {
+      return neutral;
+    }
+    return open.size() == 1 ? open.get(0) : new Expr.Call(function, open, ColumnType.BOOLEAN);
   }
 }

@@ -6,13 +6,16 @@ import dev.skewer.adapter.attached.connector.Engine;
 import dev.skewer.adapter.attached.pushdown.EngineScan;
 import dev.skewer.adapter.attached.pushdown.JoinInput;
 import dev.skewer.adapter.attached.pushdown.Select;
-import dev.skewer.adapter.attached.pushdown.Translation;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Expr;
+import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.Estimate;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
@@ -25,20 +28,20 @@ import org.jspecify.annotations.Nullable;
 
 /** One input of a cross-engine join while it runs: still in its engine, or on the nodes. */
 final class CrossEngineInput {
-  private final StageRunner run;
+  private final StageRunner runner;
   private final JoinInput rel;
   private final BiFunction<RelNode, StageRunner, RowSource> coordinator;
   private final @Nullable EngineScan scan;
   private final LongAdder sentBytes = new LongAdder();
   private @Nullable Select query;
   private @Nullable RowSource produced;
-  private @Nullable Held held;
+  private @Nullable List<PartitionedRows> held;
   private double rows;
   private double width;
 
   CrossEngineInput(
-      StageRunner run, JoinInput rel, BiFunction<RelNode, StageRunner, RowSource> coordinator) {
-    this.run = run;
+      StageRunner runner, JoinInput rel, BiFunction<RelNode, StageRunner, RowSource> coordinator) {
+    this.runner = runner;
     this.rel = rel;
     this.coordinator = coordinator;
     this.scan = rel.scan();
@@ -62,7 +65,9 @@ final class CrossEngineInput {
 
   /** Estimated, until the nodes hold the rows. */
   double rows() {
-    return held == null ? rows : (double) held.count();
+    return held == null
+        ? rows
+        : (double) held.stream().mapToLong(PartitionedRows::totalCells).sum();
   }
 
   double width() {
@@ -84,7 +89,7 @@ final class CrossEngineInput {
   }
 
   EngineReads reads() {
-    return new EngineReads(run, requireNonNull(scan).engine());
+    return new EngineReads(runner, requireNonNull(scan).engine());
   }
 
   /** The engine's query, before any filter and projection that is left to Skewer. */
@@ -117,32 +122,31 @@ final class CrossEngineInput {
   }
 
   /** The rows on the nodes, to be read any number of times. */
-  RowSource onNodes() {
-    if (held == null && !(scan == null && produced() instanceof RowSource.Stored)) {
-      held = scan == null ? Held.of(run, List.of(produced())) : pull(query());
+  RowSource runOntoNodes() {
+    if (held == null && !(scan == null && produced() instanceof PieceScan)) {
+      held = scan == null ? List.of(runner.runHold(produced())) : runPull(query());
     }
-    return held == null ? produced() : held.rows(false);
+    return held == null ? produced() : PartitionedRows.reread(held, false);
   }
 
   /** The rows for the nodes' join, which is their last use. */
   RowSource last() {
-    return held == null ? produced() : held.rows(true);
+    return held == null ? produced() : PartitionedRows.reread(held, true);
   }
 
   /** Copies rows to the nodes, each part on its own threads from the engine to the nodes. */
-  Held pull(Select wanted) {
+  List<PartitionedRows> runPull(Select wanted) {
     TransferMeter meter = new TransferMeter();
     List<ColumnType> types = CalciteTypes.columnTypes(requireNonNull(scan).getRowType());
     EngineReads reads = reads();
-    Held pulled =
-        Held.of(
-            run,
+    List<PartitionedRows> pulled =
+        runner.runHoldAll(
             reads.parts(wanted).stream()
                 .map(
                     part ->
                         steps(
                             rel.getInput(),
-                            new RowSource.Local(
+                            new CoordinatorRows(
                                 () -> meter.watch(reads.merged(List.of(part)), types), types)))
                 .toList());
     sentBytes.add(meter.bytes());
@@ -156,7 +160,7 @@ final class CrossEngineInput {
   /** The rows that pass, on their way to another engine. */
   BatchStream send(Expr condition) {
     if (!isInEngine()) {
-      return run.gather(onNodes().filter(condition));
+      return runner.runAndGather(runOntoNodes().filter(condition));
     }
     return reads().stream(requireNonNull(query().filter(condition)))
         .map(
@@ -168,7 +172,7 @@ final class CrossEngineInput {
 
   private RowSource produced() {
     if (produced == null) {
-      produced = coordinator.apply(rel.getInput(), run);
+      produced = coordinator.apply(rel.getInput(), runner);
     }
     return produced;
   }
@@ -176,11 +180,13 @@ final class CrossEngineInput {
   private static RowSource steps(RelNode step, RowSource scanned) {
     if (step instanceof Filter filter) {
       return steps(filter.getInput(), scanned)
-          .filter(Translation.expr(filter, filter.getCondition()));
+          .filter(ExprTranslator.translate(filter, filter.getCondition()));
     } else if (step instanceof Project project) {
       return steps(project.getInput(), scanned)
           .project(
-              project.getProjects().stream().map(node -> Translation.expr(project, node)).toList());
+              project.getProjects().stream()
+                  .map(node -> ExprTranslator.translate(project, node))
+                  .toList());
     }
     return scanned;
   }

@@ -19,7 +19,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * The second phase: which site joins each unit? (Gupta, chapter 5.) Site 0 is all of Skewer's
+ * The second phase: which host joins each unit? (Gupta, chapter 5.) Host 0 is all of Skewer's
  * nodes.
  */
 final class EngineAssignment {
@@ -34,11 +34,11 @@ final class EngineAssignment {
 
   private final SkewExaminer examination;
   private final JoinProblem problem;
-  private final int[] sites;
+  private final int[] hosts;
 
   /**
-   * @param engines the sites after the first
-   * @param destination the site that takes the result
+   * @param engines the hosts after the first
+   * @param destination the host that takes the result
    */
   EngineAssignment(
       List<CrossEngineInput> operands,
@@ -62,11 +62,11 @@ final class EngineAssignment {
       units.add(
           new JoinUnit(
               IntStream.range(0, held.length)
-                  .filter(site -> held[site][0] + held[site][2] > 0)
+                  .filter(host -> held[host][0] + held[host][2] > 0)
                   .mapToObj(
-                      site ->
+                      host ->
                           new JoinUnit.Slice(
-                              site, held[site][0], held[site][1], held[site][2], held[site][3]))
+                              host, held[host][0], held[host][1], held[host][2], held[host][3]))
                   .toList(),
               examination.pairs(unit)));
     }
@@ -75,40 +75,40 @@ final class EngineAssignment {
                 Stream.of(NODE_SPEEDS), engines.stream().map(engine -> engine.speeds().speeds()))
             .toList();
     problem = JoinProblem.acrossEngines(units, new EngineCosts(speeds, destination, bytesPerPair));
-    sites = planner.assign(problem);
+    hosts = planner.assign(problem);
   }
 
   int units() {
-    return sites.length;
+    return hosts.length;
   }
 
-  int units(int site) {
-    return (int) Arrays.stream(sites).filter(chosen -> chosen == site).count();
+  int units(int host) {
+    return (int) Arrays.stream(hosts).filter(chosen -> chosen == host).count();
   }
 
-  /** How many of an input's rows a site is expected to join. */
-  double rows(int operand, int site) {
-    return IntStream.range(0, sites.length)
-        .filter(unit -> sites[unit] == site)
+  /** How many of an input's rows a host is expected to join. */
+  double rows(int operand, int host) {
+    return IntStream.range(0, hosts.length)
+        .filter(unit -> hosts[unit] == host)
         .mapToDouble(unit -> examination.rows(operand, unit))
         .sum();
   }
 
-  /** The condition that a row of the input is joined at the site. */
-  Expr condition(CrossEngineInput operand, int site) {
+  /** The condition that a row of the input is joined at the host. */
+  Expr condition(CrossEngineInput operand, int host) {
     KeyRanges ranges = examination.ranges();
     return ranges.among(
         operand.key(0),
         unit ->
-            sites[unit] == site && !(unit == ranges.nullUnit() && operand.rel().isDispensable()));
+            hosts[unit] == host && !(unit == ranges.nullUnit() && operand.rel().isDispensable()));
   }
 
   double predictedNanos() {
-    return Loads.of(problem, sites).nanos();
+    return Loads.of(problem, hosts).nanos();
   }
 
   List<JoinProfile.HotUnit> hottest(List<String> names) {
-    return IntStream.range(0, sites.length)
+    return IntStream.range(0, hosts.length)
         .boxed()
         .sorted(Comparator.comparingDouble(unit -> -problem.work(unit)))
         .limit(HOTTEST)
@@ -118,10 +118,10 @@ final class EngineAssignment {
               KeyValue value = examination.ranges().single(unit);
               return new JoinProfile.HotUnit(
                   unit,
-                  sizes.cells(true),
-                  sizes.cells(false),
+                  sizes.leftCells(),
+                  sizes.rightCells(),
                   (value == null ? "" : "the key " + ValueText.format(value.value()) + ", ")
-                      + Choice.describe(sites[unit], names));
+                      + Choice.describe(hosts[unit], names));
             })
         .toList();
   }

@@ -4,7 +4,7 @@ import dev.skewer.adapter.attached.connector.EngineConnection;
 import dev.skewer.adapter.attached.connector.EngineTable;
 import dev.skewer.adapter.attached.connector.Language;
 import dev.skewer.adapter.attached.pushdown.Select;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
@@ -34,7 +34,7 @@ public record EngineDestination(
   }
 
   /** Sends the rows from Skewer, and returns their number. */
-  public long copy(StageRunner run, RowSource rows) {
+  public long runCopy(StageRunner runner, RowSource rows) {
     List<ColumnType> types =
         columns.stream().map(column -> column.field().type().unlimited()).toList();
     List<Field> fields =
@@ -42,14 +42,7 @@ public record EngineDestination(
             .mapToObj(i -> new Field(columns.get(i).field().name(), types.get(i), true))
             .toList();
     return link.write(
-        target(),
-        fields,
-        run.gather(rows.cast(types))
-            .map(
-                batch -> {
-                  run.context().check();
-                  return batch;
-                }));
+        target(), fields, runner.context().checking(runner.runAndGather(rows.cast(types))));
   }
 
   private String target() {

@@ -4,8 +4,8 @@ import dev.skewer.adapter.attached.connector.Engine;
 import dev.skewer.adapter.attached.connector.EngineConnection;
 import dev.skewer.adapter.attached.connector.PostgresLanguage;
 import dev.skewer.adapter.attached.pushdown.Select;
-import dev.skewer.adapter.exec.run.MergedStreams;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.MergedStreams;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.runtime.QueryContext;
@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
  * Reads one engine for a run. A large PostgreSQL table is read as several ranges of its blocks at
  * once.
  */
-record EngineReads(StageRunner run, Engine engine) {
+record EngineReads(StageRunner runner, Engine engine) {
   private static final int MAX_PARTS = 8;
 
   /** A part is worth its connection from about 8 MB of table, if it has this many rows to give. */
@@ -34,7 +34,7 @@ record EngineReads(StageRunner run, Engine engine) {
   record Size(double rows, double width) {}
 
   EngineConnection link() {
-    return engine.link(run.execution().context(), run.context(), false);
+    return engine.link(runner.execution().context(), runner.context(), false);
   }
 
   /** What the engine's own planner expects, if it tells. */
@@ -63,12 +63,13 @@ record EngineReads(StageRunner run, Engine engine) {
 
   BatchStream merged(List<Select> parts) {
     return MergedStreams.of(
-        run,
+        runner,
         parts.stream()
             .<Function<QueryContext, BatchStream>>map(
                 part ->
                     scope -> {
-                      EngineConnection link = engine.link(run.execution().context(), scope, false);
+                      EngineConnection link =
+                          engine.link(runner.execution().context(), scope, false);
                       return link.read(part.sql(), part.fields());
                     })
             .toList());

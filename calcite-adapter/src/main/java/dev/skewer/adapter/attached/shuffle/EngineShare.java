@@ -6,8 +6,9 @@ import dev.skewer.adapter.attached.connector.Engine;
 import dev.skewer.adapter.attached.connector.EngineConnection;
 import dev.skewer.adapter.attached.connector.PostgresLanguage;
 import dev.skewer.adapter.attached.pushdown.Select;
-import dev.skewer.adapter.exec.run.MergedStreams;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.MergedStreams;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
@@ -36,11 +37,11 @@ final class EngineShare {
   private long rows;
 
   /** With a {@code destination}, which is in this engine, the result goes straight there. */
-  EngineShare(StageRunner run, Engine engine, @Nullable EngineDestination destination) {
+  EngineShare(StageRunner runner, Engine engine, @Nullable EngineDestination destination) {
     this.destination = destination;
     this.link =
         destination == null
-            ? engine.link(run.execution().context(), run.context(), true)
+            ? engine.link(runner.execution().context(), runner.context(), true)
             : destination.link();
   }
 
@@ -73,7 +74,10 @@ final class EngineShare {
     return table;
   }
 
-  /** The result is stored first, so that all sites compare at once while one at a time delivers. */
+  /**
+   * Runs the join into a table, so that all hosts can join at the same time though only one at a
+   * time delivers its result.
+   */
   void compare(Select join, double inputRows) {
     long start = System.nanoTime();
     if (destination != null) {
@@ -92,14 +96,16 @@ final class EngineShare {
   }
 
   /** The result, unless it is at the destination already. Reading it ends the transaction. */
-  Optional<RowSource> result(StageRunner run) {
+  Optional<RowSource> result(StageRunner runner) {
     Select stored = result;
     if (stored == null) {
       return Optional.empty();
     }
     return Optional.of(
-        new RowSource.Local(
-            () -> MergedStreams.of(run, List.of(scope -> link.read(stored.sql(), stored.fields()))),
+        new CoordinatorRows(
+            () ->
+                MergedStreams.of(
+                    runner, List.of(scope -> link.read(stored.sql(), stored.fields()))),
             Field.types(stored.fields())));
   }
 

@@ -10,12 +10,17 @@ import dev.skewer.adapter.attached.pushdown.Select;
 import dev.skewer.adapter.attached.pushdown.Translation;
 import dev.skewer.adapter.cluster.monitor.Forecast;
 import dev.skewer.adapter.cluster.monitor.JoinProfile;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
+import dev.skewer.adapter.exec.stage.NodeRows;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.adapter.sql.settings.Setting;
 import dev.skewer.adapter.sql.settings.Settings;
 import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.costmodel.cost.EngineCosts;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Report;
@@ -24,7 +29,6 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
@@ -37,19 +41,19 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gupta's shuffle join. Its sites are Skewer's nodes, taken as one, and each engine with a scratch
- * schema that holds an input or takes the result.
+ * Gupta's shuffle join. Its hosts, which the thesis calls sites, are Skewer's nodes, taken as one,
+ * and each engine with a scratch schema that holds an input or takes the result.
  *
  * <ol>
  *   <li>{@link SkewExaminer} cuts the key into units and sizes them.
- *   <li>{@link EngineAssignment} gives each unit to a site.
- *   <li>Colocation: every site, at once, fetches the rows of its units that are elsewhere.
+ *   <li>{@link EngineAssignment} gives each unit to a host.
+ *   <li>Colocation: every host, at once, fetches the rows of its units that are elsewhere.
  *   <li>Comparison: each runs the join as soon as it has them.
  *   <li>Union: the results go to the destination.
  * </ol>
  *
  * <p>Where no engine can join, the inputs are narrowed by {@link KeyFilters} and brought to the
- * nodes, which is the last three phases with one site.
+ * nodes, which is the last three phases with one host.
  */
 final class EngineShuffle {
   static final String NODES_NAME = "Skewer";
@@ -57,7 +61,7 @@ final class EngineShuffle {
   /** Fewer rows than this are fetched sooner than they are examined. */
   private static final int MIN_ROWS_TO_PLAN = 5000;
 
-  private final StageRunner run;
+  private final StageRunner runner;
   private final CrossEngineJoin join;
   private final List<CrossEngineInput> operands;
   private final @Nullable EngineDestination destination;
@@ -66,7 +70,7 @@ final class EngineShuffle {
   private final JoinPlanner planner;
   private final List<String> notes = new ArrayList<>();
   private final KeyFilters filters;
-  private final Map<Integer, EngineShare> sites = new ConcurrentSkipListMap<>();
+  private final Map<Integer, EngineShare> hosts = new ConcurrentSkipListMap<>();
   private final Map<JoinInput, RowSource> forNodes = new ConcurrentHashMap<>();
   private @Nullable EngineAssignment assignment;
   private long planningNanos;
@@ -74,18 +78,18 @@ final class EngineShuffle {
 
   /** {@code destination} is given if the engine that takes the result can also join. */
   EngineShuffle(
-      StageRunner run,
+      StageRunner runner,
       CrossEngineJoin join,
       List<CrossEngineInput> operands,
       @Nullable EngineDestination destination,
       Function<Map<JoinInput, RowSource>, RowSource> joinOnNodes) {
-    this.run = run;
+    this.runner = runner;
     this.join = join;
     this.operands = operands;
     this.destination = join.isPortable() ? destination : null;
     this.joinOnNodes = joinOnNodes;
-    this.filters = new KeyFilters(run, join, operands, notes::add);
-    Settings settings = run.execution().settings();
+    this.filters = new KeyFilters(runner, join, operands, notes::add);
+    Settings settings = runner.settings();
     planner = settings.joinPlanner();
     boolean tiny =
         !settings.changed().containsKey(Setting.JOIN_PLANNER)
@@ -101,39 +105,39 @@ final class EngineShuffle {
   }
 
   /** The whole result, for the operators above. */
-  RowSource toNodes() {
-    List<RowSource> shares = compareEverywhere();
+  RowSource runToNodes() {
+    List<RowSource> shares = runEverywhere();
     List<RowSource> fromEngines =
-        shares.stream().filter(RowSource.Local.class::isInstance).toList();
+        shares.stream().filter(CoordinatorRows.class::isInstance).toList();
     RowSource all = shares.get(0);
     if (shares.size() > 1) {
-      RowSource.Staged held = Held.of(run, fromEngines).rows(true);
-      all = shares.get(0) instanceof RowSource.Remote joined ? joined.staged().and(held) : held;
+      Stage held = PartitionedRows.reread(runner.runHoldAll(fromEngines), true);
+      all = shares.get(0) instanceof NodeRows joined ? joined.toStage().union(held) : held;
     }
     record();
     return all;
   }
 
   /** Writes the whole result to an engine, and returns its rows. */
-  long to(EngineDestination target) {
-    List<RowSource> shares = compareEverywhere();
-    EngineShare own = sites.get(destinationSite());
+  long runTo(EngineDestination target) {
+    List<RowSource> shares = runEverywhere();
+    EngineShare own = hosts.get(destinationHost());
     long rows = own == null ? 0 : own.rows();
     for (RowSource share : shares) {
-      rows += target.copy(run, share);
+      rows += target.runCopy(runner, share);
     }
     record();
     return rows;
   }
 
   /** Returns the results that are not yet at the destination, that of the nodes first. */
-  private List<RowSource> compareEverywhere() {
+  private List<RowSource> runEverywhere() {
     start = System.nanoTime();
-    fetchUnplaced();
+    runUnplaced();
     if (engines.isEmpty()) {
       operands.forEach(operand -> forNodes.put(operand.rel(), operand.last()));
     } else {
-      EngineAssignment assigned = assign();
+      EngineAssignment assigned = runExaminationAndAssign();
       start = System.nanoTime();
       // A filter is for the rows that move; the others are better joined than tested.
       Map<CrossEngineInput, Select> whole =
@@ -145,21 +149,21 @@ final class EngineShuffle {
         int home = engines.indexOf(operand.source()) + 1;
         double moving =
             IntStream.rangeClosed(0, engines.size())
-                .filter(site -> site != home)
-                .mapToDouble(site -> assigned.rows(index, site))
+                .filter(host -> host != home)
+                .mapToDouble(host -> assigned.rows(index, host))
                 .sum();
-        filters.narrow(operand, moving, CrossEngineInput::isInEngine);
+        filters.runNarrowing(operand, moving, CrossEngineInput::isInEngine);
       }
       int[] used =
           IntStream.rangeClosed(0, engines.size())
-              .filter(site -> assigned.units(site) > 0)
+              .filter(host -> assigned.units(host) > 0)
               .toArray();
       Threads.runAll(
-          run.context(),
+          runner.context(),
           used.length,
           index -> {
             if (used[index] == EngineAssignment.NODES) {
-              colocateOnNodes(assigned);
+              runColocation(assigned);
             } else {
               joinInEngine(used[index], assigned, whole);
             }
@@ -169,50 +173,47 @@ final class EngineShuffle {
     if (!forNodes.isEmpty()) {
       shares.add(joinOnNodes.apply(forNodes));
     }
-    sites.values().forEach(site -> site.result(run).ifPresent(shares::add));
+    hosts.values().forEach(host -> host.result(runner).ifPresent(shares::add));
     return shares;
   }
 
   /** Brings to the nodes, all at once, the inputs whose engines cannot join them. */
-  private void fetchUnplaced() {
+  private void runUnplaced() {
     Predicate<CrossEngineInput> staying =
         operand -> operand.rel().host() != null && engines.contains(operand.rel().host());
     for (CrossEngineInput operand :
         operands.stream().sorted(Comparator.comparingDouble(CrossEngineInput::rows)).toList()) {
       if (operand.isInEngine() && !staying.test(operand)) {
-        filters.narrow(operand, operand.rows(), staying);
+        filters.runNarrowing(operand, operand.rows(), staying);
       } else if (operand.source() == null && !engines.isEmpty()) {
-        operand.onNodes();
+        operand.runOntoNodes();
       }
     }
     List<CrossEngineInput> fetched =
         operands.stream().filter(CrossEngineInput::isInEngine).filter(staying.negate()).toList();
-    Threads.runAll(run.context(), fetched.size(), index -> fetched.get(index).onNodes());
+    Threads.runAll(runner.context(), fetched.size(), index -> fetched.get(index).runOntoNodes());
   }
 
-  private EngineAssignment assign() {
+  private EngineAssignment runExaminationAndAssign() {
     long began = System.nanoTime();
     SkewExaminer examination =
         new SkewExaminer(
-            run,
+            runner,
             operands,
-            planner.isFullBroadcast() ? null : run.execution().settings().skewExamination());
+            planner.isFullBroadcast() ? null : runner.settings().skewExamination());
     long examined = System.nanoTime();
     assignment =
         new EngineAssignment(
-            operands, examination, engines, destinationSite(), join.bytesPerPair(), planner);
+            operands, examination, engines, destinationHost(), join.bytesPerPair(), planner);
     planningNanos = System.nanoTime() - examined;
     notes.add(
-        String.format(
-            Locale.ROOT,
+        Text.format(
             "skew examination: %s, %.1f ms",
-            examination.methods(),
-            (double) (examined - began) / 1e6));
+            examination.methods(), (double) (examined - began) / 1e6));
     for (Engine engine : engines) {
       EngineCosts.Speeds speeds = engine.speeds().speeds();
       notes.add(
-          String.format(
-              Locale.ROOT,
+          Text.format(
               "costs of %s, from %d measurements: %.0f ns a byte out, %.0f in, %.0f ns a row joined",
               engine.name(),
               engine.speeds().measurements(),
@@ -223,15 +224,15 @@ final class EngineShuffle {
     return assignment;
   }
 
-  private int destinationSite() {
+  private int destinationHost() {
     return destination == null
         ? EngineAssignment.NODES
         : engines.indexOf(destination.link().engine()) + 1;
   }
 
-  private void colocateOnNodes(EngineAssignment assigned) {
+  private void runColocation(EngineAssignment assigned) {
     Threads.runAll(
-        run.context(),
+        runner.context(),
         operands.size(),
         index -> {
           CrossEngineInput operand = operands.get(index);
@@ -239,7 +240,8 @@ final class EngineShuffle {
           forNodes.put(
               operand.rel(),
               operand.isInEngine()
-                  ? operand.pull(requireNonNull(operand.query().filter(condition))).rows(true)
+                  ? PartitionedRows.reread(
+                      operand.runPull(requireNonNull(operand.query().filter(condition))), true)
                   : operand.last().filter(condition));
         });
   }
@@ -247,26 +249,26 @@ final class EngineShuffle {
   private void joinInEngine(
       int number, EngineAssignment assigned, Map<CrossEngineInput, Select> whole) {
     Engine engine = engines.get(number - 1);
-    EngineShare site =
-        new EngineShare(run, engine, number == destinationSite() ? destination : null);
-    sites.put(number, site);
+    EngineShare host =
+        new EngineShare(runner, engine, number == destinationHost() ? destination : null);
+    hosts.put(number, host);
     Map<JoinInput, Select> inputs = new HashMap<>();
     for (CrossEngineInput operand : operands) {
       Expr condition = assigned.condition(operand, number);
       Select own = engine.equals(operand.source()) ? whole.get(operand) : null;
       inputs.put(
           operand.rel(),
-          own == null ? site.receive(operand, condition) : requireNonNull(own.filter(condition)));
+          own == null ? host.receive(operand, condition) : requireNonNull(own.filter(condition)));
     }
-    site.compare(
+    host.compare(
         requireNonNull(
             Translation.tree(join.getInput(), input -> requireNonNull(inputs.get(input)))),
         cells(assigned, number));
   }
 
-  private double cells(EngineAssignment assigned, int site) {
+  private double cells(EngineAssignment assigned, int host) {
     return IntStream.range(0, operands.size())
-        .mapToDouble(operand -> assigned.rows(operand, site))
+        .mapToDouble(operand -> assigned.rows(operand, host))
         .sum();
   }
 
@@ -280,11 +282,11 @@ final class EngineShuffle {
       }
     }
     Map<String, Long> toNodes = new TreeMap<>(sent);
-    sites
+    hosts
         .values()
         .forEach(
-            site ->
-                site.work()
+            host ->
+                host.work()
                     .bytesFrom()
                     .forEach(
                         (name, bytes) -> {
@@ -301,23 +303,21 @@ final class EngineShuffle {
             .distinct()
             .toList();
     List<JoinProfile.NodeLoad> loads = new ArrayList<>();
-    for (int site = 0; site < names.size(); site++) {
-      EngineShare engine = sites.get(site);
-      boolean isNodes = site == EngineAssignment.NODES;
+    for (int host = 0; host < names.size(); host++) {
+      EngineShare engine = hosts.get(host);
+      Report.JoinWork work = engine == null ? Report.JoinWork.NONE : engine.work();
+      int units = assigned == null ? 0 : assigned.units(host);
+      double cells = assigned == null ? 0 : cells(assigned, host);
+      if (host == EngineAssignment.NODES) {
+        work = new Report.JoinWork(toNodes, 0, 0, 1, 0, 0, Map.of(), 0, 0, null);
+        if (assigned == null) {
+          units = 1;
+          cells = operands.stream().mapToDouble(CrossEngineInput::rows).sum();
+        }
+      }
+      String name = names.get(host);
       loads.add(
-          new JoinProfile.NodeLoad(
-              names.get(site),
-              assigned != null ? assigned.units(site) : isNodes ? 1 : 0,
-              (long)
-                  (assigned != null
-                      ? cells(assigned, site)
-                      : isNodes ? operands.stream().mapToDouble(CrossEngineInput::rows).sum() : 0),
-              sent.getOrDefault(names.get(site), 0L),
-              engine != null
-                  ? engine.work()
-                  : isNodes
-                      ? new Report.JoinWork(toNodes, 0, 0, 1, 0, 0, Map.of(), 0, 0, null)
-                      : Report.JoinWork.NONE));
+          new JoinProfile.NodeLoad(name, units, (long) cells, sent.getOrDefault(name, 0L), work));
     }
     // The engines' cost model has no loads by node, and no skew-blind twin.
     Forecast forecast =
@@ -325,9 +325,10 @@ final class EngineShuffle {
             assigned == null ? "none" : Options.spell(planner),
             assigned == null ? 0 : assigned.predictedNanos(),
             List.of());
-    run.execution()
+    runner
+        .execution()
         .finished(
-            join,
+            join.getId(),
             new JoinProfile(
                 "cross-engine",
                 assigned == null ? 1 : assigned.units(),
@@ -342,6 +343,6 @@ final class EngineShuffle {
     Stream.concat(
             engines.stream(),
             operands.stream().map(CrossEngineInput::source).filter(Objects::nonNull))
-        .forEach(run.execution().database().engines()::remember);
+        .forEach(runner.execution().database().engines()::remember);
   }
 }

@@ -43,10 +43,10 @@ final class FootprintCondition {
   }
 
   private static double coordinate(Column column, ColumnType type, double otherwise) {
-    double value =
-        column instanceof BytesColumn
-            ? Double.NaN
-            : type.isFloating() ? column.doubles()[0] : (double) column.longs()[0];
+    if (column instanceof BytesColumn) {
+      return otherwise;
+    }
+    double value = type.isFloating() ? column.doubles()[0] : (double) column.longs()[0];
     return Double.isNaN(value) ? otherwise : value;
   }
 

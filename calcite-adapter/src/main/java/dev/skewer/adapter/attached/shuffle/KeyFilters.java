@@ -5,16 +5,17 @@ import static java.util.Objects.requireNonNull;
 import dev.skewer.adapter.attached.connector.PostgresLanguage;
 import dev.skewer.adapter.attached.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.attached.pushdown.Select;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.SmallAggregates;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.shape.Shape;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.runtime.Sizes;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
 import java.util.Objects;
 import java.util.SortedSet;
 import java.util.TreeSet;
@@ -40,17 +41,17 @@ final class KeyFilters {
   private static final int MAX_BLOOM_KEYS = 4_000_000;
   private static final int MAX_LIST_LENGTH = 500_000;
 
-  private final StageRunner run;
+  private final StageRunner runner;
   private final @Nullable Shape shape;
   private final List<CrossEngineInput> operands;
   private final Consumer<String> notes;
 
   KeyFilters(
-      StageRunner run,
+      StageRunner runner,
       CrossEngineJoin join,
       List<CrossEngineInput> operands,
       Consumer<String> notes) {
-    this.run = run;
+    this.runner = runner;
     this.shape = join.shape();
     this.operands = operands;
     this.notes = notes;
@@ -61,7 +62,7 @@ final class KeyFilters {
    *
    * @param staying the inputs that must not be brought to the nodes for this
    */
-  void narrow(CrossEngineInput target, double moving, Predicate<CrossEngineInput> staying) {
+  void runNarrowing(CrossEngineInput target, double moving, Predicate<CrossEngineInput> staying) {
     if (!target.rel().isDispensable() || target.rel().keys().isEmpty() || moving < MIN_ROWS) {
       return;
     }
@@ -75,7 +76,7 @@ final class KeyFilters {
       return;
     }
     if (!staying.test(other)) {
-      other.onNodes();
+      other.runOntoNodes();
     }
     if (shape != null) {
       footprint(target, other, operands.indexOf(other) == 0 ? shape : shape.mirrored());
@@ -90,7 +91,10 @@ final class KeyFilters {
     }
   }
 
-  /** Returns whether the filter is exact. */
+  /**
+   * Pushes in a list of the other side's keys, or else a Bloom filter. Returns whether it was the
+   * list.
+   */
   private boolean members(CrossEngineInput target, Expr.Input key, CrossEngineInput other) {
     Select query = target.query();
     ColumnType type = other.key(0).type();
@@ -103,7 +107,7 @@ final class KeyFilters {
             : null;
     (other.isInEngine()
             ? other.reads().stream(other.query().pick(column))
-            : run.gather(other.onNodes().pick(List.of(column))))
+            : runner.runAndGather(other.runOntoNodes().pick(List.of(column))))
         .drain(
             batch -> {
               Column values = batch.column(0);
@@ -125,7 +129,7 @@ final class KeyFilters {
                         .map(value -> Conditions.test(Expr.Builtin.EQUAL, key, value.literal()))
                         .toList()));
     if (listed != null && listed.sql().length() <= MAX_LIST_LENGTH) {
-      apply(target, listed, String.format(Locale.ROOT, "a list of %,d keys", keys.size()));
+      apply(target, listed, Text.format("a list of %,d keys", keys.size()));
       return true;
     } else if (bloom != null) {
       apply(
@@ -137,7 +141,7 @@ final class KeyFilters {
   }
 
   private void range(CrossEngineInput target, Expr key, CrossEngineInput other) {
-    Batch extremes = extremes(other);
+    Batch extremes = runExtremes(other);
     IntFunction<Expr> bound =
         column -> KeyValue.at(extremes.column(column), other.key(0).type(), 0).literal();
     Expr within =
@@ -151,7 +155,7 @@ final class KeyFilters {
   }
 
   private void footprint(CrossEngineInput target, CrossEngineInput other, Shape towardsTarget) {
-    Batch extremes = extremes(other);
+    Batch extremes = runExtremes(other);
     List<ColumnType> types =
         IntStream.range(0, towardsTarget.width()).mapToObj(axis -> other.key(axis).type()).toList();
     boolean empty = extremes.columns().stream().anyMatch(column -> column.isNull(0));
@@ -160,10 +164,10 @@ final class KeyFilters {
     Select query = target.query();
     for (int axis = 0; axis < types.size(); axis++) {
       Expr coordinate = target.keyInQuery(axis);
-      Expr condition =
-          footprint == null
-              ? Conditions.FALSE
-              : coordinate == null ? Conditions.TRUE : footprint.condition(axis, coordinate);
+      Expr condition = Conditions.FALSE;
+      if (footprint != null) {
+        condition = coordinate == null ? Conditions.TRUE : footprint.condition(axis, coordinate);
+      }
       query =
           condition.equals(Conditions.TRUE)
               ? query
@@ -172,8 +176,8 @@ final class KeyFilters {
     apply(target, query.equals(target.query()) ? null : query, "the other side's footprint");
   }
 
-  private Batch extremes(CrossEngineInput operand) {
-    return run.extremes(operand.onNodes(), operand.rel().keys());
+  private Batch runExtremes(CrossEngineInput operand) {
+    return SmallAggregates.runExtremes(runner, operand.runOntoNodes(), operand.rel().keys());
   }
 
   private void apply(CrossEngineInput target, @Nullable Select narrower, String what) {

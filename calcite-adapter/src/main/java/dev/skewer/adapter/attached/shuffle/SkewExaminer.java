@@ -6,7 +6,8 @@ import dev.skewer.adapter.attached.connector.EngineConnection;
 import dev.skewer.adapter.attached.connector.EngineTable;
 import dev.skewer.adapter.attached.connector.PostgresLanguage;
 import dev.skewer.adapter.attached.pushdown.Select;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.SmallAggregates;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.sql.settings.SkewExamination;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
@@ -42,7 +43,7 @@ final class SkewExaminer {
   /** Rows of one block tend to have like keys, so a sample takes a few from each of many. */
   private static final int SAMPLE_PAGES = 1000;
 
-  private final StageRunner run;
+  private final StageRunner runner;
   private final List<CrossEngineInput> operands;
   private final Map<CrossEngineInput, KeyHistogram> histograms = new ConcurrentHashMap<>();
   private final Set<SkewExamination> used = new ConcurrentSkipListSet<>();
@@ -50,15 +51,16 @@ final class SkewExaminer {
   private final double[][] rows;
 
   /** With no {@code method}, there is one range of keys, and only the inputs' sizes count. */
-  SkewExaminer(StageRunner run, List<CrossEngineInput> operands, @Nullable SkewExamination method) {
-    this.run = run;
+  SkewExaminer(
+      StageRunner runner, List<CrossEngineInput> operands, @Nullable SkewExamination method) {
+    this.runner = runner;
     this.operands = operands;
     List<CrossEngineInput> inEngines =
         method == null
             ? List.of()
             : operands.stream().filter(CrossEngineInput::isInEngine).toList();
     Threads.runAll(
-        run.context(),
+        runner.context(),
         inEngines.size(),
         index ->
             histograms.put(
@@ -66,7 +68,9 @@ final class SkewExaminer {
     ranges = new KeyRanges(histograms.values());
     rows = new double[operands.size()][];
     Threads.runAll(
-        run.context(), operands.size(), index -> rows[index] = rows(operands.get(index), method));
+        runner.context(),
+        operands.size(),
+        index -> rows[index] = rows(operands.get(index), method));
   }
 
   KeyRanges ranges() {
@@ -80,7 +84,9 @@ final class SkewExaminer {
         : used.stream().map(Options::spell).collect(Collectors.joining(" and "));
   }
 
-  /** A dispensable input's rows without a key are never moved or joined. */
+  /**
+   * An input's rows in a unit. Those with a NULL key count as none if the join does not keep them.
+   */
   double rows(int operand, int unit) {
     return unit == ranges.nullUnit() && operands.get(operand).rel().isDispensable()
         ? 0
@@ -135,8 +141,9 @@ final class SkewExaminer {
       Aggregation.Call count =
           new Aggregation.Call(Aggregation.Kind.COUNT, List.of(), -1, List.of(), ColumnType.BIGINT);
       note.accept(
-          run.aggregate(
-              operand.onNodes().project(unit),
+          SmallAggregates.run(
+              runner,
+              operand.runOntoNodes().project(unit),
               new Aggregation(List.of(0), List.of(count), List.of(ColumnType.INTEGER))));
     } else {
       operand

@@ -1,4 +1,2 @@
-/**
- * Running the parts of a plan that involve attached engines, and Gupta's shuffle join across them.
- */
+/** Gupta's shuffle join across attached databases, and the running of their other operators. */
 package dev.skewer.adapter.attached.shuffle;

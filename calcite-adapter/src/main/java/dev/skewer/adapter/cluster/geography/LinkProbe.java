@@ -8,6 +8,7 @@ import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Output;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.Task;
 import dev.skewer.node.rpc.NodeClient;
 import dev.skewer.node.runtime.QueryContext;
@@ -74,11 +75,9 @@ final class LinkProbe {
     Operator sample = new Operator.Sample(rows);
     Intake.Feed feed =
         new Intake.Feed(
-            0,
+            Side.LEFT,
             sample,
-            IntStream.range(0, batches)
-                .mapToObj(slice -> new Intake.Portion(slice, 0, 1))
-                .toList());
+            IntStream.range(0, batches).mapToObj(slice -> Intake.Portion.whole(slice)).toList());
     Intake intake =
         new Intake(
             List.of(),

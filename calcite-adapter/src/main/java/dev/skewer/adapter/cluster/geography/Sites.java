@@ -38,7 +38,7 @@ public final class Sites implements AutoCloseable {
   private static final int PINGS = 5;
   private static final Duration CLOSING_PATIENCE = Duration.ofSeconds(5);
 
-  /** For a site with one node, which has no link within it to measure. */
+  /** The link that is assumed within a site of one node, where none can be measured. */
   private static final Network.Link ASSUMED = new Network.Link(0, Rates.assumed(1).nanosPerByte());
 
   private final Catalog catalog;

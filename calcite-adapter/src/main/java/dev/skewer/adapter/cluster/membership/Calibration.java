@@ -2,7 +2,10 @@ package dev.skewer.adapter.cluster.membership;
 
 import com.google.common.collect.EvictingQueue;
 import com.google.common.math.Quantiles;
+import com.google.common.primitives.Doubles;
+import dev.skewer.adapter.cluster.monitor.JoinProfile;
 import dev.skewer.costmodel.cost.Rates;
+import dev.skewer.node.protocol.Report;
 import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
@@ -17,6 +20,21 @@ import java.util.stream.Stream;
  */
 public final class Calibration {
   private static final int MEASUREMENTS_KEPT = 7;
+
+  /**
+   * A join that moves fewer bytes is over before its plan could matter, and says little about a
+   * link.
+   */
+  public static final long TELLING_BYTES = 4 << 20;
+
+  /** A node that was expected to compare for less time than this says little about its speed. */
+  private static final double TELLING_NANOS = 5e6;
+
+  /**
+   * A join's time includes that of whoever reads its rows, so one measurement changes an estimate
+   * by at most this factor.
+   */
+  private static final double MAX_SURPRISE = 4;
 
   private final Rates assumed;
   private final Queue<Double> link = EvictingQueue.create(MEASUREMENTS_KEPT);
@@ -49,6 +67,35 @@ public final class Calibration {
 
   public synchronized void noteNode(int node, double slowness) {
     nodes.get(node).add(slowness);
+  }
+
+  /** Refines the rates from a finished join that was planned with {@code used}. */
+  public void learn(Rates used, JoinProfile profile) {
+    long busiestLink =
+        profile.nodes().stream()
+            .mapToLong(node -> Math.max(node.sentBytes(), node.work().bytesReceived()))
+            .max()
+            .orElse(0);
+    if (busiestLink > TELLING_BYTES && used.network() == null) {
+      long nanos =
+          profile.nodes().stream()
+              .mapToLong(node -> node.work().receiveNanos())
+              .max()
+              .orElseThrow();
+      noteLink((double) nanos / (double) busiestLink);
+    }
+    for (int node = 0; node < used.nodes(); node++) {
+      Report.JoinWork work = profile.nodes().get(node).work();
+      double predicted = profile.chosen().nodes().get(node).compareNanos();
+      double slowness = used.slowness().get(node);
+      // The work is judged without the node's speed, or one that was once taken for fast would
+      // never be corrected.
+      if (predicted / slowness > TELLING_NANOS && work.compareNanos() > 0) {
+        double surprise = (double) work.compareNanos() / work.threads() / predicted;
+        double trusted = Doubles.constrainToRange(surprise, 1 / MAX_SURPRISE, MAX_SURPRISE);
+        noteNode(node, Doubles.constrainToRange(slowness * trusted, 0.02, 50));
+      }
+    }
   }
 
   private static double median(Queue<Double> measurements, double otherwise) {

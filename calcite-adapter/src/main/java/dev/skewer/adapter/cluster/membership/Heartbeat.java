@@ -1,8 +1,6 @@
 package dev.skewer.adapter.cluster.membership;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
-import dev.skewer.adapter.cluster.Cluster;
-import dev.skewer.adapter.cluster.Sweeper;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.Log;

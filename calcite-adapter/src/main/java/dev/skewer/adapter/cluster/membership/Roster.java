@@ -6,7 +6,6 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
-import dev.skewer.adapter.cluster.Cluster;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -175,10 +174,10 @@ public final class Roster {
 
   /** The holder to read a segment from. */
   public String reader(StoredArray array, String segment) {
-    return Collections.min(
+    return Collections.max(
         array.holdersOf(segment),
-        Comparator.comparingInt(
-            node -> isSound(new Copy(node, segment)) ? 0 : isLive(node) ? 1 : 2));
+        Comparator.<String, Boolean>comparing(node -> isSound(new Copy(node, segment)))
+            .thenComparing(this::isLive));
   }
 
   /** How many sound copies the array's worst-off segment has. */

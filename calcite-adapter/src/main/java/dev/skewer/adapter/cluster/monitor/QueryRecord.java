@@ -106,7 +106,7 @@ public final class QueryRecord {
     return joins.incrementAndGet();
   }
 
-  /** Only the first end counts. */
+  /** Records how the statement ended. Later calls change nothing. */
   public void end(State state) {
     end(state, null);
   }
@@ -127,12 +127,12 @@ public final class QueryRecord {
 
   /** A message may quote the statement, and an internal error's is for the server's log alone. */
   public void fail(SkewerException failure) {
+    String shown =
+        confidential
+            ? "SQLSTATE " + failure.state().code() + " [hidden]"
+            : Redaction.apply(failure.getMessage());
     end(
         failure.state() == SqlState.CANCELLED ? State.CANCELLED : State.FAILED,
-        failure.state() == SqlState.INTERNAL
-            ? "internal error"
-            : confidential
-                ? "SQLSTATE " + failure.state().code() + " [hidden]"
-                : Redaction.apply(failure.getMessage()));
+        failure.state() == SqlState.INTERNAL ? "internal error" : shown);
   }
 }

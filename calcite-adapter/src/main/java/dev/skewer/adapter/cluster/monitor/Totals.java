@@ -4,9 +4,9 @@ import com.google.common.base.Ascii;
 import com.google.common.collect.ConcurrentHashMultiset;
 import com.google.common.collect.Multiset;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.runtime.Log;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.atomic.LongAdder;
 
 /** What all statements have come to since the database was opened. Each is logged as it ends. */
@@ -30,8 +30,7 @@ public final class Totals {
     SECONDS.stream().filter(bound -> (double) took / 1e9 <= bound).forEach(within::add);
     Log.event(
         () ->
-            String.format(
-                Locale.ROOT,
+            Text.format(
                 "query %d %s in %d ms, %d rows%s: %s%s",
                 query.id(),
                 Ascii.toLowerCase(query.state().name()),

@@ -3,54 +3,92 @@ package dev.skewer.adapter.exec.exchange;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ArrayListMultimap;
+import com.google.common.collect.HashMultiset;
 import com.google.common.collect.ListMultimap;
+import com.google.common.collect.MultimapBuilder;
 import com.google.common.collect.Multimaps;
+import com.google.common.collect.Multiset;
 import dev.skewer.adapter.sql.settings.Schedule;
+import dev.skewer.costmodel.cost.Network;
 import dev.skewer.costmodel.schedule.OpenShop;
 import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.Side;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntSupplier;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
-/** Collects which portions of which slices go from node to node, and schedules them. */
+/**
+ * Turns {@link Routes} into the transfers that each node makes, in the order of the chosen
+ * schedule.
+ *
+ * <p>Most slices go straight from node to node. A slice that several nodes of another site need
+ * crosses the wide-area link once, to one of them, which relays it to the rest.
+ */
 public final class TransferScheduler {
-  /** Makes the operator that produces some of one side's slices on one node for another. */
-  public interface Sources {
-    Operator of(int side, int from, int to, int[] slices);
-  }
+  /** A whole slice on its way to another site. */
+  private record Crossing(Side side, int slice, int from, int site) {}
 
-  private record Shipment(int side, Intake.Portion portion, double bytes) {}
+  /** The receivers that share some slices from one node. */
+  private record Relay(Side side, int from, List<Integer> receivers) {}
 
+  private final Routes routes;
   private final List<NodeAddress> nodes;
-  private final Sources sources;
+
+  /** By sender and receiver. */
   private final ListMultimap<List<Integer>, Shipment> shipments = ArrayListMultimap.create();
+
+  private final ListMultimap<Relay, Intake.Portion> relayed =
+      MultimapBuilder.linkedHashKeys().arrayListValues().build();
   private int phases;
 
-  public TransferScheduler(List<NodeAddress> nodes, Sources sources) {
+  /** The network is null if all nodes are at one site, or if nothing should be relayed. */
+  public TransferScheduler(Routes routes, List<NodeAddress> nodes, @Nullable Network network) {
+    this.routes = routes;
     this.nodes = nodes;
-    this.sources = sources;
+    ListMultimap<Crossing, Shipment> crossings =
+        MultimapBuilder.linkedHashKeys().arrayListValues().build();
+    for (Shipment next : routes.shipments()) {
+      Intake.Portion portion = next.portion();
+      if (network == null
+          || network.site(next.from()) == network.site(next.to())
+          || portion.to() - portion.from() < 1) {
+        addDirect(next);
+      } else {
+        crossings.put(
+            new Crossing(next.side(), portion.slice(), next.from(), network.site(next.to())), next);
+      }
+    }
+    Multimaps.asMap(crossings)
+        .forEach(
+            (crossing, copies) -> {
+              List<Integer> receivers =
+                  copies.stream().map(Shipment::to).distinct().sorted().toList();
+              if (receivers.size() == 1) {
+                addDirect(copies.get(0));
+              } else {
+                relayed.put(
+                    new Relay(crossing.side, crossing.from, receivers), copies.get(0).portion());
+              }
+            });
   }
 
-  /** A node's slices should be added in the order that it needs them. */
-  public void add(int side, Intake.Portion portion, int from, int to, double bytes) {
-    shipments.put(List.of(from, to), new Shipment(side, portion, Math.max(1, Math.ceil(bytes))));
+  /** What each node takes in if all transfers start at once and none is relayed. */
+  public static List<Intake> atOnce(Routes routes, List<NodeAddress> nodes) {
+    return new TransferScheduler(routes, nodes, null).schedule(Schedule.NONE, () -> 0).intakes();
   }
 
-  /** How many phases the open-shop schedule had. */
-  public int phases() {
-    return phases;
-  }
-
-  /** What each node takes in, by its position. */
-  public List<Intake> schedule(Schedule schedule, int gate) {
+  /** {@code newExchange} gives a number that the query has not used yet. */
+  public Transfers schedule(Schedule schedule, IntSupplier newExchange) {
     ListMultimap<Integer, Intake.Transfer> transfers =
-        schedule == Schedule.OPEN_SHOP ? openShop() : whole();
+        schedule == Schedule.OPEN_SHOP ? openShop() : roundRobin();
     Intake.Pace pace =
         switch (schedule) {
           case OPEN_SHOP -> Intake.Pace.BY_TURN;
@@ -58,18 +96,63 @@ public final class TransferScheduler {
           case ROUND_ROBIN -> Intake.Pace.IN_ORDER;
           case NONE -> Intake.Pace.AT_ONCE;
         };
-    return IntStream.range(0, nodes.size())
-        .mapToObj(
-            node ->
-                new Intake(feeds(node, node, between(node, node)), transfers.get(node), pace, gate))
-        .toList();
+    int gate = newExchange.getAsInt();
+    List<Integer> relays = addRelays(transfers, newExchange);
+    List<Intake> intakes =
+        IntStream.range(0, nodes.size())
+            .mapToObj(
+                node ->
+                    new Intake(
+                        feeds(node, node, between(node, node)),
+                        List.copyOf(transfers.get(node)),
+                        pace,
+                        gate))
+            .toList();
+    return new Transfers(intakes, phases, relays);
+  }
+
+  private void addDirect(Shipment next) {
+    shipments.put(
+        List.of(next.from(), next.to()),
+        part(next, next.portion(), Math.max(1, Math.ceil(next.bytes()))));
+  }
+
+  private static Shipment part(Shipment whole, Intake.Portion portion, double bytes) {
+    return new Shipment(whole.side(), portion, whole.from(), whole.to(), bytes);
   }
 
   private List<Shipment> between(int from, int to) {
     return shipments.get(List.of(from, to));
   }
 
-  private ListMultimap<Integer, Intake.Transfer> whole() {
+  /**
+   * Relays come last for both sender and receiver, and in one order for all, so no two wait for
+   * each other. Returns their exchanges.
+   */
+  private List<Integer> addRelays(
+      ListMultimap<Integer, Intake.Transfer> transfers, IntSupplier newExchange) {
+    List<Integer> exchanges = new ArrayList<>();
+    Multiset<NodeAddress> turns = HashMultiset.create();
+    transfers.values().forEach(transfer -> turns.add(transfer.from()));
+    for (Relay relay : relayed.keySet()) {
+      List<Intake.Portion> portions = relayed.get(relay);
+      int via = relay.receivers.get(relay.from % relay.receivers.size());
+      Operator.Relayed source =
+          new Operator.Relayed(
+              newExchange.getAsInt(),
+              nodes.get(relay.from),
+              feed(relay.side, relay.from, via, portions));
+      exchanges.add(source.exchange());
+      List<Intake.Feed> feeds = List.of(new Intake.Feed(relay.side, source, portions));
+      for (int to : relay.receivers) {
+        NodeAddress sender = nodes.get(to == via ? relay.from : via);
+        transfers.put(to, new Intake.Transfer(sender, feeds, turns.add(sender, 1)));
+      }
+    }
+    return exchanges;
+  }
+
+  private ListMultimap<Integer, Intake.Transfer> roundRobin() {
     ListMultimap<Integer, Intake.Transfer> transfers = ArrayListMultimap.create();
     for (int to = 0; to < nodes.size(); to++) {
       for (int step = 1; step < nodes.size(); step++) {
@@ -84,8 +167,8 @@ public final class TransferScheduler {
   }
 
   /**
-   * No barrier parts the phases: each sender and receiver just keeps their order, and so starts
-   * early if it can.
+   * The open-shop schedule of Rödiger et al. There is no barrier between its phases: each sender
+   * and receiver only keeps their order, and so starts early if it can.
    */
   private ListMultimap<Integer, Intake.Transfer> openShop() {
     long[][] bytes = new long[nodes.size()][nodes.size()];
@@ -118,7 +201,7 @@ public final class TransferScheduler {
     return transfers;
   }
 
-  /** Joins a transfer to the one before it where neither node did anything else between. */
+  /** Merges a transfer into the one before it if neither node did anything else in between. */
   private List<OpenShop.Transfer> unbroken(List<OpenShop.Phase> plan) {
     List<OpenShop.Transfer> transfers = new ArrayList<>();
     Map<Integer, Integer> lastSent = new HashMap<>();
@@ -142,24 +225,21 @@ public final class TransferScheduler {
     return transfers;
   }
 
-  /** The next shipments up to this many bytes, cutting the last in two if need be. */
+  /** Removes the next shipments up to this many bytes, cutting the last in two if need be. */
   private static List<Shipment> take(Deque<Shipment> unsent, double bytes) {
     List<Shipment> taken = new ArrayList<>();
     for (double room = bytes; room > 0; ) {
       Shipment next = unsent.remove();
-      Intake.Portion portion = next.portion;
-      if (next.bytes > room) {
-        double cut = portion.from() + (portion.to() - portion.from()) * room / next.bytes;
+      Intake.Portion portion = next.portion();
+      if (next.bytes() > room) {
+        double cut = portion.from() + (portion.to() - portion.from()) * room / next.bytes();
         unsent.addFirst(
-            new Shipment(
-                next.side,
-                new Intake.Portion(portion.slice(), cut, portion.to()),
-                next.bytes - room));
-        next =
-            new Shipment(next.side, new Intake.Portion(portion.slice(), portion.from(), cut), room);
+            part(
+                next, new Intake.Portion(portion.slice(), cut, portion.to()), next.bytes() - room));
+        next = part(next, new Intake.Portion(portion.slice(), portion.from(), cut), room);
       }
       taken.add(next);
-      room -= next.bytes;
+      room -= next.bytes();
     }
     return taken;
   }
@@ -167,18 +247,17 @@ public final class TransferScheduler {
   private List<Intake.Feed> feeds(int from, int to, List<Shipment> list) {
     return Multimaps.index(list, Shipment::side).asMap().entrySet().stream()
         .map(
-            side -> {
-              List<Intake.Portion> portions =
-                  side.getValue().stream().map(Shipment::portion).toList();
-              return new Intake.Feed(
-                  side.getKey(),
-                  sources.of(
-                      side.getKey(),
-                      from,
-                      to,
-                      portions.stream().mapToInt(Intake.Portion::slice).toArray()),
-                  portions);
-            })
+            side ->
+                feed(
+                    side.getKey(),
+                    from,
+                    to,
+                    side.getValue().stream().map(Shipment::portion).toList()))
         .toList();
+  }
+
+  private Intake.Feed feed(Side side, int from, int to, List<Intake.Portion> portions) {
+    int[] slices = portions.stream().mapToInt(Intake.Portion::slice).toArray();
+    return new Intake.Feed(side, routes.read(side, from, to, slices), portions);
   }
 }

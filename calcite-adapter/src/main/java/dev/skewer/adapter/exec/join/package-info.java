@@ -1,4 +1,5 @@
 /**
- * Plans a join at run time: forms its units, measures their slices, and assigns the units to nodes.
+ * The four steps of every join and grouping: partition, assign, route and run. {@link
+ * dev.skewer.adapter.exec.join.JoinPipeline} takes them in turn.
  */
 package dev.skewer.adapter.exec.join;

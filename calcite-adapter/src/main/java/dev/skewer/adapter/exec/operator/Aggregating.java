@@ -1,9 +1,11 @@
 package dev.skewer.adapter.exec.operator;
 
-import dev.skewer.adapter.exec.join.partition.GroupPartitioner;
-import dev.skewer.adapter.exec.run.StageRunner;
-import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.join.JoinPipeline;
+import dev.skewer.adapter.exec.runner.SmallAggregates;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.protocol.Aggregation;
 import dev.skewer.node.protocol.Operator;
@@ -13,27 +15,28 @@ import dev.skewer.optimizer.rel.BatchAggregate;
 public final class Aggregating {
   private Aggregating() {}
 
-  public static RowSource apply(StageRunner run, BatchAggregate rel, RowSource input) {
+  public static RowSource runUpTo(StageRunner runner, BatchAggregate rel, RowSource input) {
     Aggregation aggregation = rel.aggregation();
     boolean keyless = aggregation.keys().isEmpty();
     RowSource shuffled =
-        aggregation.hasParts() ? input.partiallyAggregated(aggregation, run.context()) : input;
+        aggregation.hasParts() ? input.partiallyAggregated(aggregation, runner.context()) : input;
     if (keyless && aggregation.hasParts()) {
-      return here(run, aggregation, shuffled);
+      return runOnCoordinator(runner, aggregation, shuffled);
     }
-    shuffled = PartitionedRows.heldUnlessFew(run, shuffled);
-    if (shuffled instanceof RowSource.Local) {
-      return here(run, aggregation, shuffled);
+    shuffled = runner.runUploadUnlessFew(shuffled);
+    if (shuffled instanceof CoordinatorRows) {
+      return runOnCoordinator(runner, aggregation, shuffled);
     }
-    RowSource.Staged groups =
-        new GroupPartitioner(run, rel, aggregation.shuffledKeys()).collect(shuffled);
+    Stage groups = JoinPipeline.runUpToGrouping(runner, rel, shuffled, aggregation.shuffledKeys());
     return groups.operators().isEmpty()
-        ? here(run, aggregation, groups)
+        ? runOnCoordinator(runner, aggregation, groups)
         : groups.then(units -> new Operator.Aggregate(units, aggregation));
   }
 
-  private static RowSource here(StageRunner run, Aggregation aggregation, RowSource shuffled) {
-    return RowSource.Local.of(
-        run.finish(shuffled, aggregation).split(Batch.LARGE_ROWS), aggregation.resultTypes());
+  private static RowSource runOnCoordinator(
+      StageRunner runner, Aggregation aggregation, RowSource shuffled) {
+    return CoordinatorRows.of(
+        SmallAggregates.runFinish(runner, shuffled, aggregation).split(Batch.LARGE_ROWS),
+        aggregation.resultTypes());
   }
 }

@@ -2,80 +2,98 @@ package dev.skewer.adapter.exec.operator;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skewer.adapter.exec.join.assign.UnitAssigner;
+import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.join.partition.ChunkPartitioner;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.join.partition.KeyPartitioner;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.join.partition.KeySlicer;
+import dev.skewer.adapter.exec.join.units.SlicedUnits;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.BySide;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
+import dev.skewer.adapter.multisite.CrossSitePartitioner;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Partition;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import dev.skewer.optimizer.trait.Alignment;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Supplier;
+import java.util.function.Function;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexUtil;
 
-/** Takes a join from its inputs to the operators that nodes will run for it. */
+/** Chooses how a join is partitioned, and puts it through the {@link JoinPipeline}. */
 public final class Joining {
   private Joining() {}
 
   /**
-   * Runs the stages that slice the inputs, and assigns the units: to {@code workers}, if there are
-   * any.
+   * Runs the stages before the join's last one.
+   *
+   * @param workers the nodes that the site planner chose, if any
+   * @param inputs runs the stages below a side
    */
-  public static RowSource plan(
-      StageRunner run,
-      ShuffleJoin rel,
-      List<String> workers,
-      Supplier<RowSource> left,
-      Supplier<RowSource> right) {
+  public static RowSource runUpTo(
+      StageRunner runner, ShuffleJoin rel, List<String> workers, Function<Side, RowSource> inputs) {
     JoinCondition condition = JoinCondition.of(rel);
-    JoinContext join = new JoinContext(run, rel, spec(rel, condition), workers);
-    List<Double> sizes = rel.getInputs().stream().map(input -> Estimate.of(input).rows()).toList();
-    double rows = Collections.max(sizes);
+    JoinContext join = new JoinContext(runner, rel, spec(rel, condition), workers);
+    BySide<Double> sizes = BySide.of(side -> Estimate.of(rel.getInput(side.ordinal())).rows());
+    double rows = Math.max(sizes.left(), sizes.right());
     if (condition.shape() != null) {
-      return new SimilarityJoin(join, condition, sizes).plan(left.get(), right.get());
+      return new SimilarityJoin(join, condition, sizes).runUpTo(BySide.of(inputs));
     } else if (workers.isEmpty()
         && Alignment.of(rel.getLeft().getTraitSet()).grouping() == Alignment.Grouping.CHUNKS) {
-      return ChunkPartitioner.plan(join, rel, left.get(), right.get(), rows);
+      ChunkPartitioner chunks = new ChunkPartitioner(join, BySide.of(inputs), rows);
+      return JoinPipeline.runUpToJoin(chunks.join(), chunks);
+    } else if (join.spec().leftKeys().isEmpty()) {
+      return JoinPipeline.runUpToJoin(join, () -> runAsOneUnit(join, inputs));
+    } else if (join.spansSites()) {
+      return JoinPipeline.runUpToJoin(join, new CrossSitePartitioner(join, inputs));
     }
-    Supplier<Optional<Partition>> kept =
-        () ->
-            rel.getInputs().stream()
-                .map(Realign::provider)
-                .map(run::partitionOf)
-                .flatMap(Optional::stream)
-                .findFirst();
-    KeyPartitioner units = new KeyPartitioner(join);
-    if (join.spansSites() || join.spec().leftKeys().isEmpty()) {
-      return UnitAssigner.plan(join, units.of(left, right, sizes, kept));
-    }
-    List<RowSource> whole = List.of(left.get(), right.get());
-    boolean streams = units.mayStream(whole, sizes);
-    List<RowSource> inputs =
+    return runUpToKeyed(join, BySide.of(inputs), sizes, rows);
+  }
+
+  private static Stage runUpToKeyed(
+      JoinContext join, BySide<RowSource> whole, BySide<Double> sizes, double rows) {
+    boolean streams = new KeyPartitioner(join, whole, sizes, null).mayStream();
+    BySide<RowSource> inputs =
         RuntimePruning.run(join, whole, sizes, !streams && join.nodes().size() == 1);
-    Optional<RowSource.Staged> late =
+    Optional<Stage> late =
         streams
             ? Optional.empty()
-            : LateColumns.join(
+            : LateColumns.runUpTo(
                 join,
                 inputs,
-                (narrow, sides) ->
-                    new KeyPartitioner(narrow).counted(sides.get(0), sides.get(1), rows));
+                (narrow, sides) -> () -> new KeySlicer(narrow, true).runBest(sides, rows, null));
+    Partition kept =
+        join.rel().getInputs().stream()
+            .flatMap(input -> join.runner().partitionOf(Realign.provider(input)).stream())
+            .findFirst()
+            .orElse(null);
     return late.orElseGet(
-        () ->
-            UnitAssigner.plan(
-                join, units.of(() -> inputs.get(0), () -> inputs.get(1), sizes, kept)));
+        () -> JoinPipeline.runUpToJoin(join, new KeyPartitioner(join, inputs, sizes, kept)));
+  }
+
+  /**
+   * A join without keys is one unit, which only a planner can divide, by a broadcast or a split.
+   */
+  private static SlicedUnits runAsOneUnit(JoinContext join, Function<Side, RowSource> inputs) {
+    StageRunner runner = join.runner();
+    BySide<PartitionedRows> sides =
+        join.runBothSides(
+            side ->
+                side == Side.LEFT
+                    ? runner.runHoldUnlessScan(inputs.apply(side))
+                    : runner.runHold(inputs.apply(side)));
+    return SlicedUnits.of(join.spec(), sides, unit -> Double.POSITIVE_INFINITY);
   }
 
   private static JoinSpec spec(ShuffleJoin join, JoinCondition condition) {

@@ -1,31 +1,34 @@
 package dev.skewer.adapter.exec.operator;
 
+import static dev.skewer.node.data.column.Batch.columnRange;
+
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
-import dev.skewer.adapter.exec.join.Sides;
-import dev.skewer.adapter.exec.join.assign.UnitAssigner;
+import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
+import dev.skewer.adapter.exec.join.partition.Partitioner;
+import dev.skewer.adapter.exec.join.route.CollectRoutes;
+import dev.skewer.adapter.exec.join.units.SlicedUnits;
+import dev.skewer.adapter.exec.stage.BySide;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Operator;
-import dev.skewer.node.protocol.Survey;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.runtime.Threads;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -55,23 +58,23 @@ final class LateColumns {
 
   private final JoinContext join;
   private final JoinSpec spec;
-  private final List<RowSource> inputs;
+  private final BySide<RowSource> inputs;
 
   /** By side, the columns that the join itself reads. */
-  private final List<List<Integer>> needed;
+  private final BySide<List<Integer>> needed;
 
-  /** How many sides the result has columns of: a semi or anti join has only the left. */
-  private final int sides;
+  /** The sides that the result has columns of: a semi or anti join has only the left. */
+  private final List<Side> sides;
 
-  private LateColumns(JoinContext join, List<RowSource> inputs) {
+  private LateColumns(JoinContext join, BySide<RowSource> inputs) {
     this.join = join;
     this.spec = join.spec();
     this.inputs = inputs;
-    this.sides = spec.kind().yieldsPairs() ? 2 : 1;
+    this.sides = spec.kind().yieldsPairs() ? List.of(Side.values()) : List.of(Side.LEFT);
     int leftWidth = spec.leftTypes().size();
     List<Integer> tested = spec.residual() == null ? List.of() : spec.residual().inputs().toList();
     this.needed =
-        List.of(
+        new BySide<>(
             Stream.concat(
                     spec.leftKeys().stream(), tested.stream().filter(column -> column < leftWidth))
                 .distinct()
@@ -89,37 +92,38 @@ final class LateColumns {
    * Runs the join's stages up to the last, or gives nothing if it is better run in the ordinary
    * way.
    *
-   * @param partition cuts the sides of the narrowed join into units
+   * @param partitioner cuts the sides of the narrowed join into units
    */
-  static Optional<RowSource.Staged> join(
+  static Optional<Stage> runUpTo(
       JoinContext join,
-      List<RowSource> inputs,
-      BiFunction<JoinContext, List<RowSource>, Sides> partition) {
+      BySide<RowSource> inputs,
+      BiFunction<JoinContext, BySide<RowSource>, Partitioner<SlicedUnits>> partitioner) {
     LateColumns late = new LateColumns(join, inputs);
     if (!late.suits()) {
       return Optional.empty();
     }
-    List<RowSource> narrowed = List.of(late.narrowed(0), late.narrowed(1));
+    BySide<RowSource> narrowed = BySide.of(late::narrowed);
     JoinContext narrow = join.with(late.narrowedSpec(narrowed));
     narrow.note(
         "late columns: joined on keys and row numbers; the other columns are fetched for the matches");
-    Sides units = partition.apply(narrow, narrowed);
+    SlicedUnits units = partitioner.apply(narrow, narrowed).runPartition();
     if (late.expectedPairs(units)
-        > MAX_PAIRS_PER_ROW * (double) (units.left().totalCells() + units.right().totalCells())) {
-      join.run().forget(units.left().exchanges());
-      join.run().forget(units.right().exchanges());
+        > MAX_PAIRS_PER_ROW
+            * (double) (units.sides().left().totalCells() + units.sides().right().totalCells())) {
+      join.runner().forget(units.exchanges());
       return Optional.empty();
     }
     return Optional.of(
-        late.fetchBoth(UnitAssigner.plan(narrow, units), narrowed.get(0).types().size()));
+        late.runFetches(
+            JoinPipeline.runUpToJoin(narrow, () -> units), narrowed.left().types().size()));
   }
 
   private boolean suits() {
     long lateBytes = 0;
-    for (int side = 0; side < sides; side++) {
-      if (!(inputs.get(side) instanceof RowSource.Stored rows
+    for (Side side : sides) {
+      if (!(inputs.get(side) instanceof PieceScan rows
           && rows.isFiles()
-          && Piece.cellsIn(rows.pieces()) > Batch.LARGE_ROWS)) {
+          && rows.cells() > Batch.LARGE_ROWS)) {
         return false;
       }
       lateBytes += rows.rowBytes() - rows.pick(needed.get(side)).rowBytes();
@@ -135,14 +139,14 @@ final class LateColumns {
   /**
    * The columns that the join reads and, if the side is in the result, its row numbers after them.
    */
-  private RowSource narrowed(int side) {
+  private RowSource narrowed(Side side) {
     RowSource rows = inputs.get(side).pick(needed.get(side));
-    if (side >= sides) {
+    if (!sides.contains(side)) {
       return rows;
     }
-    RowSource.Stored files = (RowSource.Stored) rows;
+    PieceScan files = (PieceScan) rows;
     List<Integer> origins = Stream.concat(files.origins().stream(), Stream.of(-1)).toList();
-    return new RowSource.Stored(
+    return new PieceScan(
         files.schema(), files.pieces(), numbered(files.reader()), origins, files.mayHoldNaN());
   }
 
@@ -159,9 +163,9 @@ final class LateColumns {
         input, Stream.concat(project.expressions().stream(), Stream.of(number)).toList());
   }
 
-  private JoinSpec narrowedSpec(List<RowSource> narrowed) {
+  private JoinSpec narrowedSpec(BySide<RowSource> narrowed) {
     int leftWidth = spec.leftTypes().size();
-    List<ColumnType> leftTypes = narrowed.get(0).types();
+    List<ColumnType> leftTypes = narrowed.left().types();
     Expr residual =
         spec.residual() == null
             ? null
@@ -169,68 +173,57 @@ final class LateColumns {
                 spec.residual(),
                 column ->
                     column < leftWidth
-                        ? needed.get(0).indexOf(column)
-                        : leftTypes.size() + needed.get(1).indexOf(column - leftWidth));
+                        ? needed.left().indexOf(column)
+                        : leftTypes.size() + needed.right().indexOf(column - leftWidth));
     return new JoinSpec(
         spec.kind(),
         spec.method(),
-        spec.leftKeys().stream().map(needed.get(0)::indexOf).toList(),
-        spec.rightKeys().stream().map(needed.get(1)::indexOf).toList(),
+        spec.leftKeys().stream().map(needed.left()::indexOf).toList(),
+        spec.rightKeys().stream().map(needed.right()::indexOf).toList(),
         residual,
         leftTypes,
-        narrowed.get(1).types(),
+        narrowed.right().types(),
         spec.ranking() == null
             ? null
             : new JoinSpec.Ranking(spec.ranking().keep(), spec.ranking().keep() > 1, true));
   }
 
-  private double expectedPairs(Sides units) {
-    if (sides == 1) {
+  private double expectedPairs(SlicedUnits units) {
+    if (!spec.kind().yieldsPairs()) {
       return 0;
     }
     boolean similarity = spec.method() instanceof JoinSpec.Similarity;
-    List<Survey.Sketches> sketches = units.right().findings(Survey.Sketches.class);
+    PartitionedRows right = units.sides().right();
     double total = 0;
-    for (int unit = 0; unit < units.left().units(); unit++) {
-      double left = (double) units.left().cellsOf(unit);
-      double pairs = units.pairs().applyAsDouble(unit);
+    for (int unit = 0; unit < units.sides().left().units(); unit++) {
+      double left = (double) units.sides().left().cellsOf(unit);
+      double pairs = units.pairs()[unit];
       total +=
           spec.ranking() == null ? pairs : Math.min(pairs, left * (double) spec.ranking().keep());
       // A left row that meets a right one also meets all those with the same coordinates.
       total +=
           similarity
-              ? left
-                  * pairsOfEqualKeys(sketches, unit)
-                  / (double) Math.max(1, units.right().cellsOf(unit))
+              ? left * right.sketchedPairs(right, unit) / (double) Math.max(1, right.cellsOf(unit))
               : 0;
     }
     return total;
   }
 
-  private static double pairsOfEqualKeys(List<Survey.Sketches> sketches, int unit) {
-    Map<Integer, Double> counters = new HashMap<>();
-    for (Survey.Sketches node : sketches) {
-      for (int i = 0; i < node.byUnit()[unit].length; i++) {
-        counters.merge(i, (double) node.byUnit()[unit][i], Double::sum);
-      }
-    }
-    return counters.values().stream().mapToDouble(count -> count * count).sum();
-  }
-
   /** {@code leftWidth} is the number of columns that the left side has in {@code pairs}. */
-  private RowSource.Staged fetchBoth(RowSource.Staged pairs, int leftWidth) {
+  private Stage runFetches(Stage pairs, int leftWidth) {
     int leftRow = leftWidth - 1;
     int lefts = spec.leftTypes().size();
     int rights = spec.rightTypes().size();
-    if (sides == 1) {
-      return (RowSource.Staged) fetch(pairs.pick(List.of(leftRow)), 0, 0).pick(range(1, 1 + lefts));
+    if (!spec.kind().yieldsPairs()) {
+      return runFetch(pairs.pick(List.of(leftRow)), Side.LEFT).pick(columnRange(1, 1 + lefts));
     }
-    int rightRow = leftWidth + needed.get(1).size();
-    if (spec.ranking() == null && inputs.get(0).rowBytes() < inputs.get(1).rowBytes()) {
+    int rightRow = leftWidth + needed.right().size();
+    if (spec.ranking() == null && inputs.left().rowBytes() < inputs.right().rowBytes()) {
       // The narrower side goes first, since its columns are moved with the pairs.
       RowSource withLeft =
-          fetch(pairs.pick(List.of(leftRow, rightRow)), 0, 0).pick(range(1, 2 + lefts));
-      return (RowSource.Staged) fetch(withLeft, 0, 1).pick(range(1, 1 + lefts + rights));
+          runFetch(pairs.pick(List.of(leftRow, rightRow)), Side.LEFT)
+              .pick(columnRange(1, 2 + lefts));
+      return runFetch(withLeft, Side.RIGHT).pick(columnRange(1, 1 + lefts + rights));
     }
     // With NEAREST 1, all the pairs of a left row are equally far, so their distance is not
     // carried.
@@ -238,38 +231,37 @@ final class LateColumns {
     List<Integer> carried =
         byDistance ? List.of(rightRow, leftRow, rightRow + 1) : List.of(rightRow, leftRow);
     int firstRight = carried.size() - 1;
-    RowSource withRight = fetch(pairs.pick(carried), 0, 1).pick(range(1, carried.size() + rights));
-    RowSource.Staged whole = fetch(withRight, 0, 0);
+    RowSource withRight =
+        runFetch(pairs.pick(carried), Side.RIGHT).pick(columnRange(1, carried.size() + rights));
+    Stage whole = runFetch(withRight, Side.LEFT);
     if (spec.ranking() != null) {
       List<Integer> order =
           ImmutableList.copyOf(
               Iterables.concat(
-                  range(1, firstRight),
+                  columnRange(1, firstRight),
                   Lists.transform(spec.rightKeys(), key -> firstRight + key),
-                  range(firstRight, firstRight + rights)));
+                  columnRange(firstRight, firstRight + rights)));
       long keep = spec.ranking().keep();
       whole = whole.then(input -> new Operator.KeepFirst(input, 0, keep, order));
     }
-    return (RowSource.Staged)
-        whole.pick(
-            Iterables.concat(
-                range(firstRight + rights, firstRight + rights + lefts),
-                range(firstRight, firstRight + rights)));
+    return whole.pick(
+        Iterables.concat(
+            columnRange(firstRight + rights, firstRight + rights + lefts),
+            columnRange(firstRight, firstRight + rights)));
   }
 
   /**
-   * Runs a stage that sorts the rows to the splits that they name. The result has a side's columns
-   * after theirs.
+   * Runs a stage that sorts the rows to the splits that their first column names. The result has a
+   * side's columns after theirs.
    */
-  private RowSource.Staged fetch(RowSource rows, int rowColumn, int side) {
-    RowSource.Stored files = (RowSource.Stored) inputs.get(side);
+  private Stage runFetch(RowSource rows, Side side) {
+    PieceScan files = (PieceScan) inputs.get(side);
     long rowBytes = Long.BYTES * (long) rows.types().size();
     long unitRows =
         Math.max(
             Math.min(
-                UNIT_BYTES / rowBytes,
-                Piece.cellsIn(files.pieces()) / (8L * Threads.CORES * join.nodes().size())),
-            Piece.cellsIn(files.pieces()) / MAX_UNITS);
+                UNIT_BYTES / rowBytes, files.cells() / (8L * Threads.CORES * join.nodes().size())),
+            files.cells() / MAX_UNITS);
     int[] unitOfSplit = new int[Iterables.getLast(files.pieces()).batch() + 1];
     List<String> hosts = new ArrayList<>();
     long filled = 0;
@@ -281,39 +273,31 @@ final class LateColumns {
       filled += piece.cells();
       unitOfSplit[piece.batch()] = hosts.size() - 1;
     }
-    join.run()
+    join.runner()
         .execution()
         .context()
         .progress()
         .expect(files.pieces().stream().mapToLong(Piece::bytes).sum());
     PartitionedRows sliced =
-        PartitionedRows.by(
-            join.run(),
-            rows,
-            new UnitMapping.ByRowNumber(rowColumn, unitOfSplit, hosts.size()),
-            null);
+        join.runner()
+            .runPartition(rows, new UnitMapping.ByRowNumber(0, unitOfSplit, hosts.size()), null);
     List<String> nodes = join.nodes();
-    long moved =
-        sliced.totalBytes()
-            - IntStream.range(0, hosts.size())
-                .mapToLong(unit -> sliced.bytes()[unit][nodes.indexOf(hosts.get(unit))])
-                .sum();
+    CollectRoutes routes = CollectRoutes.of(sliced, unit -> nodes.indexOf(hosts.get(unit)));
+    long moved = routes.bytesMoved();
     if (moved > 0) {
-      join.run()
+      join.runner()
           .execution()
           .note(
               join.rel(),
-              String.format(
-                  Locale.ROOT,
-                  "bytes moved to fetch the %s columns: %,d (%s)",
-                  side == 0 ? "left" : "right",
-                  moved,
-                  Sizes.format(moved)));
+              "bytes moved to fetch the %s columns: %,d (%s)",
+              side.word(),
+              moved,
+              Sizes.format(moved));
     }
     Operator columns = withoutFilters(files.reader());
-    return sliced
-        .collect(join.run(), unit -> nodes.indexOf(hosts.get(unit)))
-        .then(units -> new Operator.Fetch(units, rowColumn, columns));
+    return routes
+        .toStage(join.runner().cluster().nodes())
+        .then(units -> new Operator.Fetch(units, 0, columns));
   }
 
   /** Rows that are fetched have passed the filters already. */
@@ -324,9 +308,5 @@ final class LateColumns {
     return reader instanceof Operator.Step step
         ? step.over(withoutFilters(step.input()))
         : ((Operator.Scan) reader).within(null);
-  }
-
-  private static List<Integer> range(int from, int to) {
-    return IntStream.range(from, to).boxed().toList();
   }
 }

@@ -2,6 +2,7 @@ package dev.skewer.adapter.exec.operator;
 
 import com.google.common.primitives.Doubles;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
+import dev.skewer.adapter.exec.runner.SmallAggregates;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
@@ -65,10 +66,11 @@ final class RowRadii {
     this.translator = new ExprTranslator(join.rel().getCluster().getRexBuilder());
   }
 
-  Shape scale(WithinShape within, List<RexNode> radii) {
+  /** The shape with each radius that differs from row to row set to the largest that it can be. */
+  Shape runScaling(WithinShape within, List<RexNode> radii) {
     List<Factor> factors = new ArrayList<>(within.shape().factors());
     for (int i = 0; i < radii.size(); i++) {
-      double largest = Math.max(0, range(radii.get(i)).high);
+      double largest = Math.max(0, runRange(radii.get(i)).high);
       join.note("largest radius of any pair: %s", ValueText.format(largest));
       DoubleUnaryOperator scaled = size -> size == 0 ? 0 : size * largest;
       int index = within.scaledFactors().get(i);
@@ -83,18 +85,18 @@ final class RowRadii {
     return new Shape(factors, within.shape().steps());
   }
 
-  private Range range(RexNode node) {
+  private Range runRange(RexNode node) {
     ImmutableBitSet columns = RelOptUtil.InputFinder.bits(node);
     int leftCount = left.types().size();
     if (!SqlTypeUtil.isNumeric(node.getType()) || !translator.canTranslate(node)) {
       return Range.ALL;
     } else if (columns.length() <= leftCount || columns.nextSetBit(0) >= leftCount) {
       return columns.length() <= leftCount
-          ? measure(left, node)
-          : measure(right, RexUtil.shift(node, -leftCount));
+          ? runMeasurement(left, node)
+          : runMeasurement(right, RexUtil.shift(node, -leftCount));
     }
     RexCall call = (RexCall) node;
-    List<Range> operands = call.getOperands().stream().map(this::range).toList();
+    List<Range> operands = call.getOperands().stream().map(this::runRange).toList();
     Range first = operands.get(0);
     Range last = operands.get(operands.size() - 1);
     Range result =
@@ -111,7 +113,8 @@ final class RowRadii {
           case "SQRT" -> first.combine(first, (a, b) -> Math.sqrt(a));
           case "POWER" -> first.low >= 0 ? first.combine(last, Math::pow) : Range.ALL;
           case "CAST" -> first;
-          // Each gives one of its values. The conditions of a CASE are no numbers, so they go.
+          // Each gives one of its operands. The conditions of a CASE are not numbers, and are left
+          // out.
           case "CASE", "COALESCE", "GREATEST", "LEAST" ->
               Range.of(
                   IntStream.range(0, operands.size())
@@ -129,14 +132,15 @@ final class RowRadii {
     return Range.of(result.low - step, result.high + step);
   }
 
-  private Range measure(RowSource side, RexNode node) {
+  private Range runMeasurement(RowSource side, RexNode node) {
     Expr value = translator.translate(node).castTo(ColumnType.DOUBLE);
     if (RexUtil.isConstant(node)) {
       return Evaluator.constant(value) instanceof Double constant
           ? Range.of(constant)
           : Range.of(0);
     }
-    Batch extremes = join.run().extremes(side.project(List.of(value)), List.of(0));
+    Batch extremes =
+        SmallAggregates.runExtremes(join.runner(), side.project(List.of(value)), List.of(0));
     return extremes.column(0).isNull(0)
         ? Range.of(0)
         : Range.of(extremes.column(0).doubles()[0], extremes.column(1).doubles()[0]);

@@ -1,20 +1,22 @@
 package dev.skewer.adapter.exec.operator;
 
-import com.google.common.primitives.Ints;
+import com.google.common.collect.Lists;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.scan.PieceBoxes;
+import dev.skewer.adapter.exec.stage.BySide;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
-import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.shape.Reach;
 import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.protocol.Footprint;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.Survey;
+import dev.skewer.node.shuffle.BloomFilter;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -37,9 +39,9 @@ final class RuntimePruning {
 
   private final JoinContext join;
   private final JoinSpec spec;
-  private final int small;
+  private final Side small;
 
-  private RuntimePruning(JoinContext join, int small) {
+  private RuntimePruning(JoinContext join, Side small) {
     this.join = join;
     this.spec = join.spec();
     this.small = small;
@@ -51,56 +53,54 @@ final class RuntimePruning {
    * @param rows the inputs' estimates
    * @param filtersStoredRows whether testing each row of a stored array would spare it later work
    */
-  static List<RowSource> run(
-      JoinContext join, List<RowSource> inputs, List<Double> rows, boolean filtersStoredRows) {
-    int small = rows.get(0) < rows.get(1) ? 0 : 1;
-    if (!(inputs.get(1 - small) instanceof RowSource.Stored large)
-        || rows.get(small) * MIN_RATIO > rows.get(1 - small)) {
+  static BySide<RowSource> run(
+      JoinContext join, BySide<RowSource> inputs, BySide<Double> rows, boolean filtersStoredRows) {
+    Side small = BySide.smaller(rows);
+    if (!(inputs.get(small.other()) instanceof PieceScan large)
+        || rows.get(small) * MIN_RATIO > rows.get(small.other())) {
       return inputs;
     }
     return new RuntimePruning(join, small)
-        .prune(inputs.get(small), large, filtersStoredRows || large.isFiles())
-        .orElse(inputs);
+        .runSurvey(inputs, large, filtersStoredRows || large.isFiles());
   }
 
-  private Optional<List<RowSource>> prune(
-      RowSource smallRows, RowSource.Stored large, boolean filtersRows) {
-    List<Integer> largeKeys = small == 0 ? spec.rightKeys() : spec.leftKeys();
+  private BySide<RowSource> runSurvey(
+      BySide<RowSource> inputs, PieceScan large, boolean filtersRows) {
+    RowSource smallRows = inputs.get(small);
+    List<Integer> largeKeys = spec.keys(small.other());
     List<Integer> columns = largeKeys.stream().map(large.origins()::get).toList();
-    long largeRows = Piece.cellsIn(large.pieces());
+    long largeRows = large.cells();
     Shape shape = shapeFromSmallSide();
     boolean useful =
         largeRows > Batch.LARGE_ROWS
             && columns.stream().allMatch(column -> column >= 0)
             && (filtersRows || new PieceBoxes(large, largeKeys, shape).areClustered());
     if (!useful || !isAllowed(shape)) {
-      return Optional.empty();
+      return inputs;
     }
     // What can be read again stays as it is, and only its keys are held, for the survey.
-    List<Integer> smallKeys = small == 0 ? spec.leftKeys() : spec.rightKeys();
-    boolean keysOnly = smallRows instanceof RowSource.Stored;
-    PartitionedRows held =
-        PartitionedRows.held(join.run(), keysOnly ? smallRows.pick(smallKeys) : smallRows);
+    List<Integer> smallKeys = spec.keys(small);
+    boolean keysOnly = smallRows instanceof PieceScan;
+    PartitionedRows held = join.runner().runHold(keysOnly ? smallRows.pick(smallKeys) : smallRows);
     RowSource pruned = large;
     if (held.totalCells() * MIN_RATIO <= largeRows) {
-      int words =
-          filtersRows ? bloomWords(held.totalCells() * (shape == null ? 1 : 2), largeRows) : 0;
-      List<Integer> heldKeys =
-          keysOnly ? Ints.asList(Batch.sequence(0, smallKeys.size())) : smallKeys;
+      long entries = held.totalCells() * (shape == null ? 1 : 2);
+      int words = filtersRows ? bloomWords(entries, largeRows) : 0;
+      List<Integer> heldKeys = keysOnly ? Batch.columnRange(0, smallKeys.size()) : smallKeys;
       List<Survey.Occupied> found =
-          held.inspect(
-              join.run(), new Survey.Occupancy(heldKeys, shape, words), Survey.Occupied.class);
+          join.runner()
+              .runSurvey(held, new Survey.Occupancy(heldKeys, shape, words), Survey.Occupied.class);
       pruned = within(found, words, large, largeKeys, shape);
     }
     if (keysOnly) {
-      join.run().forget(held.exchanges());
+      join.runner().forget(held.exchanges());
     }
-    RowSource kept = keysOnly ? smallRows : held.again(true);
-    return Optional.of(small == 0 ? List.of(kept, pruned) : List.of(pruned, kept));
+    RowSource kept = keysOnly ? smallRows : held.reread(true);
+    return inputs.with(small, kept).with(small.other(), pruned);
   }
 
   private boolean isAllowed(@Nullable Shape shape) {
-    if (spec.kind().keepsUnmatched(small != 0) || join.spansSites()) {
+    if (spec.kind().keepsUnmatched(small.other()) || join.spansSites()) {
       return false;
     } else if (shape != null) {
       return !new Reach(shape).isUnbounded();
@@ -114,7 +114,7 @@ final class RuntimePruning {
     if (!(spec.method() instanceof JoinSpec.Similarity similarity)) {
       return null;
     }
-    return small == 0 ? similarity.shape() : similarity.shape().mirrored();
+    return small == Side.LEFT ? similarity.shape() : similarity.shape().mirrored();
   }
 
   /** The size of the Bloom filter, or 0 if one that is of use would cost too much to pass round. */
@@ -130,28 +130,23 @@ final class RuntimePruning {
     return affordable ? (int) words : 0;
   }
 
-  private RowSource.Stored within(
+  private PieceScan within(
       List<Survey.Occupied> found,
       int words,
-      RowSource.Stored large,
+      PieceScan large,
       List<Integer> keys,
       @Nullable Shape shape) {
     UnaryOperator<Region> reach = shape == null ? box -> box : new Reach(shape)::around;
-    RowSource.Stored pruned =
+    PieceScan pruned =
         new PieceBoxes(large, keys, shape)
             .meeting(found.stream().flatMap(node -> node.boxes().stream()).map(reach).toList());
     join.note(
         "footprint of the %s side: leaves %,d of the other's %,d splits",
-        small == 0 ? "left" : "right", pruned.pieces().size(), large.pieces().size());
+        small.word(), pruned.pieces().size(), large.pieces().size());
     if (words == 0) {
       return pruned;
     }
-    byte[] bloom = new byte[words * Long.BYTES];
-    for (Survey.Occupied node : found) {
-      for (int i = 0; i < bloom.length; i++) {
-        bloom[i] |= node.bloom()[i];
-      }
-    }
+    byte[] bloom = BloomFilter.union(words, Lists.transform(found, Survey.Occupied::bloom));
     return pruned.withScan(
         scan ->
             scan.within(

@@ -1,34 +1,40 @@
 package dev.skewer.adapter.exec.operator;
 
+import static dev.skewer.node.data.column.Batch.columnRange;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
-import com.google.common.collect.Maps;
-import dev.skewer.adapter.exec.join.Sides;
-import dev.skewer.adapter.exec.join.assign.UnitAssigner;
-import dev.skewer.adapter.exec.join.chunkpair.ChunkPairUnits;
-import dev.skewer.adapter.exec.join.chunkpair.ChunkPairing;
+import dev.skewer.adapter.exec.join.JoinPipeline;
+import dev.skewer.adapter.exec.join.chunkpair.ChunkPairPartitioner;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.join.partition.KeyPartitioner;
+import dev.skewer.adapter.exec.join.partition.Partitioner;
 import dev.skewer.adapter.exec.join.partition.RegionPartitioner;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.join.route.CollectRoutes;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.BySide;
+import dev.skewer.adapter.exec.stage.NodeRows;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
+import dev.skewer.adapter.multisite.CrossSitePartitioner;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.NodeAddress;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Partition;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.optimizer.function.WithinShape;
 import dev.skewer.optimizer.rel.JoinCondition;
-import java.util.Collections;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.stream.IntStream;
 
 /**
  * Composes every kind of similarity join from those in which each left cell sees all its matches in
@@ -43,91 +49,77 @@ import java.util.stream.IntStream;
  * </pre>
  */
 final class SimilarityJoin {
+  /** A row's number begins with its node's position, shifted by this many bits. */
+  private static final int NODE_SHIFT = 44;
+
   private final JoinContext given;
-  private final StageRunner run;
+  private final StageRunner runner;
   private final JoinCondition condition;
-  private final List<Double> estimates;
+  private final BySide<Double> estimates;
   private final double rows;
   private JoinSpec spec;
 
-  SimilarityJoin(JoinContext join, JoinCondition condition, List<Double> estimates) {
+  SimilarityJoin(JoinContext join, JoinCondition condition, BySide<Double> estimates) {
     this.given = join;
-    this.run = join.run();
+    this.runner = join.runner();
     this.condition = condition;
     this.estimates = estimates;
-    this.rows = Collections.max(estimates);
+    this.rows = Math.max(estimates.left(), estimates.right());
     this.spec = join.spec();
   }
 
-  RowSource plan(RowSource leftRows, RowSource rightRows) {
+  /** Runs all the join's stages but the last, which it returns. */
+  Stage runUpTo(BySide<RowSource> sources) {
     WithinShape within = requireNonNull(condition.shape());
     WithinShape.Ranking ranking = within.ranking();
     JoinSpec.Kind kind = spec.kind();
-    boolean twice = !condition.radii().isEmpty() || (ranking == null && kind == JoinSpec.Kind.FULL);
-    RowSource left = twice ? rereadable(leftRows) : leftRows;
-    RowSource right = twice ? rereadable(rightRows) : rightRows;
-    spec =
-        spec.withMethod(
-            new JoinSpec.Similarity(
-                new RowRadii(given, left, right).scale(within, condition.radii()),
-                given.settings().matchDistances()));
-    if (ranking != null && (ranking.oneToOne() || kind.keepsUnmatched(false))) {
-      return rankedWithIds(ranking, left, right);
-    } else if (!kind.keepsUnmatched(false)) {
-      return direct(
-          spec.withRanking(ranking == null ? null : new JoinSpec.Ranking(ranking.keep(), false)),
-          left,
-          right);
+    boolean readTwice =
+        !condition.radii().isEmpty() || (ranking == null && kind == JoinSpec.Kind.FULL);
+    BySide<RowSource> inputs =
+        readTwice ? BySide.of(side -> runToReread(sources.get(side))) : sources;
+    Shape shape =
+        new RowRadii(given, inputs.left(), inputs.right()).runScaling(within, condition.radii());
+    spec = spec.withMethod(new JoinSpec.Similarity(shape, given.settings().matchDistances()));
+    if (ranking != null && (ranking.oneToOne() || kind.keepsUnmatched(Side.RIGHT))) {
+      return runNumbered(ranking, inputs);
+    } else if (!kind.keepsUnmatched(Side.RIGHT)) {
+      JoinSpec.Ranking nearest =
+          ranking == null ? null : new JoinSpec.Ranking(ranking.keep(), false);
+      return runDirect(spec.withRanking(nearest), inputs, estimates);
     } else if (kind == JoinSpec.Kind.RIGHT) {
-      return swapped(JoinSpec.Kind.LEFT, left, right)
+      int rights = width(Side.RIGHT);
+      return runSwapped(JoinSpec.Kind.LEFT, inputs)
           .pick(
               Iterables.concat(
-                  range(width(false), width(false) + width(true)), range(0, width(false))));
+                  columnRange(rights, rights + width(Side.LEFT)), columnRange(0, rights)));
     }
-    RowSource.Staged unmatched =
-        PartitionedRows.held(run, padded(swapped(JoinSpec.Kind.ANTI, left, right), false))
-            .again(true);
-    return direct(spec.withKind(JoinSpec.Kind.LEFT), left, right).and(unmatched);
+    Stage unmatched = runPadded(runSwapped(JoinSpec.Kind.ANTI, inputs), Side.RIGHT);
+    return runDirect(spec.withKind(JoinSpec.Kind.LEFT), inputs, estimates).union(unmatched);
   }
 
-  private RowSource.Staged direct(JoinSpec part, RowSource left, RowSource right) {
-    return direct(part, List.of(left, right), estimates);
+  private Stage runSwapped(JoinSpec.Kind kind, BySide<RowSource> inputs) {
+    return runDirect(spec.swapped(kind), inputs.swapped(), estimates.swapped());
   }
 
-  private RowSource.Staged swapped(JoinSpec.Kind kind, RowSource left, RowSource right) {
-    return direct(spec.swapped(kind), List.of(right, left), Lists.reverse(estimates));
-  }
-
-  private RowSource.Staged direct(JoinSpec part, List<RowSource> inputs, List<Double> sizes) {
+  /** A join in which each left cell sees all its matches in one unit. */
+  private Stage runDirect(JoinSpec part, BySide<RowSource> inputs, BySide<Double> sizes) {
     JoinContext join = given.with(part);
-    if (join.workers().isEmpty()
-        && inputs.get(0) instanceof RowSource.Stored a
-        && inputs.get(1) instanceof RowSource.Stored b
-        && ChunkPairing.suits(join, a, b)) {
-      ChunkPairing chunks = new ChunkPairing(join, a, b);
-      if (chunks.isSparse()) {
-        return new ChunkPairUnits(join, chunks).plan();
-      }
+    Optional<ChunkPairPartitioner> chunkPairs = ChunkPairPartitioner.of(join, inputs);
+    if (chunkPairs.isPresent()) {
+      return JoinPipeline.runUpToJoin(join, chunkPairs.get());
     }
-    List<RowSource> pruned = RuntimePruning.run(join, inputs, sizes, true);
-    return LateColumns.join(
-            join,
-            pruned,
-            (narrow, sides) ->
-                new RegionPartitioner(narrow, true).of(sides.get(0), sides.get(1), rows))
+    BySide<RowSource> pruned = RuntimePruning.run(join, inputs, sizes, true);
+    return LateColumns.runUpTo(
+            join, pruned, (narrow, sides) -> new RegionPartitioner(narrow, sides, rows, true))
         .orElseGet(
-            () ->
-                UnitAssigner.plan(
-                    join,
-                    new RegionPartitioner(join, false).of(pruned.get(0), pruned.get(1), rows)));
+            () -> JoinPipeline.runUpToJoin(join, new RegionPartitioner(join, pruned, rows, false)));
   }
 
-  private RowSource rankedWithIds(
-      WithinShape.Ranking ranking, RowSource leftRows, RowSource rightRows) {
-    PartitionedRows left = numbered(leftRows);
-    PartitionedRows right = numbered(rightRows);
-    int leftId = width(true);
-    int rightId = leftId + 1 + width(false);
+  /** Numbers the rows of both sides, so that the chosen ones can be told from the others. */
+  private Stage runNumbered(WithinShape.Ranking ranking, BySide<RowSource> inputs) {
+    BySide<PartitionedRows> numbered = BySide.of(side -> runNumbering(inputs.get(side)));
+    int leftId = width(Side.LEFT);
+    int rightId = leftId + 1 + width(Side.RIGHT);
     Expr residual =
         spec.residual() == null
             ? null
@@ -139,59 +131,52 @@ final class SimilarityJoin {
             spec.leftKeys(),
             spec.rightKeys(),
             residual,
-            left.types(),
-            right.types(),
+            numbered.left().types(),
+            numbered.right().types(),
             new JoinSpec.Ranking(ranking.keep(), ranking.oneToOne()));
-    RowSource.Staged pairs =
-        direct(
-            pairSpec,
-            left.again(!spec.kind().keepsUnmatched(true)),
-            right.again(!spec.kind().keepsUnmatched(false)));
-    RowSource.Staged winners = ranking.oneToOne() ? oneToOne(pairs, leftId, rightId) : pairs;
-    Iterable<Integer> withoutIds = Iterables.concat(range(0, leftId), range(leftId + 1, rightId));
+    BySide<RowSource> sides =
+        BySide.of(side -> numbered.get(side).reread(!spec.kind().keepsUnmatched(side)));
+    Stage pairs = runDirect(pairSpec, sides, estimates);
+    Stage winners = ranking.oneToOne() ? runOneToOne(pairs, leftId, rightId) : pairs;
+    Iterable<Integer> withoutIds =
+        Iterables.concat(columnRange(0, leftId), columnRange(leftId + 1, rightId));
     if (spec.kind() == JoinSpec.Kind.INNER) {
       return winners.pick(withoutIds);
     }
-    PartitionedRows chosen = PartitionedRows.held(run, winners);
-    RowSource.Staged result = (RowSource.Staged) chosen.again(false).pick(withoutIds);
-    for (boolean isLeft : List.of(true, false)) {
-      if (spec.kind().keepsUnmatched(isLeft)) {
-        PartitionedRows side = isLeft ? left : right;
-        JoinContext anti =
-            new JoinContext(
-                run,
-                given.rel(),
-                new JoinSpec(
-                    JoinSpec.Kind.ANTI,
-                    new JoinSpec.Hash(List.of(false)),
-                    List.of(width(isLeft)),
-                    List.of(0),
-                    null,
-                    side.types(),
-                    List.of(ColumnType.BIGINT),
-                    null),
-                given.workers());
-        anti.note("finds the %s rows that were not chosen", isLeft ? "left" : "right");
-        Sides sides =
-            new KeyPartitioner(anti)
-                .of(
-                    () -> side.again(true),
-                    () -> chosen.again(false).pick(List.of(isLeft ? leftId : rightId)),
-                    List.of((double) side.totalCells(), (double) chosen.totalCells()),
-                    Optional::empty);
+    PartitionedRows chosen = runner.runHold(winners);
+    Stage result = chosen.reread(false).pick(withoutIds);
+    for (Side side : Side.values()) {
+      if (spec.kind().keepsUnmatched(side)) {
         result =
-            result.and(
-                PartitionedRows.held(run, padded(UnitAssigner.plan(anti, sides), isLeft))
-                    .again(true));
+            result.union(runUnchosen(side, numbered.get(side), chosen, side.pick(leftId, rightId)));
       }
     }
     return result;
   }
 
+  /** The side's rows whose numbers are not in column {@code id} of the chosen pairs. */
+  private Stage runUnchosen(Side side, PartitionedRows all, PartitionedRows chosen, int id) {
+    BySide<RowSource> inputs =
+        new BySide<>(all.reread(true), chosen.reread(false).pick(List.of(id)));
+    JoinSpec anti =
+        JoinSpec.onKeys(
+            JoinSpec.Kind.ANTI, List.of(width(side)), all.types(), inputs.right().types());
+    JoinContext join =
+        given.step(
+            anti, given.workers(), "finds the " + side.word() + " rows that were not chosen");
+    BySide<Double> sizes = new BySide<>((double) all.totalCells(), (double) chosen.totalCells());
+    Partitioner<?> partitioner =
+        join.spansSites()
+            ? new CrossSitePartitioner(join, inputs::get)
+            : new KeyPartitioner(join, inputs, sizes, null);
+    return runPadded(JoinPipeline.runUpToJoin(join, partitioner), side);
+  }
+
   /**
-   * Settles each right row's closed contests where its pairs meet, and the open ones on one node.
+   * Brings each right row's pairs together. They are settled there if none of their left rows has
+   * another pair; the contested ones are then settled on one node.
    */
-  private RowSource.Staged oneToOne(RowSource.Staged pairs, int leftId, int rightId) {
+  private Stage runOneToOne(Stage pairs, int leftId, int rightId) {
     int distance = rightId + 1;
     int flag = distance + 1;
     List<Integer> order =
@@ -200,79 +185,59 @@ final class SimilarityJoin {
                 List.of(distance),
                 Lists.transform(spec.rightKeys(), key -> leftId + 1 + key),
                 spec.leftKeys(),
-                range(leftId + 1, rightId),
-                range(0, leftId),
+                columnRange(leftId + 1, rightId),
+                columnRange(0, leftId),
                 List.of(rightId, leftId)));
-    int nodes = given.nodes().size();
-    UnitMapping byRightRow =
-        new UnitMapping.ByKey(
-            List.of(rightId),
-            List.of(),
-            new Partition.Hashed(given.unitsFor(rows), List.of()),
-            -1,
-            null);
+    List<NodeAddress> nodes = runner.cluster().nodes();
+    Partition hashed = new Partition.Hashed(given.unitsFor(rows), List.of());
+    PartitionedRows byRightRow =
+        runner.runPartition(
+            pairs, new UnitMapping.ByKey(List.of(rightId), List.of(), hashed, -1, null), null);
     PartitionedRows settled =
-        PartitionedRows.held(
-            run,
-            PartitionedRows.by(run, pairs, byRightRow, null)
-                .collect(run, unit -> unit % nodes)
+        runner.runHold(
+            CollectRoutes.of(byRightRow, unit -> unit % nodes.size())
+                .toStage(nodes)
                 .then(input -> new Operator.Settle(input, order, leftId, rightId, flag, false)));
     Expr open = new Expr.Input(flag, ColumnType.BOOLEAN);
-    RowSource.Staged contested =
-        PartitionedRows.held(run, settled.again(false).filter(open))
-            .collect(run, unit -> 0)
+    Stage contested =
+        CollectRoutes.of(runner.runHold(settled.reread(false).filter(open)), unit -> 0)
+            .toStage(nodes)
             .then(input -> new Operator.Settle(input, order, leftId, rightId, flag, true));
-    return contested.and(
-        (RowSource.Staged)
-            settled.again(true).filter(Expr.call(Expr.Builtin.NOT, ColumnType.BOOLEAN, open)));
+    Expr closed = Expr.call(Expr.Builtin.NOT, ColumnType.BOOLEAN, open);
+    return contested.union(settled.reread(true).filter(closed).toStage());
   }
 
-  private RowSource rereadable(RowSource input) {
-    return input instanceof RowSource.Stored
-        ? input
-        : PartitionedRows.held(run, input).again(false);
+  private RowSource runToReread(RowSource input) {
+    return input instanceof PieceScan ? input : runner.runHold(input).reread(false);
   }
 
-  /** The rows with a last column that numbers them, kept so that the numbers stay the same. */
-  private PartitionedRows numbered(RowSource input) {
-    RowSource.Staged staged =
-        input instanceof RowSource.Remote remote
-            ? remote.staged()
-            : PartitionedRows.held(run, input).again(true);
-    Map<String, Operator> operators =
-        Maps.transformEntries(
-            staged.operators(),
+  /**
+   * The rows with a last column that numbers them. They are held, so that the numbers stay the
+   * same.
+   */
+  private PartitionedRows runNumbering(RowSource input) {
+    Stage stage =
+        input instanceof NodeRows onNodes ? onNodes.toStage() : runner.runHold(input).reread(true);
+    return runner.runHold(
+        stage.thenByNode(
             (node, operator) ->
                 new Operator.Numbered(
-                    requireNonNull(operator), (long) given.nodes().indexOf(node) << 44));
-    return PartitionedRows.held(
-        run,
-        new RowSource.Staged(
-            operators,
-            new Operator.Numbered(new Operator.Upload(staged.types()), 0).types(),
-            staged.spent(),
-            staged.observer()));
+                    operator, (long) runner.nodes().indexOf(node) << NODE_SHIFT)));
   }
 
-  /** One side's rows, which may have a number after them, with NULLs for the other side. */
-  private RowSource padded(RowSource side, boolean isLeft) {
-    List<ColumnType> types = spec.pairTypes();
-    int first = isLeft ? 0 : width(true);
-    return side.project(
-        range(0, types.size()).stream()
-            .<Expr>map(
-                column ->
-                    column >= first && column < first + width(isLeft)
-                        ? new Expr.Input(column - first, types.get(column))
-                        : Expr.Literal.of(null, types.get(column)))
-            .toList());
+  /** Holds one side's rows, which may have a number after them, with NULLs for the other side. */
+  private Stage runPadded(RowSource alone, Side side) {
+    int first = side.pick(0, width(Side.LEFT));
+    List<Expr> columns = new ArrayList<>();
+    for (ColumnType type : spec.pairTypes()) {
+      int own = columns.size() - first;
+      columns.add(
+          own >= 0 && own < width(side) ? new Expr.Input(own, type) : Expr.Literal.of(null, type));
+    }
+    return runner.runHold(alone.project(columns)).reread(true);
   }
 
-  private int width(boolean left) {
-    return (left ? spec.leftTypes() : spec.rightTypes()).size();
-  }
-
-  private static List<Integer> range(int from, int to) {
-    return IntStream.range(from, to).boxed().toList();
+  private int width(Side side) {
+    return spec.types(side).size();
   }
 }

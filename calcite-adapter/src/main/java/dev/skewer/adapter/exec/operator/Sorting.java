@@ -1,9 +1,10 @@
 package dev.skewer.adapter.exec.operator;
 
 import com.google.common.math.LongMath;
-import dev.skewer.adapter.exec.run.StageRunner;
-import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.NodeRows;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.Deferred;
@@ -21,22 +22,22 @@ import java.util.List;
 public final class Sorting {
   private Sorting() {}
 
-  public static BatchStream apply(StageRunner run, BatchSort sort, RowSource input) {
+  public static BatchStream run(StageRunner runner, BatchSort sort, RowSource input) {
     long wanted = LongMath.saturatedAdd(sort.skipped(), sort.limit());
     List<SortKey> keys = sort.keys();
     boolean topOnly = wanted <= Batch.LARGE_ROWS;
-    RowSource rows = topOnly ? input : PartitionedRows.heldUnlessFew(run, input);
-    if (rows instanceof RowSource.Remote remote) {
-      RowSource.Staged sorted =
-          remote.staged().then(operator -> new Operator.Sort(operator, keys, wanted));
+    RowSource rows = topOnly ? input : runner.runUploadUnlessFew(input);
+    if (rows instanceof NodeRows remote) {
+      Stage sorted = remote.toStage().then(operator -> new Operator.Sort(operator, keys, wanted));
       if (!topOnly) {
-        return run.gatherEach(sorted, streams -> new SortedMerge(streams, keys, sorted.types()))
+        return runner
+            .runAndMerge(sorted, streams -> new SortedMerge(streams, keys, sorted.types()))
             .window(sort.skipped(), wanted);
       }
       rows = sorted;
     }
-    Sorter sorter = new Sorter(keys, wanted, rows.types(), run.context(), Deferred::of);
-    run.gather(rows).drain(sorter::add);
+    Sorter sorter = new Sorter(keys, wanted, rows.types(), runner.context(), Deferred::of);
+    runner.runAndGather(rows).drain(sorter::add);
     return new SortedMerge(sorter.finish(), keys, rows.types()).window(sort.skipped(), wanted);
   }
 }

@@ -3,10 +3,12 @@ package dev.skewer.adapter.exec.scan;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
-import com.google.common.primitives.Ints;
-import dev.skewer.adapter.exec.run.FileReach;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.FileReach;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.ExternalFiles;
 import dev.skewer.node.data.array.FileRef;
@@ -17,7 +19,6 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchBuilder;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.BytesColumn;
-import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -52,7 +53,7 @@ import org.jspecify.annotations.Nullable;
  * small, if its format has no splits, or if no node can reach it.
  */
 public final class FileScans {
-  private final StageRunner run;
+  private final StageRunner runner;
   private final BatchScan scan;
   private final @Nullable Expr condition;
   private final List<Field> fields;
@@ -62,34 +63,36 @@ public final class FileScans {
    * {@code condition} is the filter above the scan, by which splits are skipped. The caller applies
    * it.
    */
-  public FileScans(StageRunner run, BatchScan scan, @Nullable Expr condition) {
-    this.run = run;
+  public FileScans(StageRunner runner, BatchScan scan, @Nullable Expr condition) {
+    this.runner = runner;
     this.scan = scan;
     this.condition = condition;
     this.fields = scan.columns().stream().map(scan.source().fields()::get).toList();
-    this.tallies = run.execution().context().tallies();
+    this.tallies = runner.execution().context().tallies();
   }
 
-  public RowSource named(BatchTable.NamedFiles table) {
+  public RowSource runUpTo(BatchTable.NamedFiles table) {
     List<SplitListing> listings = OpenSplits.list(table.file().files(), fields).orElse(null);
     if (listings == null) {
       return streamed(table.file());
     }
-    RowSource.Stored rows =
+    PieceScan rows =
         pieces(listings.stream().map(listing -> Map.entry("", listing)).toList(), table.options());
-    run.execution()
+    runner
+        .execution()
         .context()
         .progress()
         .expect(rows.pieces().stream().mapToLong(Piece::bytes).sum());
-    if (Piece.cellsIn(rows.pieces()) <= Batch.LARGE_ROWS) {
+    if (rows.cells() <= Batch.LARGE_ROWS) {
       return readHere(rows);
     }
     List<String> readers =
         listings.stream().allMatch(SplitListing::portable)
-            ? FileReach.nodesThatRead(run, listings.stream().map(SplitListing::file).toList())
-            : FileReach.embeddedNodes(run);
+            ? FileReach.runReadCheck(runner, listings.stream().map(SplitListing::file).toList())
+            : FileReach.embeddedNodes(runner);
     if (readers.isEmpty()) {
-      run.execution()
+      runner
+          .execution()
           .note(
               scan,
               "read by the coordinator; a node reads only Parquet and FITS, under its --allow and at the same path");
@@ -98,10 +101,10 @@ public final class FileScans {
     return rows.withPieces(spread(rows.pieces(), readers.stream().sorted().toList()));
   }
 
-  public RowSource external(BatchTable.External array) {
+  public RowSource runUpTo(BatchTable.External array) {
     Map<String, List<String>> paths = new TreeMap<>();
     for (ExternalFiles.Location location : array.files().locations()) {
-      if (!run.execution().cluster().names().contains(location.node())) {
+      if (!runner.nodes().contains(location.node())) {
         throw SkewerException.of(
             SqlState.CONNECTION_FAILURE,
             "node %s, which has files of %s, cannot be reached or has left the cluster",
@@ -111,30 +114,32 @@ public final class FileScans {
       paths.computeIfAbsent(location.node(), node -> new ArrayList<>()).add(location.path());
     }
     Map<String, String> options = array.files().options();
-    List<Map.Entry<String, SplitListing>> listings = listOnNodes(paths, options);
+    List<Map.Entry<String, SplitListing>> listings = runListing(paths, options);
     if (listings != null) {
       return pieces(listings, options);
     }
     List<Expr> mayPass = condition == null ? List.of() : PiecePruning.tests(scan, condition);
-    return staged(
+    return Stage.of(
         Maps.transformValues(
             paths, own -> new Operator.ReadFiles(scan.getId(), own, options, fields, mayPass)),
         Field.types(fields));
   }
 
   /** Each file with the node that has it, or null if some file has no splits. */
-  private @Nullable List<Map.Entry<String, SplitListing>> listOnNodes(
+  private @Nullable List<Map.Entry<String, SplitListing>> runListing(
       Map<String, List<String>> paths, Map<String, String> options) {
     List<String> nodes = List.copyOf(paths.keySet());
     Batch[] answers = new Batch[nodes.size()];
     Threads.runAll(
-        run.context(),
+        runner.context(),
         answers.length,
         index -> {
           Operator list =
               new Operator.ListSplits(requireNonNull(paths.get(nodes.get(index))), options, fields);
           BatchBuilder rows = new BatchBuilder(list.types(), 0);
-          run.gather(staged(Map.of(nodes.get(index), list), list.types())).drain(rows::addAll);
+          runner
+              .runAndGather(Stage.of(Map.of(nodes.get(index), list), list.types()))
+              .drain(rows::addAll);
           answers[index] = rows.build();
         });
     List<Map.Entry<String, SplitListing>> listings = new ArrayList<>();
@@ -154,14 +159,10 @@ public final class FileScans {
     return listings;
   }
 
-  private static RowSource.Staged staged(Map<String, Operator> operators, List<ColumnType> types) {
-    return new RowSource.Staged(new TreeMap<>(operators), types, List.of(), reports -> {});
-  }
-
   /**
    * The splits that may pass the filter, each as a piece on the node that its file is listed with.
    */
-  private RowSource.Stored pieces(
+  private PieceScan pieces(
       List<Map.Entry<String, SplitListing>> listings, Map<String, String> options) {
     List<FileRef> files = new ArrayList<>();
     List<Piece> pieces = new ArrayList<>();
@@ -184,7 +185,7 @@ public final class FileScans {
       }
     }
     tallies.add(scan.getId(), Tally.LISTED, pieces.size());
-    List<Integer> columns = Ints.asList(Batch.sequence(0, fields.size()));
+    List<Integer> columns = Batch.columnRange(0, fields.size());
     Operator reader =
         new Operator.Scan(
             scan.getId(),
@@ -193,8 +194,8 @@ public final class FileScans {
             Field.types(fields),
             new ScannedFiles(files, options, fields, Set.of(), List.of()),
             null);
-    RowSource.Stored all =
-        new RowSource.Stored(
+    PieceScan all =
+        new PieceScan(
             new ArraySchema(scan.source().title(), fields, List.of(), true),
             pieces,
             reader,
@@ -217,15 +218,15 @@ public final class FileScans {
     return placed;
   }
 
-  private RowSource readHere(RowSource.Stored rows) {
+  private RowSource readHere(PieceScan rows) {
     SplitScan splits = new SplitScan(rows.scan(), file -> requireNonNull(file.opened()), tallies);
-    return new RowSource.Local(
+    return new CoordinatorRows(
         () ->
             ReadAhead.inOrder(
                 rows.pieces(),
                 fields.size(),
                 piece -> {
-                  run.execution().context().check();
+                  runner.execution().context().check();
                   return splits.read(piece.batch());
                 }),
         rows.types());
@@ -233,12 +234,12 @@ public final class FileScans {
 
   private RowSource streamed(TableFile file) {
     Ranges ranges = condition == null ? Ranges.ALL : PiecePruning.ranges(scan, condition);
-    return new RowSource.Local(
+    return new CoordinatorRows(
         () -> {
           BatchStream rows = file.read(scan.columns(), Field.types(fields), ranges);
           return rows.through(
               () -> {
-                run.execution().context().check();
+                runner.execution().context().check();
                 long start = System.nanoTime();
                 Batch batch = rows.next();
                 Batch whole = batch == null ? null : batch.materialized();

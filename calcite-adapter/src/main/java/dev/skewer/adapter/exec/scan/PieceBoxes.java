@@ -1,12 +1,15 @@
 package dev.skewer.adapter.exec.scan;
 
-import dev.skewer.adapter.exec.stage.RowSource;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Multimaps;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.data.shape.RegionTree;
 import dev.skewer.node.data.shape.Shape;
+import dev.skewer.node.runtime.Threads;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -18,13 +21,25 @@ import org.jspecify.annotations.Nullable;
  * known.
  */
 public final class PieceBoxes {
-  private final RowSource.Stored rows;
+
+  /**
+   * Files count as laid out in space if they have this many row groups, whose boxes overlap this
+   * little.
+   */
+  private static final int MIN_ROW_GROUPS = 4;
+
+  private static final double MAX_OVERLAP = 2;
+
+  /** Each core holds a left row group and several right ones, decoded and indexed. */
+  private static final int ROW_GROUPS_IN_MEMORY = 16 * Threads.CORES;
+
+  private final PieceScan rows;
   private final List<Integer> keys;
   private final @Nullable Shape shape;
   private final List<ColumnType> types;
 
   /** {@code shape} is null for an equi-join. */
-  public PieceBoxes(RowSource.Stored rows, List<Integer> keys, @Nullable Shape shape) {
+  public PieceBoxes(PieceScan rows, List<Integer> keys, @Nullable Shape shape) {
     this.rows = rows;
     this.keys = keys;
     this.shape = shape;
@@ -64,7 +79,7 @@ public final class PieceBoxes {
   }
 
   /** The rows without the pieces that lie outside all the regions. */
-  public RowSource.Stored meeting(List<Region> regions) {
+  public PieceScan meeting(List<Region> regions) {
     if (rows.pieces().stream().map(this::of).allMatch(PieceBoxes::isEndless)) {
       return rows;
     }
@@ -101,12 +116,41 @@ public final class PieceBoxes {
             .toList());
   }
 
+  /**
+   * Whether the pieces are divided along the axes, no latitude among them would be an error, and
+   * every chunk fits in memory. A larger chunk would be read again for every block of its partner.
+   */
+  public boolean isLaidOut(long nodeMemory) {
+    long mostCells = nodeMemory / (rows.isFiles() ? ROW_GROUPS_IN_MEMORY : 1) / rows.rowBytes();
+    return isDivided()
+        && rows.pieces().stream().map(this::of).noneMatch(this::hasImpossibleLatitude)
+        && (rows.cells() <= mostCells
+            || chunks().stream().allMatch(chunk -> Piece.cellsIn(chunk) <= mostCells));
+  }
+
+  private boolean isDivided() {
+    if (!rows.isFiles()) {
+      return rows.schema()
+          .dimensionColumns()
+          .containsAll(Lists.transform(keys, rows.origins()::get));
+    }
+    Collection<List<Piece>> groups = chunks();
+    return groups.size() >= MIN_ROW_GROUPS && overlap(groups) <= MAX_OVERLAP;
+  }
+
+  private Collection<List<Piece>> chunks() {
+    return Multimaps.asMap(rows.byChunk(keys)).values();
+  }
+
   private static boolean isEndless(Region box) {
     return IntStream.range(0, box.width())
         .allMatch(axis -> box.extent(axis) == Double.POSITIVE_INFINITY);
   }
 
-  /** Such a piece must be read, since the latitude is an error if its row passes the filters. */
+  /**
+   * A piece with a latitude beyond a pole must be read, since the latitude is an error if its row
+   * passes the filters.
+   */
   public boolean hasImpossibleLatitude(Region box) {
     for (int axis = 0; shape != null && axis < keys.size(); axis++) {
       if (shape.isLatitude(axis) && (box.from()[axis] < -90 || box.to()[axis] > 90)) {
@@ -133,7 +177,7 @@ public final class PieceBoxes {
    * How many of the boxes around these groups of pieces cover the average point; infinite if one is
    * endless.
    */
-  public double overlap(Collection<Collection<Piece>> groups) {
+  private double overlap(Collection<List<Piece>> groups) {
     List<Region> boxes = groups.stream().map(this::of).toList();
     Region all = boxes.stream().reduce(Region.empty(keys.size()), Region::union);
     double sum = 0;

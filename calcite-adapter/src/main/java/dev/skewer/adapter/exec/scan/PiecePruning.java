@@ -3,7 +3,7 @@ package dev.skewer.adapter.exec.scan;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Multimaps;
-import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.node.data.array.Dimension;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.Batch;
@@ -18,7 +18,10 @@ import dev.skewer.node.file.Ranges;
 import dev.skewer.node.operator.expr.Condition;
 import dev.skewer.node.operator.expr.PartBounds;
 import dev.skewer.node.protocol.Expr;
+import dev.skewer.optimizer.function.ExprTranslator;
+import dev.skewer.optimizer.rel.BatchFilter;
 import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.BatchTable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -26,10 +29,12 @@ import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
+import org.apache.calcite.rel.RelNode;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Skips the pieces whose least and greatest values show that no cell can pass a filter.
+ * Skips the stored pieces and the splits of files, such as row groups, whose least and greatest
+ * values show that no cell can pass a filter.
  *
  * <p>The filter is rewritten into one over the bounds, {@code x < 5} into {@code lowest(x) < 5},
  * and run on a batch with a row for each piece. So pruning compares exactly as filtering does.
@@ -39,17 +44,20 @@ public final class PiecePruning {
 
   private PiecePruning() {}
 
-  public static RowSource.Stored prune(RowSource.Stored rows, Expr condition) {
+  /** The pieces that a scan of a stored array must read, given the operator above it. */
+  public static List<Piece> piecesRead(BatchScan scan, @Nullable RelNode parent) {
+    PieceScan all = PieceScan.of(scan, (BatchTable.Stored) scan.source());
+    return parent instanceof BatchFilter filter
+        ? prune(all, ExprTranslator.translate(filter, filter.getCondition())).pieces()
+        : all.pieces();
+  }
+
+  public static PieceScan prune(PieceScan rows, Expr condition) {
     if (rows.isFiles()) {
       return pruneSplits(rows, condition);
     }
     return rows.withPieces(
-        passing(
-            rows,
-            rows.pieces(),
-            rows.origins(),
-            condition,
-            (piece, column, high) -> (high ? piece.highest() : piece.lowest())[column]));
+        passing(rows, rows.pieces(), rows.origins(), condition, PiecePruning::end));
   }
 
   /**
@@ -58,7 +66,7 @@ public final class PiecePruning {
    * if that column held nothing else. A split that passes only then is read only if it does hold
    * NaN.
    */
-  private static RowSource.Stored pruneSplits(RowSource.Stored rows, Expr condition) {
+  private static PieceScan pruneSplits(PieceScan rows, Expr condition) {
     List<Integer> used =
         condition
             .inputs()
@@ -79,12 +87,7 @@ public final class PiecePruning {
                   rows.origins().stream()
                       .map(column -> bounded.contains(column) ? column : -1)
                       .toList();
-              passing(
-                      rows,
-                      pieces,
-                      origins,
-                      condition,
-                      (piece, column, high) -> (high ? piece.highest() : piece.lowest())[column])
+              passing(rows, pieces, origins, condition, PiecePruning::end)
                   .forEach(piece -> kept.add(piece.batch()));
               for (int nanColumn : bounded) {
                 List<Piece> doubtful =
@@ -97,7 +100,7 @@ public final class PiecePruning {
                     (piece, column, high) -> {
                       boolean isNaN =
                           column == nanColumn || (high && rows.mayHoldNaN(piece, column));
-                      return isNaN ? nan : (high ? piece.highest() : piece.lowest())[column];
+                      return isNaN ? nan : end(piece, column, high);
                     };
                 for (Piece piece : passing(rows, doubtful, origins, condition, ends)) {
                   onlyIfNaN.add(piece.batch());
@@ -117,8 +120,12 @@ public final class PiecePruning {
     long of(Piece piece, int column, boolean high);
   }
 
+  private static long end(Piece piece, int column, boolean high) {
+    return (high ? piece.highest() : piece.lowest())[column];
+  }
+
   private static List<Piece> passing(
-      RowSource.Stored rows, List<Piece> pieces, List<Integer> origins, Expr condition, Ends ends) {
+      PieceScan rows, List<Piece> pieces, List<Integer> origins, Expr condition, Ends ends) {
     List<ColumnType> types = rows.types();
     Batch bounds =
         new Batch(
@@ -136,7 +143,9 @@ public final class PiecePruning {
     }
   }
 
-  /** The same test for the parts of a file, one column at a time. */
+  /**
+   * The same test for a format that has no splits, whose reader tries it on one column at a time.
+   */
   static Ranges ranges(BatchScan scan, Expr condition) {
     return (column, lowest, highest) -> {
       List<Integer> origins =
@@ -145,7 +154,7 @@ public final class PiecePruning {
     };
   }
 
-  /** The same for files on a node: a test for each column of the scan. */
+  /** As {@link #ranges}, for files that a node reads: one test for each column of the scan. */
   static List<Expr> tests(BatchScan scan, Expr condition) {
     return scan.columns().stream()
         .map(

@@ -1,2 +1,2 @@
-/** The coordinator's means of making nodes work: plan fragments, and the stages that run them. */
+/** Stages and the rows that they read, as plain data. Building one runs nothing. */
 package dev.skewer.adapter.exec.stage;

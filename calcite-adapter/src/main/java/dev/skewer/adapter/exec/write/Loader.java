@@ -10,8 +10,12 @@ import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.catalog.Written;
 import dev.skewer.adapter.cluster.membership.Roster;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.join.route.CollectRoutes;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
+import dev.skewer.adapter.exec.stage.NodeRows;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.protocol.Operator;
@@ -46,29 +50,30 @@ public final class Loader {
   /** Commits the rows in place of some pieces, and returns how many they were. */
   @CanIgnoreReturnValue
   public static long rewrite(
-      StageRunner run, StoredArray array, List<Piece> replaced, RowSource rows) {
+      StageRunner runner, StoredArray array, List<Piece> replaced, RowSource rows) {
     return commit(
-        run,
+        runner,
         array,
         replaced,
-        write(run, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows));
+        write(runner, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows));
   }
 
   /**
-   * As {@link #rewrite}, for rows that come from those very pieces and so can repeat no other cell.
+   * As {@link #rewrite}, but without the check for duplicates, since the rows come from the
+   * replaced pieces.
    */
   public static void move(
-      StageRunner run, StoredArray array, List<Piece> replaced, RowSource rows) {
+      StageRunner runner, StoredArray array, List<Piece> replaced, RowSource rows) {
     commit(
-        run,
+        runner,
         array,
         replaced,
-        write(run, StoredArray.of(array.schema(), array.placement(), Written.NOTHING), rows));
+        write(runner, StoredArray.of(array.schema(), array.placement(), Written.NOTHING), rows));
   }
 
-  public static RowSource.Stored rowsOf(StageRunner run, StoredArray array, List<Piece> pieces) {
-    run.execution().checkReadable(pieces);
-    return RowSource.Stored.of(
+  public static PieceScan rowsOf(StageRunner runner, StoredArray array, List<Piece> pieces) {
+    runner.execution().checkReadable(pieces);
+    return PieceScan.of(
         Operator.Scan.UNPLANNED,
         array.schema(),
         pieces,
@@ -82,16 +87,16 @@ public final class Loader {
   }
 
   /** Takes rows with the array's columns. The caller commits what it returns. */
-  public static Written write(StageRunner run, StoredArray target, RowSource rows) {
+  public static Written write(StageRunner runner, StoredArray target, RowSource rows) {
     String prefix = UUID.randomUUID() + "-";
-    List<String> nodes = run.execution().cluster().names();
+    List<String> nodes = runner.nodes();
     UnaryOperator<String> segments = node -> prefix + nodes.indexOf(node);
     try {
       Map<String, Report> reports =
           target.schema().isTable()
-              ? writeTable(run, target, rows, segments)
-              : writeArray(run, target, rows, segments);
-      run.context().check();
+              ? writeTable(runner, target, rows, segments)
+              : writeArray(runner, target, rows, segments);
+      runner.context().check();
       Map<String, Report> bySegment =
           Maps.uniqueIndex(
               Collections2.filter(reports.values(), report -> !report.pieces().isEmpty()),
@@ -100,33 +105,35 @@ public final class Loader {
           bySegment.values().stream().flatMap(report -> report.pieces().stream()).toList(),
           Map.copyOf(Maps.transformValues(bySegment, Report::summaries)),
           Replication.spread(
-              run,
+              runner,
               target,
               Maps.transformValues(bySegment, report -> report.pieces().get(0).node())));
     } catch (RuntimeException | Error e) {
-      run.execution().database().noteLitter();
+      runner.execution().database().noteLitter();
       throw e;
     }
   }
 
   @CanIgnoreReturnValue
   private static long commit(
-      StageRunner run, StoredArray array, List<Piece> replaced, Written written) {
-    run.execution().database().commit(new Change.Write(array.schema().name(), replaced, written));
+      StageRunner runner, StoredArray array, List<Piece> replaced, Written written) {
+    runner
+        .execution()
+        .database()
+        .commit(new Change.Write(array.schema().name(), replaced, written));
     return written.cells();
   }
 
   /** A table's rows are stored where they arise, if the table may use those nodes. */
   private static Map<String, Report> writeTable(
-      StageRunner run, StoredArray table, RowSource rows, UnaryOperator<String> segments) {
-    List<String> nodes =
-        new ArrayList<>(Replication.liveRing(run.execution().cluster(), table, ""));
+      StageRunner runner, StoredArray table, RowSource rows, UnaryOperator<String> segments) {
+    List<String> nodes = new ArrayList<>(Replication.liveRing(runner.cluster(), table, ""));
     Collections.rotate(nodes, -table.pieces().size());
     boolean inPlace =
-        !(rows instanceof RowSource.Remote remote)
-            || nodes.containsAll(remote.operators().keySet());
-    RowSource source = inPlace ? rows : new RowSource.Local(() -> run.gather(rows), rows.types());
-    return run.execute(
+        !(rows instanceof NodeRows remote) || nodes.containsAll(remote.operators().keySet());
+    RowSource source =
+        inPlace ? rows : new CoordinatorRows(() -> runner.runAndGather(rows), rows.types());
+    return runner.run(
         source, nodes, node -> new Output.Write(table.schema(), segments.apply(node), List.of()));
   }
 
@@ -134,12 +141,12 @@ public final class Loader {
    * An array's cells are shuffled to their chunks' nodes, as if for a join with no choice of node.
    */
   private static Map<String, Report> writeArray(
-      StageRunner run, StoredArray array, RowSource rows, UnaryOperator<String> segments) {
-    List<String> writers = List.copyOf(writers(run.execution().cluster(), array).values());
+      StageRunner runner, StoredArray array, RowSource rows, UnaryOperator<String> segments) {
+    List<String> writers = List.copyOf(writers(runner.cluster(), array).values());
     IntFunction<String> writerOf = unit -> writers.get(unit / UnitMapping.ByPlacement.PER_NODE);
     UnitMapping.ByPlacement mapping =
         new UnitMapping.ByPlacement(array.schema(), array.placement());
-    PartitionedRows sliced = PartitionedRows.by(run, rows, mapping, null);
+    PartitionedRows sliced = runner.runPartition(rows, mapping, null);
 
     // A writer looks for duplicates itself, so it needs the cells that others wrote in its absence.
     List<Piece> existing =
@@ -149,29 +156,30 @@ public final class Loader {
                     array.schema().hasUniqueCells()
                         && sliced.cellsOf(mapping.unitOf(piece.chunk())) > 0)
             .toList();
-    run.execution().checkReadable(existing);
+    runner.execution().checkReadable(existing);
     ListMultimap<String, Piece> byWriter =
         Multimaps.index(existing, piece -> writerOf.apply(mapping.unitOf(piece.chunk())));
     Replication.lend(
-        run,
+        runner,
         array,
         byWriter.entries().stream()
             .map(piece -> new Copy(piece.getKey(), piece.getValue().segment())));
 
-    int[] firstPart = parts(sliced, run.execution().nodeMemory());
+    int[] firstPart = parts(sliced, runner.execution().nodeMemory());
     PartitionedRows parts =
         firstPart[sliced.units()] == sliced.units()
             ? sliced
-            : PartitionedRows.by(
-                run, sliced.again(true), new UnitMapping.Subdivided(mapping, firstPart), null);
-    List<String> nodes = run.execution().cluster().names();
+            : runner.runPartition(
+                sliced.reread(true), new UnitMapping.Subdivided(mapping, firstPart), null);
+    List<String> nodes = runner.nodes();
     IntUnaryOperator unitOf =
         part -> {
           int found = Arrays.binarySearch(firstPart, part);
           return found >= 0 ? found : -found - 2;
         };
-    return run.execute(
-        parts.collect(run, part -> nodes.indexOf(writerOf.apply(unitOf.applyAsInt(part)))),
+    return runner.run(
+        CollectRoutes.of(parts, part -> nodes.indexOf(writerOf.apply(unitOf.applyAsInt(part))))
+            .toStage(runner.cluster().nodes()),
         writers,
         node -> new Output.Write(array.schema(), segments.apply(node), byWriter.get(node)));
   }

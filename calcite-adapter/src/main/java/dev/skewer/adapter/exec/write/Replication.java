@@ -6,14 +6,14 @@ import com.google.common.collect.Maps;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.membership.Roster;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.node.data.array.Placement;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.store.Copy;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -36,36 +36,33 @@ public final class Replication {
     if (live.size() < placement.replicas()) {
       throw roster.outage(
           placement.nodes(),
-          String.format(
-              Locale.ROOT,
+          Text.format(
               "%s needs %d of its nodes for a write, and has %d",
-              array.schema().title(),
-              placement.replicas(),
-              live.size()));
+              array.schema().title(), placement.replicas(), live.size()));
     }
     return live;
   }
 
   /** Copies new segments from their writers to the next nodes, and returns all their holders. */
   public static Map<String, List<String>> spread(
-      StageRunner run, StoredArray array, Map<String, String> writers) {
+      StageRunner runner, StoredArray array, Map<String, String> writers) {
     Map<String, List<String>> holders =
         Maps.toMap(
             writers.keySet(),
             segment ->
-                liveRing(run.execution().cluster(), array, requireNonNull(writers.get(segment)))
+                liveRing(runner.cluster(), array, requireNonNull(writers.get(segment)))
                     .subList(0, array.placement().replicas()));
     List<Job> jobs = new ArrayList<>();
     holders.forEach(
         (segment, nodes) ->
             nodes.stream().skip(1).forEach(node -> jobs.add(new Job(segment, nodes.get(0), node))));
-    copy(run, jobs);
+    copy(runner, jobs);
     return holders;
   }
 
   /** Gives nodes a copy of segments that they have to read, and commits that. */
-  static void lend(StageRunner run, StoredArray array, Stream<Copy> needed) {
-    Roster roster = run.execution().cluster();
+  static void lend(StageRunner runner, StoredArray array, Stream<Copy> needed) {
+    Roster roster = runner.cluster();
     List<Job> jobs =
         needed
             .distinct()
@@ -85,33 +82,38 @@ public final class Replication {
           nodes.add(job.to);
         }
       }
-      copy(run, jobs);
-      run.execution()
+      copy(runner, jobs);
+      runner
+          .execution()
           .database()
           .commit(new Change.Place(array.schema().name(), array.placement(), holders));
     }
   }
 
   /** Copies that nobody then commits are swept away. */
-  public static void copy(StageRunner run, List<Job> jobs) {
-    Roster roster = run.execution().cluster();
+  public static void copy(StageRunner runner, List<Job> jobs) {
+    Roster roster = runner.cluster();
     Queue<Job> waiting = new ConcurrentLinkedQueue<>(jobs);
     try {
       Threads.runAll(
-          run.context(),
+          runner.context(),
           Math.min(MAX_AT_ONCE, jobs.size()),
           thread -> {
             for (Job job = waiting.poll(); job != null; job = waiting.poll()) {
-              run.dependOn(List.of(job.from, job.to));
+              runner.dependOn(List.of(job.from, job.to));
               roster
-                  .segments(job.from, run.context())
+                  .segments(job.from, runner.context())
                   .sendTo(roster.client(job.to).address(), job.segment);
               Copy made = new Copy(job.to, job.segment);
-              run.execution().database().cluster().forgetSpoiledUnless(copy -> !copy.equals(made));
+              runner
+                  .execution()
+                  .database()
+                  .cluster()
+                  .forgetSpoiledUnless(copy -> !copy.equals(made));
             }
           });
     } catch (RuntimeException e) {
-      run.execution().database().noteLitter();
+      runner.execution().database().noteLitter();
       throw e;
     }
   }

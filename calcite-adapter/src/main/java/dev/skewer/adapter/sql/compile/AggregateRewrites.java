@@ -17,7 +17,7 @@ import org.apache.calcite.sql.fun.SqlCase;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 
-/** As {@link FunctionRewrites}, for aggregates and window functions. */
+/** Rewrites aggregates and window functions, as {@link FunctionRewrites} does scalar ones. */
 final class AggregateRewrites {
   /** Calcite takes these never to be NULL, unless their first argument can be. */
   private static final Set<String> NULL_BY_THEMSELVES =

@@ -77,12 +77,13 @@ record CommonColumns(List<String> names, Function<SqlIdentifier, SqlNode> value)
 
               @Override
               public @Nullable SqlNode visit(SqlCall call) {
-                return call.isA(SqlKind.QUERY)
-                    ? call
-                    : call.getKind() == SqlKind.AS
-                        ? SqlStdOperatorTable.AS.createCall(
-                            call.getParserPosition(), qualified(call.operand(0)), call.operand(1))
-                        : super.visit(call);
+                if (call.isA(SqlKind.QUERY)) {
+                  return call;
+                }
+                return call.getKind() == SqlKind.AS
+                    ? SqlStdOperatorTable.AS.createCall(
+                        call.getParserPosition(), qualified(call.operand(0)), call.operand(1))
+                    : super.visit(call);
               }
             }));
   }

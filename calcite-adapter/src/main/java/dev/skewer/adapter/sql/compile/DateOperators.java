@@ -134,9 +134,10 @@ final class DateOperators {
           ? (context, unused) -> belowASecond(context, call, named)
           : null;
     }
-    return operator instanceof Arithmetic
-        ? DateOperators::arithmetic
-        : operator instanceof Fraction ? DateOperators::fraction : null;
+    if (operator instanceof Arithmetic) {
+      return DateOperators::arithmetic;
+    }
+    return operator instanceof Fraction ? DateOperators::fraction : null;
   }
 
   private static RexNode arithmetic(SqlRexContext context, SqlCall call) {

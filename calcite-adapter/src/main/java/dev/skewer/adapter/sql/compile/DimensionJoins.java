@@ -11,12 +11,12 @@ import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import dev.skewer.optimizer.metadata.ScanColumn;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
@@ -216,8 +216,7 @@ final class DimensionJoins extends SqlShuttle {
       throw Positions.error(
           where,
           SqlState.INVALID_STATEMENT,
-          String.format(
-              Locale.ROOT,
+          Text.format(
               "%s (%s) and %s (%s) have no dimension in common; rename one in a view, or name a table's columns with USING",
               left.title,
               String.join(", ", left.dimensions),

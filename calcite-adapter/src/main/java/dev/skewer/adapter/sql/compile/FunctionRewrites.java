@@ -75,12 +75,14 @@ final class FunctionRewrites {
 
   /** Reads YEAR, 'year' or 'years'. */
   private static SqlIntervalQualifier unit(SqlNode written) {
+    String spelled =
+        written instanceof SqlCharStringLiteral text
+            ? text.getValueAs(String.class)
+            : written.toString();
     String word =
         written instanceof SqlIntervalQualifier given
             ? Objects.requireNonNullElse(given.timeFrameName, given.getUnit().name())
-            : written instanceof SqlCharStringLiteral text
-                ? text.getValueAs(String.class)
-                : written.toString();
+            : spelled;
     TimeUnit unit =
         Enums.getIfPresent(TimeUnit.class, Ascii.toUpperCase(word).replaceAll("S$", "")).orNull();
     if (unit == null) {

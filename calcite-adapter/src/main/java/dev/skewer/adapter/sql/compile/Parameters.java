@@ -56,7 +56,7 @@ final class Parameters {
     return peek(mark);
   }
 
-  /** If {@code late}, marks stay wherever planning can do without their values. */
+  /** If {@code late}, the parameter marks stay wherever planning can do without their values. */
   SqlNode bind(SqlNode node, boolean late) {
     return values == null
         ? node

@@ -3,6 +3,8 @@ package dev.skewer.adapter.sql.compile;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ascii;
+import com.google.common.base.Splitter;
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -23,6 +25,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.calcite.rex.RexBuilder;
@@ -35,8 +38,32 @@ import org.jspecify.annotations.Nullable;
 
 /** Lays the shape of a SIMILARITY JOIN over the equalities of its ON clause. */
 final class ShapeBinder {
+
+  /**
+   * The factors that take all the remaining axes and some numbers. A new one is a record in {@link
+   * Factor} and one line here.
+   */
+  private static final ImmutableMap<String, Norm> NORMS =
+      ImmutableMap.<String, Norm>builder()
+          .put("L0", new Norm("", in -> new Factor.Ball(in.width(), 1, 0)))
+          .put("L1", new Norm("(radius)", in -> new Factor.Ball(in.width(), 1, in.radius())))
+          .put("L2", new Norm("(radius)", in -> new Factor.Ball(in.width(), 2, in.radius())))
+          .put(
+              "LP",
+              new Norm("(p, radius)", in -> new Factor.Ball(in.width(), in.power(), in.radius())))
+          .put(
+              "LINF",
+              new Norm(
+                  "(radius)",
+                  in -> new Factor.Ball(in.width(), Double.POSITIVE_INFINITY, in.radius())))
+          .put(
+              "HAMMING", new Norm("(radius)", in -> new Factor.Hamming(in.width(), in.axisCount())))
+          .put("EMD", new Norm("(radius)", in -> new Factor.EarthMover(in.width(), in.radius())))
+          .buildOrThrow();
+
   private static final List<String> FACTORS =
-      List.of("BOX", "L0", "L1", "L2", "LP", "LINF", "HAMMING", "EMD", "OFFSETS", "SKY", "EARTH");
+      ImmutableList.copyOf(
+          Iterables.concat(List.of("BOX"), NORMS.keySet(), List.of("OFFSETS", "SKY", "EARTH")));
   private static final Map<String, Double> PER_DEGREE =
       ImmutableMap.of("DEG", 1.0, "ARCMIN", 60.0, "ARCSEC", 3600.0, "MAS", 3_600_000.0);
   private static final Map<String, Double> METRES =
@@ -44,6 +71,32 @@ final class ShapeBinder {
 
   /** The width of a factor that takes all the axes that the others leave. */
   private static final int THE_REST = -1;
+
+  /** {@code parameters} is the list that follows the name, as an error message shows it. */
+  private record Norm(String parameters, Function<Arguments, Factor> maker) {}
+
+  /** The numbers that a factor was given, for axes of these types. */
+  private record Arguments(
+      ShapeBinder binder, List<Syntax.FactorArgument> given, List<ColumnType> types) {
+    int width() {
+      return types.size();
+    }
+
+    /** The last argument, in the axes' own units. */
+    double radius() {
+      return binder.radius(Iterables.getLast(given), types);
+    }
+
+    /** The first argument, which must be above 0. */
+    double power() {
+      return binder.power(given.get(0));
+    }
+
+    /** The first argument, as a number of axes. */
+    int axisCount() {
+      return (int) Math.min(width(), binder.radius(given.get(0), List.of(ColumnType.INTEGER)));
+    }
+  }
 
   private final Constants constants;
   private final ShapeArrays arrays;
@@ -188,36 +241,20 @@ final class ShapeBinder {
     } else if (name.equals("BOX") || name.equals("OFFSETS")) {
       return name.equals("BOX") ? box(arguments, types) : offsets(arguments, types);
     }
-    int expected = name.equals("L0") ? 0 : name.equals("LP") ? 2 : 1;
-    if (arguments.size() != expected
+    Norm norm = NORMS.get(name);
+    String parameters = norm == null ? "(radius)" : norm.parameters;
+    if (arguments.size() != Splitter.on(',').omitEmptyStrings().splitToList(parameters).size()
         || arguments.stream()
             .anyMatch(argument -> argument.to() != null || (argument.unit() != null && !sphere))) {
-      throw SkewerException.of(
-          SqlState.INVALID_STATEMENT,
-          "write %s",
-          expected == 0 ? name : name + (expected == 2 ? "(p, radius)" : "(radius)"));
+      throw SkewerException.of(SqlState.INVALID_STATEMENT, "write %s%s", name, parameters);
+    } else if (norm != null) {
+      return norm.maker.apply(new Arguments(this, arguments, types));
     }
-    return switch (name) {
-      case "SKY" ->
-          new Factor.Cap(
-              radius(arguments.get(0), types) / unit(arguments.get(0), PER_DEGREE, "DEG"), 1);
-      case "EARTH" ->
-          new Factor.Cap(
-              radius(arguments.get(0), types) * unit(arguments.get(0), METRES, ""),
-              GreatCircle.METRES_PER_DEGREE);
-      case "HAMMING" ->
-          new Factor.Hamming(
-              types.size(),
-              (int) Math.min(types.size(), radius(arguments.get(0), List.of(ColumnType.INTEGER))));
-      case "EMD" -> new Factor.EarthMover(types.size(), radius(arguments.get(0), types));
-      case "L0" -> new Factor.Ball(types.size(), 1, 0);
-      case "L1" -> new Factor.Ball(types.size(), 1, radius(arguments.get(0), types));
-      case "L2" -> new Factor.Ball(types.size(), 2, radius(arguments.get(0), types));
-      case "LP" ->
-          new Factor.Ball(types.size(), power(arguments.get(0)), radius(arguments.get(1), types));
-      default ->
-          new Factor.Ball(types.size(), Double.POSITIVE_INFINITY, radius(arguments.get(0), types));
-    };
+    double radius = radius(arguments.get(0), types);
+    return name.equals("SKY")
+        ? new Factor.Cap(radius / unit(arguments.get(0), PER_DEGREE, "DEG"), 1)
+        : new Factor.Cap(
+            radius * unit(arguments.get(0), METRES, ""), GreatCircle.METRES_PER_DEGREE);
   }
 
   private Factor box(List<Syntax.FactorArgument> ranges, List<ColumnType> types) {

@@ -4,11 +4,11 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Enums;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.EnumSet;
 import java.util.HashSet;
-import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -66,19 +66,17 @@ final class Intervals {
     long size = length.abs().longValue();
     Duration time = Duration.ofMillis(size);
     boolean wholeDays = time.equals(Duration.ofDays(time.toDays()));
-    String standard =
-        inMonths.contains(true)
-            ? Long.toString(size)
-            : wholeDays
-                ? Long.toString(time.toDays())
-                : String.format(
-                    Locale.ROOT,
-                    "%d %d:%d:%d.%03d",
-                    time.toDays(),
-                    time.toHoursPart(),
-                    time.toMinutesPart(),
-                    time.toSecondsPart(),
-                    time.toMillisPart());
+    String inDays =
+        wholeDays
+            ? Long.toString(time.toDays())
+            : Text.format(
+                "%d %d:%d:%d.%03d",
+                time.toDays(),
+                time.toHoursPart(),
+                time.toMinutesPart(),
+                time.toSecondsPart(),
+                time.toMillisPart());
+    String standard = inMonths.contains(true) ? Long.toString(size) : inDays;
     return SqlLiteral.createInterval(
         length.signum() < 0 ? -sign : sign,
         standard,

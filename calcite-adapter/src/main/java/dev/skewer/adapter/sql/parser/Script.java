@@ -26,7 +26,7 @@ public final class Script {
       char c = at < script.length() ? script.charAt(at) : ';';
       boolean comment = script.startsWith("--", at) || script.startsWith("/*", at);
       next = endOfToken(script, at, c, comment);
-      brackets += c == '[' ? 1 : c == ']' ? -1 : 0;
+      brackets += (c == '[' ? 1 : 0) - (c == ']' ? 1 : 0);
       if (c == ';' && (brackets <= 0 || at == script.length())) {
         if (start >= 0) {
           line += CharMatcher.is('\n').countIn(script.substring(counted, start));
@@ -54,7 +54,8 @@ public final class Script {
             && at > 0
             && Character.toUpperCase(script.charAt(at - 1)) == 'E'
             && (at == 1 || !Character.isJavaIdentifierPart(script.charAt(at - 2)));
-    String closer = !comment ? String.valueOf(c) : c == '-' ? "\n" : "*/";
+    String commentCloser = c == '-' ? "\n" : "*/";
+    String closer = comment ? commentCloser : String.valueOf(c);
     for (int i = at + (comment ? 2 : 1);
         i < script.length();
         i += escapes && script.charAt(i) == '\\' ? 2 : 1) {

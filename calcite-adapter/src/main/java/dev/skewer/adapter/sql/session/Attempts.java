@@ -1,7 +1,7 @@
 package dev.skewer.adapter.sql.session;
 
 import dev.skewer.adapter.cluster.Database;
-import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.exec.runner.Execution;
 import dev.skewer.adapter.sql.settings.Settings;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * runs again alone.
  */
 final class Attempts implements BatchStream {
-  /** Each further attempt needs a newly found fault to avoid. */
+  /** A statement is tried again only after a new fault is found that it can avoid. */
   private static final int MAX_ATTEMPTS = 10;
 
   /** For calls that break while every node answers, as when one restarts within a heartbeat. */

@@ -5,7 +5,7 @@ import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.exec.Coordinator;
 import dev.skewer.adapter.exec.Explainer;
-import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.exec.runner.Execution;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.compile.QueryPlan;
 import dev.skewer.adapter.sql.parser.Syntax;
@@ -18,13 +18,13 @@ import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.protocol.Tally;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.runtime.Tallies;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
@@ -64,25 +64,23 @@ final class Introspection {
     long start = System.nanoTime();
     QueryPlan plan = compile(explain, execution, compiler, snapshot);
     long compiled = System.nanoTime();
+    Coordinator coordinator = new Coordinator(execution);
     LongAdder rows = new LongAdder();
     if (explain.analyze() && explain.statement() instanceof Syntax.CopyTo copy) {
-      rows.add(new Export(execution, compiler).run(copy, plan));
+      rows.add(new Export(execution, compiler).run(copy, plan, coordinator));
     } else if (explain.analyze()) {
-      new Coordinator(execution)
-          .stream(plan.root()).drain(batch -> rows.add(batch.materialized().size()));
+      coordinator.run(plan.root()).drain(batch -> rows.add(batch.materialized().size()));
     }
     long finished = System.nanoTime();
-    List<String> lines = new ArrayList<>(Explainer.explain(plan.root(), execution));
+    List<String> lines = new ArrayList<>(coordinator.explainer().explain(plan.root()));
     if (explain.analyze()) {
       long written = execution.context().tallies().get(Tallies.WRITING, Tally.BYTES);
       if (explain.statement() instanceof Syntax.CopyTo) {
-        lines.add(
-            String.format(Locale.ROOT, "Written: %,d bytes (%s)", written, Sizes.format(written)));
+        lines.add(Text.format("Written: %,d bytes (%s)", written, Sizes.format(written)));
       }
-      lines.add(Explainer.times(plan.root(), execution));
+      lines.add(coordinator.explainer().times(plan.root()));
       lines.add(
-          String.format(
-              Locale.ROOT,
+          Text.format(
               "Result: %,d rows; compiled in %s, ran in %s",
               rows.sum(),
               Explainer.millis((double) (compiled - start)),

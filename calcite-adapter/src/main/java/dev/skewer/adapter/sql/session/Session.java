@@ -4,10 +4,10 @@ import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.cluster.Database;
 import dev.skewer.adapter.cluster.Monitor;
-import dev.skewer.adapter.cluster.Target;
+import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.adapter.cluster.monitor.QueryRecord;
 import dev.skewer.adapter.exec.Coordinator;
-import dev.skewer.adapter.exec.run.Execution;
+import dev.skewer.adapter.exec.runner.Execution;
 import dev.skewer.adapter.sql.compile.CompileContext;
 import dev.skewer.adapter.sql.compile.PlanCache;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
@@ -281,7 +281,7 @@ public final class Session implements AutoCloseable {
               execution.planVersion(),
               execution.settings(),
               parsed -> compiler(parsed, batch.get(0), snapshot, execution.context()));
-      return new Outcome.Rows(plan.fields(), new Coordinator(execution).stream(plan.root()));
+      return new Outcome.Rows(plan.fields(), new Coordinator(execution).run(plan.root()));
     } else if (syntax instanceof Syntax.Explain explain) {
       return Introspection.explain(explain, execution, compilers.apply(snapshot), snapshot);
     } else if (syntax instanceof Syntax.Describe describe) {
@@ -291,7 +291,8 @@ public final class Session implements AutoCloseable {
     } else if (syntax instanceof Syntax.CopyTo copy) {
       QueryCompiler compiler = compilers.apply(snapshot);
       return new Outcome.Count(
-          new Export(execution, compiler).run(copy, compiler.compile(copy.query())));
+          new Export(execution, compiler)
+              .run(copy, compiler.compile(copy.query()), new Coordinator(execution)));
 
     } else if (syntax instanceof Syntax.Setting setting) {
       String value =

@@ -99,7 +99,7 @@ public record Settings(Map<Setting, String> changed) {
     return value(Setting.MEMORY_LIMIT, Long.class).orElse(Long.MAX_VALUE);
   }
 
-  /** Zero for none. */
+  /** Zero means that there is no timeout. */
   public Duration statementTimeout() {
     return value(Setting.STATEMENT_TIMEOUT, Duration.class).orElse(Duration.ZERO);
   }

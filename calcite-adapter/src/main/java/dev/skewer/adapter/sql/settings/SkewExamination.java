@@ -4,7 +4,7 @@ package dev.skewer.adapter.sql.settings;
 public enum SkewExamination {
   /** Exactly, by reading every key. */
   SCAN,
-  /** From a few thousand rows. */
+  /** The keys are judged from a sample of a few thousand rows. */
   SAMPLE,
   /** From the histogram and hot values that the engine keeps; by a sample where it has none. */
   STATISTICS

@@ -5,10 +5,10 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Splitter;
 import com.google.common.collect.Collections2;
 import dev.skewer.adapter.catalog.StoredArray;
-import dev.skewer.adapter.cluster.Cluster;
+import dev.skewer.adapter.cluster.membership.Cluster;
 import dev.skewer.adapter.cluster.membership.Roster;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.write.Replication;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.parser.Positions;
@@ -198,16 +198,16 @@ public final class Administration {
     Roster roster = execution.cluster();
     List<String> nodes = roster.names();
     Set<Copy> bad = ConcurrentHashMap.newKeySet();
-    try (StageRunner run = new StageRunner(execution)) {
-      run.dependOn(nodes);
+    try (StageRunner runner = new StageRunner(execution)) {
+      runner.dependOn(nodes);
       Threads.runAll(
-          run.context(),
+          runner.context(),
           nodes.size(),
           index -> {
             for (Copy copy :
                 Collections2.filter(copies, each -> each.node().equals(nodes.get(index)))) {
               try {
-                roster.segments(copy.node(), run.context()).verify(copy.segment());
+                roster.segments(copy.node(), runner.context()).verify(copy.segment());
               } catch (SkewerException e) {
                 bad.add(Copy.blamedBy(e).orElseThrow(() -> e));
               }

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.io.MoreFiles;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.Database;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.array.Piece;
@@ -67,12 +67,14 @@ public final class Backup {
     Path draft = Files.createFile(folder.file("backup.draft"));
     made.push(draft);
     try (Database.Pin pin = execution.database().copyCatalog(draft);
-        StageRunner run = new StageRunner(execution)) {
+        StageRunner runner = new StageRunner(execution)) {
       Collection<StoredArray> arrays = pin.snapshot().arrays().values();
       arrays.forEach(array -> pin.roster().checkReadable(array.pieces(), pin.snapshot()));
       for (StoredArray array : arrays) {
         for (String segment : array.segments()) {
-          save(pin.roster().segments(pin.roster().reader(array, segment), run.context()), segment);
+          save(
+              pin.roster().segments(pin.roster().reader(array, segment), runner.context()),
+              segment);
         }
       }
       try (FileChannel file = FileChannel.open(draft, StandardOpenOption.WRITE)) {

@@ -7,8 +7,8 @@ import com.google.common.collect.Multimaps;
 import com.google.common.collect.Multiset;
 import com.google.common.math.LongMath;
 import dev.skewer.adapter.catalog.StoredArray;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.write.Loader;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.error.SkewerException;
@@ -39,9 +39,9 @@ final class Compaction {
       for (StoredArray array = execution.latest().get(name);
           !due(array).isEmpty();
           array = execution.latest().get(name)) {
-        try (StageRunner run = new StageRunner(execution)) {
+        try (StageRunner runner = new StageRunner(execution)) {
           List<Piece> pieces = due(array);
-          Loader.move(run, array, pieces, Loader.rowsOf(run, array, pieces));
+          Loader.move(runner, array, pieces, Loader.rowsOf(runner, array, pieces));
         }
       }
     } catch (RuntimeException | OutOfMemoryError e) {

@@ -7,8 +7,9 @@ import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.catalog.Written;
 import dev.skewer.adapter.exec.Coordinator;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.SmallAggregates;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.exec.write.Loader;
@@ -74,28 +75,28 @@ public final class Creation {
               options.checkAllUsed();
               return allowed;
             });
-    try (StageRunner run = new StageRunner(execution)) {
+    try (StageRunner runner = new StageRunner(execution)) {
       RowSource rows =
           plan == null
               ? null
               : Targets.fill(
                   fields,
                   targets(create, fields, plan.fields()),
-                  new Coordinator(execution).fragment(plan.root(), run));
+                  new Coordinator(execution).runUpTo(plan.root(), runner));
       List<Dimension> dimensions;
       if (rows == null || drafts.stream().allMatch(DimensionDraft::isComplete)) {
         dimensions = DimensionDraft.complete(drafts, 0);
       } else {
-        PartitionedRows held = PartitionedRows.by(run, rows, new UnitMapping.Whole(), null);
-        dimensions = DimensionDraft.complete(measure(run, held, drafts), held.totalCells());
-        rows = held.again(true);
+        PartitionedRows held = runner.runPartition(rows, new UnitMapping.Whole(), null);
+        dimensions = DimensionDraft.complete(measure(runner, held, drafts), held.totalCells());
+        rows = held.reread(true);
       }
       StoredArray array =
           StoredArray.of(
               new ArraySchema(name, keyed(fields, dimensions), dimensions, duplicates),
               placement,
               Written.NOTHING);
-      Written written = rows == null ? Written.NOTHING : Loader.write(run, array, rows);
+      Written written = rows == null ? Written.NOTHING : Loader.write(runner, array, rows);
       execution.database().commit(new Change.Put(array.after(List.of(), written)));
       return written.cells();
     }
@@ -274,9 +275,10 @@ public final class Creation {
   }
 
   private static List<DimensionDraft> measure(
-      StageRunner run, PartitionedRows held, List<DimensionDraft> drafts) {
+      StageRunner runner, PartitionedRows held, List<DimensionDraft> drafts) {
     Batch extremes =
-        run.extremes(held.again(false), Lists.transform(drafts, DimensionDraft::column));
+        SmallAggregates.runExtremes(
+            runner, held.reread(false), Lists.transform(drafts, DimensionDraft::column));
     return IntStream.range(0, drafts.size())
         .mapToObj(
             d ->

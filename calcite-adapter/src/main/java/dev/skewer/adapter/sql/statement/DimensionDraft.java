@@ -200,9 +200,10 @@ record DimensionDraft(
           1.0,
           Math.min(type.isFloating() ? 1000 : 62, Math.getExponent(Math.nextDown(extent())) + 1));
     }
-    return type.kind() == ColumnType.Kind.TIMESTAMP
-        ? (double) Values.MICROS_PER_DAY
-        : type.isFloating() ? 16 : Math.scalb(1.0, Math.max(1, 15 / dimensions));
+    if (type.kind() == ColumnType.Kind.TIMESTAMP) {
+      return (double) Values.MICROS_PER_DAY;
+    }
+    return type.isFloating() ? 16 : Math.scalb(1.0, Math.max(1, 15 / dimensions));
   }
 
   private Dimension withInterval(double interval) {

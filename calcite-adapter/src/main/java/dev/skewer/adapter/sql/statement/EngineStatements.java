@@ -14,8 +14,8 @@ import dev.skewer.adapter.attached.connector.Language;
 import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.attached.shuffle.EngineDestination;
 import dev.skewer.adapter.exec.Coordinator;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.compile.QueryPlan;
@@ -67,13 +67,14 @@ public final class EngineStatements {
   }
 
   private static @Nullable SqlIdentifier target(Syntax syntax) {
-    return syntax instanceof Syntax.Create create
-        ? create.name()
-        : syntax instanceof Syntax.Insert insert
-            ? insert.name()
-            : syntax instanceof Syntax.Drop drop && drop.kind() == Syntax.Dropped.ARRAY
-                ? drop.name()
-                : null;
+    if (syntax instanceof Syntax.Create create) {
+      return create.name();
+    } else if (syntax instanceof Syntax.Insert insert) {
+      return insert.name();
+    }
+    return syntax instanceof Syntax.Drop drop && drop.kind() == Syntax.Dropped.ARRAY
+        ? drop.name()
+        : null;
   }
 
   /** The engine, the schema if there is one, and the table. */
@@ -107,12 +108,15 @@ public final class EngineStatements {
     engine.browse(compiler.files()).close();
     try (EngineConnection link = engine.link(execution.context(), execution.context(), true)) {
       Place place = Positions.blaming(name, () -> place(link, path(name)));
-      long rows =
-          syntax instanceof Syntax.Create create
-              ? create(create, place)
-              : syntax instanceof Syntax.Insert insert
-                  ? insert(insert, batch, place)
-                  : drop((Syntax.Drop) syntax, place);
+      long rows;
+      if (syntax instanceof Syntax.Drop drop) {
+        rows = drop(drop, place);
+      } else {
+        rows =
+            syntax instanceof Syntax.Create create
+                ? create(create, place)
+                : insert((Syntax.Insert) syntax, batch, place);
+      }
       link.commit();
       return rows;
     }
@@ -249,8 +253,8 @@ public final class EngineStatements {
               batch,
               compiler,
               execution.context());
-      try (StageRunner run = new StageRunner(execution)) {
-        return destination.copy(run, rows);
+      try (StageRunner runner = new StageRunner(execution)) {
+        return destination.runCopy(runner, rows);
       }
     }
     QueryPlan plan = compiler.compile(insert.source());
@@ -271,8 +275,8 @@ public final class EngineStatements {
   }
 
   private long fill(QueryPlan plan, EngineDestination destination) {
-    try (StageRunner run = new StageRunner(execution)) {
-      return new Coordinator(execution).federation().deliver(plan.root(), run, destination);
+    try (StageRunner runner = new StageRunner(execution)) {
+      return new Coordinator(execution).attached().runInto(plan.root(), runner, destination);
     }
   }
 }

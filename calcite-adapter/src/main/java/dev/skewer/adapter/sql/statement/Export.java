@@ -1,9 +1,10 @@
 package dev.skewer.adapter.sql.statement;
 
 import dev.skewer.adapter.exec.Coordinator;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.FileReach;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.FileReach;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.NodeRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.compile.QueryPlan;
@@ -33,7 +34,7 @@ public final class Export {
   }
 
   /** Writes the plan's rows, and returns their number. */
-  public long run(Syntax.CopyTo copy, QueryPlan plan) {
+  public long run(Syntax.CopyTo copy, QueryPlan plan, Coordinator coordinator) {
     String name = compiler.constants().text(copy.path());
     Options options = compiler.constants().options(copy.options());
     Path database = execution.database().cluster().directory();
@@ -42,7 +43,7 @@ public final class Export {
           name,
           options,
           plan.fields(),
-          folder -> writeParts(plan, folder),
+          folder -> runParts(plan, coordinator, folder),
           database,
           compiler.files());
     }
@@ -50,21 +51,20 @@ public final class Export {
         name,
         options,
         plan.fields(),
-        () -> new Coordinator(execution).stream(plan.root()),
+        () -> coordinator.run(plan.root()),
         database,
         compiler.files());
   }
 
-  private long writeParts(QueryPlan plan, Output.WriteFiles folder) {
-    try (StageRunner run = new StageRunner(execution)) {
-      RowSource rows =
-          new Coordinator(execution).fragment(plan.root(), run).cast(Field.types(plan.fields()));
+  private long runParts(QueryPlan plan, Coordinator coordinator, Output.WriteFiles folder) {
+    try (StageRunner runner = new StageRunner(execution)) {
+      RowSource rows = coordinator.runUpTo(plan.root(), runner).cast(Field.types(plan.fields()));
       List<String> nodes = execution.cluster().names();
-      if (rows instanceof RowSource.Remote remote
-          && FileReach.nodesThatWrite(run, folder.folder())
+      if (rows instanceof NodeRows remote
+          && FileReach.runWriteCheck(runner, folder.folder())
               .containsAll(remote.operators().keySet())) {
-        return run
-            .execute(rows, nodes, node -> folder.forNode(nodes.indexOf(node)))
+        return runner
+            .run(rows, nodes, node -> folder.forNode(nodes.indexOf(node)))
             .values()
             .stream()
             .mapToLong(Report::rows)
@@ -72,7 +72,8 @@ public final class Export {
       }
       FolderWriter writer = new FolderWriter(folder, execution.context());
       LongAdder count = new LongAdder();
-      run.gather(rows)
+      runner
+          .runAndGather(rows)
           .drain(
               batch -> {
                 count.add(batch.size());

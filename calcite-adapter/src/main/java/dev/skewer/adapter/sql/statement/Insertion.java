@@ -4,8 +4,9 @@ import com.google.common.base.CharMatcher;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.exec.Coordinator;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.exec.write.Loader;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
@@ -48,11 +49,12 @@ public final class Insertion {
               batch,
               compiler,
               execution.context());
-      return append(array, targets, run -> rows);
+      return append(array, targets, runner -> rows);
     }
     QueryPlan plan = compiler.compile(insert.source());
     Targets.checkWidth(insert.source(), plan.fields().size(), targets.size());
-    return append(array, targets, run -> new Coordinator(execution).fragment(plan.root(), run));
+    return append(
+        array, targets, runner -> new Coordinator(execution).runUpTo(plan.root(), runner));
   }
 
   public long copy(Syntax.CopyFrom copy) {
@@ -69,7 +71,7 @@ public final class Insertion {
     return append(
         array,
         targets,
-        run -> new RowSource.Local(() -> file.read(sources, types, Ranges.ALL), types));
+        runner -> new CoordinatorRows(() -> file.read(sources, types, Ranges.ALL), types));
   }
 
   /**
@@ -120,13 +122,13 @@ public final class Insertion {
   private long append(
       StoredArray array, List<Integer> targets, Function<StageRunner, RowSource> rows) {
     long count;
-    try (StageRunner run = new StageRunner(execution)) {
+    try (StageRunner runner = new StageRunner(execution)) {
       count =
           Loader.rewrite(
-              run,
+              runner,
               array,
               List.of(),
-              Targets.fill(array.schema().fields(), targets, rows.apply(run)));
+              Targets.fill(array.schema().fields(), targets, rows.apply(runner)));
     }
     Compaction.tidy(execution, array.schema().name());
     return count;

@@ -9,8 +9,9 @@ import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.catalog.Written;
 import dev.skewer.adapter.exec.Coordinator;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.SmallAggregates;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.exec.write.Loader;
@@ -85,22 +86,25 @@ public final class Modification {
     QueryPlan plan = compiler.compile(marked(rewritten));
     int hit = array.schema().fields().size();
     long matched;
-    try (StageRunner run = new StageRunner(execution)) {
+    try (StageRunner runner = new StageRunner(execution)) {
       PartitionedRows rows =
-          PartitionedRows.held(run, new Coordinator(execution).fragment(plan.root(), run));
+          runner.runHold(new Coordinator(execution).runUpTo(plan.root(), runner));
       Aggregation.Call count =
           new Aggregation.Call(
               Aggregation.Kind.COUNT, List.of(), hit, List.of(), ColumnType.BIGINT);
       matched =
-          run.aggregate(rows.again(false), new Aggregation(List.of(), List.of(count), rows.types()))
+          SmallAggregates.run(
+                  runner,
+                  rows.reread(false),
+                  new Aggregation(List.of(), List.of(count), rows.types()))
               .column(0)
               .longs()[0];
       if (matched > 0) {
         Loader.rewrite(
-            run,
+            runner,
             array,
             rewritten,
-            changed(rows.again(true), new Expr.Input(hit, ColumnType.BOOLEAN)));
+            changed(rows.reread(true), new Expr.Input(hit, ColumnType.BOOLEAN)));
       }
     }
     Compaction.tidy(execution, array.schema().name());
@@ -122,10 +126,8 @@ public final class Modification {
     }
     Set<Long> tags = new HashSet<>();
     new Coordinator(execution)
-        .stream(plan.root())
-            .drain(
-                batch ->
-                    Arrays.stream(batch.column(0).longs(), 0, batch.size()).forEach(tags::add));
+        .run(plan.root())
+        .drain(batch -> Arrays.stream(batch.column(0).longs(), 0, batch.size()).forEach(tags::add));
     return array.pieces().stream()
         .filter(piece -> tags.contains(Operator.PieceRef.of(piece, 0).tag()))
         .toList();
@@ -212,13 +214,12 @@ public final class Modification {
   }
 
   private static boolean hasWindow(@Nullable SqlNode node) {
-    List<? extends @Nullable SqlNode> parts =
-        node instanceof SqlNodeList list
-            ? list
-            : node instanceof SqlCall call && !call.isA(SqlKind.QUERY)
-                ? call.getOperandList()
-                : List.of();
-    return (node != null && node.getKind() == SqlKind.OVER)
-        || parts.stream().anyMatch(Modification::hasWindow);
+    if (node instanceof SqlNodeList list) {
+      return list.stream().anyMatch(Modification::hasWindow);
+    }
+    return node instanceof SqlCall call
+        && !call.isA(SqlKind.QUERY)
+        && (call.getKind() == SqlKind.OVER
+            || call.getOperandList().stream().anyMatch(Modification::hasWindow));
   }
 }

@@ -9,8 +9,9 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.membership.Roster;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.join.route.CollectRoutes;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.write.Loader;
 import dev.skewer.adapter.exec.write.Replication;
@@ -80,15 +81,15 @@ final class Rebalancing {
         changed.put(segment, holders);
       }
     }
-    try (StageRunner run = new StageRunner(execution)) {
-      Replication.copy(run, jobs);
+    try (StageRunner runner = new StageRunner(execution)) {
+      Replication.copy(runner, jobs);
       changed.forEach(
           (segment, holders) -> {
             if (!holders.containsAll(array.holdersOf(segment))) {
               // The copy that goes may be the only one that is still sound.
               String kept = Iterables.find(holders, roster::isLive);
-              run.dependOn(List.of(kept));
-              roster.segments(kept, run.context()).verify(segment);
+              runner.dependOn(List.of(kept));
+              roster.segments(kept, runner.context()).verify(segment);
             }
           });
     }
@@ -144,8 +145,8 @@ final class Rebalancing {
             .toList();
     if (!strays.isEmpty()) {
       List<Piece> rewritten = Compaction.withLeftovers(array, strays);
-      try (StageRunner run = new StageRunner(execution)) {
-        Loader.move(run, array, rewritten, Loader.rowsOf(run, array, rewritten));
+      try (StageRunner runner = new StageRunner(execution)) {
+        Loader.move(runner, array, rewritten, Loader.rowsOf(runner, array, rewritten));
       }
     }
     return Piece.cellsIn(strays);
@@ -185,19 +186,19 @@ final class Rebalancing {
     if (!leaving.isEmpty()) {
       List<Piece> rewritten = Compaction.withLeftovers(table, leaving);
       List<String> all = execution.cluster().names();
-      try (StageRunner run = new StageRunner(execution)) {
+      try (StageRunner runner = new StageRunner(execution)) {
+        PartitionedRows rows =
+            PartitionedRows.unread(
+                all, Loader.rowsOf(runner, table, rewritten), Lists.partition(rewritten, 1));
+        int[] nodeOf =
+            rewritten.stream()
+                .mapToInt(piece -> all.indexOf(targets.getOrDefault(piece.place(), piece.node())))
+                .toArray();
         Loader.move(
-            run,
+            runner,
             table,
             rewritten,
-            PartitionedRows.stored(
-                    all, Loader.rowsOf(run, table, rewritten), Lists.partition(rewritten, 1))
-                .collect(
-                    run,
-                    unit ->
-                        all.indexOf(
-                            targets.getOrDefault(
-                                rewritten.get(unit).place(), rewritten.get(unit).node()))));
+            new CollectRoutes(rows, nodeOf).toStage(runner.cluster().nodes()));
       }
     }
     return Piece.cellsIn(leaving);

@@ -5,8 +5,8 @@ import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.membership.Roster;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.write.Replication;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.parser.Syntax;
@@ -73,21 +73,21 @@ public final class Restoration {
         old.withReplicas(Math.min(old.replicas(), roster.names().size())).among(roster.names());
     List<String> nodes = placement.nodes();
     Map<String, String> homes = new HashMap<>();
-    try (StageRunner run = new StageRunner(execution)) {
-      run.dependOn(nodes);
+    try (StageRunner runner = new StageRunner(execution)) {
+      runner.dependOn(nodes);
       for (String segment : array.segments()) {
         String home = array.holdersOf(segment).get(0);
         String node =
             nodes.contains(home)
                 ? home
                 : nodes.get(Math.floorMod(old.nodes().indexOf(home), nodes.size()));
-        upload(roster.segments(node, run.context()), segment);
+        upload(roster.segments(node, runner.context()), segment);
         homes.put(segment, node);
       }
       return new Change.Place(
           array.schema().name(),
           placement,
-          Replication.spread(run, array.placed(placement, Map.of()), homes));
+          Replication.spread(runner, array.placed(placement, Map.of()), homes));
     }
   }
 

@@ -8,9 +8,9 @@ import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.View;
 import dev.skewer.adapter.cluster.geography.Sites;
-import dev.skewer.adapter.exec.run.Execution;
-import dev.skewer.adapter.exec.run.StageRunner;
-import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.runner.Execution;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.adapter.sql.compile.Constants;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.parser.Positions;
@@ -145,18 +145,15 @@ public final class SiteStatements {
   private List<ServedFiles.Contents> describe(
       List<Map.Entry<String, String>> places, Map<String, String> options) {
     ServedFiles.Contents[] found = new ServedFiles.Contents[places.size()];
-    try (StageRunner run = new StageRunner(execution)) {
+    try (StageRunner runner = new StageRunner(execution)) {
       Threads.runAll(
-          run.context(),
+          runner.context(),
           found.length,
           index -> {
             Operator describe = new Operator.DescribeFiles(places.get(index).getValue(), options);
-            run.gather(
-                    new RowSource.Staged(
-                        Map.of(places.get(index).getKey(), describe),
-                        describe.types(),
-                        List.of(),
-                        reports -> {}))
+            runner
+                .runAndGather(
+                    Stage.of(Map.of(places.get(index).getKey(), describe), describe.types()))
                 .drain(row -> found[index] = contents(row));
           });
     } catch (SkewerException e) {

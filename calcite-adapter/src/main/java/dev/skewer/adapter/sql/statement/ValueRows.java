@@ -1,5 +1,6 @@
 package dev.skewer.adapter.sql.statement;
 
+import dev.skewer.adapter.exec.stage.CoordinatorRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.sql.compile.Constants;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
@@ -31,7 +32,7 @@ public final class ValueRows {
         && !SqlUtil.containsCall(insert.source(), call -> call.getKind() == SqlKind.SELECT);
   }
 
-  /** For a target whose defaults are other than NULL. */
+  /** Refuses DEFAULT, for a target whose defaults may be other than NULL. */
   static void refuseDefault(Syntax.Insert insert, String advice) {
     if (SqlUtil.containsCall(insert.source(), call -> call.getKind() == SqlKind.DEFAULT)) {
       throw Positions.error(
@@ -53,7 +54,7 @@ public final class ValueRows {
           .getOperandList()
           .forEach(row -> add((SqlCall) row, fields, compiler.constants(), rows));
     }
-    return RowSource.Local.of(
+    return CoordinatorRows.of(
         List.of(rows.build()), fields.stream().map(field -> field.type().unlimited()).toList());
   }
 

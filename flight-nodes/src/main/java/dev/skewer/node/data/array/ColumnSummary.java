@@ -12,6 +12,6 @@ import org.jspecify.annotations.Nullable;
  *     repeats.
  */
 public record ColumnSummary(long[] smallestHashes, List<@Nullable String> sample) {
-  /** This many give errors of about 6%. */
+  /** A summary of this size gives errors of about 6%. */
   public static final int SIZE = 256;
 }

@@ -2,6 +2,7 @@ package dev.skewer.node.data.column;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.primitives.Ints;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
@@ -157,5 +158,10 @@ public final class Batch {
       rows[i] = from + i;
     }
     return rows;
+  }
+
+  /** The column numbers from {@code from} up to, but not including, {@code to}. */
+  public static List<Integer> columnRange(int from, int to) {
+    return Ints.asList(sequence(from, to));
   }
 }

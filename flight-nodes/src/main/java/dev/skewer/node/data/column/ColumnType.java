@@ -123,9 +123,10 @@ public record ColumnType(Kind kind, int precision, int scale) {
   public ColumnType commonWith(ColumnType other) {
     if (sameBitsAs(other)) {
       boolean unlimited = layout() == Layout.BYTES && kind != Kind.DECIMAL;
-      return unlimited
-          ? of(kind)
-          : other.width() > width() || other.precision > precision ? other : this;
+      if (unlimited) {
+        return of(kind);
+      }
+      return other.width() > width() || other.precision > precision ? other : this;
     }
     if (isFloating() || other.isFloating()) {
       return DOUBLE;

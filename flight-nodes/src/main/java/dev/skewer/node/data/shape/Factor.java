@@ -157,7 +157,7 @@ public sealed interface Factor {
     }
   }
 
-  /** Each offset within its own range. */
+  /** Offsets that each lie within a range of their own. */
   record Box(List<Double> from, List<Double> to) implements Flat {
     @Override
     public int width() {

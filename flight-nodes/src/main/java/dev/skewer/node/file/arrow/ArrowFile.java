@@ -207,14 +207,16 @@ public final class ArrowFile extends TypedFile {
               ? values.getDataBuffer().getInt(4L * at)
               : values.getDataBuffer().getLong(8L * at);
       ArrowType stored = values.getField().getType();
-      column.addLong(
-          stored instanceof ArrowType.Timestamp stamp
-              ? micros(count, stamp.getUnit())
-              : stored instanceof ArrowType.Time time
-                  ? micros(count, time.getUnit())
-                  : values instanceof DateDayVector
-                      ? count
-                      : Math.floorDiv(count, Values.MICROS_PER_DAY / 1000));
+      if (stored instanceof ArrowType.Timestamp stamp) {
+        column.addLong(micros(count, stamp.getUnit()));
+      } else if (stored instanceof ArrowType.Time time) {
+        column.addLong(micros(count, time.getUnit()));
+      } else {
+        column.addLong(
+            values instanceof DateDayVector
+                ? count
+                : Math.floorDiv(count, Values.MICROS_PER_DAY / 1000));
+      }
     } else {
       Values.add(column, type, values.getObject(at));
     }

@@ -54,10 +54,11 @@ record DateText(
     }
     try {
       boolean monthFirst = Character.isLetter(a.charAt(0));
+      String dayBeforeYear = monthFirst ? b : a;
       return new DateText(
           Integer.parseInt(yearFirst ? a : c),
           shortYear,
-          Integer.parseInt(yearFirst ? c : monthFirst ? b : a),
+          Integer.parseInt(yearFirst ? c : dayBeforeYear),
           month(monthFirst ? a : b),
           !worded && !yearFirst && !mark.startsWith("."),
           parts.group(6) != null,
@@ -95,8 +96,9 @@ record DateText(
   }
 
   int readings() {
+    boolean monthFirst = swappable ? exists(second, first) : exists(first, second);
     return (exists(first, second) ? Spellings.DAY_FIRST : 0)
-        | ((swappable ? exists(second, first) : exists(first, second)) ? Spellings.MONTH_FIRST : 0);
+        | (monthFirst ? Spellings.MONTH_FIRST : 0);
   }
 
   private boolean exists(int day, int month) {

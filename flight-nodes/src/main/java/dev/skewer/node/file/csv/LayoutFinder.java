@@ -87,7 +87,8 @@ final class LayoutFinder {
     boolean declares = declared.lookingAt();
     from += declares ? declared.end() : 0;
     char delimiter =
-        given != null ? given : declares ? declared.group(1).charAt(0) : guessDelimiter();
+        Objects.requireNonNullElseGet(
+            given, () -> declares ? declared.group(1).charAt(0) : guessDelimiter());
     List<Row> all = rows(delimiter);
     if (all.isEmpty()) {
       throw DataFile.damaged(
@@ -165,14 +166,13 @@ final class LayoutFinder {
               + Ascii.truncate(String.join(", ", body.get(0).cells()), 80, "...")
               + ") looks like units or a second header; set units_row => true to pass over it, or false to read it");
     }
-    int offset =
-        Math.min(units ? body.get(0).end() : named ? first.end() : first.start(), bytes.length - 1);
-    Layout.Header kind =
-        !named
-            ? Layout.Header.NONE
-            : header != null || standsOut(first, body)
-                ? Layout.Header.CERTAIN
-                : Layout.Header.LIKELY;
+    int afterNames = named ? first.end() : first.start();
+    int offset = Math.min(units ? body.get(0).end() : afterNames, bytes.length - 1);
+    Layout.Header kind = Layout.Header.NONE;
+    if (named) {
+      kind =
+          header != null || standsOut(first, body) ? Layout.Header.CERTAIN : Layout.Header.LIKELY;
+    }
     return new Layout(
         delimiter,
         ColumnNames.distinct(names),

@@ -50,10 +50,8 @@ final class TypeGuess {
         integerBits = Math.max(integerBits, Long.SIZE - 1);
       }
     } else {
-      int mark =
-          number.mark == 0
-              ? Spellings.NUMBER
-              : number.mark == '.' ? Spellings.POINT : Spellings.COMMA;
+      int decimal = number.mark == '.' ? Spellings.POINT : Spellings.COMMA;
+      int mark = number.mark == 0 ? Spellings.NUMBER : decimal;
       readings &=
           number.decimals == 3
                   && number.wholeDigits <= 3
@@ -71,10 +69,12 @@ final class TypeGuess {
     }
     String text = Spellings.clean(field);
     DateText date = (readings & Spellings.DATE) == 0 ? null : DateText.of(text);
-    int own =
-        date != null
-            ? date.readings()
-            : text.matches("[+-]?0\\d+\\.\\d+") ? Spellings.POINT : Spellings.readings(text);
+    int own;
+    if (date != null) {
+      own = date.readings();
+    } else {
+      own = text.matches("[+-]?0\\d+\\.\\d+") ? Spellings.POINT : Spellings.readings(text);
+    }
     readings &= own;
     fractions |=
         text.chars().anyMatch(Character::isLetter)

@@ -153,10 +153,8 @@ public final class FitsFile {
     int bits = header.getRequiredIntValue("BITPIX");
     Preconditions.checkArgument(
         Set.of(8, 16, 32, 64, -32, -64).contains(bits), "BITPIX is %s", bits);
-    Element element =
-        Element.bigEndian(
-            bits < 0 ? Element.Kind.FLOAT : bits == 8 ? Element.Kind.UNSIGNED : Element.Kind.SIGNED,
-            Math.abs(bits) / 8);
+    Element.Kind whole = bits == 8 ? Element.Kind.UNSIGNED : Element.Kind.SIGNED;
+    Element element = Element.bigEndian(bits < 0 ? Element.Kind.FLOAT : whole, Math.abs(bits) / 8);
     return RawImage.open(
         file,
         offset,
@@ -173,16 +171,18 @@ public final class FitsFile {
 
   static Number number(FitsHeader header, String key, int otherwise) {
     Number number = header.getNumberValue(key);
-    return number == null
-        ? Integer.valueOf(otherwise)
-        : number.doubleValue() == 0x1p63 ? BigInteger.ONE.shiftLeft(63) : number;
+    if (number == null) {
+      return Integer.valueOf(otherwise);
+    }
+    return number.doubleValue() == 0x1p63 ? BigInteger.ONE.shiftLeft(63) : number;
   }
 
   /** In FITS, NaN is how a floating-point value is missing. */
   static List<Number> fills(FitsHeader header, String key, Element element) {
     Long fill = header.getLongValue(key);
-    return element.kind() == Element.Kind.FLOAT
-        ? List.of(Double.NaN)
-        : fill == null ? List.of() : List.of(fill);
+    if (element.kind() == Element.Kind.FLOAT) {
+      return List.of(Double.NaN);
+    }
+    return fill == null ? List.of() : List.of(fill);
   }
 }

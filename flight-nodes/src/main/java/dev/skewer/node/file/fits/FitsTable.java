@@ -92,11 +92,13 @@ final class FitsTable extends TypedFile {
     int repeat = form.group(1).isEmpty() ? 1 : Integer.parseInt(form.group(1));
     char code = form.group(2).charAt(0);
     int size =
-        "I".indexOf(code) >= 0
-            ? 2
-            : "JE".indexOf(code) >= 0
-                ? 4
-                : "KDCP".indexOf(code) >= 0 ? 8 : "MQ".indexOf(code) >= 0 ? 16 : 1;
+        switch (code) {
+          case 'I' -> 2;
+          case 'J', 'E' -> 4;
+          case 'K', 'D', 'C', 'P' -> 8;
+          case 'M', 'Q' -> 16;
+          default -> 1;
+        };
     boolean shaped = Strings.nullToEmpty(header.getStringValue("TDIM" + n)).contains(",");
     if (code == 'A' ? shaped : repeat != 1 || "CMPQ".indexOf(code) >= 0) {
       declare(name, null, "a vector or complex (" + form.group().strip() + ")");
@@ -108,20 +110,15 @@ final class FitsTable extends TypedFile {
               ColumnType.BOOLEAN,
               start,
               (bytes, at) ->
-                  code == 'X'
-                      ? Optional.of(bytes.get(at) < 0)
-                      : bytes.get(at) == 'T' || bytes.get(at) == 'F'
-                          ? Optional.of(bytes.get(at) == 'T')
-                          : Optional.empty()));
+                  code == 'X' ? Optional.of(bytes.get(at) < 0) : logical(bytes.get(at))));
     } else {
       Element element =
-          code == 'A'
-              ? Element.bigEndian(Element.Kind.TEXT, repeat)
-              : Element.bigEndian(
-                  code == 'B'
-                      ? Element.Kind.UNSIGNED
-                      : code == 'E' || code == 'D' ? Element.Kind.FLOAT : Element.Kind.SIGNED,
-                  size);
+          switch (code) {
+            case 'A' -> Element.bigEndian(Element.Kind.TEXT, repeat);
+            case 'B' -> Element.bigEndian(Element.Kind.UNSIGNED, size);
+            case 'E', 'D' -> Element.bigEndian(Element.Kind.FLOAT, size);
+            default -> Element.bigEndian(Element.Kind.SIGNED, size);
+          };
       Packing packing =
           new Packing(
               element,
@@ -142,12 +139,9 @@ final class FitsTable extends TypedFile {
     double scale = FitsFile.number(header, "TSCAL" + n, 1).doubleValue();
     double zero = FitsFile.number(header, "TZERO" + n, 0).doubleValue();
     String missing = Strings.nullToEmpty(header.getStringValue("TNULL" + n)).strip();
-    ColumnType type =
-        form.group(1).equals("A")
-            ? ColumnType.VARCHAR
-            : form.group(1).equals("I") && scale == 1 && zero == 0
-                ? ColumnType.BIGINT
-                : ColumnType.DOUBLE;
+    boolean whole = form.group(1).equals("I") && scale == 1 && zero == 0;
+    ColumnType number = whole ? ColumnType.BIGINT : ColumnType.DOUBLE;
+    ColumnType type = form.group(1).equals("A") ? ColumnType.VARCHAR : number;
     double impliedPoint = form.group(3) == null ? 1 : Math.pow(10, Integer.parseInt(form.group(3)));
     declare(name, type, "");
     decoders.put(
@@ -279,5 +273,9 @@ final class FitsTable extends TypedFile {
     } catch (SkewerException e) {
       throw e.at("column " + columnNames().get(column));
     }
+  }
+
+  private static Optional<Boolean> logical(byte letter) {
+    return letter == 'T' || letter == 'F' ? Optional.of(letter == 'T') : Optional.empty();
   }
 }

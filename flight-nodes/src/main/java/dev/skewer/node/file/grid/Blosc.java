@@ -53,10 +53,11 @@ final class Blosc {
         }
         block.put(stream);
       }
-      out.put(
-          (flags & BYTE_SHUFFLE) != 0
-              ? unshuffle(block.array(), size)
-              : (flags & BIT_SHUFFLE) != 0 ? unshuffleBits(block.array(), size) : block.array());
+      if ((flags & BYTE_SHUFFLE) != 0) {
+        out.put(unshuffle(block.array(), size));
+      } else {
+        out.put((flags & BIT_SHUFFLE) != 0 ? unshuffleBits(block.array(), size) : block.array());
+      }
     }
     return out.array();
   }

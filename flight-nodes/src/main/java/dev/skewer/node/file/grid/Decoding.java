@@ -35,12 +35,13 @@ record Decoding(Packing packing, int size, @Nullable TimeAxis time) {
       return null;
     }
     String unsigned = Ascii.toLowerCase(variable.text("_Unsigned"));
-    Element element =
-        stored.kind() == Element.Kind.SIGNED && unsigned.equals("true")
-            ? new Element(Element.Kind.UNSIGNED, stored.size(), stored.order())
-            : stored.kind() == Element.Kind.UNSIGNED && unsigned.equals("false")
-                ? new Element(Element.Kind.SIGNED, stored.size(), stored.order())
-                : stored;
+    boolean isSigned = stored.kind() == Element.Kind.SIGNED;
+    boolean flips =
+        isSigned
+            ? unsigned.equals("true")
+            : stored.kind() == Element.Kind.UNSIGNED && unsigned.equals("false");
+    Element.Kind flipped = isSigned ? Element.Kind.UNSIGNED : Element.Kind.SIGNED;
+    Element element = flips ? new Element(flipped, stored.size(), stored.order()) : stored;
     List<Number> fills =
         new ArrayList<>(
             variable.numbers(

@@ -82,9 +82,10 @@ public final class GridFile extends TypedFile {
 
   private void add(String name, @Nullable Variable variable, int... dimensions) {
     Decoding decoding = variable == null ? null : Decoding.of(variable);
+    ColumnType decoded = decoding == null ? null : decoding.type();
     declare(
         name,
-        variable == null ? ColumnType.INTEGER : decoding == null ? null : decoding.type(),
+        variable == null ? ColumnType.INTEGER : decoded,
         "compound, complex or of varying length");
     sources.add(new Source(variable == null ? null : variable.name(), dimensions));
   }

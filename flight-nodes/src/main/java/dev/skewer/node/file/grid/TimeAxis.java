@@ -7,13 +7,13 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.Text;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.Month;
 import java.time.MonthDay;
 import java.util.EnumSet;
-import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -148,7 +148,7 @@ final class TimeAxis {
     long day = Math.floorDiv(micros, Values.MICROS_PER_DAY);
     LocalTime time = LocalTime.ofNanoOfDay(Math.floorMod(micros, Values.MICROS_PER_DAY) * 1000);
     int year = (int) Math.floorDiv(4 * day, daysBefore(4));
-    year += daysBefore(year + 1) <= day ? 1 : daysBefore(year) > day ? -1 : 0;
+    year += (daysBefore(year + 1) <= day ? 1 : 0) - (daysBefore(year) > day ? 1 : 0);
     int left = (int) (day - daysBefore(year));
     int month = 1;
     for (; left >= length(year, month); month++) {
@@ -159,8 +159,7 @@ final class TimeAxis {
         type(),
         calendar == Calendar.NO_LEAP
             ? LocalDate.of(year, month, left + 1).atTime(time)
-            : String.format(
-                Locale.ROOT, "%04d-%02d-%02d %s", year, month, left + 1, ValueText.format(time)));
+            : Text.format("%04d-%02d-%02d %s", year, month, left + 1, ValueText.format(time)));
   }
 
   /** Days since 1970 in the real calendars, and since year 0 in the others. */

@@ -85,9 +85,10 @@ public record Variable(
 
   List<Number> numbers(String attribute) {
     Double written = Doubles.tryParse(text(attribute));
-    return attributes.get(attribute) instanceof List<?> list
-        ? list.stream().map(Number.class::cast).toList()
-        : written == null ? List.of() : List.of(written);
+    if (attributes.get(attribute) instanceof List<?> list) {
+      return list.stream().map(Number.class::cast).toList();
+    }
+    return written == null ? List.of() : List.of(written);
   }
 
   /** Whether it holds the coordinates of the dimension that it is named for. */

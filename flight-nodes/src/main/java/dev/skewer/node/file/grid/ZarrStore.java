@@ -110,20 +110,7 @@ public final class ZarrStore implements GridStore {
     Map<String, Object> attributes = new HashMap<>();
     written
         .properties()
-        .forEach(
-            entry ->
-                attributes.put(
-                    entry.getKey(),
-                    entry.getValue().isTextual()
-                        ? entry.getValue().asText()
-                        : entry.getValue().isBoolean()
-                            ? entry.getValue().toString()
-                            : (entry.getValue().isArray()
-                                    ? Streams.stream(entry.getValue())
-                                    : Stream.of(entry.getValue()))
-                                .filter(JsonNode::isNumber)
-                                .map(JsonNode::numberValue)
-                                .toList()));
+        .forEach(entry -> attributes.put(entry.getKey(), attribute(entry.getValue())));
     int[] shape = ZarrCodecs.integers(array.path("shape"));
     JsonNode named =
         array.path("dimension_names").isArray()
@@ -161,12 +148,11 @@ public final class ZarrStore implements GridStore {
                 .equals("/")
             ? "/"
             : ".";
+    String onlyChunk = prefixed ? "c" : "0";
+    String prefix = prefixed ? "c" + separator : "";
     Function<int[], Path> path =
         index ->
-            folder.resolve(
-                index.length == 0
-                    ? (prefixed ? "c" : "0")
-                    : (prefixed ? "c" + separator : "") + Ints.join(separator, index));
+            folder.resolve(index.length == 0 ? onlyChunk : prefix + Ints.join(separator, index));
     return new Variable(
         name,
         dimensions,
@@ -195,7 +181,8 @@ public final class ZarrStore implements GridStore {
       return Element.bigEndian(Element.Kind.FLOAT, element.size())
           .floating(ByteBuffer.wrap(HexFormat.of().parseHex(text.substring(2))), 0);
     }
-    return text.matches("NaN|-?Infinity") ? Double.parseDouble(text) : fill.asBoolean() ? 1 : 0;
+    double truth = fill.asBoolean() ? 1 : 0;
+    return text.matches("NaN|-?Infinity") ? Double.parseDouble(text) : truth;
   }
 
   private static @Nullable Element namedElement(JsonNode type, ByteOrder order) {
@@ -243,4 +230,13 @@ public final class ZarrStore implements GridStore {
 
   @Override
   public void close() {}
+
+  /** An attribute is a text or a list of numbers. */
+  private static Object attribute(JsonNode value) {
+    if (value.isTextual() || value.isBoolean()) {
+      return value.asText();
+    }
+    Stream<JsonNode> items = value.isArray() ? Streams.stream(value) : Stream.of(value);
+    return items.filter(JsonNode::isNumber).map(JsonNode::numberValue).toList();
+  }
 }

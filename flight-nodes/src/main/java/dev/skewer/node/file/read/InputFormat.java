@@ -25,7 +25,10 @@ import java.util.EnumSet;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** The formats that Skewer reads, and how each is known by its content. */
+/**
+ * The formats that Skewer reads, each with the pattern that its files begin with. The first that
+ * fits is taken. A new one is a {@link SingleFile} and one line here, before CSV.
+ */
 public enum InputFormat {
   PARQUET("PAR1", (file, options) -> new ParquetFile(file)),
   ARROW("ARROW1|\\xff{4}", (file, options) -> new ArrowFile(file)),

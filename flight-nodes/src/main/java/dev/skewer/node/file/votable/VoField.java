@@ -67,11 +67,12 @@ record VoField(String name, String datatype, String size, String missing) {
         || (!isText() && (text.equals("?") || text.equalsIgnoreCase("NaN")))) {
       return null;
     }
-    return isText()
-        ? cell
-        : type.isInteger() && text.startsWith("0x")
-            ? Casts.cast(element().wrap(Long.parseUnsignedLong(text.substring(2), 16)), type)
-            : ValueText.parse(text, type);
+    if (isText()) {
+      return cell;
+    }
+    return type.isInteger() && text.startsWith("0x")
+        ? Casts.cast(element().wrap(Long.parseUnsignedLong(text.substring(2), 16)), type)
+        : ValueText.parse(text, type);
   }
 
   /** Takes this field's bytes from a binary row. */

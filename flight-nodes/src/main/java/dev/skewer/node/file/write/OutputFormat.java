@@ -16,14 +16,15 @@ import dev.skewer.node.file.parquet.ParquetEncoder;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 
 /** The formats that Skewer writes. A new one is a {@link TableEncoder} and one line here. */
 enum OutputFormat {
-  CSV("csv", (fields, options, gzip) -> new CsvEncoder(fields, options, ',', gzip)),
-  TSV("tsv tab", (fields, options, gzip) -> new CsvEncoder(fields, options, '\t', gzip)),
-  PARQUET("parquet pq", (fields, options, gzip) -> new ParquetEncoder(fields, options)),
-  ARROW("arrow feather ipc", (fields, options, gzip) -> new ArrowFileEncoder(fields)),
-  FITS("fits fit fts", (fields, options, gzip) -> new FitsEncoder(fields));
+  CSV("CSV", "csv", (fields, options, gzip) -> new CsvEncoder(fields, options, ',', gzip)),
+  TSV("TSV", "tsv tab", (fields, options, gzip) -> new CsvEncoder(fields, options, '\t', gzip)),
+  PARQUET("Parquet", "parquet pq", (fields, options, gzip) -> new ParquetEncoder(fields, options)),
+  ARROW("Arrow", "arrow feather ipc", (fields, options, gzip) -> new ArrowFileEncoder(fields)),
+  FITS("FITS", "fits fit fts", (fields, options, gzip) -> new FitsEncoder(fields));
 
   /** Extensions of other formats, which must not be given to CSV. */
   private static final ImmutableSet<String> NOT_WRITTEN =
@@ -34,12 +35,14 @@ enum OutputFormat {
     TableEncoder make(List<Field> fields, Options options, boolean gzip);
   }
 
+  private final String title;
   private final ImmutableList<String> extensions;
 
   @SuppressWarnings("ImmutableEnumChecker") // Makers keep no state.
   private final Maker maker;
 
-  OutputFormat(String extensions, Maker maker) {
+  OutputFormat(String title, String extensions, Maker maker) {
+    this.title = title;
     this.extensions = ImmutableList.copyOf(Splitter.on(' ').split(extensions));
     this.maker = maker;
   }
@@ -47,21 +50,19 @@ enum OutputFormat {
   /** The format that the option or else the name's extension asks for, or else {@code usual}. */
   static OutputFormat of(String name, Options options, OutputFormat usual) {
     String extension = Files.getFileExtension(Ascii.toLowerCase(name).replaceFirst("\\.gz$", ""));
-    Optional<OutputFormat> named = options.choice("format", OutputFormat.class);
-    if (named.isEmpty() && NOT_WRITTEN.contains(extension)) {
+    Optional<OutputFormat> byName =
+        Arrays.stream(values()).filter(known -> known.extensions.contains(extension)).findFirst();
+    Optional<OutputFormat> asked = options.choice("format", OutputFormat.class).or(() -> byName);
+    if (asked.isEmpty() && NOT_WRITTEN.contains(extension)) {
+      String titles =
+          Arrays.stream(values()).map(known -> known.title).collect(Collectors.joining(", "));
       throw SkewerException.of(
           SqlState.NOT_SUPPORTED,
-          "cannot write %s: COPY writes CSV, TSV, Parquet, Arrow and FITS",
-          name);
+          "cannot write %s: COPY writes %s",
+          name,
+          titles.replaceFirst(", ([^,]+)$", " and $1"));
     }
-    OutputFormat format =
-        named
-            .or(
-                () ->
-                    Arrays.stream(values())
-                        .filter(candidate -> candidate.extensions.contains(extension))
-                        .findFirst())
-            .orElse(usual);
+    OutputFormat format = asked.orElse(usual);
     if (isGzipped(name) && (format == PARQUET || format == ARROW)) {
       throw SkewerException.of(
           SqlState.NOT_SUPPORTED, "cannot write %s: only text and FITS are gzipped", name);

@@ -41,9 +41,10 @@ final class Bits implements Accumulator {
   }
 
   private long combine(long a, long b) {
-    return kind == Aggregation.Kind.BIT_AND
-        ? a & b
-        : kind == Aggregation.Kind.BIT_OR ? a | b : a ^ b;
+    if (kind == Aggregation.Kind.BIT_AND) {
+      return a & b;
+    }
+    return kind == Aggregation.Kind.BIT_OR ? a | b : a ^ b;
   }
 
   @Override

@@ -103,7 +103,10 @@ final class Covariance implements Accumulator {
           xx == 0 || yy == 0 ? null : Math.max(-1, Math.min(1, xy / Math.sqrt(xx) / Math.sqrt(yy)));
       case REGR_SLOPE -> xx == 0 ? null : xy / xx;
       case REGR_INTERCEPT -> xx == 0 ? null : meansY[group] - xy / xx * meansX[group];
-      case REGR_R2 -> xx == 0 ? null : yy == 0 ? 1.0 : Math.min(1, (xy / xx) * (xy / yy));
+      case REGR_R2 -> {
+        double explained = yy == 0 ? 1.0 : Math.min(1, (xy / xx) * (xy / yy));
+        yield xx == 0 ? null : explained;
+      }
       case REGR_AVGX -> meansX[group];
       case REGR_AVGY -> meansY[group];
       case REGR_SXX -> xx;

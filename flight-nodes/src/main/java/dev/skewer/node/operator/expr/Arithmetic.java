@@ -58,10 +58,11 @@ record Arithmetic(
       long[] results = new long[left.size()];
       boolean adds = operator == Expr.Builtin.ADD;
       for (int row = 0; row < results.length; row++) {
-        results[row] =
-            product
-                ? Math.multiplyExact(a[row], b[row])
-                : adds ? Math.addExact(a[row], b[row]) : Math.subtractExact(a[row], b[row]);
+        if (product) {
+          results[row] = Math.multiplyExact(a[row], b[row]);
+        } else {
+          results[row] = adds ? Math.addExact(a[row], b[row]) : Math.subtractExact(a[row], b[row]);
+        }
       }
       return results;
     } catch (ArithmeticException tooLong) {

@@ -48,10 +48,14 @@ public final class Maths {
 
   private static final Map<String, DoubleBinaryOperator> OF_TWO =
       Map.of(
-          "POWER", (x, y) -> y == 0.5 ? Math.sqrt(x) : y == 2 ? x * x : Math.pow(x, y),
-          "ATAN2", Math::atan2,
-          "ROUND", (x, digits) -> rounded(x, digits, RoundingMode.HALF_UP),
-          "TRUNCATE", (x, digits) -> rounded(x, digits, RoundingMode.DOWN));
+          "POWER",
+          Maths::power,
+          "ATAN2",
+          Math::atan2,
+          "ROUND",
+          (x, digits) -> rounded(x, digits, RoundingMode.HALF_UP),
+          "TRUNCATE",
+          (x, digits) -> rounded(x, digits, RoundingMode.DOWN));
 
   /** No double has digits further from the point. */
   private static final int MAX_DIGITS = 400;
@@ -89,5 +93,12 @@ public final class Maths {
             .setScale(Ints.constrainToRange((int) digits, -MAX_DIGITS, MAX_DIGITS), mode)
             .doubleValue()
         : x;
+  }
+
+  private static double power(double x, double y) {
+    if (y == 0.5) {
+      return Math.sqrt(x);
+    }
+    return y == 2 ? x * x : Math.pow(x, y);
   }
 }

@@ -27,7 +27,8 @@ final class Boxes {
     Boxes turned = new Boxes(from.length, crossing.length);
     for (int box : crossing) {
       for (int axis = 0; axis < from.length; axis++) {
-        double turn = axis != longitude ? 0 : from[axis][box] < 0 ? 360 : -360;
+        double inward = from[axis][box] < 0 ? 360 : -360;
+        double turn = axis == longitude ? inward : 0;
         turned.from[axis][turned.count] = from[axis][box] + turn;
         turned.to[axis][turned.count] = to[axis][box] + turn;
       }

@@ -22,7 +22,8 @@ final class DistanceTally {
   private DistanceTally(Factor factor) {
     this.limit = farthest(factor);
     this.scale = factor instanceof Factor.Cap cap ? cap.perDegree() : 1;
-    this.unit = scale != 1 ? "metres" : factor instanceof Factor.Cap ? "degrees" : null;
+    String onSphere = scale == 1 ? "degrees" : "metres";
+    this.unit = factor instanceof Factor.Cap ? onSphere : null;
   }
 
   /** Null unless it was asked for, all pairs get found, and their distances have a finite range. */

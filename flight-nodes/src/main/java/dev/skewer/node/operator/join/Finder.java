@@ -18,6 +18,6 @@ interface Finder {
 
   long heapBytes();
 
-  /** For EXPLAIN. */
+  /** The name that EXPLAIN ANALYZE shows. */
   String name();
 }

@@ -11,6 +11,7 @@ import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.operator.expr.Condition;
 import dev.skewer.node.protocol.DistanceHistogram;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import java.util.ArrayList;
@@ -65,7 +66,7 @@ public final class Joiner {
     boolean keyed =
         (spec.method() instanceof JoinSpec.Merge || spec.method() instanceof JoinSpec.Hash)
             && !spec.leftKeys().isEmpty();
-    int blocks = keyed ? blocks(buildsLeft(left, right) ? left : right).size() : 1;
+    int blocks = keyed ? blocks(sideToBuild(left, right).pick(left, right)).size() : 1;
     return blocks <= MAX_UNCUT_BLOCKS ? 1 : Math.min(MAX_PARTS, blocks + blocks / 4);
   }
 
@@ -75,36 +76,36 @@ public final class Joiner {
    * time, and the probe side is read again for each.
    */
   public Iterator<UnitJoin> passes(List<Deferred> left, List<Deferred> right, boolean crowded) {
-    boolean buildLeft = buildsLeft(left, right);
-    List<Deferred> probes = steps(buildLeft ? right : left, types(!buildLeft), crowded);
-    List<List<Deferred>> blocks = blocks(buildLeft ? left : right);
+    Side built = sideToBuild(left, right);
+    List<Deferred> probes = steps(built.pick(right, left), spec.types(built.other()), crowded);
+    List<List<Deferred>> blocks = blocks(built.pick(left, right));
     boolean[][] probeMatched = new boolean[probes.size()][];
     return Iterators.transform(
         IntStream.range(0, blocks.size()).iterator(),
         block ->
             new UnitJoin(
                 this,
-                side(blocks.get(block), buildLeft, !probes.isEmpty()),
+                build(blocks.get(block), built, !probes.isEmpty()),
                 probes,
                 probeMatched,
                 block == blocks.size() - 1));
   }
 
   /** A side with its kernel, ready to be probed. */
-  public record BuildSide(Batch cells, @Nullable Kernel kernel, boolean isLeft) {
+  public record BuildSide(Batch cells, @Nullable Kernel kernel, Side side) {
     public long heapBytes() {
       return cells.heapBytes() + (kernel == null ? 0 : kernel.heapBytes());
     }
   }
 
   /** Builds on some batches of one side, for a join that drives the kernels itself. */
-  public BuildSide side(List<Deferred> batches, boolean isLeft, boolean probed) {
-    Batch cells = Deferred.concat(batches, types(isLeft));
-    Kernel kernel = cells.size() == 0 || !probed ? null : kernel(cells, isLeft);
+  public BuildSide build(List<Deferred> batches, Side side, boolean probed) {
+    Batch cells = Deferred.concat(batches, spec.types(side));
+    Kernel kernel = cells.size() == 0 || !probed ? null : kernel(cells, side);
     if (kernel != null) {
       kernels.merge(kernel.name(), 1L, Long::sum);
     }
-    return new BuildSide(cells, kernel, isLeft);
+    return new BuildSide(cells, kernel, side);
   }
 
   /** The inner join of one batch with a side that is built already. */
@@ -128,14 +129,10 @@ public final class Joiner {
     return kernels;
   }
 
-  private boolean buildsLeft(List<Deferred> left, List<Deferred> right) {
-    return geometry == null
-        && (spec.kind().yieldsPairs() || spec.method() instanceof JoinSpec.Hash)
-        && Deferred.rowsIn(left) < Deferred.rowsIn(right);
-  }
-
-  private List<ColumnType> types(boolean left) {
-    return left ? spec.leftTypes() : spec.rightTypes();
+  private Side sideToBuild(List<Deferred> left, List<Deferred> right) {
+    boolean mayBuildLeft =
+        geometry == null && (spec.kind().yieldsPairs() || spec.method() instanceof JoinSpec.Hash);
+    return mayBuildLeft && Deferred.rowsIn(left) < Deferred.rowsIn(right) ? Side.LEFT : Side.RIGHT;
   }
 
   private static List<Deferred> steps(
@@ -171,9 +168,9 @@ public final class Joiner {
     return blocks;
   }
 
-  private Kernel kernel(Batch build, boolean buildLeft) {
-    List<Integer> buildKeys = buildLeft ? spec.leftKeys() : spec.rightKeys();
-    List<Integer> probeKeys = buildLeft ? spec.rightKeys() : spec.leftKeys();
+  private Kernel kernel(Batch build, Side built) {
+    List<Integer> buildKeys = spec.keys(built);
+    List<Integer> probeKeys = spec.keys(built.other());
     if (spec.method() instanceof JoinSpec.Merge merge) {
       if (merge.strides().isEmpty()) {
         return new MergeKernel(build, buildKeys, probeKeys);

@@ -7,7 +7,7 @@ import dev.skewer.node.data.column.Batch;
  * once.
  */
 public interface Kernel {
-  /** For EXPLAIN. */
+  /** The name that EXPLAIN ANALYZE shows. */
   String name();
 
   /** Adds every matching pair of a probe row and a build row, each once. */

@@ -38,7 +38,7 @@ public final class Pairs {
         consumer);
   }
 
-  /** These very pairs, only to be read. */
+  /** Wraps pairs that are known already. The result can only be read. */
   static Pairs of(int[] probeRows, int[] buildRows, int count) {
     Pairs pairs = new Pairs(probeRows, buildRows, false, null, unused -> {});
     pairs.count = count;

@@ -7,6 +7,7 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Side;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -49,10 +50,10 @@ public final class UnitJoin {
     this.lastPass = lastPass;
     this.unfinished = new AtomicInteger(steps());
     JoinSpec.Kind kind = spec.kind();
-    Predicate<Boolean> emitsAlone =
-        left -> kind.keepsUnmatched(left) || (left && !kind.yieldsPairs());
-    this.probeMatched = emitsAlone.test(!build.isLeft()) ? probeMatched : null;
-    this.buildMatched = emitsAlone.test(build.isLeft()) ? new boolean[build.cells().size()] : null;
+    Predicate<Side> emitsAlone =
+        side -> kind.keepsUnmatched(side) || (side == Side.LEFT && !kind.yieldsPairs());
+    this.probeMatched = emitsAlone.test(build.side().other()) ? probeMatched : null;
+    this.buildMatched = emitsAlone.test(build.side()) ? new boolean[build.cells().size()] : null;
   }
 
   public long heapBytes() {
@@ -78,7 +79,7 @@ public final class UnitJoin {
       new Step(probes.get(index).read(), index, sink).run();
     }
     if (unfinished.decrementAndGet() == 0 && buildMatched != null) {
-      emitAlone(build.cells(), build.isLeft(), buildMatched, sink);
+      emitAlone(build.cells(), build.side(), buildMatched, sink);
     }
     return true;
   }
@@ -114,7 +115,7 @@ public final class UnitJoin {
         Pairs pairs =
             new Pairs(
                 (long) probe.size() * build.cells().size(),
-                anyMatch && !build.isLeft(),
+                anyMatch && build.side() == Side.RIGHT,
                 anyMatch ? buildMatched : null,
                 this::accept);
         build.kernel().match(probe, pairs);
@@ -135,7 +136,7 @@ public final class UnitJoin {
             });
       }
       if (matched != null && lastPass) {
-        emitAlone(probe, !build.isLeft(), matched, sink);
+        emitAlone(probe, build.side().other(), matched, sink);
       }
     }
 
@@ -165,7 +166,7 @@ public final class UnitJoin {
     private Batch joined(int[] probeRows, int[] buildRows, int count) {
       Batch probed = probe.select(probeRows, count);
       Batch built = build.cells().select(buildRows, count);
-      return build.isLeft() ? Batch.beside(built, probed) : Batch.beside(probed, built);
+      return build.side() == Side.LEFT ? Batch.beside(built, probed) : Batch.beside(probed, built);
     }
   }
 
@@ -179,7 +180,7 @@ public final class UnitJoin {
    * Emits one side's unmatched rows with NULLs for the other side, or for a semi join its matched
    * ones.
    */
-  private void emitAlone(Batch side, boolean isLeft, boolean[] matched, Consumer<Batch> sink) {
+  private void emitAlone(Batch cells, Side side, boolean[] matched, Consumer<Batch> sink) {
     boolean wanted = spec.kind() == JoinSpec.Kind.SEMI;
     int[] rows = new int[matched.length];
     int count = 0;
@@ -189,14 +190,14 @@ public final class UnitJoin {
     }
     List<ColumnType> output = spec.outputTypes();
     List<ColumnType> otherTypes =
-        isLeft ? output.subList(side.width(), output.size()) : spec.leftTypes();
-    for (Batch alone : side.select(rows, count).split(Batch.LARGE_ROWS)) {
+        side == Side.LEFT ? output.subList(cells.width(), output.size()) : spec.leftTypes();
+    for (Batch alone : cells.select(rows, count).split(Batch.LARGE_ROWS)) {
       Batch nulls =
           new Batch(
               alone.size(),
               otherTypes.size(),
               index -> ColumnBuilder.nulls(otherTypes.get(index), alone.size()));
-      sink.accept(isLeft ? Batch.beside(alone, nulls) : Batch.beside(nulls, alone));
+      sink.accept(side == Side.LEFT ? Batch.beside(alone, nulls) : Batch.beside(nulls, alone));
     }
   }
 }

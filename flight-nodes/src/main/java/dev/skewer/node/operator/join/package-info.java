@@ -1,5 +1,5 @@
 /**
- * Joins the two sides of one join unit on one node: merge, hash, nested-loop and similarity
- * kernels.
+ * Joins the two sides of one join unit on one node, with a merge, hash, nested-loop or similarity
+ * kernel.
  */
 package dev.skewer.node.operator.join;

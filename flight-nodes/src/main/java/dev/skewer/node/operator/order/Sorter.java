@@ -66,7 +66,7 @@ public final class Sorter {
     }
   }
 
-  /** Each run as a stream. */
+  /** Ends the input, and gives each sorted run as a stream. */
   public List<BatchStream> finish() {
     endRun();
     return runs.stream().map(run -> BatchStream.of(Lists.transform(run, Deferred::read))).toList();

@@ -104,12 +104,13 @@ public final class WindowFunctions {
       long steps =
           Ints.saturatedCast(arguments.size() > 1 ? arguments.get(1).longs()[row] : 1)
               * (call.kind() == Windowing.Kind.LAG ? -1L : 1L);
-      int found =
-          steps == 0
-              ? row
-              : steps > 0
-                  ? counted.nth(row + 1, frames.partitionEnd[row], steps)
-                  : counted.nth(frames.partitionStart[row], row, steps);
+      int found = row;
+      if (steps != 0) {
+        found =
+            steps > 0
+                ? counted.nth(row + 1, frames.partitionEnd[row], steps)
+                : counted.nth(frames.partitionStart[row], row, steps);
+      }
       if (found != NO_ROW) {
         results.add(arguments.get(0), found);
       } else if (arguments.size() > 2) {

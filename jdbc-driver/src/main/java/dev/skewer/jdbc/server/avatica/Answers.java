@@ -140,11 +140,11 @@ final class Answers {
     Map<String, Object> properties = new HashMap<>();
     for (Meta.DatabaseProperty property : Meta.DatabaseProperty.values()) {
       String fact = property.method == null ? null : facts.get(property.method.getName());
-      properties.put(
-          property.name(),
-          fact == null
-              ? property.defaultValue
-              : property.defaultValue instanceof Integer ? Integer.valueOf(fact) : fact);
+      Object value = property.defaultValue;
+      if (fact != null) {
+        value = value instanceof Integer ? Integer.valueOf(fact) : fact;
+      }
+      properties.put(property.name(), value);
     }
     return properties(properties);
   }

@@ -1,9 +1,7 @@
 package dev.skewer.adapter.exec.join.assign;
 
 import dev.skewer.adapter.cluster.geography.Geography;
-import dev.skewer.adapter.exec.run.StageRunner;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
-import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Network;
 import java.util.DoubleSummaryStatistics;
@@ -19,8 +17,7 @@ import java.util.stream.IntStream;
  */
 public record WorkerNodes(Geography geography, List<Integer> nodes) {
   /** The chosen nodes or, if none were chosen, all those at a site that has some of the units. */
-  public static WorkerNodes of(StageRunner run, List<String> chosen, List<JoinUnit> units) {
-    Geography geography = run.execution().geography();
+  public static WorkerNodes of(Geography geography, List<String> chosen, List<JoinUnit> units) {
     Set<String> holding =
         units.stream()
             .flatMap(unit -> unit.slices().stream())
@@ -38,13 +35,9 @@ public record WorkerNodes(Geography geography, List<Integer> nodes) {
             .toList());
   }
 
-  /** What {@link JoinProblem.Limits} takes. */
-  public static List<Integer> hosts(StageRunner run, List<String> chosen, List<JoinUnit> units) {
-    if (!run.execution().spansSites()) {
-      return List.of();
-    }
-    WorkerNodes workers = of(run, chosen, units);
-    return workers.geography.network().hosts(workers.nodes);
+  /** For each node, the worker that takes its rows over. */
+  public List<Integer> hosts() {
+    return geography.network().hosts(nodes);
   }
 
   /** The longest round trip between any two sites. */

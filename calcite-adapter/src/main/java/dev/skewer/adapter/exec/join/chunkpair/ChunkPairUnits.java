@@ -1,44 +1,35 @@
 package dev.skewer.adapter.exec.join.chunkpair;
 
-import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterables;
-import com.google.common.collect.ListMultimap;
-import com.google.common.collect.Lists;
-import com.google.common.primitives.Ints;
 import dev.skewer.adapter.cluster.monitor.Forecast;
-import dev.skewer.adapter.exec.join.Calibrator;
-import dev.skewer.adapter.exec.join.Dispatch;
-import dev.skewer.adapter.exec.join.partition.JoinContext;
-import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.exchange.Routes;
+import dev.skewer.adapter.exec.join.assign.Assignment;
+import dev.skewer.adapter.exec.join.assign.AssignmentOptions;
+import dev.skewer.adapter.exec.join.units.Units;
 import dev.skewer.costmodel.assign.TimefoldSearch;
-import dev.skewer.costmodel.chunkpair.ChunkOrder;
 import dev.skewer.costmodel.chunkpair.ChunkPairs;
 import dev.skewer.costmodel.chunkpair.TransferPlanner;
-import dev.skewer.costmodel.cost.Choice;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
+import dev.skewer.costmodel.cost.Rates;
 import dev.skewer.node.data.column.Batch;
-import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.file.Options;
-import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.protocol.JoinSpec;
-import dev.skewer.node.protocol.Operator;
-import dev.skewer.node.protocol.UnitMapping;
+import dev.skewer.node.protocol.Side;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Plans the similarity join of two stored arrays as Zhao et al. do, from the catalog alone.
+ * The units of a similarity join of chunks, as Zhao et al. form and assign them.
  *
  * <p>A {@link TransferPlanner} puts each pair of chunks on a node. A left chunk's pairs on one node
  * are a join unit, and by default Timefold then moves or splits units to balance their expected
@@ -47,70 +38,71 @@ import java.util.stream.Stream;
  *
  * <p>If the join must see all of a left row's matches at once, its chunk's pairs stay together.
  */
-public final class ChunkPairUnits {
-  private record Unit(int leftChunk, int[] pairs, int node) {}
+public final class ChunkPairUnits implements Units {
+  /** Some pairs of one left chunk, and the node that the transfer planner gave them. */
+  record Unit(int leftChunk, int[] pairs, int node) {}
 
-  private final JoinContext join;
   private final JoinSpec spec;
   private final ChunkPairing chunks;
   private final ChunkPairs pairs;
   private final TransferPlanner planner;
-  private final List<Unit> units = new ArrayList<>();
+  private final boolean refines;
+  private final List<JoinUnit> sizes;
+  private final long planningNanos;
+  final List<Unit> units = new ArrayList<>();
 
-  /** By receiving node and right chunk, the pairs that it is needed for. */
-  private final List<ListMultimap<Integer, Integer>> needed = new ArrayList<>();
-
-  public ChunkPairUnits(JoinContext join, ChunkPairing chunks) {
-    this.join = join;
-    this.spec = join.spec();
+  /** If no planner is {@code chosen}, it is BHVC, and Timefold refines its plan. */
+  ChunkPairUnits(
+      ChunkPairing chunks, @Nullable TransferPlanner chosen, Rates rates, long pairingNanos) {
+    long start = System.nanoTime();
+    this.spec = chunks.spec;
     this.chunks = chunks;
     this.pairs = chunks.pairs;
-    this.planner =
-        Objects.requireNonNullElse(join.settings().transferPlanner(), TransferPlanner.BHVC);
-  }
-
-  public RowSource.Staged plan() {
-    long start = System.nanoTime();
-    int[] nodeOfPair = planner.assign(pairs, Calibrator.rates(join.run(), List.of()));
+    this.planner = Objects.requireNonNullElse(chosen, TransferPlanner.BHVC);
+    this.refines = chosen == null && pairs.nodes() > 1;
+    int[] nodeOfPair = planner.assign(pairs, rates);
     IntStream.range(0, chunks.left.size()).forEach(chunk -> formUnits(chunk, nodeOfPair));
-    int[] covered = units.stream().mapToInt(Unit::node).toArray();
-    List<JoinUnit> measured =
-        planner.isBaseline()
-            ? withWholeChunks(covered)
-            : measure(pair -> pairs.right().haloBytes()[pair]);
-    long beforeRates = System.nanoTime();
-    JoinProblem problem =
-        new JoinProblem(
-            measured,
-            Comparison.SIMILARITY,
-            Calibrator.rates(join.run(), measured),
-            new JoinProblem.Limits(false, true, false, join.settings().maxNodeShare()));
-    long afterRates = System.nanoTime();
-    boolean refine = join.settings().transferPlanner() == null && problem.nodes() > 1;
-    int[] assignment = refine ? TimefoldSearch.refine(problem, List.of(covered)) : covered;
-
-    Dispatch dispatch = new Dispatch(join, problem, assignment, this::source);
-    for (int node = 0; node < problem.nodes(); node++) {
-      ship(node, assignment, dispatch);
-    }
-    join.note(
-        "chunk pairs: %,d, of %,d left and %,d right chunks; %s are sent",
-        pairs.size(),
-        chunks.left.size(),
-        chunks.right.size(),
-        planner.isBaseline() ? "whole chunks" : "only halos");
-    join.note("rows skipped for missing coordinates: 0 left, 0 right");
-    Forecast blind = blind(problem);
-    long planningNanos = chunks.nanos + beforeRates - start + System.nanoTime() - afterRates;
-    return dispatch.finish(
-        Options.spell(planner) + (refine ? "+timefold" : ""),
-        blind,
-        planningNanos,
-        index -> index,
-        List.of());
+    this.sizes =
+        sendsHalos()
+            ? measure(pair -> pairs.right().haloBytes()[pair])
+            : withWholeChunks(firstNodes());
+    this.planningNanos = pairingNanos + System.nanoTime() - start;
   }
 
-  /** The same units where the structural join has them: each with its left chunk. */
+  @Override
+  public List<JoinUnit> sizes() {
+    return sizes;
+  }
+
+  @Override
+  public long planningNanos() {
+    return planningNanos;
+  }
+
+  @Override
+  public Assignment assign(AssignmentOptions options) {
+    JoinProblem.Limits limits = new JoinProblem.Limits(false, true, false, options.maxNodeShare());
+    JoinProblem problem = new JoinProblem(sizes, Comparison.SIMILARITY, options.rates(), limits);
+    int[] choices = refines ? TimefoldSearch.refine(problem, List.of(firstNodes())) : firstNodes();
+    return new Assignment(
+        problem, choices, Options.spell(planner) + (refines ? "+timefold" : ""), blind(problem));
+  }
+
+  @Override
+  public Routes route(Assignment assignment) {
+    return new ChunkPairRoutes(chunks, this, assignment);
+  }
+
+  /** The baselines of Zhao et al. send chunks whole. */
+  boolean sendsHalos() {
+    return !planner.isBaseline();
+  }
+
+  private int[] firstNodes() {
+    return units.stream().mapToInt(Unit::node).toArray();
+  }
+
+  /** The cost of the structural join, in which each unit stays with its left chunk. */
   private Forecast blind(JoinProblem problem) {
     int[] homes = units.stream().mapToInt(unit -> chunks.left.get(unit.leftChunk).node()).toArray();
     return Forecast.of(
@@ -122,9 +114,9 @@ public final class ChunkPairUnits {
   private void formUnits(int chunk, int[] nodeOfPair) {
     int from = chunks.firstPair[chunk];
     int to = chunks.firstPair[chunk + 1];
-    if (from == to && spec.kind().keepsUnmatched(true)) {
+    if (from == to && spec.kind().keepsUnmatched(Side.LEFT)) {
       units.add(new Unit(chunk, new int[0], chunks.left.get(chunk).node()));
-    } else if (from < to && !spec.mayCopy(true)) {
+    } else if (from < to && !spec.mayCopy(Side.LEFT)) {
       int heaviest =
           IntStream.range(from, to)
               .reduce((a, b) -> pairs.work()[b] > pairs.work()[a] ? b : a)
@@ -147,14 +139,17 @@ public final class ChunkPairUnits {
     }
   }
 
-  private boolean trimsLeft() {
-    return spec.mayCopy(true) && !planner.isBaseline();
+  /** A left chunk must stay whole if the join keeps or ranks each of its rows. */
+  boolean trimsLeft() {
+    return spec.mayCopy(Side.LEFT) && sendsHalos();
   }
 
-  private double leftShare(Unit unit) {
+  /** The share of its left chunk that a unit is expected to need. */
+  double leftShare(Unit unit) {
     return trimsLeft()
         ? Math.min(
-            1, Arrays.stream(unit.pairs).mapToDouble(pair -> chunks.haloShare(true, pair)).sum())
+            1,
+            Arrays.stream(unit.pairs).mapToDouble(pair -> chunks.haloShare(Side.LEFT, pair)).sum())
         : 1;
   }
 
@@ -205,122 +200,11 @@ public final class ChunkPairUnits {
               old.rightCells()
                   + (long)
                       Math.ceil(
-                          chunks.haloShare(false, pair) * (double) chunks.right.get(chunk).cells()),
+                          chunks.haloShare(Side.RIGHT, pair)
+                              * (double) chunks.right.get(chunk).cells()),
               old.rightBytes() + (long) rightBytes.applyAsDouble(pair)));
       matches += chunks.matches[pair];
     }
     return new JoinUnit(slices, matches);
-  }
-
-  private void ship(int node, int[] assignment, Dispatch dispatch) {
-    int[] own =
-        IntStream.range(0, units.size())
-            .filter(unit -> assignment[unit] == node || !Choice.isNode(assignment[unit]))
-            .toArray();
-    List<int[]> rightChunks =
-        Arrays.stream(own)
-            .mapToObj(
-                unit ->
-                    Arrays.stream(units.get(unit).pairs)
-                        .map(pair -> pairs.right().chunk()[pair])
-                        .toArray())
-            .toList();
-    ListMultimap<Integer, Integer> uses = ArrayListMultimap.create();
-    Arrays.stream(own)
-        .flatMap(unit -> Arrays.stream(units.get(unit).pairs))
-        .forEach(pair -> uses.put(pairs.right().chunk()[pair], pair));
-    needed.add(uses);
-    BitSet shipped = new BitSet();
-    for (int position : ChunkOrder.of(rightChunks)) {
-      int id = own[position];
-      Unit unit = units.get(id);
-      Intake.Portion portion =
-          Choice.isNode(assignment[id])
-              ? new Intake.Portion(id, 0, 1)
-              : new Intake.Portion(id, (double) node / pairs.nodes(), (node + 1.0) / pairs.nodes());
-      dispatch
-          .deliveries()
-          .add(
-              0,
-              portion,
-              chunks.left.get(unit.leftChunk).node(),
-              node,
-              (portion.to() - portion.from())
-                  * leftShare(unit)
-                  * (double) pairs.left().bytesOf()[unit.leftChunk]);
-      for (int chunk : rightChunks.get(position)) {
-        if (!shipped.get(chunk)) {
-          shipped.set(chunk);
-          double halos =
-              planner.isBaseline()
-                  ? Double.POSITIVE_INFINITY
-                  : uses.get(chunk).stream()
-                      .mapToDouble(pair -> pairs.right().haloBytes()[pair])
-                      .sum();
-          dispatch
-              .deliveries()
-              .add(
-                  1,
-                  new Intake.Portion(chunk, 0, 1),
-                  chunks.right.get(chunk).node(),
-                  node,
-                  Math.min(halos, (double) pairs.right().bytesOf()[chunk]));
-        }
-      }
-      dispatch.give(
-          node,
-          new Operator.Pairing(
-              new int[] {id},
-              rightChunks.get(position),
-              chunks.leftReach.get(unit.leftChunk),
-              dispatch.isCrowded(id)));
-    }
-  }
-
-  /** A chunk that crosses to another site does so once, with the halos of all the nodes there. */
-  private List<Integer> neededBy(int from, int to, int chunk) {
-    List<String> sites = Lists.transform(join.nodes(), join.run().execution().sites()::siteOf);
-    return sites.get(from).equals(sites.get(to))
-        ? needed.get(to).get(chunk)
-        : IntStream.range(0, sites.size())
-            .filter(node -> sites.get(node).equals(sites.get(to)))
-            .boxed()
-            .flatMap(node -> needed.get(node).get(chunk).stream())
-            .toList();
-  }
-
-  /** A left slice is numbered as its unit, and a right slice as its chunk. */
-  private Operator source(int side, int from, int to, int[] slices) {
-    boolean left = side == 0;
-    Operator scan =
-        left
-            ? chunks.leftRows.read(
-                slices, unit -> chunks.left.get(units.get(unit).leftChunk).pieces())
-            : chunks.rightRows.read(slices, chunk -> chunks.right.get(chunk).pieces());
-    Map<Integer, List<Region>> halos = new HashMap<>();
-    // A left slice is trimmed even at home, so that a split's parts are cut from the same rows.
-    for (int slice :
-        (left ? trimsLeft() : from != to && !planner.isBaseline()) ? slices : new int[0]) {
-      List<Integer> own = left ? Ints.asList(units.get(slice).pairs) : neededBy(from, to, slice);
-      if (own.stream().allMatch(pair -> chunks.haloShare(left, pair) < 0.9)) {
-        halos.put(
-            slice,
-            own.stream()
-                .map(
-                    pair ->
-                        left
-                            ? chunks.rightReach.get(pairs.right().chunk()[pair])
-                            : chunks.leftReach.get(pairs.left().chunk()[pair]))
-                .toList());
-      }
-    }
-    return halos.isEmpty()
-        ? scan
-        : new Operator.Trim(
-            scan,
-            new UnitMapping.Space(
-                ((JoinSpec.Similarity) spec.method()).shape(),
-                left ? spec.leftKeys() : spec.rightKeys()),
-            halos);
   }
 }

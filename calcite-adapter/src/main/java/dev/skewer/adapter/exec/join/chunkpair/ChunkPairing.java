@@ -1,11 +1,12 @@
 package dev.skewer.adapter.exec.join.chunkpair;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Lists;
 import com.google.common.collect.Multimaps;
 import com.google.common.primitives.Booleans;
-import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.scan.PieceBoxes;
-import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.costmodel.chunkpair.ChunkPairs;
 import dev.skewer.costmodel.cost.Comparison;
 import dev.skewer.node.data.array.Piece;
@@ -15,10 +16,10 @@ import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.data.shape.RegionTree;
 import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.protocol.JoinSpec;
-import dev.skewer.node.runtime.Threads;
+import dev.skewer.node.protocol.Side;
+import dev.skewer.node.runtime.QueryContext;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collection;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -34,25 +35,15 @@ public final class ChunkPairing {
    */
   private static final int OWN_CHUNK_CELLS = Batch.LARGE_ROWS / 2;
 
-  /**
-   * Files count as laid out in space if they have this many row groups, whose boxes overlap this
-   * little.
-   */
-  private static final int MIN_ROW_GROUPS = 4;
-
-  private static final double MAX_OVERLAP = 2;
-
-  /** Each core holds a left row group and several right ones, decoded and indexed. */
-  private static final int ROW_GROUPS_IN_MEMORY = 16 * Threads.CORES;
-
   /** The most times that the average row of files may be looked at for some chunk's halo. */
   private static final int MAX_READS = 8;
 
   /** Pieces on one node that share a tile of the join's space, and the box around their cells. */
   record Chunk(List<Piece> pieces, int node, long cells, Region region) {}
 
-  final RowSource.Stored leftRows;
-  final RowSource.Stored rightRows;
+  final JoinSpec spec;
+  final PieceScan leftRows;
+  final PieceScan rightRows;
   final List<Chunk> left;
   final List<Chunk> right;
 
@@ -70,70 +61,30 @@ public final class ChunkPairing {
   /** A left chunk's pairs are {@code firstPair[chunk]} up to {@code firstPair[chunk + 1]}. */
   final int[] firstPair;
 
-  final long nanos;
-
   private final boolean[] wraps;
   private final boolean[] whole;
 
   /**
-   * Whether both sides are divided along the axes, no latitude among them would be an error, and
-   * every chunk fits in memory.
-   */
-  public static boolean suits(JoinContext join, RowSource.Stored left, RowSource.Stored right) {
-    JoinSpec spec = join.spec();
-    Shape shape = ((JoinSpec.Similarity) spec.method()).shape();
-    return !new Reach(shape).isUnbounded()
-        && isLaidOut(join, left, spec.leftKeys())
-        && isLaidOut(join, right, spec.rightKeys());
-  }
-
-  public static boolean isLaidOut(JoinContext join, RowSource.Stored rows, List<Integer> axes) {
-    PieceBoxes boxes = boxes(join, rows, axes);
-    long memory = join.run().execution().nodeMemory();
-    boolean divided;
-    if (rows.isFiles()) {
-      Collection<Collection<Piece>> groups = rows.byChunk(axes).asMap().values();
-      divided = groups.size() >= MIN_ROW_GROUPS && boxes.overlap(groups) <= MAX_OVERLAP;
-      memory /= ROW_GROUPS_IN_MEMORY;
-    } else {
-      divided =
-          axes.stream()
-              .allMatch(
-                  axis -> rows.schema().dimensionColumns().contains(rows.origins().get(axis)));
-    }
-    return divided
-        && rows.pieces().stream().map(boxes::of).noneMatch(boxes::hasImpossibleLatitude)
-        && chunksFit(rows, axes, memory);
-  }
-
-  public static PieceBoxes boxes(JoinContext join, RowSource.Stored rows, List<Integer> axes) {
-    return new PieceBoxes(rows, axes, ((JoinSpec.Similarity) join.spec().method()).shape());
-  }
-
-  /**
-   * Files that are sorted along different axes are each laid out in space, yet every chunk meets
-   * every other.
+   * Whether each chunk meets few others. That can fail for files that are sorted along different
+   * axes, though each is laid out in space.
    */
   public boolean isSparse() {
     long read =
         Arrays.stream(pairs.right().chunk()).mapToLong(chunk -> right.get(chunk).cells).sum();
     return !(leftRows.isFiles() || rightRows.isFiles())
-        || read
-            <= MAX_READS * (Piece.cellsIn(leftRows.pieces()) + Piece.cellsIn(rightRows.pieces()));
+        || read <= MAX_READS * (leftRows.cells() + rightRows.cells());
   }
 
-  /** A chunk larger than memory would be read again for every block of its partner. */
-  private static boolean chunksFit(RowSource.Stored rows, List<Integer> axes, long memory) {
-    long most = memory / Math.max(1, rows.rowBytes());
-    return Piece.cellsIn(rows.pieces()) <= most
-        || Multimaps.asMap(rows.byChunk(axes)).values().stream()
-            .allMatch(tile -> Piece.cellsIn(tile) <= most);
-  }
-
-  public ChunkPairing(JoinContext join, RowSource.Stored leftRows, RowSource.Stored rightRows) {
-    long start = System.nanoTime();
-    JoinSpec spec = join.spec();
-    Shape shape = ((JoinSpec.Similarity) spec.method()).shape();
+  public
+  /** {@code query} is checked for cancellation. */
+  ChunkPairing(
+      JoinSpec spec,
+      List<String> nodes,
+      PieceScan leftRows,
+      PieceScan rightRows,
+      QueryContext query) {
+    this.spec = spec;
+    Shape shape = requireNonNull(spec.shape());
     Reach reach = new Reach(shape);
     Reach back = new Reach(shape.mirrored());
     this.leftRows = leftRows;
@@ -142,8 +93,8 @@ public final class ChunkPairing {
     whole =
         Booleans.toArray(
             spec.leftKeys().stream().map(key -> !spec.leftTypes().get(key).isFloating()).toList());
-    left = chunks(join, leftRows, spec.leftKeys());
-    right = chunks(join, rightRows, spec.rightKeys());
+    left = chunks(nodes, leftRows, spec.leftKeys());
+    right = chunks(nodes, rightRows, spec.rightKeys());
     leftReach = left.stream().map(chunk -> reach.around(chunk.region)).toList();
     rightReach = right.stream().map(chunk -> back.around(chunk.region)).toList();
 
@@ -153,7 +104,7 @@ public final class ChunkPairing {
             .map(
                 reached -> {
                   IntStream.Builder found = IntStream.builder();
-                  join.run().context().check();
+                  query.check();
                   if (index != null) {
                     index.search(reached, wraps, found);
                   }
@@ -173,19 +124,18 @@ public final class ChunkPairing {
     }
     pairs =
         new ChunkPairs(
-            join.nodes().size(),
+            nodes.size(),
             side(left, leftRows, lefts),
             side(right, rightRows, rights),
             new double[count]);
     matches = new double[count];
     IntStream.range(0, count).parallel().forEach(pair -> estimate(pair, reach));
-    nanos = System.nanoTime() - start;
   }
 
   /** The share of a side's chunk that can reach the pair's other chunk. */
-  double haloShare(boolean isLeft, int pair) {
-    ChunkPairs.Side side = isLeft ? pairs.left() : pairs.right();
-    return side.haloBytes()[pair] / (double) side.bytesOf()[side.chunk()[pair]];
+  double haloShare(Side side, int pair) {
+    ChunkPairs.Chunks own = side.pick(pairs.left(), pairs.right());
+    return own.haloBytes()[pair] / (double) own.bytesOf()[own.chunk()[pair]];
   }
 
   /** Takes a chunk's cells to be spread evenly over its box. */
@@ -216,19 +166,17 @@ public final class ChunkPairing {
     return share > 1e-6 ? Math.min(1, share) : 1e-6;
   }
 
-  private static ChunkPairs.Side side(
-      List<Chunk> chunks, RowSource.Stored rows, int[] chunkOfPair) {
+  private static ChunkPairs.Chunks side(List<Chunk> chunks, PieceScan rows, int[] chunkOfPair) {
     long rowBytes = rows.rowBytes();
-    return new ChunkPairs.Side(
+    return new ChunkPairs.Chunks(
         chunks.stream().mapToInt(Chunk::node).toArray(),
         chunks.stream().mapToLong(chunk -> chunk.cells * rowBytes).toArray(),
         chunkOfPair,
         new double[chunkOfPair.length]);
   }
 
-  private static List<Chunk> chunks(JoinContext join, RowSource.Stored rows, List<Integer> axes) {
-    List<String> nodes = join.nodes();
-    PieceBoxes boxes = boxes(join, rows, axes);
+  private List<Chunk> chunks(List<String> nodes, PieceScan rows, List<Integer> axes) {
+    PieceBoxes boxes = new PieceBoxes(rows, axes, spec.shape());
     List<Chunk> chunks = new ArrayList<>();
     Consumer<List<Piece>> add =
         pieces ->

@@ -3,55 +3,57 @@ package dev.skewer.adapter.exec.join.partition;
 import com.google.common.math.IntMath;
 import com.google.errorprone.annotations.FormatMethod;
 import dev.skewer.adapter.attached.pushdown.Federated;
-import dev.skewer.adapter.exec.run.StageRunner;
+import dev.skewer.adapter.exec.join.assign.WorkerNodes;
+import dev.skewer.adapter.exec.runner.StageRunner;
+import dev.skewer.adapter.exec.stage.BySide;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.sql.settings.Settings;
-import dev.skewer.costmodel.cost.Comparison;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Realign;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.function.IntFunction;
+import java.util.function.Function;
 import org.apache.calcite.rel.RelNode;
 
 /**
- * One join that is being planned: what to join, where it runs, and what to tell of it afterwards.
+ * One join while its stages run: what is joined, and where.
  *
  * @param workers the nodes that the site planner chose; none if it made no choice
+ * @param notes the lines that EXPLAIN ANALYZE will show for it
  */
 public record JoinContext(
-    StageRunner run, RelNode rel, JoinSpec spec, List<String> workers, List<String> notes) {
+    StageRunner runner, RelNode rel, JoinSpec spec, List<String> workers, List<String> notes) {
   /** Enough units for the planner to balance with, and few enough to plan in milliseconds. */
   private static final int MAX_UNITS = 1024;
 
   private static final int MIN_UNITS_PER_NODE = 8;
   private static final int SMALL_JOIN_ROWS = 4096;
 
-  public JoinContext(StageRunner run, RelNode rel, JoinSpec spec, List<String> workers) {
-    this(run, rel, spec, workers, new CopyOnWriteArrayList<>());
+  public JoinContext(StageRunner runner, RelNode rel, JoinSpec spec, List<String> workers) {
+    this(runner, rel, spec, workers, new CopyOnWriteArrayList<>());
   }
 
   public boolean spansSites() {
-    return run.execution().spansSites();
+    return runner.execution().spansSites();
   }
 
-  /**
-   * Does something for side 0 and side 1; across sites, where stages mostly wait, for both at once.
-   */
-  List<PartitionedRows> bothSides(IntFunction<PartitionedRows> work) {
+  /** Partitions both sides. Across sites, where stages mostly wait, they run at the same time. */
+  public BySide<PartitionedRows> runBothSides(Function<Side, PartitionedRows> work) {
     if (!spansSites() || !isOnNodes(rel)) {
-      return List.of(work.apply(0), work.apply(1));
+      return BySide.of(work);
     }
     PartitionedRows[] sides = new PartitionedRows[2];
-    Threads.runAll(run.context(), 2, side -> sides[side] = work.apply(side));
-    return List.of(sides);
+    Threads.runAll(runner.context(), 2, side -> sides[side] = work.apply(Side.values()[side]));
+    return new BySide<>(sides[0], sides[1]);
   }
 
   /**
-   * Calcite's operators and attached engines are planned as they run, which only one thread may do.
+   * Whether the nodes run all of a plan. Calcite's operators and attached engines are planned as
+   * they run, which only one thread may do.
    */
   private static boolean isOnNodes(RelNode rel) {
     return !(rel instanceof CalciteRegion || rel instanceof Federated)
@@ -59,26 +61,26 @@ public record JoinContext(
   }
 
   public Settings settings() {
-    return run.execution().settings();
+    return runner.settings();
   }
 
   public List<String> nodes() {
-    return run.execution().cluster().names();
+    return runner.nodes();
+  }
+
+  /** A helper join that serves this one, and has notes of its own. */
+  public JoinContext step(JoinSpec other, List<String> otherWorkers, String purpose) {
+    return new JoinContext(
+        runner, rel, other, otherWorkers, new CopyOnWriteArrayList<>(List.of(purpose)));
+  }
+
+  /** The nodes that may take part, in a cluster of several sites. */
+  public WorkerNodes workerNodes() {
+    return WorkerNodes.of(runner.execution().geography(), workers, List.of());
   }
 
   public JoinContext with(JoinSpec other) {
-    return new JoinContext(run, rel, other, workers, new CopyOnWriteArrayList<>(notes));
-  }
-
-  public Comparison comparison() {
-    JoinSpec.Method method = spec.method();
-    return method instanceof JoinSpec.Merge
-        ? Comparison.MERGE
-        : method instanceof JoinSpec.Hash
-            ? Comparison.HASH
-            : method instanceof JoinSpec.Similarity
-                ? Comparison.SIMILARITY
-                : Comparison.NESTED_LOOP;
+    return new JoinContext(runner, rel, other, workers, new CopyOnWriteArrayList<>(notes));
   }
 
   /** How many units to make of this many rows: a power of two. */
@@ -98,6 +100,6 @@ public record JoinContext(
 
   @FormatMethod
   public void note(String format, Object... arguments) {
-    notes.add(String.format(Locale.ROOT, format, arguments));
+    notes.add(Text.format(format, arguments));
   }
 }

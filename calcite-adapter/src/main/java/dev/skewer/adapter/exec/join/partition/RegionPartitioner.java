@@ -1,17 +1,20 @@
 package dev.skewer.adapter.exec.join.partition;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Lists;
 import com.google.common.math.IntMath;
-import dev.skewer.adapter.exec.join.Sides;
-import dev.skewer.adapter.exec.join.chunkpair.ChunkPairing;
+import dev.skewer.adapter.exec.join.units.SlicedUnits;
+import dev.skewer.adapter.exec.scan.PieceBoxes;
+import dev.skewer.adapter.exec.stage.BySide;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.shape.Reach;
 import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.data.shape.RegionTree;
 import dev.skewer.node.data.shape.Shape;
-import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Survey;
 import dev.skewer.node.protocol.UnitMapping;
 import java.util.ArrayList;
@@ -24,14 +27,14 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The units of a similarity join whose sides are not both arrays laid out along its axes. Each left
- * cell is in exactly one unit. A unit's right side is every cell within reach of the box around its
- * left cells, so a right cell near a border is in several units.
+ * Makes the units of a similarity join whose sides are not both arrays laid out along its axes.
+ * Each left cell is in exactly one unit. A unit's right side is every cell within reach of the box
+ * around its left cells, so a right cell near a border is in several units.
  *
  * <p>The left units are stored chunks if the axes are that array's dimensions. Otherwise a k-d tree
  * is grown on a sample, which gives units of equal size however the cells crowd.
  */
-public final class RegionPartitioner {
+public final class RegionPartitioner implements Partitioner<SlicedUnits> {
   /**
    * Of files with at least four times this many splits, one split in this many gives the sample.
    */
@@ -45,55 +48,63 @@ public final class RegionPartitioner {
   private final JoinContext join;
   private final Shape shape;
   private final Reach reach;
+  private final BySide<RowSource> inputs;
+  private final double rows;
   private final boolean countsRepeats;
 
+  /** The left side in units, with the box around each and the k-d tree that cut it, if one did. */
   private record Left(
       PartitionedRows slices,
       List<Region> regions,
       long skipped,
-      UnitMapping.@Nullable BySplits splits) {}
+      UnitMapping.@Nullable ByTree tree) {}
 
-  public RegionPartitioner(JoinContext join, boolean countsRepeats) {
-    this.countsRepeats = countsRepeats;
+  /** If {@code countsRepeats}, the right side is also surveyed for rows with equal coordinates. */
+  public RegionPartitioner(
+      JoinContext join, BySide<RowSource> inputs, double rows, boolean countsRepeats) {
     this.join = join;
-    this.shape = ((JoinSpec.Similarity) join.spec().method()).shape();
+    this.inputs = inputs;
+    this.rows = rows;
+    this.countsRepeats = countsRepeats;
+    this.shape = requireNonNull(join.spec().shape());
     this.reach = new Reach(shape);
   }
 
-  public Sides of(RowSource leftRows, RowSource rightRows, double rows) {
+  @Override
+  public SlicedUnits runPartition() {
     List<Integer> axes = join.spec().leftKeys();
-    // Of a side that a footprint thins out, few rows are left to divide.
-    boolean thinned =
-        rightRows instanceof RowSource.Stored right && right.scan().footprint() != null;
+    // If a footprint filters the right side, few of its rows are left, so fewer units will do.
+    boolean thinned = inputs.right() instanceof PieceScan right && right.scan().footprint() != null;
     Left left =
-        leftRows instanceof RowSource.Stored stored
+        inputs.left() instanceof PieceScan stored
                 && !reach.isUnbounded()
-                && ChunkPairing.isLaidOut(join, stored, axes)
+                && new PieceBoxes(stored, axes, shape)
+                    .isLaidOut(join.runner().execution().nodeMemory())
             ? chunks(stored, axes)
-            : cells(leftRows, new UnitMapping.Space(shape, axes), thinned ? rows / 8 : rows);
+            : runTree(inputs.left(), new UnitMapping.Space(shape, axes), thinned ? rows / 8 : rows);
     List<Region> reached = left.regions.stream().map(reach::around).toList();
     RowSource inReach =
-        rightRows instanceof RowSource.Stored stored
-            ? ChunkPairing.boxes(join, stored, join.spec().rightKeys()).meeting(reached)
-            : rightRows;
+        inputs.right() instanceof PieceScan stored
+            ? new PieceBoxes(stored, join.spec().rightKeys(), shape).meeting(reached)
+            : inputs.right();
     // Ties that are kept multiply with repeated coordinates, so the join must know how many there
     // are.
     Survey repeats = countsRepeats ? new Survey.Frequencies(join.spec().rightKeys()) : null;
     PartitionedRows right =
-        PartitionedRows.by(
-            join.run(),
-            inReach,
-            new UnitMapping.ByRegions(
-                new UnitMapping.Space(shape, join.spec().rightKeys()),
-                reached,
-                left.splits,
-                left.splits == null ? List.of() : cores(left.regions, reached)),
-            repeats);
+        join.runner()
+            .runPartition(
+                inReach,
+                new UnitMapping.ByRegions(
+                    new UnitMapping.Space(shape, join.spec().rightKeys()),
+                    reached,
+                    left.tree,
+                    left.tree == null ? List.of() : cores(left.regions, reached)),
+                repeats);
     join.note(
         "rows skipped for missing coordinates: %,d left, %,d right", left.skipped, right.skipped());
-    return new Sides(
-        left.slices,
-        right,
+    return SlicedUnits.of(
+        join.spec(),
+        new BySide<>(left.slices, right),
         unit ->
             reached.get(unit).isEmpty()
                 ? 0
@@ -102,9 +113,12 @@ public final class RegionPartitioner {
                     * reach.shareReached(reached.get(unit)));
   }
 
-  /** Each unit's box less a margin, or nothing if some other unit reaches into what is left. */
+  /**
+   * Each unit's core: its box less a margin, or an empty box if some other unit reaches into that.
+   * A right cell in a core belongs to that unit alone, which spares a search.
+   */
   private List<Region> cores(List<Region> boxes, List<Region> reached) {
-    RegionTree tree = RegionTree.of(reached);
+    RegionTree index = RegionTree.of(reached);
     boolean[] wraps = shape.wrappingAxes();
     List<Region> cores = new ArrayList<>();
     for (Region box : boxes) {
@@ -114,7 +128,7 @@ public final class RegionPartitioner {
         core.to()[axis] = box.to()[axis] - 2 * reach.window(axis, box);
       }
       List<Integer> meeting = new ArrayList<>();
-      if (tree != null
+      if (index != null
           && !core.isEmpty()
           && IntStream.range(0, core.width())
               .allMatch(
@@ -122,28 +136,28 @@ public final class RegionPartitioner {
                       core.extent(axis) < Double.MAX_VALUE
                           && (!wraps[axis]
                               || Math.abs(core.from()[axis]) + Math.abs(core.to()[axis]) < 1440))) {
-        tree.search(core, wraps, meeting::add);
+        index.search(core, wraps, meeting::add);
       }
       cores.add(meeting.equals(List.of(cores.size())) ? core : Region.empty(box.width()));
     }
     return cores;
   }
 
-  private Left chunks(RowSource.Stored rows, List<Integer> axes) {
+  private Left chunks(PieceScan rows, List<Integer> axes) {
     List<Collection<Piece>> units = List.copyOf(rows.byChunk(axes).asMap().values());
     return new Left(
-        PartitionedRows.stored(join.nodes(), rows, units),
-        units.stream().map(ChunkPairing.boxes(join, rows, axes)::of).toList(),
+        PartitionedRows.unread(join.nodes(), rows, units),
+        units.stream().map(new PieceBoxes(rows, axes, shape)::of).toList(),
         0,
         null);
   }
 
-  private Left cells(RowSource rows, UnitMapping.Space space, double estimatedRows) {
+  private Left runTree(RowSource rows, UnitMapping.Space space, double estimatedRows) {
     Survey survey = new Survey.Whereabouts(space);
     RowSource sampled = someSplits(rows);
     PartitionedRows slices =
-        PartitionedRows.by(
-            join.run(), sampled == null ? rows : sampled, new UnitMapping.Whole(), survey);
+        join.runner()
+            .runPartition(sampled == null ? rows : sampled, new UnitMapping.Whole(), survey);
     // Where every cell can reach everywhere, each further unit would only be another copy of the
     // right side.
     int units =
@@ -158,19 +172,18 @@ public final class RegionPartitioner {
             .flatMap(found -> Arrays.stream(found.sample()))
             .collect(Collectors.toCollection(ArrayList::new));
     if (sampled != null) {
-      join.run().forget(slices.exchanges());
+      join.runner().forget(slices.exchanges());
       if (sample.size() < MIN_SAMPLE) {
-        return cells(((RowSource.Stored) rows).staged(), space, estimatedRows);
+        return runTree(((PieceScan) rows).toStage(), space, estimatedRows);
       }
     }
-    UnitMapping.BySplits splits = null;
+    UnitMapping.ByTree tree = null;
     if (sampled != null || (units > 1 && sample.size() > 1)) {
       int cuts = Math.min(units, IntMath.ceilingPowerOfTwo(sample.size())) - 1;
-      splits = new UnitMapping.BySplits(space, new int[cuts], new double[cuts]);
-      split(splits, 0, sample);
+      tree = new UnitMapping.ByTree(space, new int[cuts], new double[cuts]);
+      cut(tree, 0, sample);
       slices =
-          PartitionedRows.by(
-              join.run(), sampled == null ? slices.again(true) : rows, splits, survey);
+          join.runner().runPartition(sampled == null ? slices.reread(true) : rows, tree, survey);
     }
     List<Survey.Located> found = slices.findings(Survey.Located.class);
     return new Left(
@@ -183,14 +196,14 @@ public final class RegionPartitioner {
                         .reduce(Region.empty(shape.width()), Region::union))
             .toList(),
         slices.skipped(),
-        splits);
+        tree);
   }
 
   /**
    * A few splits of large files, which spares holding all their rows for a sample; otherwise null.
    */
   private @Nullable RowSource someSplits(RowSource rows) {
-    if (!(rows instanceof RowSource.Stored files)
+    if (!(rows instanceof PieceScan files)
         || !files.isFiles()
         || files.pieces().size() < 4 * SAMPLE_EVERY
         || reach.isUnbounded()) {
@@ -203,8 +216,8 @@ public final class RegionPartitioner {
   }
 
   /** Cuts the points at their median on the axis that keeps most apart, then each half likewise. */
-  private void split(UnitMapping.BySplits splits, int node, List<double[]> points) {
-    if (node >= splits.cuts().length) {
+  private void cut(UnitMapping.ByTree tree, int node, List<double[]> points) {
+    if (node >= tree.cuts().length) {
       return;
     }
     Region region = Region.empty(shape.width());
@@ -219,9 +232,9 @@ public final class RegionPartitioner {
     // If half the points share the least value, the cut must go above it to part any.
     double cut = median > region.from()[axis] ? median : Math.nextUp(median);
     int below = (int) points.stream().filter(point -> point[axis] < cut).count();
-    splits.axes()[node] = axis;
-    splits.cuts()[node] = cut;
-    split(splits, 2 * node + 1, points.subList(0, below));
-    split(splits, 2 * node + 2, points.subList(below, points.size()));
+    tree.axes()[node] = axis;
+    tree.cuts()[node] = cut;
+    cut(tree, 2 * node + 1, points.subList(0, below));
+    cut(tree, 2 * node + 2, points.subList(below, points.size()));
   }
 }

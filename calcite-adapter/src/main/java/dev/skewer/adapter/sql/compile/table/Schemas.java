@@ -1,5 +1,6 @@
 package dev.skewer.adapter.sql.compile.table;
 
+import com.google.common.collect.ImmutableMap;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.node.data.column.ColumnType;
@@ -15,6 +16,15 @@ import java.util.stream.Stream;
 
 /** Every table that has a name, by schema, among them the standard's {@code information_schema}. */
 public final class Schemas {
+  private static final ImmutableMap<Class<?>, String> TABLE_TYPES =
+      ImmutableMap.of(
+          BatchTable.Stored.class,
+          "BASE TABLE",
+          BatchTable.External.class,
+          "FOREIGN",
+          BatchTable.View.class,
+          "VIEW");
+
   public static final String INFORMATION = "information_schema";
 
   private static final String PLACE =
@@ -50,14 +60,7 @@ public final class Schemas {
     addListing(
         "tables",
         "table_type VARCHAR",
-        table ->
-            Stream.of(
-                List.of(
-                    table instanceof BatchTable.Stored
-                        ? "BASE TABLE"
-                        : table instanceof BatchTable.External
-                            ? "FOREIGN"
-                            : table instanceof BatchTable.View ? "VIEW" : "SYSTEM VIEW")));
+        table -> Stream.of(List.of(TABLE_TYPES.getOrDefault(table.getClass(), "SYSTEM VIEW"))));
     addListing(
         "views",
         "view_definition VARCHAR",

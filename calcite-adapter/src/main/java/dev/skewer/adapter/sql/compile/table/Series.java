@@ -36,10 +36,8 @@ public final class Series {
           SqlState.BAD_ARGUMENT, "generate_series takes from, to and perhaps a step");
     }
     Object first = constants.value(arguments.get(0));
-    Object step =
-        arguments.size() == 3
-            ? constants.value(arguments.get(2))
-            : first instanceof Temporal ? Duration.ofDays(1) : 1;
+    Object usualStep = first instanceof Temporal ? Duration.ofDays(1) : 1;
+    Object step = arguments.size() == 3 ? constants.value(arguments.get(2)) : usualStep;
     if (step instanceof Duration interval) {
       ColumnType type =
           first instanceof LocalDate && interval.equals(Duration.ofDays(interval.toDays()))

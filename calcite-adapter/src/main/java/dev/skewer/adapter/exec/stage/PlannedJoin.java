@@ -1,0 +1,73 @@
+package dev.skewer.adapter.exec.stage;
+
+import com.google.common.collect.Maps;
+import dev.skewer.adapter.cluster.monitor.JoinProfile;
+import dev.skewer.costmodel.cost.Rates;
+import dev.skewer.node.error.Text;
+import dev.skewer.node.protocol.Report;
+import dev.skewer.node.runtime.Sizes;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
+
+/**
+ * What is known of a join before its stage runs.
+ *
+ * @param id the number of its operator in the plan
+ * @param expected its profile without any measurement
+ * @param rates those that it was planned with
+ */
+public record PlannedJoin(int id, JoinProfile expected, Rates rates) {
+  /** The profile with the nodes' measurements filled in. */
+  public JoinProfile measured(Map<String, Report> reports, UnaryOperator<String> siteOf) {
+    Map<String, Report.JoinWork> works =
+        Maps.transformValues(
+            reports, report -> Objects.requireNonNullElse(report.join(), Report.JoinWork.NONE));
+    Map<String, Long> sent = new HashMap<>();
+    Map<String, Long> crossed = new TreeMap<>();
+    for (String to : works.keySet()) {
+      works
+          .get(to)
+          .bytesFrom()
+          .forEach(
+              (from, bytes) -> {
+                sent.merge(from, bytes, Long::sum);
+                if (!siteOf.apply(from).equals(siteOf.apply(to))) {
+                  crossed.merge(siteOf.apply(from) + " to " + siteOf.apply(to), bytes, Long::sum);
+                }
+              });
+    }
+    List<String> notes = new ArrayList<>(expected.notes());
+    crossed.forEach(
+        (link, bytes) ->
+            notes.add(
+                Text.format("crossed from %s: %,d bytes (%s)", link, bytes, Sizes.format(bytes))));
+    List<JoinProfile.NodeLoad> loads =
+        expected.nodes().stream()
+            .map(
+                load ->
+                    new JoinProfile.NodeLoad(
+                        load.node(),
+                        load.units(),
+                        load.cells(),
+                        sent.getOrDefault(load.node(), 0L),
+                        works.getOrDefault(load.node(), Report.JoinWork.NONE)))
+            .toList();
+    long nanos = reports.values().stream().mapToLong(Report::nanos).max().orElse(0);
+    return new JoinProfile(
+        expected.algorithm(),
+        expected.units(),
+        expected.planningNanos(),
+        expected.chosen(),
+        expected.blind(),
+        nanos,
+        loads,
+        expected.hottest(),
+        expected.uploadedBytes(),
+        notes);
+  }
+}

@@ -1,0 +1,2 @@
+/** Finds the format of a file, and reads one file or many as a table. */
+package dev.skewer.node.file.read;
