@@ -18,8 +18,7 @@ Syntax Attach() :
             return new Syntax.Attach(url, name, named);
         }
     } catch (ParseException e) {
-        throw dev.skewer.node.error.SkewerException.of(
-            dev.skewer.node.error.SqlState.SYNTAX,
+        throw dev.skewer.node.error.SqlState.SYNTAX.error(
             "%s: syntax error; write ATTACH 'jdbc:...' AS name [WITH (option = 'value', ...)]",
             Positions.of(getPos()));
     }

@@ -13,7 +13,6 @@ import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.array.Placement;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.protocol.Json;
 import dev.skewer.node.protocol.NodeAddress;
@@ -157,16 +156,9 @@ public final class Catalog implements AutoCloseable {
               "SELECT name FROM main.sqlite_master WHERE type = 'table' AND name NOT IN ('identity', 'nodes')",
               row -> row.getString(1));
       inDoubt = true;
+      String copy = "INSERT OR REPLACE INTO main.$table SELECT * FROM other.$table ORDER BY rowid";
       sqlite.transaction(
-          () ->
-              tables.forEach(
-                  table ->
-                      sqlite.update(
-                          "INSERT OR REPLACE INTO main."
-                              + table
-                              + " SELECT * FROM other."
-                              + table
-                              + " ORDER BY rowid")));
+          () -> tables.forEach(table -> sqlite.update(copy.replace("$table", table))));
       inDoubt = false;
       snapshot = load(snapshot.version() + 1);
     } finally {
@@ -254,12 +246,9 @@ public final class Catalog implements AutoCloseable {
   private void prepare(Path file) {
     int version = sqlite.query("PRAGMA user_version", row -> row.getInt(1)).get(0);
     if (version > FORMAT_VERSION) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "%s has format version %d, and this release of Skewer reads up to %d",
-          file,
-          version,
-          FORMAT_VERSION);
+          file, version, FORMAT_VERSION);
     }
     sqlite.query("PRAGMA journal_mode = WAL", row -> row.getString(1));
     sqlite.query("PRAGMA synchronous = FULL", row -> row.getString(1));

@@ -5,7 +5,6 @@ import com.google.common.collect.ImmutableSortedSet;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import java.util.Collection;
@@ -65,15 +64,12 @@ public record Snapshot(
     }
     View view = views.get(name);
     if (view != null && view.files() != null) {
-      throw SkewerException.of(SqlState.WRONG_KIND, "%s can only be read", view.title());
+      throw SqlState.WRONG_KIND.error("%s can only be read", view.title());
     }
     throw view != null
-        ? SkewerException.of(SqlState.WRONG_KIND, "%s is a view, and not an array or table", name)
-        : SkewerException.of(
-            SqlState.UNKNOWN_TABLE,
-            "there is no array or table %s%s",
-            name,
-            Spelling.hint(name, arrays.keySet()));
+        ? SqlState.WRONG_KIND.error("%s is a view, and not an array or table", name)
+        : SqlState.UNKNOWN_TABLE.error(
+            "there is no array or table %s%s", name, Spelling.hint(name, arrays.keySet()));
   }
 
   /** The keys of a schema's arrays and views. */

@@ -118,11 +118,9 @@ public final class Database implements AutoCloseable {
       if (shared != null) {
         if (target.embeddedNodes() > 0
             && target.embeddedNodes() != shared.cluster.roster().members().size()) {
-          throw SkewerException.of(
-              SqlState.BAD_ARGUMENT,
+          throw SqlState.BAD_ARGUMENT.error(
               "database %s is already open on %d nodes",
-              directory,
-              shared.cluster.roster().members().size());
+              directory, shared.cluster.roster().members().size());
         }
         shared.users++;
         return shared;
@@ -277,7 +275,7 @@ public final class Database implements AutoCloseable {
       MoreFiles.asByteSource(copy).copyTo(MoreFiles.asByteSink(draft));
       try (Catalog saved = new Catalog(draft)) {
         if (saved.nodes().isEmpty()) {
-          throw SkewerException.of(SqlState.DAMAGED, "%s is damaged", copy);
+          throw SqlState.DAMAGED.error("%s is damaged", copy);
         }
         saved.snapshot().arrays().values().forEach(array -> saved.commit(sender.apply(array)));
       } catch (SkewerException e) {

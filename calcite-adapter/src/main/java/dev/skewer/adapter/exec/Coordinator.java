@@ -1,5 +1,6 @@
 package dev.skewer.adapter.exec;
 
+import static dev.skewer.node.operator.expr.CalciteTypes.columnTypes;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterators;
@@ -25,7 +26,6 @@ import dev.skewer.adapter.multisite.SitePlacement;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Tally;
@@ -75,7 +75,7 @@ public final class Coordinator {
     on(BatchScan.class, (scan, runner) -> runScan(scan, null, runner));
     on(
         BatchValues.class,
-        (values, runner) -> CoordinatorRows.of(List.of(values.batch()), types(values)));
+        (values, runner) -> CoordinatorRows.of(List.of(values.batch()), columnTypes(values)));
     on(BatchFilter.class, this::runFilter);
     on(BatchProject.class, this::runProject);
     // The join above slices its inputs, since it chooses the number of units for both.
@@ -86,7 +86,9 @@ public final class Coordinator {
         (rel, runner) -> Aggregating.runUpTo(runner, rel, runUpTo(rel.getInput(), runner)));
     on(BatchWindow.class, this::runWindow);
     on(BatchUnion.class, this::runUnion);
-    on(BatchSort.class, (sort, runner) -> new CoordinatorRows(() -> runSort(sort), types(sort)));
+    on(
+        BatchSort.class,
+        (sort, runner) -> new CoordinatorRows(() -> runSort(sort), columnTypes(sort)));
     on(CalciteRegion.class, (region, runner) -> regionRows(region));
     on(EngineScan.class, attached::scan);
     on(JoinInput.class, (input, runner) -> attached.supplied(input));
@@ -143,7 +145,8 @@ public final class Coordinator {
               rel.getInputs().iterator(),
               input ->
                   withRunner(
-                      runner -> runner.runAndGather(runUpTo(input, runner).cast(types(rel))))));
+                      runner ->
+                          runner.runAndGather(runUpTo(input, runner).cast(columnTypes(rel))))));
     }
     return withRunner(runner -> runner.runAndGather(runUpTo(rel, runner)));
   }
@@ -165,7 +168,8 @@ public final class Coordinator {
       return new FileScans(runner, scan, condition).runUpTo(files);
     } else if (scan.source() instanceof BatchTable.Streamed streamed) {
       return new CoordinatorRows(
-          () -> execution.context().checking(streamed.reader().apply(scan.columns())), types(scan));
+          () -> execution.context().checking(streamed.reader().apply(scan.columns())),
+          columnTypes(scan));
     }
     PieceScan rows = PieceScan.of(scan, (BatchTable.Stored) scan.source());
     execution.checkReadable(rows.pieces());
@@ -218,7 +222,7 @@ public final class Coordinator {
    * materialised in a stage of its own.
    */
   private RowSource runUnion(BatchUnion union, StageRunner runner) {
-    List<ColumnType> types = types(union);
+    List<ColumnType> types = columnTypes(union);
     List<RowSource> inputs =
         union.getInputs().stream().map(input -> runUpTo(input, runner).cast(types)).toList();
     if (inputs.stream().allMatch(CoordinatorRows.class::isInstance)) {
@@ -246,9 +250,5 @@ public final class Coordinator {
   private RowSource regionRows(CalciteRegion region) {
     return new CoordinatorRows(
         () -> RegionRunner.run(region, this::run, execution.context()), RegionRunner.types(region));
-  }
-
-  private static List<ColumnType> types(RelNode rel) {
-    return CalciteTypes.columnTypes(rel.getRowType());
   }
 }

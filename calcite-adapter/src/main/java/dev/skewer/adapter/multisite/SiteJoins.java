@@ -111,18 +111,14 @@ final class SiteJoins {
             (isKey(conjunct) ? keys : shares)
                 .merge(inputsOf(conjunct), product.share(conjunct, builder), (a, b) -> a * b));
     // Several keys cannot together have more values than there are rows.
-    keys.forEach(
-        (pair, share) ->
-            shares.merge(
-                pair,
-                Math.max(
-                    share,
-                    1
-                        / members(pair)
-                            .mapToDouble(input -> estimates.get(input).rows())
-                            .max()
-                            .orElseThrow()),
-                (a, b) -> a * b));
+    for (Map.Entry<Integer, Double> key : keys.entrySet()) {
+      double largest =
+          members(key.getKey())
+              .mapToDouble(input -> estimates.get(input).rows())
+              .max()
+              .orElseThrow();
+      shares.merge(key.getKey(), Math.max(key.getValue(), 1 / largest), (a, b) -> a * b);
+    }
     double[] rows = new double[1 << parts.size()];
     for (int set = 0; set < rows.length; set++) {
       double joined =
@@ -140,7 +136,7 @@ final class SiteJoins {
     ImmutableBitSet needed = neededAfter(set);
     long bytes = 0;
     for (JoinGraph.Part part : members(set).mapToObj(parts::get).toList()) {
-      List<ColumnType> types = CalciteTypes.columnTypes(part.rel().getRowType());
+      List<ColumnType> types = CalciteTypes.columnTypes(part.rel());
       for (int column = 0; column < types.size(); column++) {
         boolean moves = Integer.bitCount(set) == 1 || needed.get(part.columns().get(column));
         bytes += moves ? types.get(column).width() : 0;

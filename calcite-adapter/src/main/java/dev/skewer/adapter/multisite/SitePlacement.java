@@ -157,12 +157,11 @@ public final class SitePlacement {
         graph.rebuild(
             planner().plan(problem),
             execution.settings().joinAlgorithm(),
-            (join, step) ->
-                placed.put(
-                    join.getId(),
-                    new Placed(
-                        step.nodes().stream().map(geography.nodes()::get).toList(),
-                        SitePlanText.lines(step, problem, geography, planner()))));
+            (join, step) -> {
+              List<String> nodes = step.nodes().stream().map(geography.nodes()::get).toList();
+              List<String> lines = SitePlanText.lines(step, problem, geography, planner());
+              placed.put(join.getId(), new Placed(nodes, lines));
+            });
     settle(rebuilt);
     replacements.put(root.getId(), rebuilt);
   }

@@ -36,14 +36,11 @@ final class Heuristics {
           .toArray();
     }
     Side larger = leftIsLarger(problem) ? Side.LEFT : Side.RIGHT;
+    Comparator<JoinUnit.Slice> size =
+        Comparator.<JoinUnit.Slice>comparingLong(slice -> slice.cells(larger))
+            .thenComparingLong(JoinUnit.Slice::bytes);
     return problem.units().stream()
-        .mapToInt(
-            unit ->
-                Collections.max(
-                        unit.slices(),
-                        Comparator.<JoinUnit.Slice>comparingLong(slice -> slice.cells(larger))
-                            .thenComparingLong(JoinUnit.Slice::bytes))
-                    .node())
+        .mapToInt(unit -> Collections.max(unit.slices(), size).node())
         .toArray();
   }
 

@@ -106,16 +106,11 @@ public final class TimefoldSearch {
 
   /** Loads and exercises Timefold, which takes most of a second, so that no query has to. */
   public static void warmUp() {
-    List<JoinUnit> units =
-        IntStream.range(1, 64)
-            .mapToObj(
-                unit ->
-                    new JoinUnit(
-                        List.of(
-                            new JoinUnit.Slice(unit % 3, unit, unit, 0, 0),
-                            new JoinUnit.Slice(3, 0, 0, unit, unit)),
-                        unit))
-            .toList();
+    List<JoinUnit> units = new ArrayList<>();
+    for (int size = 1; size < 64; size++) {
+      JoinUnit.Slice left = new JoinUnit.Slice(size % 3, size, size, 0, 0);
+      units.add(new JoinUnit(List.of(left, new JoinUnit.Slice(3, 0, 0, size, size)), size));
+    }
     improve(
         new JoinProblem(units, Comparison.MERGE, Rates.assumed(4), JoinProblem.Limits.NONE),
         new int[units.size()],

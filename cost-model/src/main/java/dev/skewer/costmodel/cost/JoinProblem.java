@@ -128,6 +128,15 @@ public record JoinProblem(
         units.get(unit).pairs());
   }
 
+  /** Up to this many units with the most work, the heaviest first. */
+  public List<Integer> heaviestUnits(int count) {
+    return IntStream.range(0, size())
+        .boxed()
+        .sorted(Comparator.comparingDouble(unit -> -work(unit)))
+        .limit(count)
+        .toList();
+  }
+
   /** The most that a unit can add to the cost. */
   public double weight(int unit) {
     return work(unit) + rates.nanosPerByte() * (double) units.get(unit).bytes();

@@ -1,6 +1,8 @@
 package dev.skewer.costmodel.cost;
 
+import java.util.ArrayList;
 import java.util.List;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
 /**
@@ -45,20 +47,14 @@ public record Network(List<Integer> siteOf, List<List<Link>> links) {
    * with the fastest link to it.
    */
   public List<Integer> hosts(List<Integer> workers) {
-    return IntStream.range(0, siteOf.size())
-        .mapToObj(
-            node -> {
-              double fastest =
-                  workers.stream()
-                      .mapToDouble(worker -> betweenNodes(node, worker).nanosPerByte())
-                      .min()
-                      .orElseThrow();
-              List<Integer> nearest =
-                  workers.stream()
-                      .filter(worker -> betweenNodes(node, worker).nanosPerByte() == fastest)
-                      .toList();
-              return workers.contains(node) ? node : nearest.get(node % nearest.size());
-            })
-        .toList();
+    List<Integer> hosts = new ArrayList<>();
+    for (int node : IntStream.range(0, siteOf.size()).toArray()) {
+      ToDoubleFunction<Integer> cost = worker -> betweenNodes(node, worker).nanosPerByte();
+      double fastest = workers.stream().mapToDouble(cost).min().orElseThrow();
+      List<Integer> nearest =
+          workers.stream().filter(worker -> cost.applyAsDouble(worker) == fastest).toList();
+      hosts.add(workers.contains(node) ? node : nearest.get(node % nearest.size()));
+    }
+    return hosts;
   }
 }

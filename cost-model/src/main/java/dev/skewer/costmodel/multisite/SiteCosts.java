@@ -1,7 +1,6 @@
 package dev.skewer.costmodel.multisite;
 
 import dev.skewer.costmodel.cost.Network;
-import java.util.stream.IntStream;
 
 /**
  * The operators of the paper's Table 1, in nanoseconds, so that measured links can take the place
@@ -105,15 +104,11 @@ public final class SiteCosts {
   }
 
   double delivery(int set, Spread result) {
-    return !problem.delivered()
-        ? 0
-        : problem.bytes()[set]
-            * IntStream.range(0, network.sites())
-                .mapToDouble(
-                    site ->
-                        result.bySite()[site]
-                            * network.betweenSites(site, problem.home()).nanosPerByte())
-                .max()
-                .orElseThrow();
+    double slowest = 0;
+    for (int site = 0; problem.delivered() && site < network.sites(); site++) {
+      double nanosPerByte = network.betweenSites(site, problem.home()).nanosPerByte();
+      slowest = Math.max(slowest, result.bySite()[site] * nanosPerByte);
+    }
+    return problem.bytes()[set] * slowest;
   }
 }

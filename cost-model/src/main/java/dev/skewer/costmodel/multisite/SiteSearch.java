@@ -67,16 +67,13 @@ final class SiteSearch {
     nodeSets.forEach(nodes -> spreads.add(Spread.even(problem, nodes)));
     Arrays.stream(problem.shares()).forEach(shares -> spreads.add(Spread.of(problem, shares)));
     for (DistributionMethod.Motion motion : DistributionMethod.Motion.values()) {
-      passages.put(
-          motion,
-          spreads.stream()
-              .map(
-                  from ->
-                      spreads.stream()
-                          .limit(places)
-                          .map(to -> costs.passage(from, to, motion))
-                          .toArray(SiteCosts.Passage[]::new))
-              .toArray(SiteCosts.Passage[][]::new));
+      SiteCosts.Passage[][] table = new SiteCosts.Passage[spreads.size()][places];
+      for (int from = 0; from < table.length; from++) {
+        for (int to = 0; to < places; to++) {
+          table[from][to] = costs.passage(spreads.get(from), spreads.get(to), motion);
+        }
+      }
+      passages.put(motion, table);
     }
   }
 
@@ -86,30 +83,22 @@ final class SiteSearch {
     results.add(List.of());
     for (int set = 1; set <= all; set++) {
       int source = places + Integer.numberOfTrailingZeros(set);
-      results.add(
-          Integer.bitCount(set) == 1
-              ? List.of(
-                  new Result(
-                      set,
-                      source,
-                      spreads.get(source).roundTrip(),
-                      DistributionMethod.PARTITION,
-                      List.of()))
-              : joins(set, allowed));
+      if (Integer.bitCount(set) == 1) {
+        double nanos = spreads.get(source).roundTrip();
+        results.add(
+            List.of(new Result(set, source, nanos, DistributionMethod.PARTITION, List.of())));
+      } else {
+        results.add(joins(set, allowed));
+      }
     }
-    Result best =
-        results.get(all).stream()
-            .map(
-                last ->
-                    new Result(
-                        all,
-                        last.spread,
-                        last.nanos + costs.delivery(all, spreads.get(last.spread)),
-                        last.way,
-                        last.sides))
-            .reduce((a, b) -> b.nanos < TOLERANCE * a.nanos ? b : a)
-            .orElseThrow();
-    return (SitePlan.Join) plan(best);
+    Result best = null;
+    for (Result last : results.get(all)) {
+      double nanos = last.nanos + costs.delivery(all, spreads.get(last.spread));
+      if (best == null || nanos < TOLERANCE * best.nanos) {
+        best = new Result(all, last.spread, nanos, last.way, last.sides);
+      }
+    }
+    return (SitePlan.Join) plan(requireNonNull(best));
   }
 
   private List<Result> joins(int set, BiPredicate<Integer, List<Integer>> allowed) {

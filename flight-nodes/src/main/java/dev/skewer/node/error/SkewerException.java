@@ -3,7 +3,6 @@ package dev.skewer.node.error;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
-import com.google.errorprone.annotations.FormatMethod;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
@@ -19,11 +18,6 @@ public final class SkewerException extends RuntimeException {
   public SkewerException(SqlState state, String message, @Nullable Throwable cause) {
     super(message, cause);
     this.state = state;
-  }
-
-  @FormatMethod
-  public static SkewerException of(SqlState state, String format, @Nullable Object... arguments) {
-    return new SkewerException(state, Text.format(format, arguments), null);
   }
 
   /** Describes a failed attempt to {@code action}, such as "read a.csv". */

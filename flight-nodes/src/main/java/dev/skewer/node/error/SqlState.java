@@ -1,6 +1,8 @@
 package dev.skewer.node.error;
 
+import com.google.errorprone.annotations.FormatMethod;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** The SQLSTATE codes Skewer raises. They are PostgreSQL's, which tools already know. */
 public enum SqlState {
@@ -50,6 +52,12 @@ public enum SqlState {
 
   public String code() {
     return code;
+  }
+
+  /** A failure of this kind, with a message for the user. */
+  @FormatMethod
+  public SkewerException error(String format, @Nullable Object... arguments) {
+    return new SkewerException(this, Text.format(format, arguments), null);
   }
 
   /** Whether a value or a constraint is at fault. */

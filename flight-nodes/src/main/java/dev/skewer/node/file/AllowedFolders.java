@@ -1,6 +1,5 @@
 package dev.skewer.node.file;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -28,7 +27,7 @@ public final class AllowedFolders implements Consumer<Path> {
     this.owner = owner;
     for (Path folder : folders) {
       if (!Files.isDirectory(folder)) {
-        throw SkewerException.of(SqlState.MISSING_FILE, "cannot allow %s: no such folder", folder);
+        throw SqlState.MISSING_FILE.error("cannot allow %s: no such folder", folder);
       }
     }
     this.folders = destinations(folders);
@@ -41,12 +40,9 @@ public final class AllowedFolders implements Consumer<Path> {
     if (reached.isEmpty()
         || folders.stream().noneMatch(reached.get()::startsWith)
         || secrets.stream().anyMatch(reached.get()::startsWith)) {
-      throw SkewerException.of(
-          SqlState.NOT_PERMITTED,
+      throw SqlState.NOT_PERMITTED.error(
           "permission denied: %s is not among the files that %s allows%s",
-          path,
-          owner,
-          folders.isEmpty() ? "; it was started without --allow" : "");
+          path, owner, folders.isEmpty() ? "; it was started without --allow" : "");
     }
   }
 

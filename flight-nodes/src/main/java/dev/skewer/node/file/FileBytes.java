@@ -92,8 +92,7 @@ public final class FileBytes {
   }
 
   public static SkewerException changed(String name) {
-    return SkewerException.of(
-        SqlState.IO, "%s changed while it was being read; run the query again", name);
+    return SqlState.IO.error("%s changed while it was being read; run the query again", name);
   }
 
   private BasicFileAttributes attributes() {

@@ -38,7 +38,7 @@ public final class Glob {
       SortedSet<Path> found = new TreeSet<>();
       walk(base, whole, fixed, scope, found);
       if (found.isEmpty()) {
-        throw SkewerException.of(SqlState.MISSING_FILE, "no file matches %s", pattern);
+        throw SqlState.MISSING_FILE.error("no file matches %s", pattern);
       }
       return found.stream().map(path -> new DataFile(path.toString(), path, scope)).toList();
     } catch (IOException e) {

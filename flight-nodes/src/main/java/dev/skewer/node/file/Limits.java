@@ -1,6 +1,5 @@
 package dev.skewer.node.file;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 
 /**
@@ -22,12 +21,8 @@ public final class Limits {
   /** Returns {@code count} if it is neither negative nor above the limit. */
   public static int check(long count, int limit, String what) {
     if (count < 0 || count > limit) {
-      throw SkewerException.of(
-          count < 0 ? SqlState.BAD_FILE : SqlState.LIMIT_EXCEEDED,
-          "%d %s, where the limit is %d",
-          count,
-          what,
-          limit);
+      SqlState state = count < 0 ? SqlState.BAD_FILE : SqlState.LIMIT_EXCEEDED;
+      throw state.error("%d %s, where the limit is %d", count, what, limit);
     }
     return (int) count;
   }

@@ -49,12 +49,8 @@ public final class Options {
     List<String> names = Arrays.stream(type.getEnumConstants()).map(Options::spell).toList();
     int index = Field.indexOf(names, text.strip());
     if (index < 0) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
-          "%s cannot be '%s'; choose from %s",
-          name,
-          text,
-          String.join(", ", names));
+      throw SqlState.BAD_ARGUMENT.error(
+          "%s cannot be '%s'; choose from %s", name, text, String.join(", ", names));
     }
     return type.getEnumConstants()[index];
   }
@@ -68,11 +64,8 @@ public final class Options {
   public void checkAllUsed() {
     for (String name : values.keySet()) {
       if (!known.contains(name)) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT,
-            "there is no option %s here; the options are %s",
-            name,
-            String.join(", ", known));
+        throw SqlState.BAD_ARGUMENT.error(
+            "there is no option %s here; the options are %s", name, String.join(", ", known));
       }
     }
   }

@@ -129,15 +129,9 @@ public record JoinSpec(
 
   /** A similarity join of the given kind that finds the same pairs with the sides swapped. */
   public JoinSpec swapped(Kind other) {
-    Expr condition =
-        residual == null
-            ? null
-            : renumber(
-                residual,
-                column ->
-                    column < leftTypes.size()
-                        ? column + rightTypes.size()
-                        : column - leftTypes.size());
+    int lefts = leftTypes.size();
+    IntUnaryOperator place = column -> column < lefts ? column + rightTypes.size() : column - lefts;
+    Expr condition = residual == null ? null : renumber(residual, place);
     return new JoinSpec(
         other,
         new Similarity(

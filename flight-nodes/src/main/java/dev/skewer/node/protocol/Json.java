@@ -89,8 +89,7 @@ public final class Json {
 
   public static <T> T decode(byte[] message, Class<T> type) {
     if (message.length == 0 || message[0] != WIRE_VERSION) {
-      throw SkewerException.of(
-          SqlState.CONNECTION_FAILURE,
+      throw SqlState.CONNECTION_FAILURE.error(
           "the coordinator and its nodes run different releases of Skewer");
     }
     try {

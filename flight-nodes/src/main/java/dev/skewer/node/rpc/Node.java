@@ -182,7 +182,7 @@ final class Node implements AutoCloseable {
 
   private synchronized NodeQuery query(String id, long memoryLimit) {
     if (released.getIfPresent(id) != null) {
-      throw SkewerException.of(SqlState.CANCELLED, "the statement was cancelled");
+      throw SqlState.CANCELLED.error("the statement was cancelled");
     }
     return queries.computeIfAbsent(
         id,

@@ -30,8 +30,7 @@ public final class NodeServer implements AutoCloseable {
     String endpoint = config.host() + ":" + config.port();
     try {
       if (config.secret().isEmpty() && !InetAddress.getByName(config.host()).isLoopbackAddress()) {
-        throw SkewerException.of(
-            SqlState.NOT_AUTHORIZED,
+        throw SqlState.NOT_AUTHORIZED.error(
             "a node that listens on %s can be reached from other machines; set SKEWER_CLUSTER_SECRET first",
             endpoint);
       }

@@ -58,8 +58,7 @@ record NodeTls(@Nullable Path certificate, @Nullable Path key, @Nullable Path au
       return builder;
     }
     if (certificate == null || key == null) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "a node that uses TLS needs both SKEWER_CLUSTER_TLS_CERT and SKEWER_CLUSTER_TLS_KEY");
     }
     try {

@@ -49,18 +49,15 @@ public enum Limit {
     String text = System.getProperty(property());
     Long value = text == null ? Long.valueOf(fallback) : Longs.tryParse(text);
     if (value == null || value <= 0) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "%s must be a positive whole number, not '%s'", property(), text);
+      throw SqlState.BAD_ARGUMENT.error(
+          "%s must be a positive whole number, not '%s'", property(), text);
     }
     return value;
   }
 
   /** The refusal. {@code problem} has a {@code %s} for the limit's value. */
   public SkewerException exceeded(String problem) {
-    return SkewerException.of(
-        SqlState.LIMIT_EXCEEDED,
-        "%s (the limit %s)",
-        problem.replace("%s", Text.format("%,d", value())),
-        property());
+    return SqlState.LIMIT_EXCEEDED.error(
+        "%s (the limit %s)", problem.replace("%s", Text.format("%,d", value())), property());
   }
 }

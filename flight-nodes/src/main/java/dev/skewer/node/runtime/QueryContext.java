@@ -140,7 +140,7 @@ public final class QueryContext implements AutoCloseable {
   }
 
   public void cancel() {
-    fail(SkewerException.of(SqlState.CANCELLED, "the statement was cancelled"));
+    fail(SqlState.CANCELLED.error("the statement was cancelled"));
   }
 
   /** Runs {@code stopper} when the query fails, to wake a thread that waits; it may run twice. */
@@ -168,8 +168,7 @@ public final class QueryContext implements AutoCloseable {
           timer.thenRun(
               () ->
                   fail(
-                      SkewerException.of(
-                          SqlState.CANCELLED,
+                      SqlState.CANCELLED.error(
                           "the statement was cancelled by its timeout of %d ms",
                           timeout.toMillis())));
     }
@@ -192,17 +191,12 @@ public final class QueryContext implements AutoCloseable {
       return;
     }
     if (reserved + bytes > limit) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_MEMORY,
-          "the query needs more than its memory_limit of %s on %s",
-          Sizes.format(limit),
-          place);
+      throw SqlState.OUT_OF_MEMORY.error(
+          "the query needs more than its memory_limit of %s on %s", Sizes.format(limit), place);
     }
-    throw SkewerException.of(
-        SqlState.OUT_OF_MEMORY,
+    throw SqlState.OUT_OF_MEMORY.error(
         "the query needs more than the %s that %s has for queries; raise --memory, or Java's heap",
-        Sizes.format(budget.limit()),
-        place);
+        Sizes.format(budget.limit()), place);
   }
 
   private synchronized boolean tryAdjust(long bytes, double share) {

@@ -1,6 +1,5 @@
 package dev.skewer.node.runtime;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
 import java.util.Locale;
@@ -17,8 +16,7 @@ public final class Sizes {
   public static long parse(String text) {
     Matcher parts = SIZE.matcher(text.strip().toUpperCase(Locale.ROOT));
     if (!parts.matches() || Double.parseDouble(parts.group(1)) == 0) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "'%s' is not a size such as 256MB or 4GB", text);
+      throw SqlState.BAD_ARGUMENT.error("'%s' is not a size such as 256MB or 4GB", text);
     }
     int power = parts.group(2) == null ? 0 : PREFIXES.indexOf(parts.group(2)) + 1;
     return (long) (Double.parseDouble(parts.group(1)) * Math.pow(1024, power));

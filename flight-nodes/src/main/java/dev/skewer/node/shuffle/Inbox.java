@@ -207,14 +207,12 @@ public final class Inbox implements Fetcher.Listener {
       if (slice.cached == null) {
         sharedReads.add(slice.local.isEmpty() ? 0 : 1);
         if (slice.users.size() > 1 && makeRoom(slice)) {
+          Function<Deferred, Halo> halo =
+              batch ->
+                  new Halo(batch.read().materialized(), space).withRim(requireNonNull(shapeReach));
           slice.cached =
               slice.batches().stream()
-                  .<Supplier<Halo>>map(
-                      batch ->
-                          Suppliers.memoize(
-                              () ->
-                                  new Halo(batch.read().materialized(), space)
-                                      .withRim(requireNonNull(shapeReach))))
+                  .<Supplier<Halo>>map(batch -> Suppliers.memoize(() -> halo.apply(batch)))
                   .toList();
         }
       }

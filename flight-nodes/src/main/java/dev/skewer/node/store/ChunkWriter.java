@@ -105,12 +105,9 @@ public final class ChunkWriter {
   }
 
   private SkewerException duplicate(Batch cells, int row, String problem) {
-    return SkewerException.of(
-        SqlState.DUPLICATE_KEY,
+    return SqlState.DUPLICATE_KEY.error(
         "%s: %s %s; create the array WITH (duplicates = true) to allow that",
-        schema.title(),
-        schema.describe(cells, row),
-        problem);
+        schema.title(), schema.describe(cells, row), problem);
   }
 
   private static boolean same(List<Column> keys, int row, int otherRow) {

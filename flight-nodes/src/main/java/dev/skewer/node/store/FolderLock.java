@@ -33,18 +33,14 @@ public final class FolderLock implements AutoCloseable {
       throw SkewerException.io("open " + what + " " + folder, e);
     }
     if (!HELD.add(file)) {
-      throw SkewerException.of(
-          SqlState.IN_USE, "%s %s is already open in this process", what, folder);
+      throw SqlState.IN_USE.error("%s %s is already open in this process", what, folder);
     }
     try {
       channel = FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
       if (channel.tryLock() == null) {
         close();
-        throw SkewerException.of(
-            SqlState.IN_USE,
-            "%s %s is in use by another process; stop that one first",
-            what,
-            folder);
+        throw SqlState.IN_USE.error(
+            "%s %s is in use by another process; stop that one first", what, folder);
       }
     } catch (IOException e) {
       HELD.remove(file);

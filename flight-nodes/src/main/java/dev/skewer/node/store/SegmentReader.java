@@ -5,7 +5,6 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.data.arrow.ArrowDecoder;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -47,12 +46,9 @@ final class SegmentReader {
           new ArrowFooter(Footer.getRootAsFooter(read(file, end - length, length)));
       int version = Integer.parseInt(footer.getMetaData().get(SegmentWriter.VERSION_KEY));
       if (version > SegmentWriter.FORMAT_VERSION) {
-        throw SkewerException.of(
-            SqlState.NOT_SUPPORTED,
+        throw SqlState.NOT_SUPPORTED.error(
             "segment %s has format version %d, and this release reads up to %d",
-            path,
-            version,
-            SegmentWriter.FORMAT_VERSION);
+            path, version, SegmentWriter.FORMAT_VERSION);
       }
       blocks = footer.getRecordBatches();
       checksums =

@@ -7,6 +7,7 @@ import com.google.common.cache.CacheBuilder;
 import com.google.common.cache.CacheLoader;
 import com.google.common.cache.LoadingCache;
 import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
@@ -125,32 +126,16 @@ public final class SegmentStore implements AutoCloseable {
 
   public void checkOwner(String database) {
     if (!isOwnedBy(database)) {
-      throw SkewerException.of(
-          SqlState.IN_USE,
+      throw SqlState.IN_USE.error(
           "node %s, in %s, belongs to another database; start it on the right folder, or on an empty one for a new database",
-          node,
-          folder.getParent());
+          node, folder.getParent());
     }
   }
 
   /** The piece as a batch whose columns are read when first used. */
   public Batch read(Operator.PieceRef piece, List<Integer> columns, List<ColumnType> types) {
     return new Batch(
-        piece.cells(),
-        columns.size(),
-        index ->
-            columns.get(index) == Operator.PieceRef.TAG_COLUMN
-                ? Values.repeat(ColumnType.BIGINT, piece.tag(), piece.cells())
-                : cache.get(
-                    new ColumnCache.Key(piece.segment(), piece.batch(), columns.get(index)),
-                    () ->
-                        readers
-                            .getUnchecked(piece.segment())
-                            .read(
-                                piece.batch(),
-                                columns.get(index),
-                                types.get(index),
-                                piece.cells())));
+        piece.cells(), columns.size(), index -> read(piece, columns.get(index), types.get(index)));
   }
 
   public SegmentWriter create(String segment, List<Field> fields) {
@@ -209,5 +194,15 @@ public final class SegmentStore implements AutoCloseable {
   Path path(String segment) {
     Preconditions.checkArgument(SEGMENT_NAME.matcher(segment).matches(), "bad segment name");
     return folder.resolve(segment + SUFFIX);
+  }
+
+  private Column read(Operator.PieceRef piece, int column, ColumnType type) {
+    if (column == Operator.PieceRef.TAG_COLUMN) {
+      return Values.repeat(ColumnType.BIGINT, piece.tag(), piece.cells());
+    }
+    return cache.get(
+        new ColumnCache.Key(piece.segment(), piece.batch(), column),
+        () ->
+            readers.getUnchecked(piece.segment()).read(piece.batch(), column, type, piece.cells()));
   }
 }

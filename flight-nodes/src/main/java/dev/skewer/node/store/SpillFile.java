@@ -1,6 +1,7 @@
 package dev.skewer.node.store;
 
 import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.error.SkewerException;
@@ -12,6 +13,7 @@ import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Where a query puts batches that do not fit its memory. Closing it deletes them. */
@@ -35,16 +37,10 @@ public final class SpillFile implements AutoCloseable {
       starts[index] = append(bytes.flip());
     }
     int size = batch.size();
-    return new Deferred(
-        size,
-        Arrays.stream(lengths).asLongStream().sum(),
-        () ->
-            new Batch(
-                size,
-                starts.length,
-                index ->
-                    SpillCodec.decode(
-                        read(starts[index], lengths[index]), types.get(index), size)));
+    IntFunction<Column> column =
+        index -> SpillCodec.decode(read(starts[index], lengths[index]), types.get(index), size);
+    long bytes = Arrays.stream(lengths).asLongStream().sum();
+    return new Deferred(size, bytes, () -> new Batch(size, starts.length, column));
   }
 
   /** Writes the whole buffer, and returns where it starts. */

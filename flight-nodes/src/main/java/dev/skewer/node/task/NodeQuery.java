@@ -3,7 +3,6 @@ package dev.skewer.node.task;
 import com.google.common.base.Suppliers;
 import dev.skewer.node.data.array.FileRef;
 import dev.skewer.node.data.array.SplitReader;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.read.ServedFiles;
 import dev.skewer.node.protocol.Operator;
@@ -71,8 +70,7 @@ public final class NodeQuery implements AutoCloseable {
     Slices slices = exchanges.get(exchange);
     if (slices == null) {
       context.check();
-      throw SkewerException.of(
-          SqlState.CONNECTION_FAILURE,
+      throw SqlState.CONNECTION_FAILURE.error(
           "a node has lost this query's slices; it may have been restarted");
     }
     return slices;

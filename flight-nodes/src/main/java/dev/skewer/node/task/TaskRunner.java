@@ -5,7 +5,6 @@ import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Deferred;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.read.ServedFiles;
 import dev.skewer.node.file.write.FolderWriter;
@@ -171,8 +170,8 @@ public final class TaskRunner {
 
   private void writeFiles(Output.WriteFiles folder) {
     if (!folder.embedded() && !files.mayWrite(folder.folder())) {
-      throw SkewerException.of(
-          SqlState.NOT_PERMITTED, "permission denied: a node may not write to %s", folder.name());
+      throw SqlState.NOT_PERMITTED.error(
+          "permission denied: a node may not write to %s", folder.name());
     }
     FolderWriter writer = new FolderWriter(folder, context);
     drive(() -> new Sink(writer::add, () -> {}));

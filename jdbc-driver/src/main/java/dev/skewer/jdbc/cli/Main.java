@@ -64,11 +64,9 @@ public final class Main {
     command.setExecutionExceptionHandler(
         (failure, line, parsed) -> {
           out.flush();
-          err.println(
-              "Error: "
-                  + (failure instanceof SQLException
-                      ? failure.getMessage()
-                      : SkewerException.from(failure).getMessage()));
+          Exception shown =
+              failure instanceof SQLException ? failure : SkewerException.from(failure);
+          err.println("Error: " + shown.getMessage());
           if (System.getenv("SKEWER_DEBUG") != null) {
             failure.printStackTrace(err);
           }

@@ -97,8 +97,8 @@ final class NodeCommand extends Subcommand {
       }
       String remembered = Files.readString(file).strip();
       if (name != null && !name.equals(remembered)) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT, "%s belongs to node %s, not to %s", directory, remembered, name);
+        throw SqlState.BAD_ARGUMENT.error(
+            "%s belongs to node %s, not to %s", directory, remembered, name);
       }
       return remembered;
     } catch (IOException e) {

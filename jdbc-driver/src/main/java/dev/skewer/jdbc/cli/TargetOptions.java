@@ -1,7 +1,6 @@
 package dev.skewer.jdbc.cli;
 
 import dev.skewer.adapter.cluster.membership.Target;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.Sizes;
 import java.nio.file.Path;
@@ -43,7 +42,7 @@ final class TargetOptions {
 
   Target target() {
     if (nodes != null && nodes < 1) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "--nodes must be at least 1");
+      throw SqlState.BAD_ARGUMENT.error("--nodes must be at least 1");
     }
     return new Target(
         directory,

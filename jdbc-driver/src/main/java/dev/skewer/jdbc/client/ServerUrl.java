@@ -3,7 +3,6 @@ package dev.skewer.jdbc.client;
 import com.google.common.base.Ascii;
 import com.google.common.base.Splitter;
 import com.google.common.net.HostAndPort;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.net.URI;
 import java.util.HashMap;
@@ -37,14 +36,12 @@ public final class ServerUrl {
       if (pair.size() == 2 && PROPERTIES.contains(name)) {
         properties.put(name, pair.get(1));
       } else if (!part.isBlank()) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT,
-            "a server's URL takes only the properties %s",
-            String.join(", ", PROPERTIES));
+        throw SqlState.BAD_ARGUMENT.error(
+            "a server's URL takes only the properties %s", String.join(", ", PROPERTIES));
       }
     }
     if (!get("tls").matches("(?i)|true|false")) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "tls is true or false");
+      throw SqlState.BAD_ARGUMENT.error("tls is true or false");
     }
     Matcher address =
         Pattern.compile("([\\w.-]+|\\[[\\p{XDigit}:.]+])(?::(\\d{1,5}))?/?").matcher(parts.get(0));
@@ -53,8 +50,7 @@ public final class ServerUrl {
       port = address.group(2) == null ? DEFAULT_PORT : Integer.parseInt(address.group(2));
     }
     if (port < 1 || port > 65535) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "a server's URL starts with jdbc:skewer://HOST:PORT");
+      throw SqlState.BAD_ARGUMENT.error("a server's URL starts with jdbc:skewer://HOST:PORT");
     }
     server = HostAndPort.fromParts(address.group(1), port);
   }

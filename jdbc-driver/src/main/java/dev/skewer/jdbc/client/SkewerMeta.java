@@ -111,7 +111,7 @@ final class SkewerMeta extends MetaImpl {
     long count = run(statement, sql, parameters).updateCount;
     if (count < 0) {
       closeResult(statement, currentRun(statement));
-      throw SkewerException.of(SqlState.INVALID_STATEMENT, "a batch cannot hold a query");
+      throw SqlState.INVALID_STATEMENT.error("a batch cannot hold a query");
     }
     return count;
   }
@@ -144,7 +144,7 @@ final class SkewerMeta extends MetaImpl {
     closeResult(statement, currentRun(statement));
     for (int i = 0; i < parameters.size(); i++) {
       if (parameters.get(i) == null) {
-        throw SkewerException.of(SqlState.BAD_ARGUMENT, "parameter %d has no value", i + 1);
+        throw SqlState.BAD_ARGUMENT.error("parameter %d has no value", i + 1);
       }
     }
     AvaticaStatement owner = requireNonNull(connection.statementMap.get(statement.id));

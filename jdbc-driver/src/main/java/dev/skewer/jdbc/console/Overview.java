@@ -6,7 +6,6 @@ import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.ArrayList;
@@ -68,7 +67,7 @@ public final class Overview {
   /** The chunks of an array along dimensions {@code x} and {@code y}, of which -1 is none. */
   public ChunkMap chunks(String schema, String name, int x, int y) {
     if (!(find(schema, name) instanceof BatchTable.Stored stored)) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "%s is not stored in chunks", name);
+      throw SqlState.BAD_ARGUMENT.error("%s is not stored in chunks", name);
     }
     return ChunkMap.of(stored.schema(), stored.pieces(), x, y);
   }
@@ -96,7 +95,7 @@ public final class Overview {
   private BatchTable find(String schema, String name) {
     BatchTable table = session.ownTables().getOrDefault(schema, Map.of()).get(name);
     if (table == null) {
-      throw SkewerException.of(SqlState.UNKNOWN_TABLE, "there is no array or table %s", name);
+      throw SqlState.UNKNOWN_TABLE.error("there is no array or table %s", name);
     }
     return table;
   }

@@ -6,7 +6,6 @@ import dev.skewer.node.data.array.Dimension;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.ValueText;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.util.List;
@@ -31,8 +30,7 @@ public record Ruler(String chunksPerTile, List<String> starts, List<String> ends
     /** An {@code index} of -1 stands for no dimension, which has one tile. */
     static Layout of(ArraySchema schema, List<Piece> pieces, int index) {
       if (index < -1 || index >= schema.dimensions().size()) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT, "%s has no dimension number %d", schema.title(), index);
+        throw SqlState.BAD_ARGUMENT.error("%s has no dimension number %d", schema.title(), index);
       } else if (index == -1 || pieces.isEmpty()) {
         return new Layout(schema, -1, 0, 1, 1);
       }

@@ -3,7 +3,6 @@ package dev.skewer.jdbc.console;
 import dev.skewer.adapter.sql.parser.Script;
 import dev.skewer.adapter.sql.session.Outcome;
 import dev.skewer.adapter.sql.session.Session;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
@@ -45,11 +44,11 @@ public final class Tab {
   public Status run(String text) {
     List<Script.Part> parts = Script.split(text);
     if (parts.isEmpty()) {
-      throw SkewerException.of(SqlState.SYNTAX, "there is no statement to run");
+      throw SqlState.SYNTAX.error("there is no statement to run");
     }
     QueryContext whole = session.newStatement();
     if (!script.compareAndSet(null, whole)) {
-      throw SkewerException.of(SqlState.IN_USE, "a statement is still running in this tab");
+      throw SqlState.IN_USE.error("a statement is still running in this tab");
     }
     try (whole) {
       parts.forEach(part -> run(part.positioned(), whole));
@@ -112,8 +111,7 @@ public final class Tab {
   private KeptResult result() {
     KeptResult kept = result;
     if (kept == null) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT, "the result is no longer kept; run the query again");
+      throw SqlState.UNKNOWN_OBJECT.error("the result is no longer kept; run the query again");
     }
     return kept;
   }

@@ -7,7 +7,6 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
 import dev.skewer.adapter.cluster.membership.Target;
 import dev.skewer.jdbc.client.ServerUrl;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Sizes;
@@ -39,8 +38,7 @@ public final class JdbcUrl {
    */
   public static Target parse(String url, Properties info) {
     if (!url.startsWith(SkewerDriver.PREFIX) || url.startsWith(ServerUrl.PREFIX)) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "an embedded database's URL is jdbc:skewer:DIR");
+      throw SqlState.BAD_ARGUMENT.error("an embedded database's URL is jdbc:skewer:DIR");
     }
     List<String> parts = ServerUrl.parts(url.substring(SkewerDriver.PREFIX.length()));
 
@@ -51,10 +49,8 @@ public final class JdbcUrl {
     for (String part : Iterables.filter(Iterables.skip(parts, 1), text -> !text.isBlank())) {
       List<String> pair = Splitter.on('=').limit(2).trimResults().splitToList(part);
       if (pair.size() < 2 || !PROPERTIES.contains(Ascii.toLowerCase(pair.get(0)))) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT,
-            "'%s' in the URL is not one of nodes=N, node=HOST:PORT and memory=SIZE",
-            part);
+        throw SqlState.BAD_ARGUMENT.error(
+            "'%s' in the URL is not one of nodes=N, node=HOST:PORT and memory=SIZE", part);
       }
       properties.put(Ascii.toLowerCase(pair.get(0)), pair.get(1));
     }

@@ -10,6 +10,7 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.sql.DatabaseMetaData;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
@@ -197,23 +198,15 @@ public final class Listings {
   }
 
   private Stream<List<?>> columnPrivileges(Entry entry, @Nullable String pattern) {
-    return Field.names(entry.table.fields()).stream()
-        .filter(like(pattern))
-        .sorted()
-        .flatMap(
-            column ->
-                privileges(entry)
-                    .map(
-                        right ->
-                            Arrays.asList(
-                                null,
-                                entry.schema,
-                                entry.name,
-                                column,
-                                null,
-                                grantee(),
-                                right,
-                                "NO")));
+    List<List<?>> rows = new ArrayList<>();
+    for (String column :
+        Field.names(entry.table.fields()).stream().filter(like(pattern)).sorted().toList()) {
+      for (String right : privileges(entry).toList()) {
+        rows.add(
+            Arrays.asList(null, entry.schema, entry.name, column, null, grantee(), right, "NO"));
+      }
+    }
+    return rows.stream();
   }
 
   private String grantee() {

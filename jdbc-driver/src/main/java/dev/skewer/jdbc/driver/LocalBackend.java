@@ -207,12 +207,10 @@ public final class LocalBackend implements Backend {
     long kept = session.writes() - writesAtCommit;
     commit();
     if (autoCommit) {
-      throw SkewerException.of(
-          SqlState.NO_TRANSACTION,
+      throw SqlState.NO_TRANSACTION.error(
           "there is nothing to roll back: every statement commits as it ends");
     } else if (kept > 0) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "nothing was rolled back: every statement commits as it ends, and %d wrote since the last commit",
           kept);
     }
@@ -240,6 +238,6 @@ public final class LocalBackend implements Backend {
   }
 
   private static SkewerException closed() {
-    return SkewerException.of(SqlState.CANCELLED, "the result has been closed");
+    return SqlState.CANCELLED.error("the result has been closed");
   }
 }

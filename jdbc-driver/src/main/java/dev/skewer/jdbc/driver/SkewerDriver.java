@@ -2,7 +2,6 @@ package dev.skewer.jdbc.driver;
 
 import dev.skewer.jdbc.client.BackendDriver;
 import dev.skewer.jdbc.wire.Backend;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Properties;
 
@@ -18,8 +17,7 @@ public final class SkewerDriver extends BackendDriver {
   @Override
   protected Backend openEmbedded(String url, Properties info) {
     if (SkewerDriver.class.getResource("LocalBackend.class") == null) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "this is the thin driver, for jdbc:skewer://HOST:PORT; an embedded database needs skewer.jar");
     }
     return LocalBackend.open(url, info);

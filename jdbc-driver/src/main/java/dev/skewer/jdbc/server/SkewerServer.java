@@ -215,8 +215,7 @@ public final class SkewerServer implements AutoCloseable {
     } catch (UnknownHostException e) {
       throw SkewerException.io("listen on " + address.endpoint(), e);
     }
-    throw SkewerException.of(
-        SqlState.NOT_AUTHORIZED,
+    throw SqlState.NOT_AUTHORIZED.error(
         "a server that listens on %s can be reached from other machines; add users with 'skewer user' and give their file with --users",
         address.endpoint());
   }

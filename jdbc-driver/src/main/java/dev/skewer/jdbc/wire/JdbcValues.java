@@ -9,7 +9,6 @@ import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.math.BigInteger;
@@ -78,8 +77,7 @@ public final class JdbcValues {
     } else if (value instanceof BigDecimal || KINDS.containsKey(value.getClass())) {
       return value instanceof byte[] bytes ? bytes.clone() : value;
     }
-    throw SkewerException.of(
-        SqlState.NOT_SUPPORTED, "a parameter cannot be a %s", value.getClass().getName());
+    throw SqlState.NOT_SUPPORTED.error("a parameter cannot be a %s", value.getClass().getName());
   }
 
   /** What {@code getObject} returns. */
@@ -127,8 +125,7 @@ public final class JdbcValues {
       OffsetDateTime utc = as(value, LocalDateTime.class).atOffset(ZoneOffset.UTC);
       return type == Instant.class ? utc.toInstant() : utc;
     }
-    throw SkewerException.of(
-        SqlState.NOT_SUPPORTED, "a value cannot be read as a %s", type.getName());
+    throw SqlState.NOT_SUPPORTED.error("a value cannot be read as a %s", type.getName());
   }
 
   /** What a clock in the calendar's zone, or else Java's, shows at this moment. */

@@ -3,7 +3,6 @@ package dev.skewer.jdbc.wire;
 import com.google.protobuf.ByteString;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.time.LocalDate;
@@ -114,8 +113,7 @@ public final class WireValues {
           Values.ofLong(Math.floorMod(micros(value), Values.MICROS_PER_DAY), TIME);
       case JAVA_SQL_TIMESTAMP, JAVA_UTIL_DATE -> Values.ofLong(micros(value), ColumnType.TIMESTAMP);
       default ->
-          throw SkewerException.of(
-              SqlState.NOT_SUPPORTED, "a parameter cannot be of type %s", value.getType());
+          throw SqlState.NOT_SUPPORTED.error("a parameter cannot be of type %s", value.getType());
     };
   }
 
@@ -123,7 +121,7 @@ public final class WireValues {
   private static BigDecimal decimal(String text) {
     BigDecimal number = new BigDecimal(text);
     if (Math.abs((long) number.scale()) > 2000) {
-      throw SkewerException.of(SqlState.OUT_OF_RANGE, "%s is out of range for DECIMAL", text);
+      throw SqlState.OUT_OF_RANGE.error("%s is out of range for DECIMAL", text);
     }
     return number;
   }

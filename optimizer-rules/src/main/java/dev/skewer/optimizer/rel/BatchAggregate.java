@@ -2,12 +2,15 @@ package dev.skewer.optimizer.rel;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Ascii;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Aggregation;
+import dev.skewer.node.protocol.SortKey;
 import dev.skewer.optimizer.function.AggregateFunctions;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
-import java.util.stream.Collectors;
+import java.util.StringJoiner;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelNode;
@@ -48,21 +51,14 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
   }
 
   public Aggregation aggregation() {
-    return new Aggregation(
-        groupSet.asList(),
-        aggCalls.stream()
-            .map(
-                call ->
-                    new Aggregation.Call(
-                        requireNonNull(kind(call, input)),
-                        arguments(call),
-                        call.filterArg,
-                        requireNonNull(kind(call, input)).hasParts()
-                            ? List.of()
-                            : BatchSort.keys(call.collation),
-                        CalciteTypes.columnType(call.getType())))
-            .toList(),
-        CalciteTypes.columnTypes(input.getRowType()));
+    List<Aggregation.Call> calls = new ArrayList<>();
+    for (AggregateCall call : aggCalls) {
+      Aggregation.Kind kind = requireNonNull(kind(call, input));
+      List<SortKey> order = kind.hasParts() ? List.of() : BatchSort.keys(call.collation);
+      ColumnType type = CalciteTypes.columnType(call.getType());
+      calls.add(new Aggregation.Call(kind, arguments(call), call.filterArg, order, type));
+    }
+    return new Aggregation(groupSet.asList(), calls, CalciteTypes.columnTypes(input));
   }
 
   @Override
@@ -77,18 +73,12 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
 
   @Override
   public String describe() {
-    String calls =
-        aggCalls.stream()
-            .map(
-                call ->
-                    " "
-                        + call.getAggregation().getName().toLowerCase(Locale.ROOT)
-                        + "("
-                        + (call.getArgList().isEmpty()
-                            ? "*"
-                            : RexText.names(call.getArgList(), input))
-                        + ")")
-            .collect(Collectors.joining(","));
+    StringJoiner calls = new StringJoiner(",");
+    for (AggregateCall call : aggCalls) {
+      String arguments =
+          call.getArgList().isEmpty() ? "*" : RexText.names(call.getArgList(), input);
+      calls.add(" " + Ascii.toLowerCase(call.getAggregation().getName()) + "(" + arguments + ")");
+    }
     return "Aggregate"
         + calls
         + (groupSet.isEmpty() ? "" : " by " + RexText.names(groupSet.asList(), input));

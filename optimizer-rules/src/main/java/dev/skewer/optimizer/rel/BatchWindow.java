@@ -1,11 +1,10 @@
 package dev.skewer.optimizer.rel;
 
-import com.google.common.base.Ascii;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
-import java.util.Objects;
-import java.util.stream.Collectors;
+import java.util.StringJoiner;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.RelWriter;
@@ -38,20 +37,15 @@ public final class BatchWindow extends SingleRel implements BatchRel {
 
   @Override
   public String describe() {
+    StringJoiner calls = new StringJoiner(", ");
+    for (Windowing.Call call : windowing.calls()) {
+      Enum<?> kind = call.aggregate() == null ? call.kind() : call.aggregate();
+      calls.add(Options.spell(kind) + "(" + RexText.names(call.arguments(), input) + ")");
+    }
+    String partition = RexText.names(windowing.partition(), input);
     return "Window "
-        + windowing.calls().stream()
-            .map(
-                call ->
-                    Ascii.toLowerCase(
-                            Objects.<Enum<?>>requireNonNullElse(call.aggregate(), call.kind())
-                                .name())
-                        + "("
-                        + RexText.names(call.arguments(), input)
-                        + ")")
-            .collect(Collectors.joining(", "))
-        + (windowing.partition().isEmpty()
-            ? ""
-            : " for each " + RexText.names(windowing.partition(), input))
+        + calls
+        + (windowing.partition().isEmpty() ? "" : " for each " + partition)
         + (windowing.order().isEmpty()
             ? ""
             : " in order of " + RexText.order(windowing.order(), input));

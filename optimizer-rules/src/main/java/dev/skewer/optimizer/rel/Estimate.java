@@ -5,6 +5,7 @@ import com.google.common.collect.Multimaps;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.statistics.ColumnStatistics;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
@@ -76,16 +77,12 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
                 table instanceof BatchTable.Stored stored
                     ? stored.statistics().column(columns.get(output))
                     : null);
-    return new Estimate(
-        table.estimatedRows(),
-        IntStream.range(0, columns.size())
-            .mapToObj(
-                column ->
-                    origins.containsKey(column)
-                        ? origins.get(column).distinct()
-                        : table.distinct(columns.get(column)))
-            .toList(),
-        origins);
+    List<Double> distinct = new ArrayList<>();
+    for (int column : columns) {
+      ColumnStatistics origin = origins.get(distinct.size());
+      distinct.add(origin == null ? table.distinct(column) : origin.distinct());
+    }
+    return new Estimate(table.estimatedRows(), distinct, origins);
   }
 
   private static Estimate derive(RelNode rel) {

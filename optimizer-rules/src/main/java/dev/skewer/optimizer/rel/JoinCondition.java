@@ -17,6 +17,7 @@ import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.util.ImmutableBitSet;
 import org.jspecify.annotations.Nullable;
@@ -79,14 +80,12 @@ public record JoinCondition(
       }
     }
     List<Key> keys = new ArrayList<>();
+    RexBuilder builder = join.getCluster().getRexBuilder();
     rest.removeIf(
         conjunct -> {
           Key key =
               conjunct instanceof RexCall call
-                  ? key(
-                      RelOptUtil.collapseExpandedIsNotDistinctFromExpr(
-                          call, join.getCluster().getRexBuilder()),
-                      leftCount)
+                  ? key(RelOptUtil.collapseExpandedIsNotDistinctFromExpr(call, builder), leftCount)
                   : null;
           return key != null && keys.add(key);
         });
@@ -156,15 +155,11 @@ public record JoinCondition(
                       keys.stream().flatMap(key -> Stream.of(key.left, key.right)), radii.stream())
                   .toList()));
     } else {
-      keys.forEach(
-          key ->
-              conjuncts.add(
-                  builder.makeCall(
-                      key.nullsMatch
-                          ? SqlStdOperatorTable.IS_NOT_DISTINCT_FROM
-                          : SqlStdOperatorTable.EQUALS,
-                      key.left,
-                      key.right)));
+      for (Key key : keys) {
+        SqlOperator equal =
+            key.nullsMatch ? SqlStdOperatorTable.IS_NOT_DISTINCT_FROM : SqlStdOperatorTable.EQUALS;
+        conjuncts.add(builder.makeCall(equal, key.left, key.right));
+      }
     }
     conjuncts.addAll(rest);
     return RexUtil.composeConjunction(builder, conjuncts);

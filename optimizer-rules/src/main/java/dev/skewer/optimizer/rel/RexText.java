@@ -3,6 +3,7 @@ package dev.skewer.optimizer.rel;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.protocol.SortKey;
 import dev.skewer.optimizer.function.ExprTranslator;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import org.apache.calcite.rel.RelNode;
@@ -76,17 +77,14 @@ public final class RexText {
     SqlSyntax syntax = call.getOperator().getSyntax();
     boolean isOperator =
         syntax == SqlSyntax.BINARY || syntax == SqlSyntax.PREFIX || syntax == SqlSyntax.POSTFIX;
-    List<String> operands =
-        call.getOperands().stream()
-            .map(
-                operand -> {
-                  boolean looser =
-                      isOperator
-                          && operand instanceof RexCall inner
-                          && inner.getOperator().getLeftPrec() <= call.getOperator().getLeftPrec();
-                  return looser ? "(" + of(operand, names) + ")" : of(operand, names);
-                })
-            .toList();
+    List<String> operands = new ArrayList<>();
+    for (RexNode operand : call.getOperands()) {
+      boolean looser =
+          isOperator
+              && operand instanceof RexCall inner
+              && inner.getOperator().getLeftPrec() <= call.getOperator().getLeftPrec();
+      operands.add(looser ? "(" + of(operand, names) + ")" : of(operand, names));
+    }
     String name = call.getOperator().getName();
     return switch (syntax) {
       case BINARY -> String.join(" " + name + " ", operands);

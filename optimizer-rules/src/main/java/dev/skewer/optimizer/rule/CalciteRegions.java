@@ -1,6 +1,5 @@
 package dev.skewer.optimizer.rule;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchWindow;
@@ -41,8 +40,7 @@ public final class CalciteRegions {
     if (rel instanceof Join join
         && JoinCondition.of(join).shape() != null
         && (!BatchRule.supports(rel) || readsWorkTable(rel))) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "a SIMILARITY JOIN cannot depend on an outer query's row, or carry intervals and collections");
     }
     // The step of a recursive query is run again for each round, so it must stay inside.

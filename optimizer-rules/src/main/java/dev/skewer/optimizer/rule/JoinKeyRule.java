@@ -70,21 +70,12 @@ final class JoinKeyRule extends PlainRule<LogicalJoin> {
     int added = leftColumns.size() - leftCount;
     List<RexNode> rest =
         condition.rest().stream().map(node -> RexUtil.shift(node, leftCount, added)).toList();
-    builder.push(
-        join.copy(
-            join.getTraitSet(),
-            new JoinCondition(
-                    keys,
-                    condition.shape(),
-                    condition.radii().stream()
-                        .map(node -> RexUtil.shift(node, leftCount, added))
-                        .toList(),
-                    rest)
-                .toRex(rex),
-            extend(join.getLeft(), leftColumns),
-            extend(join.getRight(), rightColumns),
-            join.getJoinType(),
-            false));
+    List<RexNode> radii =
+        condition.radii().stream().map(node -> RexUtil.shift(node, leftCount, added)).toList();
+    RexNode on = new JoinCondition(keys, condition.shape(), radii, rest).toRex(rex);
+    RelNode left = extend(join.getLeft(), leftColumns);
+    RelNode right = extend(join.getRight(), rightColumns);
+    builder.push(join.copy(join.getTraitSet(), on, left, right, join.getJoinType(), false));
     List<Integer> kept =
         IntStream.range(0, join.getJoinType().projectsRight() ? leftCount + rightCount : leftCount)
             .mapToObj(i -> i < leftCount ? i : i + added)

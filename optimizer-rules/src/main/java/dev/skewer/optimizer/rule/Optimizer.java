@@ -38,6 +38,7 @@ import org.apache.calcite.rel.rules.CoreRules;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.sql2rel.ConvertToChecked;
 import org.apache.calcite.tools.RelBuilder;
@@ -181,18 +182,13 @@ public final class Optimizer {
     }
     RexBuilder builder = rel.getCluster().getRexBuilder();
     JoinCondition condition = JoinCondition.of(join);
-    List<JoinCondition.Key> keys =
-        condition.keys().stream()
-            .map(
-                key -> {
-                  RelDataType common =
-                      CalciteTypes.relType(builder.getTypeFactory(), key.commonType(), true);
-                  return new JoinCondition.Key(
-                      builder.ensureType(common, key.left(), true),
-                      builder.ensureType(common, key.right(), true),
-                      key.nullsMatch());
-                })
-            .toList();
+    List<JoinCondition.Key> keys = new ArrayList<>();
+    for (JoinCondition.Key key : condition.keys()) {
+      RelDataType common = CalciteTypes.relType(builder.getTypeFactory(), key.commonType(), true);
+      RexNode left = builder.ensureType(common, key.left(), true);
+      RexNode right = builder.ensureType(common, key.right(), true);
+      keys.add(new JoinCondition.Key(left, right, key.nullsMatch()));
+    }
     return join.copy(
         join.getTraitSet(),
         new JoinCondition(keys, null, List.of(), condition.rest()).toRex(builder),

@@ -9,7 +9,6 @@ import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
 import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.operator.expr.Evaluator;
@@ -124,7 +123,7 @@ final class WindowPlanner {
                   order.partition,
                   order.keys,
                   byOrder.get(order).stream().map(over -> requireNonNull(calls.get(over))).toList(),
-                  CalciteTypes.columnTypes(rel.getRowType())),
+                  CalciteTypes.columnTypes(rel)),
               row.uniquify().build());
     }
     return project.copy(
@@ -136,7 +135,7 @@ final class WindowPlanner {
 
   private boolean isSupported(RexOver over) {
     if (over.isDistinct()) {
-      throw SkewerException.of(SqlState.NOT_SUPPORTED, "a window function cannot take DISTINCT");
+      throw SqlState.NOT_SUPPORTED.error("a window function cannot take DISTINCT");
     }
     RexWindow window = over.getWindow();
     return (kind(over) != Windowing.Kind.AGGREGATE || aggregate(over) != null)
@@ -149,16 +148,13 @@ final class WindowPlanner {
   }
 
   private Order order(RexWindow window) {
-    return new Order(
-        window.partitionKeys.stream().map(this::column).toList(),
-        window.orderKeys.stream()
-            .map(
-                key ->
-                    new SortKey(
-                        column(key.getKey()),
-                        key.getDirection().isDescending(),
-                        key.getNullDirection() == RelFieldCollation.NullDirection.FIRST))
-            .toList());
+    List<Integer> partition = window.partitionKeys.stream().map(this::column).toList();
+    List<SortKey> keys = new ArrayList<>();
+    for (RexFieldCollation key : window.orderKeys) {
+      boolean nullsFirst = key.getNullDirection() == RelFieldCollation.NullDirection.FIRST;
+      keys.add(new SortKey(column(key.getKey()), key.getDirection().isDescending(), nullsFirst));
+    }
+    return new Order(partition, keys);
   }
 
   private Windowing.Call call(RexOver over) {
@@ -195,13 +191,12 @@ final class WindowPlanner {
     }
     RexNode offset = requireNonNull(bound.getOffset());
     if (!RexUtil.isConstant(offset) || ExprTranslator.hasParameter(offset)) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "the bounds of a window's frame must be constants");
+      throw SqlState.NOT_SUPPORTED.error("the bounds of a window's frame must be constants");
     } else if (window.isRows()) {
       Object rows = Evaluator.constant(translator.translate(offset).castTo(ColumnType.BIGINT));
       if (!(rows instanceof Long count) || count < 0) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT, "the bounds of a window's frame cannot be negative or NULL");
+        throw SqlState.BAD_ARGUMENT.error(
+            "the bounds of a window's frame cannot be negative or NULL");
       }
       return new Windowing.RowsAway(sign * count);
     }

@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The statistics of one array as of one commit. A column's are merged when a query first asks. */
@@ -29,13 +28,12 @@ public final class TableStatistics {
     this.summaries = summaries;
     this.cells =
         Suppliers.memoize(
-            () ->
-                pieces.stream()
-                    .collect(
-                        Collectors.groupingBy(
-                            Piece::segment,
-                            LinkedHashMap::new,
-                            Collectors.summingLong(Piece::cells))));
+            () -> {
+              Map<String, Long> bySegment = new LinkedHashMap<>();
+              pieces.forEach(
+                  piece -> bySegment.merge(piece.segment(), (long) piece.cells(), Long::sum));
+              return bySegment;
+            });
   }
 
   public Map<String, List<ColumnSummary>> summaries() {

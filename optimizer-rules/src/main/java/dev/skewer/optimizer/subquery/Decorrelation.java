@@ -9,6 +9,7 @@ import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -251,20 +252,17 @@ final class Decorrelation {
             Iterables.concat(
                 columns.subList(0, split),
                 columns.subList(width(left), width(left) + width(join.getRight()))));
-    return withValues(
-        joined,
-        own,
-        IntStream.range(0, used.size())
-            .mapToObj(
-                value -> {
-                  RexNode last = values(joined).get(value);
-                  if (type == JoinRelType.FULL) {
-                    return builder.call(
-                        SqlStdOperatorTable.COALESCE, columns.get(split + value), last);
-                  }
-                  return onLeft && type != JoinRelType.RIGHT ? columns.get(split + value) : last;
-                })
-            .toList());
+    List<RexNode> outerValues = new ArrayList<>(values(joined));
+    for (int i = 0; i < used.size(); i++) {
+      if (type == JoinRelType.FULL) {
+        outerValues.set(
+            i,
+            builder.call(SqlStdOperatorTable.COALESCE, columns.get(split + i), outerValues.get(i)));
+      } else if (onLeft && type != JoinRelType.RIGHT) {
+        outerValues.set(i, columns.get(split + i));
+      }
+    }
+    return withValues(joined, own, outerValues);
   }
 
   /** The expression over an input that ends in the outer values. */

@@ -1,9 +1,9 @@
 package dev.skewer.optimizer.subquery;
 
 import dev.skewer.optimizer.function.Conditions;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
@@ -16,6 +16,7 @@ import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.rex.RexUtil;
+import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.tools.RelBuilder;
 
@@ -48,21 +49,16 @@ final class Joins {
   /** That these values of the left side are the right side's last columns, NULLs included. */
   static List<RexNode> same(List<RexNode> values, RelNode left, RelNode right, RelBuilder builder) {
     int first = right.getRowType().getFieldCount() - values.size();
-    return IntStream.range(0, values.size())
-        .mapToObj(
-            index -> {
-              RexNode other =
-                  RexUtil.shift(
-                      RexInputRef.of(first + index, right.getRowType()),
-                      left.getRowType().getFieldCount());
-              boolean bothNull =
-                  values.get(index).getType().isNullable() && other.getType().isNullable();
-              return builder.call(
-                  bothNull ? SqlStdOperatorTable.IS_NOT_DISTINCT_FROM : SqlStdOperatorTable.EQUALS,
-                  values.get(index),
-                  other);
-            })
-        .toList();
+    List<RexNode> equalities = new ArrayList<>();
+    for (RexNode value : values) {
+      RexNode column = RexInputRef.of(first + equalities.size(), right.getRowType());
+      RexNode other = RexUtil.shift(column, left.getRowType().getFieldCount());
+      boolean bothNull = value.getType().isNullable() && other.getType().isNullable();
+      SqlOperator equal =
+          bothNull ? SqlStdOperatorTable.IS_NOT_DISTINCT_FROM : SqlStdOperatorTable.EQUALS;
+      equalities.add(builder.call(equal, value, other));
+    }
+    return equalities;
   }
 
   /**

@@ -1,6 +1,5 @@
 package dev.skewer.optimizer.subquery;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Set;
 import java.util.function.IntFunction;
@@ -46,10 +45,8 @@ record OuterRow(Set<CorrelationId> variables, RelDataType type) {
     if (column >= type.getFieldCount()
         || type.getFieldList().get(column).getType().getSqlTypeName()
             != access.getType().getSqlTypeName()) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
-          "a subquery cannot refer to %s from this place",
-          access.getField().getName());
+      throw SqlState.NOT_SUPPORTED.error(
+          "a subquery cannot refer to %s from this place", access.getField().getName());
     }
     return column;
   }

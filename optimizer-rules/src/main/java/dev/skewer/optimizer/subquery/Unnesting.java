@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.apache.calcite.plan.RelOptUtil;
@@ -141,15 +142,12 @@ public final class Unnesting {
       inner = own.getInput();
     }
     if (outer.usedBy(inner).isEmpty()) {
+      IntFunction<RexNode> own = column -> RexInputRef.of(column, rows.getRowType());
       return Joins.of(
           rows,
           inner,
           type,
-          conditions.stream()
-              .map(
-                  condition ->
-                      outer.replace(condition, column -> RexInputRef.of(column, rows.getRowType())))
-              .toList());
+          conditions.stream().map(node -> outer.replace(node, own::apply)).toList());
     }
     Attachments attached = attachments(rows, outer.variables());
     attached.join(

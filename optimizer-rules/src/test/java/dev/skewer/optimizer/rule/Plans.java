@@ -177,8 +177,7 @@ final class Plans {
     assertThat(text(plan)).isEqualTo(before);
     RelNode rewritten = rule.apply(plan);
     assertThat(text(rewritten)).isEqualTo(after);
-    assertThat(CalciteTypes.columnTypes(rewritten.getRowType()))
-        .isEqualTo(CalciteTypes.columnTypes(plan.getRowType()));
+    assertThat(CalciteTypes.columnTypes(rewritten)).isEqualTo(CalciteTypes.columnTypes(plan));
   }
 
   static void assertDeclines(UnaryOperator<RelNode> rule, RelNode plan) {

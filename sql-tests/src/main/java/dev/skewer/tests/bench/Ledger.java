@@ -1,6 +1,5 @@
 package dev.skewer.tests.bench;
 
-import com.google.common.base.Joiner;
 import com.google.common.base.Preconditions;
 import java.sql.SQLException;
 import java.util.List;
@@ -96,16 +95,9 @@ final class Ledger {
   }
 
   private static List<String> rows(Map<Integer, Integer> batches) {
+    String rows = "," + ROWS + "," + ROWS * (ROWS + 1) / 2 + ",";
     return batches.entrySet().stream()
-        .map(
-            batch ->
-                Joiner.on(',')
-                    .join(
-                        batch.getKey(),
-                        ROWS,
-                        ROWS * (ROWS + 1) / 2,
-                        batch.getValue(),
-                        batch.getValue()))
+        .map(batch -> batch.getKey() + rows + batch.getValue() + "," + batch.getValue())
         .toList();
   }
 }

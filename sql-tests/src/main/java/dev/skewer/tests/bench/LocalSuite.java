@@ -1,6 +1,7 @@
 package dev.skewer.tests.bench;
 
 import com.google.common.collect.Lists;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.runtime.Threads;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -144,19 +145,12 @@ final class LocalSuite implements Bench.Suite {
     UnaryOperator<String> cell =
         coordinate ->
             "floor((" + coordinate + " + 2) * " + 1 / (radii * chord) + "::DOUBLE)::BIGINT";
-    String bounds =
-        Stream.of("x", "y", "z")
-            .map(
-                axis ->
-                    cell.apply(axis + " - " + chord)
-                        + " AS "
-                        + axis
-                        + "0, "
-                        + cell.apply(axis + " + " + chord)
-                        + " AS "
-                        + axis
-                        + "1")
-            .collect(Collectors.joining(", "));
+    UnaryOperator<String> ends =
+        axis ->
+            Text.format(
+                "%1$s AS %2$s0, %3$s AS %2$s1",
+                cell.apply(axis + " - " + chord), axis, cell.apply(axis + " + " + chord));
+    String bounds = Stream.of("x", "y", "z").map(ends).collect(Collectors.joining(", "));
     return """
         WITH reach AS NOT MATERIALIZED (SELECT *, BOUNDS FROM b),
         rim_x AS (SELECT *, unnest(range(x0, x1 + 1)) AS cx FROM reach WHERE x0 < x1 OR y0 < y1 OR z0 < z1),

@@ -9,6 +9,7 @@ import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Rates;
 import dev.skewer.node.file.Options;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -18,7 +19,6 @@ import java.util.Map;
 import java.util.Random;
 import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** The planners on made-up units, with the cost model in place of a cluster. */
@@ -38,23 +38,20 @@ final class SimulatedJoins {
     Random random = new Random(units + nodes);
     List<Long> left = DataSets.zipfSizes(units, cells, skew, random);
     List<Long> right = DataSets.zipfSizes(units, cells, skew, random);
-    List<JoinUnit> all =
-        IntStream.range(0, units)
-            .mapToObj(
-                unit -> {
-                  long a = left.get(unit);
-                  long b = right.get(unit);
-                  int here = random.nextInt(nodes);
-                  int there = random.nextInt(nodes);
-                  return new JoinUnit(
-                      here == there
-                          ? List.of(new JoinUnit.Slice(here, a, 16 * a, b, 16 * b))
-                          : List.of(
-                              new JoinUnit.Slice(here, a, 16 * a, 0, 0),
-                              new JoinUnit.Slice(there, 0, 0, b, 16 * b)),
-                      (double) Math.min(a, b));
-                })
-            .toList();
+    List<JoinUnit> all = new ArrayList<>();
+    for (int unit = 0; unit < units; unit++) {
+      long a = left.get(unit);
+      long b = right.get(unit);
+      int here = random.nextInt(nodes);
+      int there = random.nextInt(nodes);
+      List<JoinUnit.Slice> slices =
+          here == there
+              ? List.of(new JoinUnit.Slice(here, a, 16 * a, b, 16 * b))
+              : List.of(
+                  new JoinUnit.Slice(here, a, 16 * a, 0, 0),
+                  new JoinUnit.Slice(there, 0, 0, b, 16 * b));
+      all.add(new JoinUnit(slices, (double) Math.min(a, b)));
+    }
     return new JoinProblem(
         all,
         comparison,

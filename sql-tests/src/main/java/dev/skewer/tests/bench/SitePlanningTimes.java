@@ -53,20 +53,16 @@ final class SitePlanningTimes {
             .boxed()
             .flatMap(site -> Collections.nCopies(nodes.get(site), site).stream())
             .toList();
-    double[][] shares =
-        IntStream.range(0, inputs)
-            .mapToObj(
-                input -> {
-                  DoubleSupplier draw = () -> even ? 1 : 1 + random.nextDouble();
-                  double[] weights =
-                      siteOf.stream()
-                          .mapToDouble(site -> site == input ? draw.getAsDouble() : 0)
-                          .toArray();
-                  return Arrays.stream(weights)
-                      .map(weight -> weight / Arrays.stream(weights).sum())
-                      .toArray();
-                })
-            .toArray(double[][]::new);
+    DoubleSupplier draw = () -> even ? 1 : 1 + random.nextDouble();
+    double[][] shares = new double[inputs][];
+    Arrays.setAll(
+        shares,
+        input -> {
+          double[] weights =
+              siteOf.stream().mapToDouble(site -> site == input ? draw.getAsDouble() : 0).toArray();
+          double total = Arrays.stream(weights).sum();
+          return Arrays.stream(weights).map(weight -> weight / total).toArray();
+        });
     double[] rows = random.doubles(1 << inputs, 1e6, 1e8).toArray();
     return new SiteProblem(
         new Rates(

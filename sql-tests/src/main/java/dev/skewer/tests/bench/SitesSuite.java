@@ -23,7 +23,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 
 /**
  * The site planners on joins of three, four and five arrays that lie unevenly at three sites. Every
@@ -56,20 +55,14 @@ final class SitesSuite implements Bench.Suite {
     }
 
     String query() {
-      return "SELECT count(*), sum("
-          + IntStream.range(0, inputs.size())
-              .mapToObj(index -> prefix + index + ".v")
-              .collect(Collectors.joining(" + "))
-          + ") FROM "
-          + prefix
-          + "0"
-          + IntStream.range(1, inputs.size())
-              .mapToObj(
-                  index ->
-                      Text.format(
-                          " JOIN %1$s%3$d ON %1$s%2$d.next_id = %1$s%3$d.id",
-                          prefix, index - 1, index))
-              .collect(Collectors.joining());
+      StringBuilder sum = new StringBuilder(prefix + "0.v");
+      StringBuilder from = new StringBuilder(prefix + "0");
+      for (int i = 1; i < inputs.size(); i++) {
+        sum.append(" + " + prefix + i + ".v");
+        from.append(
+            Text.format(" JOIN %1$s%3$d ON %1$s%2$d.next_id = %1$s%3$d.id", prefix, i - 1, i));
+      }
+      return "SELECT count(*), sum(" + sum + ") FROM " + from;
     }
   }
 

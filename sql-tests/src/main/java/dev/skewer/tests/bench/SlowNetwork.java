@@ -61,21 +61,11 @@ final class SlowNetwork implements AutoCloseable {
    */
   List<String> startNodes(Path folder) throws IOException {
     for (int host = 1; host <= nodes; host++) {
-      processes.add(
-          java(
-                  host,
-                  "2500m",
-                  Main.class,
-                  List.of(
-                      "node",
-                      "--dir",
-                      folder.resolve("n" + host).toString(),
-                      "--name",
-                      "n" + host,
-                      "--listen",
-                      address(host) + ":" + PORT))
-              .redirectErrorStream(true)
-              .start());
+      String dir = folder.resolve("n" + host).toString();
+      List<String> arguments =
+          List.of(
+              "node", "--dir", dir, "--name", "n" + host, "--listen", address(host) + ":" + PORT);
+      processes.add(java(host, "2500m", Main.class, arguments).redirectErrorStream(true).start());
     }
     for (Process node : processes) {
       String greeting = node.inputReader(UTF_8).readLine();

@@ -76,14 +76,12 @@ class Connector {
   /** The URL as it is remembered. */
   String canonical(String url) {
     if (!url.matches("(?s)jdbc:[\\w-]+:.*")) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "expected a JDBC URL, such as jdbc:postgresql://host/database or jdbc:sqlite:file");
     }
     // These drivers are in Skewer's jar, and would get round a server's allowed folders.
     if (url.matches("(?is)jdbc:(calcite:|avatica:|skewer:(?!//)).*")) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "Calcite, Avatica and embedded Skewer databases cannot be attached");
     }
     return url;

@@ -95,11 +95,8 @@ public final class Engines implements AutoCloseable {
   public synchronized void detach(String name) {
     Engine engine = attached.get(name);
     if (engine == null) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT,
-          "no engine is attached as %s%s",
-          name,
-          Spelling.hint(name, attached.keySet()));
+      throw SqlState.UNKNOWN_OBJECT.error(
+          "no engine is attached as %s%s", name, Spelling.hint(name, attached.keySet()));
     }
     catalog.saveEntry(KIND, engine.name(), null);
     attached.remove(name);
@@ -122,8 +119,8 @@ public final class Engines implements AutoCloseable {
     Engine known = attached.get(wanted.name());
     if (known != null
         && !(known.attachment().url().equals(wanted.url()) && known.name().equals(wanted.name()))) {
-      throw SkewerException.of(
-          SqlState.IN_USE, "another engine is attached as %s; DETACH it first", known.name());
+      throw SqlState.IN_USE.error(
+          "another engine is attached as %s; DETACH it first", known.name());
     }
     return known;
   }

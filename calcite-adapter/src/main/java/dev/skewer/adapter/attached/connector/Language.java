@@ -1,7 +1,6 @@
 package dev.skewer.adapter.attached.connector;
 
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +20,7 @@ public class Language {
 
   public final String quoted(String name) {
     if (quote.isEmpty() && !name.matches("\\w+")) {
-      throw SkewerException.of(SqlState.NOT_SUPPORTED, "the driver cannot quote the name %s", name);
+      throw SqlState.NOT_SUPPORTED.error("the driver cannot quote the name %s", name);
     }
     return quote.isEmpty() ? name : quote + name.replace(quote, quote + quote) + quote;
   }

@@ -3,7 +3,6 @@ package dev.skewer.adapter.attached.connector;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Strings;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.net.URLDecoder;
 import java.util.ArrayList;
@@ -67,8 +66,7 @@ public final class Secrets {
       String password = variable(attachment.passwordEnv());
       if (password == null) {
         // The name is left out, as people put the password itself there by mistake.
-        throw SkewerException.of(
-            SqlState.NOT_AUTHORIZED,
+        throw SqlState.NOT_AUTHORIZED.error(
             "engine %s: the environment variable that password_env names is not set",
             attachment.name());
       }

@@ -50,8 +50,7 @@ final class SqliteConnector extends Connector {
     } catch (InvalidPathException e) {
       throw new SkewerException(SqlState.BAD_ARGUMENT, e.getReason(), e);
     }
-    throw SkewerException.of(
-        SqlState.BAD_ARGUMENT,
+    throw SqlState.BAD_ARGUMENT.error(
         "an SQLite URL is jdbc:sqlite: and a file's path, with no parameters");
   }
 

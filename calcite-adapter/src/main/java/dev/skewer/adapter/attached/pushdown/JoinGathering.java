@@ -11,6 +11,7 @@ import dev.skewer.optimizer.rel.ShuffleJoin;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
@@ -78,16 +79,11 @@ final class JoinGathering {
     } else if (within != null) {
       chosen = IntStream.range(0, condition.keys().size()).boxed().toList();
     } else {
-      chosen =
-          strictKeys(condition)
-              .boxed()
-              .max(
-                  Comparator.comparing(
-                      key ->
-                          continues(join.getLeft(), condition.leftKeys().get(key))
-                              || continues(join.getRight(), condition.rightKeys(join).get(key))))
-              .stream()
-              .toList();
+      Function<Integer, Boolean> goesOn =
+          key ->
+              continues(join.getLeft(), condition.leftKeys().get(key))
+                  || continues(join.getRight(), condition.rightKeys(join).get(key));
+      chosen = strictKeys(condition).boxed().max(Comparator.comparing(goesOn)).stream().toList();
     }
     RelNode body = sides(join, chosen);
     if (CrossEngineJoin.inputsOf(body).anyMatch(input -> input.scan() != null)) {
@@ -197,8 +193,7 @@ final class JoinGathering {
       case COUNT -> SqlStdOperatorTable.SUM0;
       case MIN, MAX -> call.getAggregation();
       case SUM, SUM0 -> {
-        ColumnType type =
-            CalciteTypes.columnTypes(input.getRowType()).get(call.getArgList().get(0));
+        ColumnType type = CalciteTypes.columnTypes(input).get(call.getArgList().get(0));
         yield type.kind() == ColumnType.Kind.BIGINT || type.precision() > SAFE_DIGITS
             ? null
             : call.getAggregation();

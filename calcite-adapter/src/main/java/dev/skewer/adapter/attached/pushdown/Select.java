@@ -42,23 +42,13 @@ public record Select(
   }
 
   static Select of(EngineTable table, List<Integer> columns) {
+    List<Value> values = new ArrayList<>();
+    for (EngineTable.Attribute column : columns.stream().map(table::readable).toList()) {
+      String title = column.field().name() + " of " + table.title();
+      values.add(new Value(column.sql(), column.field().type(), title, column));
+    }
     return new Select(
-        table.engine().language(),
-        columns.stream()
-            .map(table::readable)
-            .map(
-                column ->
-                    new Value(
-                        column.sql(),
-                        column.field().type(),
-                        column.field().name() + " of " + table.title(),
-                        column))
-            .toList(),
-        table.sql(),
-        List.of(),
-        "",
-        table,
-        table.repeatable());
+        table.engine().language(), values, table.sql(), List.of(), "", table, table.repeatable());
   }
 
   /** All of a scratch table, whose columns are named as a query's are. */

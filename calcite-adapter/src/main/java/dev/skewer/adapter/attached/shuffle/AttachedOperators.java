@@ -40,8 +40,7 @@ public final class AttachedOperators {
 
   public RowSource scan(EngineScan scan, StageRunner runner) {
     EngineReads reads = new EngineReads(runner, scan.engine());
-    return new CoordinatorRows(
-        () -> reads.stream(scan.select()), CalciteTypes.columnTypes(scan.getRowType()));
+    return new CoordinatorRows(() -> reads.stream(scan.select()), CalciteTypes.columnTypes(scan));
   }
 
   /** The rows that a running cross-engine join has brought to the nodes for this input. */
@@ -56,7 +55,7 @@ public final class AttachedOperators {
   /** Writes a plan's rows to an engine, by the shortest way, and returns their number. */
   public long runInto(RelNode plan, StageRunner runner, EngineDestination destination) {
     Engine engine = destination.link().engine();
-    boolean asTheyAre = destination.takesAsTheyAre(CalciteTypes.columnTypes(plan.getRowType()));
+    boolean asTheyAre = destination.takesAsTheyAre(CalciteTypes.columnTypes(plan));
     if (plan instanceof EngineScan scan && scan.engine().equals(engine) && asTheyAre) {
       return destination.insert(scan.select());
     } else if (Pushdown.engines(plan).contains(engine) && !engine.sharesSnapshots()) {
@@ -93,7 +92,7 @@ public final class AttachedOperators {
    * On the nodes, where the parts of an aggregate are merged anyway, each row is a part of its own.
    */
   private static List<Expr> asParts(Aggregate aggregate) {
-    List<ColumnType> types = CalciteTypes.columnTypes(aggregate.getInput().getRowType());
+    List<ColumnType> types = CalciteTypes.columnTypes(aggregate.getInput());
     IntFunction<Expr> column = index -> new Expr.Input(index, types.get(index));
     List<Expr> parts =
         new ArrayList<>(aggregate.getGroupSet().asList().stream().map(column::apply).toList());

@@ -17,9 +17,11 @@ import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.Estimate;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiFunction;
+import java.util.function.Supplier;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Project;
@@ -137,18 +139,14 @@ final class CrossEngineInput {
   /** Copies rows to the nodes, each part on its own threads from the engine to the nodes. */
   List<PartitionedRows> runPull(Select wanted) {
     TransferMeter meter = new TransferMeter();
-    List<ColumnType> types = CalciteTypes.columnTypes(requireNonNull(scan).getRowType());
+    List<ColumnType> types = CalciteTypes.columnTypes(requireNonNull(scan));
     EngineReads reads = reads();
-    List<PartitionedRows> pulled =
-        runner.runHoldAll(
-            reads.parts(wanted).stream()
-                .map(
-                    part ->
-                        steps(
-                            rel.getInput(),
-                            new CoordinatorRows(
-                                () -> meter.watch(reads.merged(List.of(part)), types), types)))
-                .toList());
+    List<RowSource> parts = new ArrayList<>();
+    for (Select part : reads.parts(wanted)) {
+      Supplier<BatchStream> stream = () -> meter.watch(reads.merged(List.of(part)), types);
+      parts.add(steps(rel.getInput(), new CoordinatorRows(stream, types)));
+    }
+    List<PartitionedRows> pulled = runner.runHoldAll(parts);
     sentBytes.add(meter.bytes());
     // The time of a query that joins or aggregates says little about the link.
     if (wanted.table() != null) {

@@ -13,7 +13,6 @@ import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.protocol.Expr;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -59,16 +58,14 @@ final class EngineAssignment {
         slice[index == 0 ? 0 : 2] += rows;
         slice[index == 0 ? 1 : 3] += Math.round((double) rows * operand.width());
       }
-      units.add(
-          new JoinUnit(
-              IntStream.range(0, held.length)
-                  .filter(host -> held[host][0] + held[host][2] > 0)
-                  .mapToObj(
-                      host ->
-                          new JoinUnit.Slice(
-                              host, held[host][0], held[host][1], held[host][2], held[host][3]))
-                  .toList(),
-              examination.pairs(unit)));
+      List<JoinUnit.Slice> slices = new ArrayList<>();
+      for (int host = 0; host < held.length; host++) {
+        long[] sizes = held[host];
+        if (sizes[0] + sizes[2] > 0) {
+          slices.add(new JoinUnit.Slice(host, sizes[0], sizes[1], sizes[2], sizes[3]));
+        }
+      }
+      units.add(new JoinUnit(slices, examination.pairs(unit)));
     }
     List<EngineCosts.Speeds> speeds =
         Stream.concat(
@@ -108,21 +105,14 @@ final class EngineAssignment {
   }
 
   List<JoinProfile.HotUnit> hottest(List<String> names) {
-    return IntStream.range(0, hosts.length)
-        .boxed()
-        .sorted(Comparator.comparingDouble(unit -> -problem.work(unit)))
-        .limit(HOTTEST)
-        .map(
-            unit -> {
-              JoinUnit sizes = problem.units().get(unit);
-              KeyValue value = examination.ranges().single(unit);
-              return new JoinProfile.HotUnit(
-                  unit,
-                  sizes.leftCells(),
-                  sizes.rightCells(),
-                  (value == null ? "" : "the key " + ValueText.format(value.value()) + ", ")
-                      + Choice.describe(hosts[unit], names));
-            })
-        .toList();
+    List<JoinProfile.HotUnit> hottest = new ArrayList<>();
+    for (int unit : problem.heaviestUnits(HOTTEST)) {
+      JoinUnit sizes = problem.units().get(unit);
+      KeyValue value = examination.ranges().single(unit);
+      String key = value == null ? "" : "the key " + ValueText.format(value.value()) + ", ";
+      String choice = key + Choice.describe(hosts[unit], names);
+      hottest.add(new JoinProfile.HotUnit(unit, sizes.leftCells(), sizes.rightCells(), choice));
+    }
+    return hottest;
   }
 }

@@ -10,12 +10,12 @@ import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 
 /**
  * Reads one engine for a run. A large PostgreSQL table is read as several ranges of its blocks at
@@ -62,17 +62,12 @@ record EngineReads(StageRunner runner, Engine engine) {
   }
 
   BatchStream merged(List<Select> parts) {
-    return MergedStreams.of(
-        runner,
-        parts.stream()
-            .<Function<QueryContext, BatchStream>>map(
-                part ->
-                    scope -> {
-                      EngineConnection link =
-                          engine.link(runner.execution().context(), scope, false);
-                      return link.read(part.sql(), part.fields());
-                    })
-            .toList());
+    List<Function<QueryContext, BatchStream>> readers = new ArrayList<>();
+    QueryContext statement = runner.execution().context();
+    for (Select part : parts) {
+      readers.add(scope -> engine.link(statement, scope, false).read(part.sql(), part.fields()));
+    }
+    return MergedStreams.of(runner, readers);
   }
 
   /** Queries that together give the rows of this one. */
@@ -85,16 +80,11 @@ record EngineReads(StageRunner runner, Engine engine) {
       return List.of(query);
     }
     // The last range is open, as the table may have grown since its blocks were counted.
-    return IntStream.range(0, parts)
-        .mapToObj(
-            part ->
-                query.where(
-                    "ctid >= '("
-                        + pages * part / parts
-                        + ",0)'"
-                        + (part + 1 == parts
-                            ? ""
-                            : " AND ctid < '(" + pages * (part + 1) / parts + ",0)'")))
-        .toList();
+    List<Select> ranges = new ArrayList<>();
+    for (int part = 0; part < parts; part++) {
+      String end = part + 1 == parts ? "" : " AND ctid < '(" + pages * (part + 1) / parts + ",0)'";
+      ranges.add(query.where("ctid >= '(" + pages * part / parts + ",0)'" + end));
+    }
+    return ranges;
   }
 }

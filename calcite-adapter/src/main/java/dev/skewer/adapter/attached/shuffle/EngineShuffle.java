@@ -282,20 +282,15 @@ final class EngineShuffle {
       }
     }
     Map<String, Long> toNodes = new TreeMap<>(sent);
-    hosts
-        .values()
-        .forEach(
-            host ->
-                host.work()
-                    .bytesFrom()
-                    .forEach(
-                        (name, bytes) -> {
-                          if (name.equals(NODES_NAME)) {
-                            sent.merge(name, bytes, Long::sum);
-                          } else {
-                            toNodes.merge(name, -bytes, Long::sum);
-                          }
-                        }));
+    for (EngineShare host : hosts.values()) {
+      for (Map.Entry<String, Long> from : host.work().bytesFrom().entrySet()) {
+        if (from.getKey().equals(NODES_NAME)) {
+          sent.merge(NODES_NAME, from.getValue(), Long::sum);
+        } else {
+          toNodes.merge(from.getKey(), -from.getValue(), Long::sum);
+        }
+      }
+    }
     EngineAssignment assigned = assignment;
     List<String> names =
         Stream.of(Stream.of(NODES_NAME), engines.stream().map(Engine::name), sent.keySet().stream())

@@ -137,8 +137,7 @@ public final class Cluster implements AutoCloseable {
   /** Takes in the node at HOST:PORT, or starts one more embedded node. Only for the writer. */
   public void add(@Nullable String endpoint) {
     if (embedded != (endpoint == null)) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "%s",
           embedded
               ? "this database has embedded nodes, so ADD NODE takes no address; BACKUP and RESTORE move it to node processes"
@@ -277,9 +276,7 @@ public final class Cluster implements AutoCloseable {
         .filter(member -> member.address().equals(address))
         .findFirst()
         .orElseThrow(
-            () ->
-                SkewerException.of(
-                    SqlState.CONNECTION_FAILURE, "node %s has left the cluster", address.name()))
+            () -> SqlState.CONNECTION_FAILURE.error("node %s has left the cluster", address.name()))
         .client();
   }
 
@@ -351,17 +348,11 @@ public final class Cluster implements AutoCloseable {
     for (Member other : others) {
       if (Ascii.equalsIgnoreCase(other.name(), node.name())) {
         throw other.address().equals(node)
-            ? SkewerException.of(
-                SqlState.BAD_ARGUMENT,
-                "node %s at %s is in the cluster already",
-                node.name(),
-                node.endpoint())
-            : SkewerException.of(
-                SqlState.BAD_ARGUMENT,
+            ? SqlState.BAD_ARGUMENT.error(
+                "node %s at %s is in the cluster already", node.name(), node.endpoint())
+            : SqlState.BAD_ARGUMENT.error(
                 "the nodes at %s and %s are both named %s",
-                other.address().endpoint(),
-                node.endpoint(),
-                node.name());
+                other.address().endpoint(), node.endpoint(), node.name());
       }
     }
   }
@@ -378,11 +369,9 @@ public final class Cluster implements AutoCloseable {
                   node ->
                       node.name() + (node.port() == 0 ? " (embedded)" : " at " + node.endpoint()))
               .collect(Collectors.joining(", "));
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "database %s is stored on other nodes: %s; open it without naming nodes, and change them with ALTER CLUSTER",
-          directory,
-          nodes);
+          directory, nodes);
     }
   }
 }

@@ -131,12 +131,9 @@ public final class Member implements AutoCloseable {
 
   private void checkName(Command.Status status) {
     if (!status.name().equals(name())) {
-      throw SkewerException.of(
-          SqlState.CONNECTION_FAILURE,
+      throw SqlState.CONNECTION_FAILURE.error(
           "node %s at %s has gone: node %s answers there",
-          name(),
-          address().endpoint(),
-          status.name());
+          name(), address().endpoint(), status.name());
     }
   }
 

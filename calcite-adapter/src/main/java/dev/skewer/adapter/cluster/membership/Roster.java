@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -159,14 +160,12 @@ public final class Roster {
     }
     Routed known = latest;
     if (known == null || known.stored.version() != stored.version()) {
-      known =
-          new Routed(
-              stored,
-              stored.with(
-                  array ->
-                      array.copies().allMatch(this::isSound)
-                          ? array
-                          : array.readFrom(segment -> reader(array, segment))));
+      UnaryOperator<StoredArray> route =
+          array ->
+              array.copies().allMatch(this::isSound)
+                  ? array
+                  : array.readFrom(segment -> reader(array, segment));
+      known = new Routed(stored, stored.with(route));
       latest = known;
     }
     return known.routed;
@@ -183,12 +182,8 @@ public final class Roster {
   /** How many sound copies the array's worst-off segment has. */
   public int soundCopies(StoredArray array) {
     return array.segments().stream()
-        .mapToInt(
-            segment ->
-                (int)
-                    array.holdersOf(segment).stream()
-                        .filter(node -> isSound(new Copy(node, segment)))
-                        .count())
+        .map(segment -> array.holdersOf(segment).stream().map(node -> new Copy(node, segment)))
+        .mapToInt(copies -> (int) copies.filter(this::isSound).count())
         .min()
         .orElse(array.placement().replicas());
   }

@@ -22,15 +22,11 @@ public record Target(
 
   public Target {
     if (embeddedNodes < 0 || embeddedNodes > MAX_EMBEDDED_NODES) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
-          "nodes must be from 1 to %d, not %d",
-          MAX_EMBEDDED_NODES,
-          embeddedNodes);
+      throw SqlState.BAD_ARGUMENT.error(
+          "nodes must be from 1 to %d, not %d", MAX_EMBEDDED_NODES, embeddedNodes);
     }
     if (embeddedNodes > 0 && !remoteNodes.isEmpty()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "give a number of embedded nodes or the addresses of running ones, not both");
     }
   }

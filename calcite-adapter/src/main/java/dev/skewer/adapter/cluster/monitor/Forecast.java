@@ -2,8 +2,8 @@ package dev.skewer.adapter.cluster.monitor;
 
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Rates;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /**
  * What the cost model expects of one way to place a join's units.
@@ -16,16 +16,12 @@ public record Forecast(String planner, double nanos, List<Share> nodes) {
   public record Share(long sentBytes, long receivedBytes, double compareNanos) {}
 
   public static Forecast of(String planner, Loads loads, Rates rates) {
-    return new Forecast(
-        planner,
-        loads.nanos(),
-        IntStream.range(0, rates.nodes())
-            .mapToObj(
-                node ->
-                    new Share(
-                        Math.round(loads.send(node) / rates.nanosPerByte()),
-                        Math.round(loads.receive(node) / rates.nanosPerByte()),
-                        loads.compare(node)))
-            .toList());
+    List<Share> nodes = new ArrayList<>();
+    for (int node = 0; node < rates.nodes(); node++) {
+      long sent = Math.round(loads.send(node) / rates.nanosPerByte());
+      long received = Math.round(loads.receive(node) / rates.nanosPerByte());
+      nodes.add(new Share(sent, received, loads.compare(node)));
+    }
+    return new Forecast(planner, loads.nanos(), nodes);
   }
 }

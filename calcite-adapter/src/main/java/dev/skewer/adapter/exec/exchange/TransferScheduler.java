@@ -22,7 +22,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntSupplier;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -98,16 +97,11 @@ public final class TransferScheduler {
         };
     int gate = newExchange.getAsInt();
     List<Integer> relays = addRelays(transfers, newExchange);
-    List<Intake> intakes =
-        IntStream.range(0, nodes.size())
-            .mapToObj(
-                node ->
-                    new Intake(
-                        feeds(node, node, between(node, node)),
-                        List.copyOf(transfers.get(node)),
-                        pace,
-                        gate))
-            .toList();
+    List<Intake> intakes = new ArrayList<>();
+    for (int node = 0; node < nodes.size(); node++) {
+      List<Intake.Feed> local = feeds(node, node, between(node, node));
+      intakes.add(new Intake(local, List.copyOf(transfers.get(node)), pace, gate));
+    }
     return new Transfers(intakes, phases, relays);
   }
 
@@ -206,22 +200,18 @@ public final class TransferScheduler {
     List<OpenShop.Transfer> transfers = new ArrayList<>();
     Map<Integer, Integer> lastSent = new HashMap<>();
     Map<Integer, Integer> lastReceived = new HashMap<>();
-    plan.stream()
-        .flatMap(phase -> phase.transfers().stream())
-        .forEach(
-            next -> {
-              Integer last = lastSent.get(next.from());
-              if (last != null && last.equals(lastReceived.get(next.to()))) {
-                transfers.set(
-                    last,
-                    new OpenShop.Transfer(
-                        next.from(), next.to(), transfers.get(last).bytes() + next.bytes()));
-              } else {
-                lastSent.put(next.from(), transfers.size());
-                lastReceived.put(next.to(), transfers.size());
-                transfers.add(next);
-              }
-            });
+    for (OpenShop.Transfer next :
+        plan.stream().flatMap(phase -> phase.transfers().stream()).toList()) {
+      Integer last = lastSent.get(next.from());
+      if (last != null && last.equals(lastReceived.get(next.to()))) {
+        long bytes = transfers.get(last).bytes() + next.bytes();
+        transfers.set(last, new OpenShop.Transfer(next.from(), next.to(), bytes));
+      } else {
+        lastSent.put(next.from(), transfers.size());
+        lastReceived.put(next.to(), transfers.size());
+        transfers.add(next);
+      }
+    }
     return transfers;
   }
 

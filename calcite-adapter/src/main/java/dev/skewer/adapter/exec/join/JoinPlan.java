@@ -1,6 +1,5 @@
 package dev.skewer.adapter.exec.join;
 
-import com.google.common.collect.Comparators;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Lists;
 import dev.skewer.adapter.cluster.monitor.Forecast;
@@ -25,12 +24,10 @@ import dev.skewer.node.protocol.Report;
 import dev.skewer.node.runtime.Sizes;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** The results of a join's first three steps, from which its stage is made. */
@@ -138,11 +135,7 @@ record JoinPlan(
   private List<JoinProfile.HotUnit> hottest() {
     JoinProblem problem = assignment.problem();
     List<JoinProfile.HotUnit> hottest = new ArrayList<>();
-    for (int index :
-        IntStream.range(0, problem.size())
-            .boxed()
-            .collect(
-                Comparators.greatest(HOTTEST_UNITS, Comparator.comparingDouble(problem::work)))) {
+    for (int index : problem.heaviestUnits(HOTTEST_UNITS)) {
       JoinUnit unit = problem.units().get(index);
       String choice = Choice.describe(assignment.choices()[index], nodes);
       hottest.add(

@@ -117,8 +117,8 @@ public final class Joining {
         condition.leftKeys(),
         condition.rightKeys(join),
         residual,
-        CalciteTypes.columnTypes(join.getLeft().getRowType()),
-        CalciteTypes.columnTypes(join.getRight().getRowType()),
+        CalciteTypes.columnTypes(join.getLeft()),
+        CalciteTypes.columnTypes(join.getRight()),
         null);
   }
 }

@@ -26,9 +26,12 @@ import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.runtime.Threads;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiFunction;
+import java.util.function.IntUnaryOperator;
 import java.util.stream.Stream;
 
 /**
@@ -73,19 +76,15 @@ final class LateColumns {
     this.sides = spec.kind().yieldsPairs() ? List.of(Side.values()) : List.of(Side.LEFT);
     int leftWidth = spec.leftTypes().size();
     List<Integer> tested = spec.residual() == null ? List.of() : spec.residual().inputs().toList();
-    this.needed =
-        new BySide<>(
-            Stream.concat(
-                    spec.leftKeys().stream(), tested.stream().filter(column -> column < leftWidth))
-                .distinct()
-                .toList(),
-            Stream.concat(
-                    spec.rightKeys().stream(),
-                    tested.stream()
-                        .filter(column -> column >= leftWidth)
-                        .map(column -> column - leftWidth))
-                .distinct()
-                .toList());
+    BySide<Set<Integer>> read = BySide.of(side -> new LinkedHashSet<>(join.spec().keys(side)));
+    for (int column : tested) {
+      if (column < leftWidth) {
+        read.left().add(column);
+      } else {
+        read.right().add(column - leftWidth);
+      }
+    }
+    this.needed = BySide.of(side -> List.copyOf(read.get(side)));
   }
 
   /**
@@ -166,15 +165,12 @@ final class LateColumns {
   private JoinSpec narrowedSpec(BySide<RowSource> narrowed) {
     int leftWidth = spec.leftTypes().size();
     List<ColumnType> leftTypes = narrowed.left().types();
-    Expr residual =
-        spec.residual() == null
-            ? null
-            : JoinSpec.renumber(
-                spec.residual(),
-                column ->
-                    column < leftWidth
-                        ? needed.left().indexOf(column)
-                        : leftTypes.size() + needed.right().indexOf(column - leftWidth));
+    IntUnaryOperator place =
+        column ->
+            column < leftWidth
+                ? needed.left().indexOf(column)
+                : leftTypes.size() + needed.right().indexOf(column - leftWidth);
+    Expr residual = spec.residual() == null ? null : JoinSpec.renumber(spec.residual(), place);
     return new JoinSpec(
         spec.kind(),
         spec.method(),

@@ -89,7 +89,7 @@ public final class RegionRunner {
                 held.add(batch.materialized());
                 memory.add(batch.heapBytes() * BOXING_FACTOR);
               });
-      List<ColumnType> types = CalciteTypes.columnTypes(input.getRowType());
+      List<ColumnType> types = CalciteTypes.columnTypes(input);
       variables.put(
           RegionInput.variable(index),
           Linq4j.asEnumerable(

@@ -293,14 +293,8 @@ public final class StageRunner implements AutoCloseable {
         parts.size(),
         index -> {
           String node = parts.get(index).getKey();
-          reports.put(
-              node,
-              cluster
-                  .client(node)
-                  .run(
-                      task(parts.get(index).getValue(), output.apply(node)),
-                      context,
-                      receivers.apply(node)));
+          Task task = task(parts.get(index).getValue(), output.apply(node));
+          reports.put(node, cluster.client(node).run(task, context, receivers.apply(node)));
           ended.accept(node);
         });
     reports.values().forEach(report -> execution.context().tallies().addAll(report.tallies()));
@@ -329,17 +323,13 @@ public final class StageRunner implements AutoCloseable {
         for (Batch part : batch.split(Math.min(share, Batch.LARGE_ROWS))) {
           context.check();
           uploadedBytes.add(part.wireBytes(source.types()));
-          uploads
-              .computeIfAbsent(
-                  nodes.get(turn++ % nodes.size()),
-                  node -> {
-                    use(List.of(node));
-                    return cluster
-                        .client(node)
-                        .upload(
-                            task(new Operator.Upload(source.types()), output.apply(node)), context);
-                  })
-              .send(part);
+          String node = nodes.get(turn++ % nodes.size());
+          if (!uploads.containsKey(node)) {
+            use(List.of(node));
+            Task task = task(new Operator.Upload(source.types()), output.apply(node));
+            uploads.put(node, cluster.client(node).upload(task, context));
+          }
+          uploads.get(node).send(part);
         }
       }
       uploads.values().forEach(NodeClient.Upload::end);

@@ -20,7 +20,6 @@ import dev.skewer.node.data.column.BatchBuilder;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.TableFile;
@@ -105,11 +104,9 @@ public final class FileScans {
     Map<String, List<String>> paths = new TreeMap<>();
     for (ExternalFiles.Location location : array.files().locations()) {
       if (!runner.nodes().contains(location.node())) {
-        throw SkewerException.of(
-            SqlState.CONNECTION_FAILURE,
+        throw SqlState.CONNECTION_FAILURE.error(
             "node %s, which has files of %s, cannot be reached or has left the cluster",
-            location.node(),
-            array.title());
+            location.node(), array.title());
       }
       paths.computeIfAbsent(location.node(), node -> new ArrayList<>()).add(location.path());
     }

@@ -12,6 +12,7 @@ import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.runtime.Threads;
 import java.util.Collection;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -92,28 +93,25 @@ public final class PieceBoxes {
                 axis ->
                     shape == null && regions.stream().anyMatch(region -> region.to()[axis] >= nan))
             .toList();
-    return rows.withPieces(
-        rows.pieces().stream()
-            .filter(
-                piece -> {
-                  Region box = of(piece);
-                  for (int axis = 0; axis < keys.size(); axis++) {
-                    int column = rows.origins().get(keys.get(axis));
-                    if (wraps[axis]
-                        && !(Math.abs(box.from()[axis]) <= 720
-                            && Math.abs(box.to()[axis]) <= 720)) {
-                      box.from()[axis] = 0;
-                      box.to()[axis] = 360;
-                    }
-                    // As a key NaN equals NaN, and a file's bounds leave it out.
-                    if (wantsNaN.get(axis) && column >= 0 && rows.mayHoldNaN(piece, column)) {
-                      return true;
-                    }
-                  }
-                  return hasImpossibleLatitude(box)
-                      || (!box.isEmpty() && tree != null && tree.meets(box, wraps));
-                })
-            .toList());
+    Predicate<Piece> mayMatch =
+        piece -> {
+          Region box = of(piece);
+          for (int axis = 0; axis < keys.size(); axis++) {
+            int column = rows.origins().get(keys.get(axis));
+            double farthest = Math.max(Math.abs(box.from()[axis]), Math.abs(box.to()[axis]));
+            if (wraps[axis] && !(farthest <= 720)) {
+              box.from()[axis] = 0;
+              box.to()[axis] = 360;
+            }
+            // As a key NaN equals NaN, and a file's bounds leave it out.
+            if (wantsNaN.get(axis) && column >= 0 && rows.mayHoldNaN(piece, column)) {
+              return true;
+            }
+          }
+          return hasImpossibleLatitude(box)
+              || (!box.isEmpty() && tree != null && tree.meets(box, wraps));
+        };
+    return rows.withPieces(rows.pieces().stream().filter(mayMatch).toList());
   }
 
   /**

@@ -26,9 +26,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelNode;
 import org.jspecify.annotations.Nullable;
 
@@ -78,36 +78,30 @@ public final class PiecePruning {
     Set<Integer> onlyIfNaN = new HashSet<>();
     Set<Integer> nanColumns = new TreeSet<>();
     long nan = DoubleColumn.rank(Double.NaN);
-    Multimaps.asMap(
+    Map<List<Integer>, List<Piece>> byBoundedColumns =
+        Multimaps.asMap(
             Multimaps.index(
-                rows.pieces(), piece -> used.stream().filter(piece::hasBounds).toList()))
-        .forEach(
-            (bounded, pieces) -> {
-              List<Integer> origins =
-                  rows.origins().stream()
-                      .map(column -> bounded.contains(column) ? column : -1)
-                      .toList();
-              passing(rows, pieces, origins, condition, PiecePruning::end)
-                  .forEach(piece -> kept.add(piece.batch()));
-              for (int nanColumn : bounded) {
-                List<Piece> doubtful =
-                    pieces.stream()
-                        .filter(
-                            piece ->
-                                !kept.contains(piece.batch()) && rows.mayHoldNaN(piece, nanColumn))
-                        .toList();
-                Ends ends =
-                    (piece, column, high) -> {
-                      boolean isNaN =
-                          column == nanColumn || (high && rows.mayHoldNaN(piece, column));
-                      return isNaN ? nan : end(piece, column, high);
-                    };
-                for (Piece piece : passing(rows, doubtful, origins, condition, ends)) {
-                  onlyIfNaN.add(piece.batch());
-                  nanColumns.add(nanColumn);
-                }
-              }
-            });
+                rows.pieces(), piece -> used.stream().filter(piece::hasBounds).toList()));
+    byBoundedColumns.forEach(
+        (bounded, pieces) -> {
+          List<Integer> origins = only(bounded, rows.origins());
+          passing(rows, pieces, origins, condition, PiecePruning::end)
+              .forEach(piece -> kept.add(piece.batch()));
+          for (int nanColumn : bounded) {
+            List<Piece> doubtful = new ArrayList<>(pieces);
+            doubtful.removeIf(
+                piece -> kept.contains(piece.batch()) || !rows.mayHoldNaN(piece, nanColumn));
+            Ends ends =
+                (piece, column, high) -> {
+                  boolean isNaN = column == nanColumn || (high && rows.mayHoldNaN(piece, column));
+                  return isNaN ? nan : end(piece, column, high);
+                };
+            for (Piece piece : passing(rows, doubtful, origins, condition, ends)) {
+              onlyIfNaN.add(piece.batch());
+              nanColumns.add(nanColumn);
+            }
+          }
+        });
     return rows.withPieces(
             rows.pieces().stream()
                 .filter(piece -> kept.contains(piece.batch()) || onlyIfNaN.contains(piece.batch()))
@@ -148,8 +142,7 @@ public final class PiecePruning {
    */
   static Ranges ranges(BatchScan scan, Expr condition) {
     return (column, lowest, highest) -> {
-      List<Integer> origins =
-          scan.columns().stream().map(read -> read == column ? column : -1).toList();
+      List<Integer> origins = only(List.of(column), scan.columns());
       return PartBounds.mayPass(mayPass(condition, origins), origins.size(), lowest, highest);
     };
   }
@@ -157,13 +150,7 @@ public final class PiecePruning {
   /** As {@link #ranges}, for files that a node reads: one test for each column of the scan. */
   static List<Expr> tests(BatchScan scan, Expr condition) {
     return scan.columns().stream()
-        .map(
-            column ->
-                mayPass(
-                    condition,
-                    scan.columns().stream()
-                        .map(read -> read.equals(column) ? column : -1)
-                        .toList()))
+        .map(column -> mayPass(condition, only(List.of(column), scan.columns())))
         .toList();
   }
 
@@ -265,15 +252,10 @@ public final class PiecePruning {
             List.of(
                 mayBeBetween(cell.get(0), -Double.MAX_VALUE, -360, origins),
                 mayBeBetween(cell.get(0), 720, Double.MAX_VALUE, origins)));
-    IntStream.rangeClosed(-2, 2)
-        .forEach(
-            turn ->
-                longitudes.add(
-                    mayBeBetween(
-                        cell.get(0),
-                        middle + 360 * turn - half,
-                        middle + 360 * turn + half,
-                        origins)));
+    for (int turn = -2; turn <= 2; turn++) {
+      double shifted = middle + 360 * turn;
+      longitudes.add(mayBeBetween(cell.get(0), shifted - half, shifted + half, origins));
+    }
     return Expr.call(
         Expr.Builtin.AND,
         ColumnType.BOOLEAN,
@@ -319,5 +301,10 @@ public final class PiecePruning {
       return inner == null ? null : inner.castTo(expr.type());
     }
     return expr instanceof Expr.Literal ? expr : null;
+  }
+
+  /** The columns, with -1 in place of those that are not wanted. */
+  private static List<Integer> only(List<Integer> wanted, List<Integer> columns) {
+    return columns.stream().map(column -> wanted.contains(column) ? column : -1).toList();
   }
 }

@@ -46,17 +46,12 @@ public record PlannedJoin(int id, JoinProfile expected, Rates rates) {
         (link, bytes) ->
             notes.add(
                 Text.format("crossed from %s: %,d bytes (%s)", link, bytes, Sizes.format(bytes))));
-    List<JoinProfile.NodeLoad> loads =
-        expected.nodes().stream()
-            .map(
-                load ->
-                    new JoinProfile.NodeLoad(
-                        load.node(),
-                        load.units(),
-                        load.cells(),
-                        sent.getOrDefault(load.node(), 0L),
-                        works.getOrDefault(load.node(), Report.JoinWork.NONE)))
-            .toList();
+    List<JoinProfile.NodeLoad> loads = new ArrayList<>();
+    for (JoinProfile.NodeLoad load : expected.nodes()) {
+      Report.JoinWork work = works.getOrDefault(load.node(), Report.JoinWork.NONE);
+      long bytes = sent.getOrDefault(load.node(), 0L);
+      loads.add(new JoinProfile.NodeLoad(load.node(), load.units(), load.cells(), bytes, work));
+    }
     long nanos = reports.values().stream().mapToLong(Report::nanos).max().orElse(0);
     return new JoinProfile(
         expected.algorithm(),

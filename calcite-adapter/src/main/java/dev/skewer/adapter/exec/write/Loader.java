@@ -1,7 +1,6 @@
 package dev.skewer.adapter.exec.write;
 
 import com.google.common.collect.Collections2;
-import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
@@ -18,6 +17,7 @@ import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Output;
 import dev.skewer.node.protocol.Report;
@@ -77,7 +77,7 @@ public final class Loader {
         Operator.Scan.UNPLANNED,
         array.schema(),
         pieces,
-        ContiguousSet.closedOpen(0, array.schema().fields().size()).asList());
+        Batch.columnRange(0, array.schema().fields().size()));
   }
 
   /** For each of the array's nodes, the one that writes its chunks: itself, unless it is lost. */

@@ -8,7 +8,6 @@ import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.operator.expr.Evaluator;
@@ -66,11 +65,10 @@ public final class Constants {
         && SqlTypeName.DAY_INTERVAL_TYPES.contains(literal.getTypeName())) {
       return Duration.ofMillis(requireNonNull(literal.getValueAs(Long.class)));
     } else if (SqlTypeUtil.isInterval(rex.getType())) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "write an interval of days, hours, minutes or seconds here; months and years vary in length");
     } else if (!translator.canTranslate(rex)) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "expected a constant");
+      throw SqlState.BAD_ARGUMENT.error("expected a constant");
     }
     return Evaluator.constant(translator.translate(rex));
   }

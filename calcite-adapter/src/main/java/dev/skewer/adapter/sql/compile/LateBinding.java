@@ -11,6 +11,7 @@ import dev.skewer.optimizer.rel.BatchProject;
 import dev.skewer.optimizer.rel.CalciteRegion;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.UnaryOperator;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Project;
@@ -57,23 +58,16 @@ final class LateBinding {
           }
         };
     RexShuttle folder = ConstantFolder.shuttle(builder);
-    return copy instanceof Project project
-        ? project.copy(
-            project.getTraitSet(),
-            project.getInput(),
-            project.getProjects().stream()
-                .map(
-                    node ->
-                        builder.makeAbstractCast(
-                            node.getType(), node.accept(binder).accept(folder), false))
-                .toList(),
-            project.getRowType())
-        : ((Filter) copy)
-            .copy(
-                copy.getTraitSet(),
-                copy.getInput(0),
-                Conditions.plain(
-                    ((Filter) copy).getCondition().accept(binder).accept(folder), builder));
+    UnaryOperator<RexNode> bound = node -> node.accept(binder).accept(folder);
+    if (copy instanceof Project project) {
+      List<RexNode> columns =
+          project.getProjects().stream()
+              .map(node -> builder.makeAbstractCast(node.getType(), bound.apply(node), false))
+              .toList();
+      return project.copy(copy.getTraitSet(), copy.getInput(0), columns, copy.getRowType());
+    }
+    RexNode condition = Conditions.plain(bound.apply(((Filter) copy).getCondition()), builder);
+    return ((Filter) copy).copy(copy.getTraitSet(), copy.getInput(0), condition);
   }
 
   private static boolean hasParameter(RelNode rel) {

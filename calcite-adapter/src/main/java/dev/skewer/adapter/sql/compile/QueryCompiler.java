@@ -32,6 +32,7 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.RelRoot;
 import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCall;
@@ -167,34 +168,25 @@ public final class QueryCompiler {
 
   private RelNode expand(BatchTable.View view) {
     if (openViews.stream().anyMatch(view.title()::equalsIgnoreCase)) {
-      throw SkewerException.of(
-          SqlState.INVALID_DEFINITION, "view %s cannot use itself", view.title());
+      throw SqlState.INVALID_DEFINITION.error("view %s cannot use itself", view.title());
     }
     ParsedStatement definition = ParsedStatement.of(view.definition());
     QueryCompiler inner = new QueryCompiler(definition, List.of(), around, this);
     inner.openViews.add(view.title());
     try {
+      SqlNode query = ((Syntax.CreateView) definition.syntax()).query();
       RelNode rel =
           inner.errors.explaining(
               () -> {
                 SqlValidator validator = inner.validator();
-                return inner
-                    .converter(validator)
-                    .convertQuery(
-                        validator.validate(
-                            inner.prepare(
-                                ((Syntax.CreateView) definition.syntax()).query(), false)),
-                        false,
-                        false)
-                    .project();
+                SqlNode validated = validator.validate(inner.prepare(query, false));
+                return inner.converter(validator).convertQuery(validated, false, false).project();
               });
       List<String> now = rel.getRowType().getFieldNames();
       if (now.size() != view.fields().size()) {
-        throw SkewerException.of(
-            SqlState.INVALID_DEFINITION,
+        throw SqlState.INVALID_DEFINITION.error(
             "its query now gives %d columns and not %d; create it again",
-            now.size(),
-            view.fields().size());
+            now.size(), view.fields().size());
       }
       return LogicalProject.create(
           rel,
@@ -237,8 +229,7 @@ public final class QueryCompiler {
                       && spec.getTypeName().getSimple().equals("DECIMAL")
                       && (spec.getPrecision() > ColumnType.MAX_DECIMAL_DIGITS
                           || spec.getScale() > spec.getPrecision())) {
-                    throw SkewerException.of(
-                        SqlState.INVALID_DEFINITION,
+                    throw SqlState.INVALID_DEFINITION.error(
                         "a DECIMAL has at most %d digits, and no more than those after the point",
                         ColumnType.MAX_DECIMAL_DIGITS);
                   }
@@ -265,17 +256,15 @@ public final class QueryCompiler {
 
   /** Intervals and collections, which no column holds, reach the user as text. */
   private static List<Field> fields(List<String> names, RelDataType row) {
-    return row.getFieldList().stream()
-        .map(
-            field ->
-                new Field(
-                    names.get(field.getIndex()).matches("EXPR\\$\\d+")
-                        ? "column" + (field.getIndex() + 1)
-                        : names.get(field.getIndex()),
-                    Objects.requireNonNullElse(
-                        CalciteTypes.find(field.getType()), ColumnType.VARCHAR),
-                    field.getType().isNullable()))
-        .toList();
+    List<Field> fields = new ArrayList<>();
+    for (RelDataTypeField field : row.getFieldList()) {
+      String name = names.get(field.getIndex());
+      String label = name.matches("EXPR\\$\\d+") ? "column" + (field.getIndex() + 1) : name;
+      ColumnType type =
+          Objects.requireNonNullElse(CalciteTypes.find(field.getType()), ColumnType.VARCHAR);
+      fields.add(new Field(label, type, field.getType().isNullable()));
+    }
+    return fields;
   }
 
   private SqlNode prepare(SqlNode node, boolean late) {

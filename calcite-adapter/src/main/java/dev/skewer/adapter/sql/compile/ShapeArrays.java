@@ -9,7 +9,6 @@ import dev.skewer.adapter.cluster.membership.Roster;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.protocol.Command;
 import dev.skewer.node.protocol.Operator;
@@ -36,10 +35,8 @@ public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statem
     List<Integer> columns = array.schema().dimensionColumns();
     List<ColumnType> types = columns.stream().map(array.schema().types()::get).toList();
     if (columns.isEmpty() || !types.stream().allMatch(ColumnType::isNumber)) {
-      throw SkewerException.of(
-          SqlState.INVALID_STATEMENT,
-          "%s is no shape: that takes dimensions that are numbers",
-          array.schema().title());
+      throw SqlState.INVALID_STATEMENT.error(
+          "%s is no shape: that takes dimensions that are numbers", array.schema().title());
     }
     checkCount(Piece.cellsIn(array.pieces()));
     cluster.checkReadable(array.pieces(), snapshot);
@@ -89,11 +86,9 @@ public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statem
 
   static void checkCount(long offsets) {
     if (offsets > MAX_OFFSETS) {
-      throw SkewerException.of(
-          SqlState.LIMIT_EXCEEDED,
+      throw SqlState.LIMIT_EXCEEDED.error(
           "a shape may list %,d offsets, and this one has %,d; describe it with BOX or a norm",
-          MAX_OFFSETS,
-          offsets);
+          MAX_OFFSETS, offsets);
     }
   }
 }

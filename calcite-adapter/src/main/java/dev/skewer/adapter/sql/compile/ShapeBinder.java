@@ -16,7 +16,6 @@ import dev.skewer.node.data.column.Values;
 import dev.skewer.node.data.shape.Factor;
 import dev.skewer.node.data.shape.GreatCircle;
 import dev.skewer.node.data.shape.Shape;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.WithinShape;
 import dev.skewer.optimizer.rel.JoinCondition;
@@ -219,11 +218,9 @@ final class ShapeBinder {
       ColumnType type = key.commonType();
       if (!type.isNumber()
           && (sphere || !(type.isInstant() || type.kind() == ColumnType.Kind.TIME))) {
-        throw SkewerException.of(
-            SqlState.INVALID_STATEMENT,
+        throw SqlState.INVALID_STATEMENT.error(
             "%s cannot measure offsets between values of type %s; it takes the equalities of ON in the order written",
-            name,
-            type);
+            name, type);
       }
       addAxis(key, sphere || type.layout() == ColumnType.Layout.BYTES ? ColumnType.DOUBLE : type);
     }
@@ -233,8 +230,7 @@ final class ShapeBinder {
     if (array != null) {
       if (types.stream()
           .anyMatch(type -> !type.isNumber() && type.kind() != ColumnType.Kind.DATE)) {
-        throw SkewerException.of(
-            SqlState.INVALID_STATEMENT,
+        throw SqlState.INVALID_STATEMENT.error(
             "an array's coordinates are no offsets between times; list intervals with OFFSETS");
       }
       return new Factor.Offsets(types.size(), arrays.offsets(array));
@@ -246,7 +242,7 @@ final class ShapeBinder {
     if (arguments.size() != Splitter.on(',').omitEmptyStrings().splitToList(parameters).size()
         || arguments.stream()
             .anyMatch(argument -> argument.to() != null || (argument.unit() != null && !sphere))) {
-      throw SkewerException.of(SqlState.INVALID_STATEMENT, "write %s%s", name, parameters);
+      throw SqlState.INVALID_STATEMENT.error("write %s%s", name, parameters);
     } else if (norm != null) {
       return norm.maker.apply(new Arguments(this, arguments, types));
     }
@@ -261,8 +257,8 @@ final class ShapeBinder {
     List<Double> from = new ArrayList<>();
     List<Double> to = new ArrayList<>();
     if (ranges.isEmpty() || ranges.stream().anyMatch(range -> range.to() == null)) {
-      throw SkewerException.of(
-          SqlState.INVALID_STATEMENT, "write BOX(lo TO hi, ...), with one range for each equality");
+      throw SqlState.INVALID_STATEMENT.error(
+          "write BOX(lo TO hi, ...), with one range for each equality");
     }
     for (Syntax.FactorArgument range : ranges) {
       ColumnType type = types.get(from.size());
@@ -285,8 +281,7 @@ final class ShapeBinder {
                     written.to() != null
                         || written.unit() != null
                         || tuple(written).size() != types.size())) {
-      throw SkewerException.of(
-          SqlState.INVALID_STATEMENT,
+      throw SqlState.INVALID_STATEMENT.error(
           "write OFFSETS((0, 1), (2, -1), ...), with the same number of values in each");
     }
     return new Factor.Offsets(

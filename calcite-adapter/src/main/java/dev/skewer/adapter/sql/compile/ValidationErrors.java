@@ -53,11 +53,10 @@ record ValidationErrors(Tables tables) {
     Matcher table = MISSING_TABLE.matcher(message);
     Matcher schema = MISSING_SCHEMA.matcher(message);
     if (schema.matches()) {
-      return SkewerException.of(
-          SqlState.UNKNOWN_TABLE, "there is no schema or attached database %s", schema.group(1));
+      return SqlState.UNKNOWN_TABLE.error(
+          "there is no schema or attached database %s", schema.group(1));
     } else if (column.matches()) {
-      return SkewerException.of(
-          SqlState.UNKNOWN_COLUMN,
+      return SqlState.UNKNOWN_COLUMN.error(
           "%s no column %s%s",
           column.group(3) == null ? "there is" : column.group(3) + " has",
           column.group(1),
@@ -74,11 +73,9 @@ record ValidationErrors(Tables tables) {
               .findFirst()
               .map(key -> "; did you mean " + key + "?")
               .orElse(null);
-      return SkewerException.of(
-          SqlState.UNKNOWN_TABLE,
+      return SqlState.UNKNOWN_TABLE.error(
           "there is no array or table %s%s",
-          name,
-          elsewhere != null ? elsewhere : Spelling.hint(name, tables.tableNames()));
+          name, elsewhere != null ? elsewhere : Spelling.hint(name, tables.tableNames()));
     }
     return new SkewerException(
         SqlState.INVALID_STATEMENT, message.replaceAll("\\s*\\R\\s*", " "), null);

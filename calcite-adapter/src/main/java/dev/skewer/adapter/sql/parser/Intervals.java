@@ -88,11 +88,7 @@ final class Intervals {
   }
 
   private static SkewerException bad(String text, String advice, SqlParserPos position) {
-    return SkewerException.of(
-        SqlState.BAD_TEXT,
-        "%s: '%s' is not a valid interval; %s",
-        Positions.of(position),
-        text,
-        advice);
+    return SqlState.BAD_TEXT.error(
+        "%s: '%s' is not a valid interval; %s", Positions.of(position), text, advice);
   }
 }

@@ -105,8 +105,7 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
   }
 
   static Syntax unsupported(String word, SqlParserPos position) {
-    throw SkewerException.of(
-        SqlState.NOT_SUPPORTED,
+    throw SqlState.NOT_SUPPORTED.error(
         "%s: %s is not supported%s",
         Positions.of(position),
         Ascii.toUpperCase(word),
@@ -146,15 +145,13 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
         .findFirst()
         .orElseThrow(
             () ->
-                SkewerException.of(
-                    SqlState.SYNTAX,
+                SqlState.SYNTAX.error(
                     "%s: after ALTER CLUSTER, expected ADD NODE ['HOST:PORT'], DRAIN NODE name, REBALANCE or REPAIR",
                     Positions.of(position)));
   }
 
   static Syntax noStatement(String word, SqlParserPos position) {
-    throw SkewerException.of(
-        SqlState.SYNTAX,
+    throw SqlState.SYNTAX.error(
         "%s: no statement starts with %s%s",
         Positions.of(position),
         word,

@@ -16,7 +16,6 @@ import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
 import dev.skewer.node.protocol.Tally;
@@ -27,7 +26,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** EXPLAIN and DESCRIBE. */
@@ -43,20 +41,14 @@ final class Introspection {
     Map<Integer, Dimension> dimensions =
         Maps.uniqueIndex(
             array == null ? List.of() : array.schema().dimensions(), Dimension::column);
-    return rows(
-        COLUMNS,
-        IntStream.range(0, fields.size())
-            .mapToObj(
-                column -> {
-                  Field field = fields.get(column);
-                  Dimension dimension = dimensions.get(column);
-                  return Arrays.asList(
-                      field.name(),
-                      field.type().toString(),
-                      field.nullable() ? "YES" : "NO",
-                      dimension == null ? null : dimension.describe(field.type()));
-                })
-            .toList());
+    List<List<String>> rows = new ArrayList<>();
+    for (Field field : fields) {
+      Dimension dimension = dimensions.get(rows.size());
+      String range = dimension == null ? null : dimension.describe(field.type());
+      String nullable = field.nullable() ? "YES" : "NO";
+      rows.add(Arrays.asList(field.name(), field.type().toString(), nullable, range));
+    }
+    return rows(COLUMNS, rows);
   }
 
   static Outcome explain(
@@ -101,8 +93,7 @@ final class Introspection {
             ? new Creation(execution, compiler, snapshot).plan(create)
             : null;
     if (plan == null) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "EXPLAIN takes a query or COPY ... TO; without ANALYZE, also SELECT INTO or CREATE ... AS");
     }
     return plan;

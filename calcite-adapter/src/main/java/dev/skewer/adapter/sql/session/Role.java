@@ -2,7 +2,6 @@ package dev.skewer.adapter.sql.session;
 
 import com.google.common.base.Ascii;
 import dev.skewer.adapter.sql.parser.Syntax;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
 
@@ -38,9 +37,7 @@ public enum Role {
     return Arrays.stream(values())
         .filter(role -> role.toString().equals(text))
         .findFirst()
-        .orElseThrow(
-            () ->
-                SkewerException.of(SqlState.BAD_ARGUMENT, "a role is read-only, writer or admin"));
+        .orElseThrow(() -> SqlState.BAD_ARGUMENT.error("a role is read-only, writer or admin"));
   }
 
   public boolean includes(Role other) {

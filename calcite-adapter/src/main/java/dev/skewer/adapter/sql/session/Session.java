@@ -199,14 +199,11 @@ public final class Session implements AutoCloseable {
   private void authorize(Syntax syntax) {
     Role needed = Role.neededFor(syntax);
     if (!role().includes(needed)) {
-      throw SkewerException.of(
-          SqlState.NOT_PERMITTED,
-          "permission denied: this statement needs the role %s, and yours is %s",
-          needed,
-          role());
+      throw SqlState.NOT_PERMITTED.error(
+          "permission denied: this statement needs the role %s, and yours is %s", needed, role());
     }
     if (readOnly && needed != Role.READ_ONLY) {
-      throw SkewerException.of(SqlState.READ_ONLY, "the connection is set to read-only");
+      throw SqlState.READ_ONLY.error("the connection is set to read-only");
     }
   }
 

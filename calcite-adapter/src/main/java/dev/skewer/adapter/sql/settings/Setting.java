@@ -7,7 +7,6 @@ import dev.skewer.costmodel.chunkpair.TransferPlanner;
 import dev.skewer.costmodel.multisite.SitePlanner;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Sizes;
@@ -102,10 +101,8 @@ public enum Setting {
   private static Double share(String text) {
     Double share = Doubles.tryParse(text.strip());
     if (share == null || !(share >= 1)) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
-          "max_node_share is a number of 1 or more, such as 1.5, and not '%s'",
-          text);
+      throw SqlState.BAD_ARGUMENT.error(
+          "max_node_share is a number of 1 or more, such as 1.5, and not '%s'", text);
     }
     return share;
   }
@@ -114,8 +111,7 @@ public enum Setting {
   public static Duration duration(String text) {
     Matcher parts = DURATION.matcher(text.strip().toLowerCase(Locale.ROOT));
     if (!parts.matches()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "'%s' is not a time such as 500ms, 30s or 5min", text);
+      throw SqlState.BAD_ARGUMENT.error("'%s' is not a time such as 500ms, 30s or 5min", text);
     }
     long millis =
         switch (Strings.nullToEmpty(parts.group(2))) {

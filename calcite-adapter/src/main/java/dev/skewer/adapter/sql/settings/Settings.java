@@ -7,7 +7,6 @@ import dev.skewer.costmodel.assign.JoinPlanner;
 import dev.skewer.costmodel.chunkpair.TransferPlanner;
 import dev.skewer.costmodel.multisite.SitePlanner;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
@@ -29,8 +28,8 @@ public record Settings(Map<Setting, String> changed) {
     List<String> names = Arrays.stream(Setting.values()).map(Options::spell).toList();
     int index = Field.indexOf(names, name);
     if (index < 0) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT, "there is no setting %s%s", name, Spelling.hint(name, names));
+      throw SqlState.UNKNOWN_OBJECT.error(
+          "there is no setting %s%s", name, Spelling.hint(name, names));
     }
     Setting setting = Setting.valueOf(Ascii.toUpperCase(names.get(index)));
     Map<Setting, String> next = new HashMap<>(changed);

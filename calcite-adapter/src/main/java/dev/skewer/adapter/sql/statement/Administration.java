@@ -78,22 +78,15 @@ public final class Administration {
     Optional<List<String>> chosen =
         options
             .text("nodes")
-            .map(
-                text ->
-                    Splitter.on(',')
-                        .trimResults()
-                        .splitToStream(text)
-                        .map(node -> member(roster, node))
-                        .toList())
+            .map(Splitter.on(',').trimResults()::splitToList)
+            .map(written -> written.stream().map(node -> member(roster, node)).toList())
             .map(named -> roster.memberNames().stream().filter(named::contains).toList());
     List<String> nodes = chosen.orElse(old.chosen() ? old.nodes() : roster.memberNames());
     int replicas = options.integer("replicas").orElse(old.replicas());
     if (replicas < 1 || replicas > nodes.size()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "replicas must be from 1 to the number of nodes, which is %d, and not %d",
-          nodes.size(),
-          replicas);
+          nodes.size(), replicas);
     }
     return new Placement(
         options.choice("placement", Placement.Policy.class).orElse(old.policy()),
@@ -123,11 +116,8 @@ public final class Administration {
   private static String member(Roster roster, String written) {
     List<String> all = roster.memberNames();
     if (Field.indexOf(all, written) < 0) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT,
-          "there is no node '%s'; the nodes are %s",
-          written,
-          String.join(", ", all));
+      throw SqlState.UNKNOWN_OBJECT.error(
+          "there is no node '%s'; the nodes are %s", written, String.join(", ", all));
     }
     return all.get(Field.indexOf(all, written));
   }
@@ -136,8 +126,7 @@ public final class Administration {
     List<String> others =
         execution.cluster().memberNames().stream().filter(other -> !other.equals(node)).toList();
     if (others.isEmpty()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "%s is the only node; add another first", node);
+      throw SqlState.BAD_ARGUMENT.error("%s is the only node; add another first", node);
     }
     Map<String, Placement> placements = new LinkedHashMap<>();
     for (StoredArray array : execution.latest().arrays().values()) {
@@ -158,11 +147,9 @@ public final class Administration {
 
   private static Placement among(List<String> nodes, StoredArray array) {
     if (nodes.size() < array.placement().replicas()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "%s has replicas = %d, which takes more nodes than would be left; add one first, or lower that with ALTER ARRAY",
-          array.schema().title(),
-          array.placement().replicas());
+          array.schema().title(), array.placement().replicas());
     }
     return array.placement().among(nodes);
   }

@@ -55,10 +55,8 @@ public final class Backup {
     if (!Files.exists(folder.path())) {
       made.push(Files.createDirectories(folder.path()));
     } else if (!Files.isDirectory(folder.path()) || !MoreFiles.listFiles(folder.path()).isEmpty()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
-          "%s exists already; a backup needs a new or empty folder",
-          folder.path());
+      throw SqlState.BAD_ARGUMENT.error(
+          "%s exists already; a backup needs a new or empty folder", folder.path());
     }
   }
 

@@ -36,7 +36,7 @@ record BackupFolder(Path path, Consumer<Path> guard) {
   Path file(String name) {
     Path file = path.resolve(name);
     if (!name.matches("[\\w.-]+")) {
-      throw SkewerException.of(SqlState.DAMAGED, "the backup in %s is damaged", path);
+      throw SqlState.DAMAGED.error("the backup in %s is damaged", path);
     }
     guard.accept(file);
     return file;

@@ -14,6 +14,7 @@ import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.runtime.Log;
 import java.math.RoundingMode;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -54,16 +55,13 @@ final class Compaction {
   static List<Piece> withLeftovers(StoredArray array, List<Piece> going) {
     ListMultimap<String, Piece> gone = Multimaps.index(going, Piece::segment);
     ListMultimap<String, Piece> live = Multimaps.index(array.pieces(), Piece::segment);
-    return gone.keySet().stream()
-        .flatMap(
-            segment -> {
-              int written = Iterables.getLast(live.get(segment)).batch() + 1;
-              return (2 * (live.get(segment).size() - gone.get(segment).size()) < written
-                      ? live
-                      : gone)
-                  .get(segment).stream();
-            })
-        .toList();
+    List<Piece> rewritten = new ArrayList<>();
+    for (String segment : gone.keySet()) {
+      int written = Iterables.getLast(live.get(segment)).batch() + 1;
+      int left = live.get(segment).size() - gone.get(segment).size();
+      rewritten.addAll(2 * left < written ? live.get(segment) : gone.get(segment));
+    }
+    return rewritten;
   }
 
   private static List<Piece> due(StoredArray array) {

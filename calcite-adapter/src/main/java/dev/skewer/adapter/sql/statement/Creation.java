@@ -186,20 +186,14 @@ public final class Creation {
         && create.matching() != Syntax.Matching.BY_NAME) {
       List<Integer> axes = gridDimensions(plan.root());
       if (!axes.isEmpty() && plan.fields().size() == fields.size()) {
-        return axes.stream()
-            .map(
-                column ->
-                    DimensionDraft.of(
-                        new Syntax.DimensionSyntax(
-                            new SqlIdentifier(
-                                fields.get(column).name(), create.name().getParserPosition()),
-                            null,
-                            null,
-                            null),
-                        column,
-                        fields.get(column).type(),
-                        compiler.constants()))
-            .toList();
+        List<DimensionDraft> inferred = new ArrayList<>();
+        for (int column : axes) {
+          Field field = fields.get(column);
+          SqlIdentifier name = new SqlIdentifier(field.name(), create.name().getParserPosition());
+          Syntax.DimensionSyntax bare = new Syntax.DimensionSyntax(name, null, null, null);
+          inferred.add(DimensionDraft.of(bare, column, field.type(), compiler.constants()));
+        }
+        return inferred;
       }
     }
     boolean mayHaveNone =

@@ -21,14 +21,16 @@ import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.compile.QueryPlan;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.Syntax;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.StringJoiner;
 import java.util.TreeSet;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlNode;
 import org.jspecify.annotations.Nullable;
@@ -170,34 +172,24 @@ public final class EngineStatements {
     }
     SqlNode query = create.query();
     QueryPlan plan = query == null ? null : compiler.compile(query);
-    List<Field> fields =
-        create.columns().isEmpty() && plan != null
-            ? plan.fields().stream()
-                .map(field -> new Field(field.name(), field.type(), true))
-                .toList()
-            : create.columns().stream()
-                .map(
-                    column ->
-                        new Field(
-                            column.name().getSimple(),
-                            compiler.type(column.type()),
-                            column.nullable()))
-                .toList();
+    List<Field> fields = new ArrayList<>();
+    if (create.columns().isEmpty() && plan != null) {
+      plan.fields().forEach(field -> fields.add(new Field(field.name(), field.type(), true)));
+    }
+    for (var column : create.columns()) {
+      ColumnType type = compiler.type(column.type());
+      fields.add(new Field(column.name().getSimple(), type, column.nullable()));
+    }
     checkColumns(create, fields);
     // The old table may be what the query reads, so it goes last.
     String made = place.existing == null ? place.name : EngineConnection.freshName();
     Language language = link.engine().language();
-    link.execute(
-        "CREATE TABLE "
-            + place.sql(made)
-            + fields.stream()
-                .map(
-                    field ->
-                        language.quoted(field.name())
-                            + " "
-                            + language.typeName(field.type())
-                            + (field.nullable() ? "" : " NOT NULL"))
-                .collect(Collectors.joining(", ", " (", ")")));
+    StringJoiner declared = new StringJoiner(", ", " (", ")");
+    for (Field field : fields) {
+      String type = language.typeName(field.type()) + (field.nullable() ? "" : " NOT NULL");
+      declared.add(language.quoted(field.name()) + " " + type);
+    }
+    link.execute("CREATE TABLE " + place.sql(made) + declared);
     long rows = 0;
     if (query != null && plan != null) {
       Targets.checkWidth(query, plan.fields().size(), fields.size());

@@ -15,7 +15,6 @@ import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.TableFile;
@@ -89,8 +88,7 @@ public final class Insertion {
     if (file.columnNames().size() != names.size()
         || IntStream.range(0, names.size())
             .anyMatch(i -> byName.get(i) >= 0 && byName.get(i) != i)) {
-      throw SkewerException.of(
-          SqlState.BAD_FILE,
+      throw SqlState.BAD_FILE.error(
           "%s has the columns (%s), which do not fit (%s) of %s by name or by position",
           file.name(),
           String.join(", ", file.columnNames()),
@@ -98,11 +96,9 @@ public final class Insertion {
           schema.title());
     }
     if (file.headerIsAGuess() && byName.stream().allMatch(column -> column < 0)) {
-      throw SkewerException.of(
-          SqlState.BAD_FILE,
+      throw SqlState.BAD_FILE.error(
           "%s begins with (%s), which could be a header or a row; set header = true or false",
-          file.name(),
-          String.join(", ", file.columnNames()));
+          file.name(), String.join(", ", file.columnNames()));
     }
     return IntStream.range(0, names.size()).boxed().toList();
   }

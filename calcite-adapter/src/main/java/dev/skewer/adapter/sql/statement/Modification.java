@@ -1,7 +1,6 @@
 package dev.skewer.adapter.sql.statement;
 
 import com.google.common.base.Ascii;
-import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.skewer.adapter.catalog.Change;
@@ -21,6 +20,7 @@ import dev.skewer.adapter.sql.parser.Clauses;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
@@ -28,11 +28,11 @@ import dev.skewer.node.protocol.Aggregation;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.optimizer.rel.BatchTable;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlDynamicParam;
 import org.apache.calcite.sql.SqlIdentifier;
@@ -180,26 +180,21 @@ public final class Modification {
     List<Field> fields = array.schema().fields();
     if (statement.columns().isEmpty()) {
       return rows.filter(Expr.call(Expr.Builtin.NOT, ColumnType.BOOLEAN, hit))
-          .pick(ContiguousSet.closedOpen(0, fields.size()));
+          .pick(Batch.columnRange(0, fields.size()));
     }
 
-    return rows.project(
-        IntStream.range(0, fields.size())
-            .mapToObj(
-                column -> {
-                  ColumnType type = fields.get(column).type().unlimited();
-                  Expr old = new Expr.Input(column, type);
-                  int value = hit.index() + 1 + targets.indexOf(column);
-                  return targets.contains(column)
-                      ? Expr.call(
-                          Expr.Builtin.CASE,
-                          type,
-                          hit,
-                          new Expr.Input(value, rows.types().get(value)).castTo(type),
-                          old)
-                      : old;
-                })
-            .toList());
+    List<Expr> columns = new ArrayList<>();
+    for (int column = 0; column < fields.size(); column++) {
+      ColumnType type = fields.get(column).type().unlimited();
+      Expr value = new Expr.Input(column, type);
+      if (targets.contains(column)) {
+        int source = hit.index() + 1 + targets.indexOf(column);
+        Expr changed = new Expr.Input(source, rows.types().get(source)).castTo(type);
+        value = Expr.call(Expr.Builtin.CASE, type, hit, changed, value);
+      }
+      columns.add(value);
+    }
+    return rows.project(columns);
   }
 
   private SqlIdentifier alias() {

@@ -1,6 +1,7 @@
 package dev.skewer.adapter.sql.statement;
 
 import com.google.common.base.Ascii;
+import com.google.common.collect.Streams;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.View;
@@ -11,8 +12,8 @@ import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /** CREATE VIEW, CREATE SCHEMA, and every DROP. */
 public final class Namespaces {
@@ -36,25 +37,18 @@ public final class Namespaces {
     if (create.columns().size() > result.size()) {
       Targets.checkWidth(create.name(), result.size(), create.columns().size());
     }
-    List<String> names =
-        Targets.unique(
-            IntStream.range(0, result.size())
-                .mapToObj(
-                    i ->
-                        i < create.columns().size()
-                            ? create.columns().get(i).getSimple()
-                            : result.get(i).name())
-                .toList());
-    database.commit(
-        new Change.PutView(
-            new View(
-                name,
-                sql.strip(),
-                IntStream.range(0, result.size())
-                    .mapToObj(
-                        i ->
-                            new Field(names.get(i), result.get(i).type(), result.get(i).nullable()))
-                    .toList())));
+    List<String> labels = new ArrayList<>(Field.names(result));
+    for (int i = 0; i < Math.min(labels.size(), create.columns().size()); i++) {
+      labels.set(i, create.columns().get(i).getSimple());
+    }
+    List<String> names = Targets.unique(labels);
+    List<Field> fields =
+        Streams.zip(
+                names.stream(),
+                result.stream(),
+                (label, field) -> new Field(label, field.type(), field.nullable()))
+            .toList();
+    database.commit(new Change.PutView(new View(name, sql.strip(), fields)));
   }
 
   public void createSchema(Syntax.CreateSchema create) {

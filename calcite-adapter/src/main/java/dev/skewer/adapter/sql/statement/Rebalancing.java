@@ -17,7 +17,6 @@ import dev.skewer.adapter.exec.write.Loader;
 import dev.skewer.adapter.exec.write.Replication;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.array.Placement;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.store.Copy;
 import java.util.ArrayList;
@@ -98,11 +97,9 @@ final class Rebalancing {
     }
     if (!beyondRepair.isEmpty()) {
       execution.checkReadable(array.pieces());
-      throw SkewerException.of(
-          SqlState.DAMAGED,
+      throw SqlState.DAMAGED.error(
           "%s has no sound copy of segment %s; restore a backup, or drop it",
-          array.schema().title(),
-          Ascii.truncate(String.join(", ", beyondRepair), 200, "..."));
+          array.schema().title(), Ascii.truncate(String.join(", ", beyondRepair), 200, "..."));
     }
     return jobs.size();
   }
@@ -131,18 +128,14 @@ final class Rebalancing {
     StoredArray array = array();
     Placement placement = array.placement();
     Map<String, String> writers = Loader.writers(execution.cluster(), array);
-    List<Piece> strays =
-        array.pieces().stream()
-            .filter(
-                piece -> {
-                  String owner =
-                      placement
-                          .nodes()
-                          .get(placement.nodeOf(piece.chunk(), array.schema().dimensions()));
-                  return !home(array, piece).equals(owner)
-                      && !home(array, piece).equals(writers.get(owner));
-                })
-            .toList();
+    List<Piece> strays = new ArrayList<>();
+    for (Piece piece : array.pieces()) {
+      String owner =
+          placement.nodes().get(placement.nodeOf(piece.chunk(), array.schema().dimensions()));
+      if (!home(array, piece).equals(owner) && !home(array, piece).equals(writers.get(owner))) {
+        strays.add(piece);
+      }
+    }
     if (!strays.isEmpty()) {
       List<Piece> rewritten = Compaction.withLeftovers(array, strays);
       try (StageRunner runner = new StageRunner(execution)) {

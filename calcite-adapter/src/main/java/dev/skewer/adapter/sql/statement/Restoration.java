@@ -44,10 +44,10 @@ public final class Restoration {
         || !present.views().isEmpty()
         || present.schemas().size() > 1
         || !execution.database().engines().all().isEmpty()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "RESTORE needs an empty database; open a new one with --db");
+      throw SqlState.BAD_ARGUMENT.error(
+          "RESTORE needs an empty database; open a new one with --db");
     } else if (!Files.isRegularFile(folder.catalog())) {
-      throw SkewerException.of(SqlState.MISSING_FILE, "%s holds no complete backup", folder.path());
+      throw SqlState.MISSING_FILE.error("%s holds no complete backup", folder.path());
     } else if (!execution.cluster().lost().isEmpty()) {
       throw execution
           .cluster()

@@ -3,7 +3,6 @@ package dev.skewer.adapter.sql.statement;
 import com.google.common.base.Ascii;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Maps;
-import com.google.common.collect.Streams;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.View;
@@ -93,8 +92,8 @@ public final class SiteStatements {
       rate = 0;
     }
     if (rate < 1) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "'%s' is not a bandwidth such as 10MB/s or 100Mbit/s", text);
+      throw SqlState.BAD_ARGUMENT.error(
+          "'%s' is not a bandwidth such as 10MB/s or 100Mbit/s", text);
     }
     return rate;
   }
@@ -106,39 +105,27 @@ public final class SiteStatements {
     }
     Map<String, String> options =
         ImmutableMap.copyOf(Maps.transformValues(create.options(), constants::text));
+    List<String> nodes = execution.cluster().names();
     List<Map.Entry<String, String>> places =
         create.places().stream()
-            .map(
-                place ->
-                    Map.entry(
-                        choose("node", place.node(), execution.cluster().names()),
-                        constants.text(place.path())))
+            .map(at -> Map.entry(choose("node", at.node(), nodes), constants.text(at.path())))
             .distinct()
             .toList();
     List<ServedFiles.Contents> found = describe(places, options);
     List<Field> fields = fields(places, found);
-    execution
-        .database()
-        .commit(
-            new Change.PutView(
-                new View(
-                    name,
-                    "",
-                    fields,
-                    new ExternalFiles(
-                        Streams.zip(
-                                places.stream(),
-                                found.stream(),
-                                (place, contents) ->
-                                    new ExternalFiles.Location(
-                                        place.getKey(), place.getValue(), contents.rows()))
-                            .toList(),
-                        options,
-                        create.dimensions().isEmpty()
-                            ? found.get(0).dimensions()
-                            : Targets.columns(
-                                "external array " + name, fields, create.dimensions()),
-                        create.dimensions().isEmpty() ? found.get(0).shape() : List.of()))));
+    List<ExternalFiles.Location> locations = new ArrayList<>();
+    for (int i = 0; i < places.size(); i++) {
+      Map.Entry<String, String> at = places.get(i);
+      locations.add(new ExternalFiles.Location(at.getKey(), at.getValue(), found.get(i).rows()));
+    }
+    boolean declared = !create.dimensions().isEmpty();
+    List<Integer> dimensions =
+        declared
+            ? Targets.columns("external array " + name, fields, create.dimensions())
+            : found.get(0).dimensions();
+    List<Integer> shape = declared ? List.of() : found.get(0).shape();
+    ExternalFiles files = new ExternalFiles(locations, options, dimensions, shape);
+    execution.database().commit(new Change.PutView(new View(name, "", fields, files)));
   }
 
   /** Asks all the nodes at once. */
@@ -179,8 +166,7 @@ public final class SiteStatements {
       List<Integer> positions =
           fields.stream().map(field -> Field.indexOf(Field.names(own), field.name())).toList();
       if (own.size() != fields.size() || positions.contains(-1)) {
-        throw SkewerException.of(
-            SqlState.BAD_FILE,
+        throw SqlState.BAD_FILE.error(
             "%s on node %s has the columns (%s), but %s on node %s has (%s)",
             places.get(place).getValue(),
             places.get(place).getKey(),

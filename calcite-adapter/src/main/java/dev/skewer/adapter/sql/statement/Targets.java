@@ -125,16 +125,15 @@ final class Targets {
    */
   static RowSource fill(List<Field> fields, List<Integer> targets, RowSource rows) {
     List<ColumnType> given = rows.types();
-    return rows.project(
-        IntStream.range(0, fields.size())
-            .mapToObj(
-                position -> {
-                  int source = targets.indexOf(position);
-                  ColumnType type = fields.get(position).type().unlimited();
-                  return source < 0
-                      ? Expr.Literal.of(null, type)
-                      : new Expr.Input(source, given.get(source)).castTo(type);
-                })
-            .toList());
+    List<Expr> columns = new ArrayList<>();
+    for (Field field : fields) {
+      int source = targets.indexOf(columns.size());
+      ColumnType type = field.type().unlimited();
+      columns.add(
+          source < 0
+              ? Expr.Literal.of(null, type)
+              : new Expr.Input(source, given.get(source)).castTo(type));
+    }
+    return rows.project(columns);
   }
 }

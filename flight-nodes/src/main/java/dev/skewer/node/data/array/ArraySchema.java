@@ -8,7 +8,6 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.List;
 import java.util.StringJoiner;
@@ -60,12 +59,8 @@ public record ArraySchema(
       Column column = cells.column(index);
       for (int row = 0; !field.nullable() && column.nulls() != null && row < cells.size(); row++) {
         if (column.isNull(row)) {
-          throw SkewerException.of(
-              SqlState.NULL_VIOLATION,
-              "%s: %s is NULL in %s",
-              title(),
-              field.name(),
-              describe(cells, row));
+          throw SqlState.NULL_VIOLATION.error(
+              "%s: %s is NULL in %s", title(), field.name(), describe(cells, row));
         }
       }
     }
@@ -78,8 +73,7 @@ public record ArraySchema(
         long rank = Dimension.rank(column, row);
         if (rank < dimension.from() || rank > dimension.to()) {
           Field field = fields.get(dimension.column());
-          throw SkewerException.of(
-              SqlState.OUT_OF_RANGE,
+          throw SqlState.OUT_OF_RANGE.error(
               "%s: %s is out of range; %s goes from %s to %s",
               title(),
               describe(cells, row),
@@ -103,13 +97,9 @@ public record ArraySchema(
           && !values.isNull(row)
           && (type.kind() == ColumnType.Kind.VARBINARY
               || values.text(row).codePoints().count() > type.precision())) {
-        throw SkewerException.of(
-            SqlState.TEXT_TOO_LONG,
+        throw SqlState.TEXT_TOO_LONG.error(
             "%s: %s is too long for %s in %s",
-            title(),
-            fields.get(index).name(),
-            type,
-            describe(cells, row));
+            title(), fields.get(index).name(), type, describe(cells, row));
       }
     }
   }

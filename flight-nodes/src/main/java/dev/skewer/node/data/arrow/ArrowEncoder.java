@@ -7,6 +7,7 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
@@ -27,15 +28,12 @@ public final class ArrowEncoder {
   private ArrowEncoder() {}
 
   public static Schema schema(List<Field> fields) {
-    return new Schema(
-        fields.stream()
-            .map(
-                field ->
-                    new org.apache.arrow.vector.types.pojo.Field(
-                        field.name(),
-                        new FieldType(field.nullable(), arrowType(field.type()), null),
-                        null))
-            .toList());
+    List<org.apache.arrow.vector.types.pojo.Field> converted = new ArrayList<>();
+    for (Field field : fields) {
+      FieldType type = new FieldType(field.nullable(), arrowType(field.type()), null);
+      converted.add(new org.apache.arrow.vector.types.pojo.Field(field.name(), type, null));
+    }
+    return new Schema(converted);
   }
 
   /** A schema for columns that have no names. */
@@ -54,7 +52,7 @@ public final class ArrowEncoder {
     root.setRowCount(batch.size());
   }
 
-  private static ArrowType arrowType(ColumnType type) {
+  public static ArrowType arrowType(ColumnType type) {
     return switch (type.kind()) {
       case BOOLEAN -> ArrowType.Bool.INSTANCE;
       case TINYINT, SMALLINT, INTEGER, BIGINT -> new ArrowType.Int(8 * type.width(), true);

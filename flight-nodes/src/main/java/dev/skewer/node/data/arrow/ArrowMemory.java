@@ -1,7 +1,6 @@
 package dev.skewer.node.data.arrow;
 
 import com.google.common.base.Suppliers;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.nio.ByteBuffer;
 import java.util.function.Supplier;
@@ -21,8 +20,7 @@ public final class ArrowMemory {
   private static BufferAllocator create() {
     // Without the flag Arrow starts, and transfers later die with an unhelpful RST_STREAM.
     if (!ByteBuffer.class.getModule().isOpen("java.nio", ArrowMemory.class.getModule())) {
-      throw SkewerException.of(
-          SqlState.CONNECTION_FAILURE,
+      throw SqlState.CONNECTION_FAILURE.error(
           "Skewer needs the Java option --add-opens=java.base/java.nio=ALL-UNNAMED");
     }
     // Netty turns its use of Unsafe off from Java 25 on, and Arrow's buffers depend on it.

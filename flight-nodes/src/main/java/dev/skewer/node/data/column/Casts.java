@@ -39,13 +39,11 @@ public final class Casts {
     } else if (value instanceof byte[] && type.kind() == ColumnType.Kind.VARBINARY) {
       return value;
     }
-    throw SkewerException.of(
-        SqlState.BAD_DATA, "cannot cast %s to %s", ValueText.format(value), type);
+    throw SqlState.BAD_DATA.error("cannot cast %s to %s", ValueText.format(value), type);
   }
 
   public static SkewerException outOfRange(Object value, ColumnType type) {
-    return SkewerException.of(
-        SqlState.OUT_OF_RANGE, "%s is out of range for %s", ValueText.format(value), type);
+    return SqlState.OUT_OF_RANGE.error("%s is out of range for %s", ValueText.format(value), type);
   }
 
   private static Object castNumber(Number number, ColumnType type) {

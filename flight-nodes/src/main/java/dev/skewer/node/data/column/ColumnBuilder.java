@@ -1,7 +1,6 @@
 package dev.skewer.node.data.column;
 
 import com.google.common.math.LongMath;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -212,8 +211,8 @@ public final class ColumnBuilder {
   /** The length for an array, if Java allows one that long. */
   public static int checkedLength(long length) {
     if (length > MAX_ARRAY_LENGTH) {
-      throw SkewerException.of(
-          SqlState.LIMIT_EXCEEDED, "one chunk, join unit or sort needs a column of more than 2 GB");
+      throw SqlState.LIMIT_EXCEEDED.error(
+          "one chunk, join unit or sort needs a column of more than 2 GB");
     }
     return (int) length;
   }

@@ -1,7 +1,6 @@
 package dev.skewer.node.data.shape;
 
 import dev.skewer.node.data.column.ValueText;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 
 /** Distances on a sphere, in degrees. Longitudes may follow any convention. */
@@ -56,8 +55,7 @@ public final class GreatCircle {
 
   public static void checkLatitude(double latitude) {
     if (Math.abs(latitude) > 90) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_RANGE,
+      throw SqlState.OUT_OF_RANGE.error(
           "latitude or declination %s is beyond 90 degrees; are the arguments swapped? Longitude or right ascension comes first",
           ValueText.format(latitude));
     }

@@ -1,7 +1,6 @@
 package dev.skewer.node.file.csv;
 
 import com.google.common.primitives.Bytes;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Limits;
@@ -33,11 +32,9 @@ final class Blocks {
   @Nullable Records next() throws IOException {
     while (!ended) {
       if (rest.length >= Limits.ROW_BYTES) {
-        throw SkewerException.of(
-            SqlState.LIMIT_EXCEEDED,
+        throw SqlState.LIMIT_EXCEEDED.error(
             "line %d: a row is longer than %d bytes; is a quote left open?",
-            line,
-            Limits.ROW_BYTES);
+            line, Limits.ROW_BYTES);
       }
       byte[] bytes = Arrays.copyOf(rest, Math.max(BYTES, 2 * rest.length) + 1);
       int size = rest.length + in.readNBytes(bytes, rest.length, bytes.length - 1 - rest.length);

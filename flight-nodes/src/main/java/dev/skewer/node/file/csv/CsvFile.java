@@ -7,7 +7,6 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Options;
@@ -87,10 +86,8 @@ public final class CsvFile extends SingleFile {
   public static char delimiter(String text) {
     String character = text.equals("\\t") || text.equalsIgnoreCase("tab") ? "\t" : text;
     if (character.length() != 1 || "\"\r\n".contains(character) || character.charAt(0) > 127) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
-          "a delimiter is one ASCII character other than a quote or line break, not '%s'",
-          text);
+      throw SqlState.BAD_ARGUMENT.error(
+          "a delimiter is one ASCII character other than a quote or line break, not '%s'", text);
     }
     return character.charAt(0);
   }

@@ -140,16 +140,13 @@ final class CsvSplits implements SplitFile {
             .filter(i -> block.valuesBy(parsers[i], columns.get(i)) == null)
             .boxed()
             .toList();
+    int[] wanted = lacking.stream().mapToInt(columns::get).toArray();
+    FieldParser[] own = lacking.stream().map(i -> parsers[i]).toArray(FieldParser[]::new);
     Supplier<Batch> parsed =
         Suppliers.memoize(
             () ->
                 file.attempt(
-                    () ->
-                        rows.parse(
-                            rereader.read(block, bytesRead),
-                            lacking.stream().mapToInt(columns::get).toArray(),
-                            lacking.stream().map(i -> parsers[i]).toArray(FieldParser[]::new),
-                            block.rows())));
+                    () -> rows.parse(rereader.read(block, bytesRead), wanted, own, block.rows())));
     return new Batch(
         block.rows(),
         parsers.length,

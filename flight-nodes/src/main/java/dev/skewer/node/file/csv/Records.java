@@ -3,7 +3,6 @@ package dev.skewer.node.file.csv;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Utf8;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Limits;
 import java.nio.charset.StandardCharsets;
@@ -127,8 +126,7 @@ final class Records {
 
   private void grow() {
     if (count > Limits.COLUMNS) {
-      throw SkewerException.of(
-          SqlState.LIMIT_EXCEEDED, "line %d: more than %d columns", line(), Limits.COLUMNS);
+      throw SqlState.LIMIT_EXCEEDED.error("line %d: more than %d columns", line(), Limits.COLUMNS);
     }
     starts = Arrays.copyOf(starts, 2 * count);
     ends = Arrays.copyOf(ends, 2 * count);

@@ -146,19 +146,14 @@ final class Typing {
   }
 
   private SkewerException ambiguous(int column, String example, String doubt, String option) {
-    return SkewerException.of(
-        SqlState.BAD_TEXT,
+    return SqlState.BAD_TEXT.error(
         "%s, column %s is ambiguous: %s %s; set %s",
-        fileName,
-        layout.names().get(column),
-        example,
-        doubt,
-        option);
+        fileName, layout.names().get(column), example, doubt, option);
   }
 
   private static boolean isComma(String mark) {
     if (!mark.equals(",") && !mark.equals(".")) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "decimal_mark is '.' or ',', not '%s'", mark);
+      throw SqlState.BAD_ARGUMENT.error("decimal_mark is '.' or ',', not '%s'", mark);
     }
     return mark.equals(",");
   }

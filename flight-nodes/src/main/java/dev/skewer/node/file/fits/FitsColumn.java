@@ -9,7 +9,6 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.TextBuffer;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -175,22 +174,18 @@ final class FitsColumn {
       hasNullValue |= numbers[row] == missing && !values.isNull(row);
     }
     if (hasNull && hasNullValue) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_RANGE,
+      throw SqlState.OUT_OF_RANGE.error(
           "column %s has both NULL and %d, which stands for NULL in FITS; cast it to a wider type",
-          field.name(),
-          missing);
+          field.name(), missing);
     }
   }
 
   private void checkPrintable(byte[] bytes, int from, int to) {
     for (int at = from; at < to; at++) {
       if (bytes[at] < ' ' || bytes[at] > '~') {
-        throw SkewerException.of(
-            SqlState.BAD_TEXT,
+        throw SqlState.BAD_TEXT.error(
             "column %s: FITS holds only printable ASCII, not '%s'",
-            field.name(),
-            Ascii.truncate(new String(bytes, from, to - from, UTF_8), 80, "..."));
+            field.name(), Ascii.truncate(new String(bytes, from, to - from, UTF_8), 80, "..."));
       }
     }
   }

@@ -8,7 +8,6 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.file.Limits;
@@ -164,10 +163,8 @@ public final class FitsEncoder implements TableEncoder {
                 ? "'" + Strings.padEnd(text.replace("'", "''"), 8, ' ') + "'"
                 : Strings.padStart(value.toString(), 20, ' '));
     if (card.length() > CARD_BYTES) {
-      throw SkewerException.of(
-          SqlState.TEXT_TOO_LONG,
-          "the name %s is too long for FITS; give a shorter one with AS",
-          value);
+      throw SqlState.TEXT_TOO_LONG.error(
+          "the name %s is too long for FITS; give a shorter one with AS", value);
     }
     return Strings.padEnd(card, CARD_BYTES, ' ');
   }

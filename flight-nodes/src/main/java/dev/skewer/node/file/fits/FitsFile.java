@@ -6,7 +6,6 @@ import com.google.common.base.Preconditions;
 import com.google.common.base.Strings;
 import com.google.common.io.ByteStreams;
 import com.google.common.math.LongMath;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Element;
@@ -68,8 +67,7 @@ public final class FitsFile {
             () ->
                 units.isEmpty()
                     ? DataFile.damaged("it holds no table or image")
-                    : SkewerException.of(
-                        SqlState.BAD_ARGUMENT,
+                    : SqlState.BAD_ARGUMENT.error(
                         "%s; choose with read_file(..., hdu => ...) from %s",
                         wanted
                             .map(name -> "there is no data in HDU " + name)
@@ -83,8 +81,7 @@ public final class FitsFile {
     FitsHeader header = unit.header();
     for (String key : List.of("ZIMAGE", "ZTABLE", "GROUPS")) {
       if (Objects.equals(header.getBooleanValue(key), true)) {
-        throw SkewerException.of(
-            SqlState.NOT_SUPPORTED,
+        throw SqlState.NOT_SUPPORTED.error(
             key.equals("GROUPS")
                 ? "HDU %d holds random groups, which Skewer does not read"
                 : "HDU %d is tile-compressed; unpack it with funpack",

@@ -4,7 +4,6 @@ import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
 import com.google.common.collect.Iterables;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import java.util.Collection;
@@ -43,12 +42,9 @@ final class GridChoice {
     }
     List<Variable> data =
         all.stream()
-            .filter(
-                variable ->
-                    variable.shape().length > 0
-                        && !variable.isAxis()
-                        && !supporting.contains(variable.name())
-                        && !variable.name().matches(".*_(bnds|bounds)"))
+            .filter(variable -> variable.shape().length > 0 && !variable.isAxis())
+            .filter(variable -> !supporting.contains(variable.name()))
+            .filter(variable -> !variable.name().matches(".*_(bnds|bounds)"))
             .toList();
     Collection<List<Variable>> grids = grids(data.isEmpty() ? all : data);
     if (wanted != null) {
@@ -60,17 +56,14 @@ final class GridChoice {
               .distinct()
               .toList();
       if (grids(named).size() > 1) {
-        throw SkewerException.of(
-            SqlState.BAD_ARGUMENT,
-            "these variables lie on different grids: %s",
-            describe(grids(named)));
+        throw SqlState.BAD_ARGUMENT.error(
+            "these variables lie on different grids: %s", describe(grids(named)));
       }
       return named;
     } else if (grids.isEmpty()) {
       throw DataFile.damaged("it holds no arrays");
     } else if (grids.size() > 1) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "it holds several grids; choose with read_file(..., variable => 'name') from %s",
           describe(grids));
     }
@@ -129,11 +122,8 @@ final class GridChoice {
             ? List.of(all.get(index))
             : all.stream().filter(variable -> variable.shortName().equalsIgnoreCase(name)).toList();
     if (found.size() != 1) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT,
-          "there is no variable '%s'; choose from %s",
-          name,
-          describe(grids));
+      throw SqlState.UNKNOWN_OBJECT.error(
+          "there is no variable '%s'; choose from %s", name, describe(grids));
     }
     return found.get(0);
   }

@@ -61,15 +61,10 @@ public final class GridFile extends TypedFile {
           .filter(variable -> !variable.isAxis())
           .forEach(
               variable -> add(variable.shortName(), variable, Batch.sequence(0, shape.length)));
-      GridChoice.coordinates(all, chosen)
-          .forEach(
-              variable ->
-                  add(
-                      variable.shortName(),
-                      variable,
-                      variable.dimensions().stream()
-                          .mapToInt(grid.dimensions()::indexOf)
-                          .toArray()));
+      for (Variable variable : GridChoice.coordinates(all, chosen)) {
+        int[] axes = variable.dimensions().stream().mapToInt(grid.dimensions()::indexOf).toArray();
+        add(variable.shortName(), variable, axes);
+      }
       for (int d = 0; d < shape.length; d++) {
         boolean usable = type(d).isInteger() || type(d).isFloating() || type(d).isInstant();
         keys.add(usable ? d : sources.size());

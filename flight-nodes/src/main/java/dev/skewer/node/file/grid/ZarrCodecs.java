@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.base.Ascii;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Streams;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Compression;
 import dev.skewer.node.file.DataFile;
@@ -141,8 +140,7 @@ record ZarrCodecs(int[] chunk, List<Step> steps, @Nullable Shard shard) {
             case "crc32c" -> checked(bytes);
             case "transpose" -> untransposed(bytes, step.settings().path("order"), size);
             default ->
-                throw SkewerException.of(
-                    SqlState.NOT_SUPPORTED, "the codec %s is not supported", step.name());
+                throw SqlState.NOT_SUPPORTED.error("the codec %s is not supported", step.name());
           };
     }
     return bytes;

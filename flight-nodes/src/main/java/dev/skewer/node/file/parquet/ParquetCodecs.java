@@ -2,7 +2,6 @@ package dev.skewer.node.file.parquet;
 
 import com.github.luben.zstd.Zstd;
 import dev.skewer.node.data.column.ColumnBuilder;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Compression;
 import io.airlift.compress.lz4.Lz4Compressor;
@@ -43,9 +42,7 @@ final class ParquetCodecs {
                   new BrotliInputStream(new ByteArrayInputStream(packed, from, length)),
                   into,
                   size);
-          default ->
-              throw SkewerException.of(
-                  SqlState.NOT_SUPPORTED, "the codec %s is not supported", codec);
+          default -> throw SqlState.NOT_SUPPORTED.error("the codec %s is not supported", codec);
         };
     if (unpacked != size) {
       throw new IOException("a page does not unpack to the " + size + " bytes that it claims");

@@ -9,7 +9,6 @@ import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.FileBytes;
@@ -110,7 +109,7 @@ public final class ParquetFile extends TypedFile {
     FileMetaData footer =
         Util.readFileMetaData(new ByteArrayInputStream(reader.read(end - length, length)), length);
     if (footer.isSetEncryption_algorithm()) {
-      throw SkewerException.of(SqlState.NOT_SUPPORTED, "encrypted Parquet is not supported");
+      throw SqlState.NOT_SUPPORTED.error("encrypted Parquet is not supported");
     }
     return footer;
   }
@@ -169,8 +168,7 @@ public final class ParquetFile extends TypedFile {
 
   private static ColumnMetaData chunkOf(ParquetColumn column, RowGroup group) {
     if (group.columns.get(column.leaf()).isSetFile_path()) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "its rows lie in other files; name those files instead");
+      throw SqlState.NOT_SUPPORTED.error("its rows lie in other files; name those files instead");
     }
     ColumnMetaData chunk = group.columns.get(column.leaf()).meta_data;
     Preconditions.checkArgument(

@@ -5,7 +5,6 @@ import com.google.common.collect.Iterators;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.SingleFile;
@@ -33,8 +32,7 @@ public final class FileSet implements TableFile {
     for (TableFile file : files) {
       if (file.columnNames().size() != columnNames().size()
           || IntStream.range(0, columnNames().size()).anyMatch(column -> place(file, column) < 0)) {
-        throw SkewerException.of(
-            SqlState.BAD_FILE,
+        throw SqlState.BAD_FILE.error(
             "%s has the columns (%s), but %s has (%s)",
             file.name(),
             String.join(", ", file.columnNames()),

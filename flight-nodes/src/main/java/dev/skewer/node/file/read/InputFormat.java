@@ -1,6 +1,5 @@
 package dev.skewer.node.file.read;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Options;
@@ -71,8 +70,7 @@ public enum InputFormat {
         () -> {
           InputFormat format = named.isPresent() ? named.get() : of(file);
           if (EnumSet.of(PARQUET, ARROW, NETCDF, HDF5).contains(format) && file.isGzipped()) {
-            throw SkewerException.of(
-                SqlState.NOT_SUPPORTED,
+            throw SqlState.NOT_SUPPORTED.error(
                 "only text and FITS are read through gzip; unpack it first");
           }
           return format.opener.open(file, options);
@@ -87,8 +85,8 @@ public enum InputFormat {
     if (Files.isDirectory(file.guarded())) {
       return ZARR;
     } else if (Files.exists(file.path()) && !Files.isRegularFile(file.path())) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "a pipe or device cannot be read twice; save it as a file first");
+      throw SqlState.NOT_SUPPORTED.error(
+          "a pipe or device cannot be read twice; save it as a file first");
     }
     String head;
     try (InputStream in = file.open()) {
@@ -100,8 +98,7 @@ public enum InputFormat {
             .findFirst()
             .orElseThrow();
     if (format == CSV && OTHER_CONTENT.matcher(head).lookingAt()) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
+      throw SqlState.NOT_SUPPORTED.error(
           "this is a workbook, archive or document; unpack it, or save it as CSV");
     } else if (format == CSV
         && BINARY_NAME.matcher(file.name()).matches()

@@ -187,19 +187,13 @@ public final class ServedFiles {
   private static int place(TableFile file, Field field) {
     int column = Field.indexOf(file.columnNames(), field.name());
     if (column < 0) {
-      throw SkewerException.of(
-          SqlState.BAD_FILE, "%s has no column %s%s", file.name(), field.name(), REMEDY);
+      throw SqlState.BAD_FILE.error("%s has no column %s%s", file.name(), field.name(), REMEDY);
     }
     ColumnType own = file instanceof CsvFile ? field.type() : file.fields().get(column).type();
     if (!own.equals(field.type()) && !wider(own, field.type()).equals(field.type())) {
-      throw SkewerException.of(
-          SqlState.BAD_FILE,
+      throw SqlState.BAD_FILE.error(
           "column %s of %s is %s, and was %s%s",
-          field.name(),
-          file.name(),
-          own,
-          field.type(),
-          REMEDY);
+          field.name(), file.name(), own, field.type(), REMEDY);
     }
     return column;
   }

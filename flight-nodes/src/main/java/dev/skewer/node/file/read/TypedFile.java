@@ -81,12 +81,9 @@ public abstract class TypedFile extends SingleFile {
   public final void checkReadable(List<Integer> columns) {
     for (int column : columns) {
       if (lacking.containsKey(column)) {
-        throw SkewerException.of(
-            SqlState.NOT_SUPPORTED,
+        throw SqlState.NOT_SUPPORTED.error(
             "%s: column %s is %s, a type that Skewer lacks; select the other columns by name",
-            name(),
-            names.get(column),
-            lacking.get(column));
+            name(), names.get(column), lacking.get(column));
       }
     }
   }

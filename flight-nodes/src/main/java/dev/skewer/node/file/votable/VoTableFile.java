@@ -150,11 +150,8 @@ public final class VoTableFile extends TypedFile {
                   || table.equalsIgnoreCase(attribute("name")));
           tag = tag()) {
         if (tag.isEmpty()) {
-          throw SkewerException.of(
-              SqlState.UNKNOWN_OBJECT,
-              "there is no table %s; the tables are [%s]",
-              table,
-              String.join(", ", seen));
+          throw SqlState.UNKNOWN_OBJECT.error(
+              "there is no table %s; the tables are [%s]", table, String.join(", ", seen));
         } else if (tag.equals("TABLE")) {
           seen.add((seen.size() + " " + attribute("name")).strip());
         }
@@ -193,10 +190,8 @@ public final class VoTableFile extends TypedFile {
           || !tag().equals("STREAM")
           || !attribute("href").isEmpty()
           || !attribute("encoding").equals("base64")) {
-        throw SkewerException.of(
-            SqlState.NOT_SUPPORTED,
-            "%s: the rows must be in the file itself, as TABLEDATA, BINARY or BINARY2",
-            place());
+        throw SqlState.NOT_SUPPORTED.error(
+            "%s: the rows must be in the file itself, as TABLEDATA, BINARY or BINARY2", place());
       }
       DataInputStream in =
           new DataInputStream(new BufferedInputStream(Base64.getMimeDecoder().wrap(characters())));

@@ -38,8 +38,7 @@ public final class FileOutput {
     try {
       Path target = target(name, scope);
       if (Files.exists(target) && !Files.isRegularFile(target)) {
-        throw SkewerException.of(
-            SqlState.IO,
+        throw SqlState.IO.error(
             "cannot write %s: it is a folder or a device%s",
             name,
             Files.isDirectory(target) ? "; to write files into a folder, end its name with /" : "");

@@ -92,19 +92,15 @@ public final class FolderOutput {
             .split(options.text("partition_by").orElse(""))) {
       int column = Field.indexOf(names, key);
       if (column < 0) {
-        throw SkewerException.of(
-            SqlState.UNKNOWN_COLUMN,
-            "partition_by names %s, but the columns are %s",
-            key,
-            String.join(", ", names));
+        throw SqlState.UNKNOWN_COLUMN.error(
+            "partition_by names %s, but the columns are %s", key, String.join(", ", names));
       } else if (keys.contains(column)) {
-        throw SkewerException.of(SqlState.BAD_ARGUMENT, "partition_by names %s twice", key);
+        throw SqlState.BAD_ARGUMENT.error("partition_by names %s twice", key);
       }
       keys.add(column);
     }
     if (keys.size() == fields.size()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT,
+      throw SqlState.BAD_ARGUMENT.error(
           "partition_by names every column, which leaves none for the files");
     }
     return keys;
@@ -115,17 +111,14 @@ public final class FolderOutput {
     if (!Files.exists(target)) {
       return;
     } else if (!Files.isDirectory(target)) {
-      throw SkewerException.of(
-          SqlState.IO, "cannot write %s: a file of that name is in the way", name);
+      throw SqlState.IO.error("cannot write %s: a file of that name is in the way", name);
     }
     try (Stream<Path> entries = Files.walk(target)) {
       Optional<Path> foreign = entries.skip(1).filter(entry -> !isPart(entry)).findFirst();
       if (foreign.isPresent()) {
-        throw SkewerException.of(
-            SqlState.IO,
+        throw SqlState.IO.error(
             "cannot write %s: the folder holds %s, which COPY did not write; name a new or empty folder",
-            name,
-            target.relativize(foreign.get()));
+            name, target.relativize(foreign.get()));
       }
     } catch (UncheckedIOException e) {
       throw requireNonNull(e.getCause());

@@ -6,7 +6,6 @@ import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableSet;
 import com.google.common.io.Files;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.arrow.ArrowFileEncoder;
@@ -56,16 +55,12 @@ enum OutputFormat {
     if (asked.isEmpty() && NOT_WRITTEN.contains(extension)) {
       String titles =
           Arrays.stream(values()).map(known -> known.title).collect(Collectors.joining(", "));
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED,
-          "cannot write %s: COPY writes %s",
-          name,
-          titles.replaceFirst(", ([^,]+)$", " and $1"));
+      throw SqlState.NOT_SUPPORTED.error(
+          "cannot write %s: COPY writes %s", name, titles.replaceFirst(", ([^,]+)$", " and $1"));
     }
     OutputFormat format = asked.orElse(usual);
     if (isGzipped(name) && (format == PARQUET || format == ARROW)) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "cannot write %s: only text and FITS are gzipped", name);
+      throw SqlState.NOT_SUPPORTED.error("cannot write %s: only text and FITS are gzipped", name);
     }
     return format;
   }

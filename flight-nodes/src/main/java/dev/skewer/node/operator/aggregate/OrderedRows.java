@@ -11,7 +11,6 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.protocol.Aggregation;
 import dev.skewer.node.protocol.SortKey;
@@ -130,10 +129,8 @@ final class OrderedRows implements Accumulator {
     Object fraction = value(1, row);
     double share = ((Number) fraction).doubleValue();
     if (!(share >= 0 && share <= 1)) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_RANGE,
-          "a percentile is from 0 to 1, and not %s",
-          ValueText.format(fraction));
+      throw SqlState.OUT_OF_RANGE.error(
+          "a percentile is from 0 to 1, and not %s", ValueText.format(fraction));
     }
     return new BigDecimal(fraction.toString());
   }

@@ -42,14 +42,11 @@ public final class RangeAggregates {
   /** Each result is taken over the union of its ranges in {@code parts}. */
   public Column of(Batch rows, List<Ranges> parts) {
     int results = parts.get(0).from.length;
-    long covered =
-        parts.stream()
-            .mapToLong(
-                part ->
-                    IntStream.range(0, results)
-                        .mapToLong(i -> Math.max(0, part.to[i] - part.from[i]))
-                        .sum())
-            .sum();
+    long covered = 0;
+    for (Ranges part : parts) {
+      covered +=
+          IntStream.range(0, results).mapToLong(i -> Math.max(0, part.to[i] - part.from[i])).sum();
+    }
     return call.kind().hasParts() && covered > 4L * rows.size()
         ? byTree(rows, parts, results)
         : rowByRow(rows, parts, results);

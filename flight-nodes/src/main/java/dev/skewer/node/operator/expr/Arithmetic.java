@@ -8,7 +8,6 @@ import dev.skewer.node.data.column.Decimals;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.protocol.Expr;
 import java.math.BigDecimal;
@@ -189,7 +188,7 @@ record Arithmetic(
 
   private BigDecimal decimal(BigDecimal a, BigDecimal b) {
     if (b.signum() == 0 && (operator == Expr.Builtin.DIVIDE || operator == Expr.Builtin.MODULO)) {
-      throw SkewerException.of(SqlState.DIVISION_BY_ZERO, "division by zero");
+      throw SqlState.DIVISION_BY_ZERO.error("division by zero");
     }
     return switch (operator) {
       case ADD -> a.add(b);

@@ -3,7 +3,6 @@ package dev.skewer.node.operator.expr;
 import com.google.common.collect.BiMap;
 import com.google.common.collect.HashBiMap;
 import com.google.common.collect.Sets;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.lang.reflect.Modifier;
 import java.util.HashMap;
@@ -78,7 +77,7 @@ public final class CalciteLibrary {
 
   private static <T> T known(@Nullable T found, String name) {
     if (found == null) {
-      throw SkewerException.of(SqlState.NOT_SUPPORTED, "this node does not know %s", name);
+      throw SqlState.NOT_SUPPORTED.error("this node does not know %s", name);
     }
     return found;
   }

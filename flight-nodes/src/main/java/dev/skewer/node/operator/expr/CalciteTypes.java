@@ -15,6 +15,7 @@ import java.time.LocalDateTime;
 import java.time.LocalTime;
 import java.util.List;
 import org.apache.calcite.avatica.util.ByteString;
+import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.runtime.CalciteException;
@@ -46,10 +47,13 @@ public final class CalciteTypes {
   public static ColumnType columnType(RelDataType type) {
     ColumnType found = find(type);
     if (found == null) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "a value of type %s cannot be stored or joined", type);
+      throw SqlState.NOT_SUPPORTED.error("a value of type %s cannot be stored or joined", type);
     }
     return found;
+  }
+
+  public static List<ColumnType> columnTypes(RelNode rel) {
+    return columnTypes(rel.getRowType());
   }
 
   public static List<ColumnType> columnTypes(RelDataType row) {
@@ -87,8 +91,7 @@ public final class CalciteTypes {
     } else if (value instanceof LocalTime || value instanceof LocalDateTime) {
       long micros = column.longs()[row];
       if (micros % 1000 != 0) {
-        throw SkewerException.of(
-            SqlState.NOT_SUPPORTED,
+        throw SqlState.NOT_SUPPORTED.error(
             "%s has microseconds, and this function or operator keeps only milliseconds",
             ValueText.format(value));
       }

@@ -6,7 +6,6 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
 import java.util.List;
@@ -79,8 +78,8 @@ public final class Logic {
   /** True, or an error if a subquery that stands for a value had more rows than one. */
   public static boolean atMostOne(long rows) {
     if (rows > 1) {
-      throw SkewerException.of(
-          SqlState.TOO_MANY_ROWS, "a subquery that is used as a value gave more than one row");
+      throw SqlState.TOO_MANY_ROWS.error(
+          "a subquery that is used as a value gave more than one row");
     }
     return true;
   }

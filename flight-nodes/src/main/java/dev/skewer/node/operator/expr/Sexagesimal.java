@@ -4,7 +4,6 @@ import com.google.common.base.Ascii;
 import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.DoubleColumn;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.Arrays;
 import java.util.function.ToDoubleFunction;
@@ -35,8 +34,8 @@ public final class Sexagesimal {
     boolean hours = parts.group(3) != null && !parts.group(3).matches("[dD°º]");
     double degrees = seconds(parts) / (hours ? 240 : 3600);
     if (degrees < 0 || degrees > 360) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_RANGE, "the right ascension '%s' is not between 0 and 24 hours", text);
+      throw SqlState.OUT_OF_RANGE.error(
+          "the right ascension '%s' is not between 0 and 24 hours", text);
     }
     return degrees;
   }
@@ -46,8 +45,8 @@ public final class Sexagesimal {
     Matcher parts = parts(text, "declination");
     double degrees = seconds(parts) / 3600;
     if (Math.abs(degrees) > 90 || "h".equalsIgnoreCase(parts.group(3))) {
-      throw SkewerException.of(
-          SqlState.OUT_OF_RANGE, "the declination '%s' is not between -90 and 90 degrees", text);
+      throw SqlState.OUT_OF_RANGE.error(
+          "the declination '%s' is not between -90 and 90 degrees", text);
     }
     return degrees;
   }
@@ -67,11 +66,8 @@ public final class Sexagesimal {
         || part(parts, 5) > 60
         || (parts.group(4) != null && parts.group(2).contains("."))
         || (parts.group(5) != null && parts.group(4).contains("."))) {
-      throw SkewerException.of(
-          SqlState.BAD_TEXT,
-          "'%s' is not a %s such as 12:34:56.7",
-          Ascii.truncate(text, 80, "..."),
-          what);
+      throw SqlState.BAD_TEXT.error(
+          "'%s' is not a %s such as 12:34:56.7", Ascii.truncate(text, 80, "..."), what);
     }
     return parts;
   }

@@ -9,7 +9,6 @@ import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.util.List;
 import java.util.Map;
@@ -124,8 +123,8 @@ public final class Texts {
     String fill = row.has(2) ? row.text(2) : " ";
     long missing = row.number(1) - length(row.text(0));
     if (missing > MAX_PADDING) {
-      throw SkewerException.of(
-          SqlState.LIMIT_EXCEEDED, "text can be padded by at most %,d characters", MAX_PADDING);
+      throw SqlState.LIMIT_EXCEEDED.error(
+          "text can be padded by at most %,d characters", MAX_PADDING);
     }
     return missing <= 0 || fill.isEmpty()
         ? ""
@@ -134,8 +133,7 @@ public final class Texts {
 
   private static long count(long characters) {
     if (characters < 0) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "the length of a substring cannot be negative");
+      throw SqlState.BAD_ARGUMENT.error("the length of a substring cannot be negative");
     }
     return characters;
   }

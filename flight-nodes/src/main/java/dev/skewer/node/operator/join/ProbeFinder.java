@@ -129,19 +129,14 @@ final class ProbeFinder implements Finder {
 
   /** A sum that wraps around finds a cell that the shape then rejects. */
   private static List<Column> shifted(List<Column> cells, List<Double> offset) {
-    return IntStream.range(0, cells.size())
-        .<Column>mapToObj(
-            axis -> {
-              Column column = cells.get(axis);
-              long by = offset.get(axis).longValue();
-              return new LongColumn(
-                  Arrays.stream(column.longs(), 0, column.size())
-                      .map(value -> value + by)
-                      .toArray(),
-                  column.size(),
-                  column.nulls());
-            })
-        .toList();
+    List<Column> moved = new ArrayList<>();
+    for (Column column : cells) {
+      long by = offset.get(moved.size()).longValue();
+      long[] values =
+          Arrays.stream(column.longs(), 0, column.size()).map(value -> value + by).toArray();
+      moved.add(new LongColumn(values, column.size(), column.nulls()));
+    }
+    return moved;
   }
 
   @Override

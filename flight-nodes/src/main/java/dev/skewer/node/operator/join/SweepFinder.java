@@ -5,6 +5,7 @@ import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.data.column.RowSorter;
 import dev.skewer.node.data.shape.Stencil;
+import java.util.Arrays;
 import java.util.List;
 import java.util.LongSummaryStatistics;
 import java.util.stream.IntStream;
@@ -89,15 +90,13 @@ final class SweepFinder implements Finder {
         IntStream.range(0, strides.length)
             .mapToLong(axis -> strides[axis] * stencil.radius(axis))
             .sum();
-    runStarts =
-        stencil.runs().stream()
-            .mapToLong(
-                run ->
-                    margin
-                        + IntStream.range(0, strides.length)
-                            .mapToLong(axis -> strides[axis] * run.start()[axis])
-                            .sum())
-            .toArray();
+    runStarts = new long[stencil.runs().size()];
+    Arrays.fill(runStarts, margin);
+    for (int run = 0; run < runStarts.length; run++) {
+      for (int axis = 0; axis < strides.length; axis++) {
+        runStarts[run] += strides[axis] * stencil.runs().get(run).start()[axis];
+      }
+    }
     runLengths = stencil.runs().stream().mapToInt(Stencil.Run::length).toArray();
 
     int size = right.get(0).size();

@@ -2,7 +2,6 @@ package dev.skewer.node.operator.order;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.data.column.Batch;
@@ -11,13 +10,13 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.LongColumn;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.aggregate.RangeAggregates;
 import dev.skewer.node.protocol.Aggregation;
 import dev.skewer.node.protocol.SortKey;
 import dev.skewer.node.protocol.Windowing;
 import dev.skewer.node.runtime.QueryContext;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntPredicate;
@@ -165,20 +164,18 @@ public final class WindowFunctions {
         call.aggregate() == Aggregation.Kind.LISTAGG
             ? List.of(SortKey.ascending(types.size()))
             : List.of();
-    Column results =
-        new RangeAggregates(
-                new Aggregation.Call(
-                    requireNonNull(call.aggregate()), call.arguments(), -1, order, call.type()),
-                ImmutableList.<ColumnType>builder().addAll(types).add(ColumnType.BIGINT).build(),
-                query)
-            .of(
-                Batch.beside(rows, new Batch(rows.size(), 1, index -> longs(row -> row))),
-                parts.stream()
-                    .map(
-                        part ->
-                            new RangeAggregates.Ranges(
-                                ofLeaders.apply(part.from()), ofLeaders.apply(part.to())))
-                    .toList());
+    Aggregation.Call aggregate =
+        new Aggregation.Call(
+            requireNonNull(call.aggregate()), call.arguments(), -1, order, call.type());
+    List<ColumnType> withNumber =
+        Stream.concat(types.stream(), Stream.of(ColumnType.BIGINT)).toList();
+    Batch numbered = Batch.beside(rows, new Batch(rows.size(), 1, index -> longs(row -> row)));
+    List<RangeAggregates.Ranges> ranges = new ArrayList<>();
+    for (RangeAggregates.Ranges part : parts) {
+      ranges.add(
+          new RangeAggregates.Ranges(ofLeaders.apply(part.from()), ofLeaders.apply(part.to())));
+    }
+    Column results = new RangeAggregates(aggregate, withNumber, query).of(numbered, ranges);
     return results.gather(
         Arrays.stream(countBefore(isNew)).skip(1).map(count -> count - 1).toArray(), rows.size());
   }
@@ -212,8 +209,7 @@ public final class WindowFunctions {
   private long positive(Windowing.Call call, int argument, int row) {
     Column values = rows.column(call.arguments().get(argument));
     if (values.isNull(row) || values.longs()[row] < 1) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "%s takes a number of 1 or more", call.kind());
+      throw SqlState.BAD_ARGUMENT.error("%s takes a number of 1 or more", call.kind());
     }
     return Ints.saturatedCast(values.longs()[row]);
   }

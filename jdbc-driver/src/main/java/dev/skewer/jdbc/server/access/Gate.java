@@ -37,7 +37,6 @@ public final class Gate {
       return new SkewerException(known.state(), known.getMessage(), null);
     }
     faults.accept(failure);
-    return SkewerException.of(
-        SqlState.INTERNAL, "internal error; the server's log has the details");
+    return SqlState.INTERNAL.error("internal error; the server's log has the details");
   }
 }

@@ -1,6 +1,5 @@
 package dev.skewer.jdbc.server.access;
 
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
@@ -33,8 +32,7 @@ record PasswordHash(int rounds, byte[] salt, byte[] hash) {
   static PasswordHash parse(String text) {
     Matcher parts = TEXT.matcher(text);
     if (!parts.matches() || text.contains("_")) {
-      throw SkewerException.of(
-          SqlState.BAD_FILE, "the password is not a hash; set it with 'skewer user'");
+      throw SqlState.BAD_FILE.error("the password is not a hash; set it with 'skewer user'");
     }
     Base64.Decoder base64 = Base64.getDecoder();
     return new PasswordHash(

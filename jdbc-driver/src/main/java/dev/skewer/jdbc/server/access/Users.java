@@ -58,21 +58,20 @@ public final class Users {
       try {
         List<String> parts = Splitter.on(':').splitToList(line);
         if (parts.size() != 3 || !NAME.matcher(parts.get(0)).matches()) {
-          throw SkewerException.of(SqlState.BAD_FILE, "expected NAME:ROLE:HASH");
+          throw SqlState.BAD_FILE.error("expected NAME:ROLE:HASH");
         }
         Account account =
             new Account(
                 new User(parts.get(0), Role.parse(parts.get(1))), PasswordHash.parse(parts.get(2)));
         if (accounts.put(parts.get(0), account) != null) {
-          throw SkewerException.of(SqlState.BAD_FILE, "%s is listed twice", parts.get(0));
+          throw SqlState.BAD_FILE.error("%s is listed twice", parts.get(0));
         }
       } catch (SkewerException e) {
         throw e.at(file + ", line " + (i + 1));
       }
     }
     if (accounts.isEmpty()) {
-      throw SkewerException.of(
-          SqlState.BAD_FILE, "%s lists no user; add one with 'skewer user'", file);
+      throw SqlState.BAD_FILE.error("%s lists no user; add one with 'skewer user'", file);
     }
     return new Users(accounts);
   }
@@ -80,10 +79,10 @@ public final class Users {
   /** Adds a user to the file, or replaces one. Only its owner can read the file afterwards. */
   public static void save(Path file, User user, String password) {
     if (!NAME.matcher(user.name()).matches()) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "a user's name is made of letters, digits and the signs . @ _ -");
+      throw SqlState.BAD_ARGUMENT.error(
+          "a user's name is made of letters, digits and the signs . @ _ -");
     } else if (password.isEmpty()) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "the password is empty");
+      throw SqlState.BAD_ARGUMENT.error("the password is empty");
     }
     List<String> lines = new ArrayList<>(Files.exists(file) ? lines(file) : List.of());
     lines.removeIf(line -> line.strip().startsWith(user.name() + ":"));
@@ -107,8 +106,7 @@ public final class Users {
       return User.ANYONE;
     }
     if (header == null || !header.regionMatches(true, 0, "Basic ", 0, 6)) {
-      throw SkewerException.of(
-          SqlState.NOT_AUTHORIZED, "this server asks for a user and a password");
+      throw SqlState.NOT_AUTHORIZED.error("this server asks for a user and a password");
     }
     List<String> pair = credentials(header.substring(6).strip());
     HashCode key = fingerprint.hashString(String.join(":", pair), UTF_8);
@@ -121,7 +119,7 @@ public final class Users {
         (account == null ? PasswordHash.NOBODY : account.password)
             .matches(pair.size() == 2 ? pair.get(1) : "");
     if (account == null || !matches) {
-      throw SkewerException.of(SqlState.NOT_AUTHORIZED, "the user or the password is wrong");
+      throw SqlState.NOT_AUTHORIZED.error("the user or the password is wrong");
     }
     verified.put(key, account.user);
     return account.user;

@@ -239,7 +239,7 @@ final class Answers {
   private static List<?> decoded(List<Common.TypedValue> values) {
     for (int i = 0; i < values.size(); i++) {
       if (values.get(i).getImplicitlyNull()) {
-        throw SkewerException.of(SqlState.BAD_ARGUMENT, "parameter %d has no value", i + 1);
+        throw SqlState.BAD_ARGUMENT.error("parameter %d has no value", i + 1);
       }
     }
     return values.stream().map(WireValues::decode).toList();
@@ -261,7 +261,7 @@ final class Answers {
       try {
         if (!(runner.apply(item) instanceof Backend.Count count)) {
           backend.close(statement);
-          throw SkewerException.of(SqlState.INVALID_STATEMENT, "a batch cannot hold a query");
+          throw SqlState.INVALID_STATEMENT.error("a batch cannot hold a query");
         }
         response.addUpdateCounts(count.rows());
       } catch (SkewerException e) {

@@ -57,8 +57,7 @@ public final class AvaticaRoute implements Route, AutoCloseable {
           exchange,
           400,
           error(
-              SkewerException.of(
-                  SqlState.PROTOCOL_VIOLATION,
+              SqlState.PROTOCOL_VIOLATION.error(
                   "the request is not in Avatica's protobuf format; add serialization=protobuf to the URL")));
     } catch (RuntimeException | StackOverflowError | OutOfMemoryError e) {
       respond(exchange, 500, error(gate.forClient(e)));
@@ -90,15 +89,14 @@ public final class AvaticaRoute implements Route, AutoCloseable {
       throw Limit.MAX_CONNECTIONS.exceeded("the server has too many connections: it takes %s");
     }
     if (connections.putIfAbsent(id, new ClientConnection(user, gate.sessionFor(user))) != null) {
-      throw SkewerException.of(SqlState.PROTOCOL_VIOLATION, "the connection is open already");
+      throw SqlState.PROTOCOL_VIOLATION.error("the connection is open already");
     }
   }
 
   private ClientConnection connection(Call call, User user) {
     ClientConnection connection = connections.get(call.connectionId());
     if (connection == null || !connection.belongsTo(user)) {
-      throw SkewerException.of(
-          SqlState.NO_CONNECTION,
+      throw SqlState.NO_CONNECTION.error(
           "the connection has expired, or the server was restarted; connect again");
     }
     return connection;

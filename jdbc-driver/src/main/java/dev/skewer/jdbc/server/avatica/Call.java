@@ -52,7 +52,7 @@ record Call(String kind, Message message) {
   }
 
   static SkewerException unknown() {
-    return SkewerException.of(SqlState.PROTOCOL_VIOLATION, "the server does not know this request");
+    return SqlState.PROTOCOL_VIOLATION.error("the server does not know this request");
   }
 
   String connectionId() {

@@ -6,7 +6,6 @@ import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Watch;
 import dev.skewer.jdbc.server.http.Exchange;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.sql.Connection;
 import java.time.Duration;
@@ -54,7 +53,7 @@ final class ClientConnection {
   String sql(int statement) {
     String sql = prepared.get(statement);
     if (sql == null) {
-      throw SkewerException.of(SqlState.UNKNOWN_OBJECT, "the statement has been closed");
+      throw SqlState.UNKNOWN_OBJECT.error("the statement has been closed");
     }
     return sql;
   }

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Splitter;
 import dev.skewer.jdbc.wire.JdbcValues;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.time.Instant;
@@ -44,8 +43,8 @@ final class ArrowValues {
       return null;
     } else if (vector.getField().getDictionary() != null
         || (type instanceof ArrowType.FloatingPoint && value instanceof Short)) {
-      throw SkewerException.of(
-          SqlState.NOT_SUPPORTED, "a parameter cannot be dictionary-encoded or a half float");
+      throw SqlState.NOT_SUPPORTED.error(
+          "a parameter cannot be dictionary-encoded or a half float");
     } else if (vector instanceof DateDayVector days) {
       return LocalDate.ofEpochDay(days.get(row));
     } else if (type instanceof ArrowType.Date && value instanceof LocalDateTime midnight) {

@@ -1,6 +1,5 @@
 package dev.skewer.jdbc.server.flight;
 
-import com.google.common.collect.Streams;
 import com.google.protobuf.Any;
 import com.google.protobuf.Message;
 import dev.skewer.adapter.sql.session.Role;
@@ -42,16 +41,13 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
 
   /** Every column may be NULL, so that a result always has the schema that was announced. */
   static Schema schema(List<Field> fields) {
-    return new Schema(
-        Streams.zip(
-                fields.stream(),
-                ArrowEncoder.schema(fields).getFields().stream(),
-                (field, arrow) ->
-                    new org.apache.arrow.vector.types.pojo.Field(
-                        field.name(),
-                        new FieldType(true, arrow.getType(), null, metadata(field.type())),
-                        null))
-            .toList());
+    List<org.apache.arrow.vector.types.pojo.Field> described = new ArrayList<>();
+    for (Field field : fields) {
+      FieldType type =
+          new FieldType(true, ArrowEncoder.arrowType(field.type()), null, metadata(field.type()));
+      described.add(new org.apache.arrow.vector.types.pojo.Field(field.name(), type, null));
+    }
+    return new Schema(described);
   }
 
   private static Map<String, String> metadata(ColumnType type) {
@@ -136,15 +132,9 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
       FlightSql.CommandGetDbSchemas command,
       CallContext call,
       FlightProducer.ServerStreamListener out) {
+    String pattern = command.hasDbSchemaFilterPattern() ? command.getDbSchemaFilterPattern() : null;
     List<List<?>> schemas =
-        listings(call)
-            .rows(
-                Listing.SCHEMAS,
-                Arrays.asList(
-                    command.getCatalog(),
-                    command.hasDbSchemaFilterPattern()
-                        ? command.getDbSchemaFilterPattern()
-                        : null));
+        listings(call).rows(Listing.SCHEMAS, Arrays.asList(command.getCatalog(), pattern));
     send(
         Schemas.GET_SCHEMAS_SCHEMA,
         schemas.stream().map(row -> Arrays.asList(null, row.get(0))).toList(),

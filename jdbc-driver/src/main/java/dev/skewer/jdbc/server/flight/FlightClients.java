@@ -41,7 +41,7 @@ final class FlightClients implements CallHeaderAuthenticator {
   Client of(FlightProducer.CallContext call) {
     Client client = clients.getIfPresent(call.peerIdentity());
     if (client == null) {
-      throw SkewerException.of(SqlState.NOT_AUTHORIZED, "the session has expired; connect again");
+      throw SqlState.NOT_AUTHORIZED.error("the session has expired; connect again");
     }
     return client;
   }

@@ -16,7 +16,6 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;
 import java.time.Duration;
@@ -24,7 +23,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.IntStream;
 import org.apache.arrow.flight.FlightDescriptor;
 import org.apache.arrow.flight.FlightInfo;
 import org.apache.arrow.flight.FlightProducer;
@@ -100,7 +98,7 @@ final class StatementProducer extends CatalogProducer {
     if (!description.returnsRows()) {
       update(statement, call);
     } else if (statement.rows.size() > 1) {
-      throw SkewerException.of(SqlState.NOT_SUPPORTED, "a query takes one row of parameters");
+      throw SqlState.NOT_SUPPORTED.error("a query takes one row of parameters");
     }
     ByteString ticket = description.returnsRows() ? keep(statement) : ByteString.EMPTY;
     return generateFlightInfo(
@@ -159,15 +157,11 @@ final class StatementProducer extends CatalogProducer {
       CallContext call,
       FlightProducer.StreamListener<Result> out) {
     Description description = session(call).describe(request.getQuery(), null);
-    List<Field> parameters =
-        IntStream.range(0, description.parameters())
-            .mapToObj(
-                i ->
-                    new Field(
-                        "?" + (i + 1),
-                        description.parameterTypes().getOrDefault(i, ColumnType.VARCHAR),
-                        true))
-            .toList();
+    List<Field> parameters = new ArrayList<>();
+    for (int i = 0; i < description.parameters(); i++) {
+      ColumnType type = description.parameterTypes().getOrDefault(i, ColumnType.VARCHAR);
+      parameters.add(new Field("?" + (i + 1), type, true));
+    }
     FlightSql.ActionCreatePreparedStatementResult result =
         FlightSql.ActionCreatePreparedStatementResult.newBuilder()
             .setPreparedStatementHandle(keep(unbound(request.getQuery(), call)))
@@ -277,8 +271,7 @@ final class StatementProducer extends CatalogProducer {
   private Bound find(ByteString handle, CallContext call) {
     Bound statement = handles.getIfPresent(handle.toStringUtf8());
     if (statement == null || !statement.user.equals(clients.of(call).user())) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT, "the statement has been closed, fetched or forgotten");
+      throw SqlState.UNKNOWN_OBJECT.error("the statement has been closed, fetched or forgotten");
     }
     return statement;
   }

@@ -2,7 +2,6 @@ package dev.skewer.jdbc.server.http;
 
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Watch;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.Sizes;
 import java.io.IOException;
@@ -23,8 +22,8 @@ public record Exchange(User user, Request request, Response response, Callback d
   public byte[] body() throws IOException {
     byte[] body = Request.asInputStream(request).readNBytes(MAX_BODY_BYTES + 1);
     if (body.length > MAX_BODY_BYTES) {
-      throw SkewerException.of(
-          SqlState.LIMIT_EXCEEDED, "a request may have at most %s", Sizes.format(MAX_BODY_BYTES));
+      throw SqlState.LIMIT_EXCEEDED.error(
+          "a request may have at most %s", Sizes.format(MAX_BODY_BYTES));
     }
     // Silence is no fault while a statement runs.
     request.addIdleTimeoutListener(timeout -> false);

@@ -130,8 +130,7 @@ public final class ConsoleRoutes implements AutoCloseable {
         exchange -> {
           String tab = exchange.request().getHeaders().get(TAB);
           if (tab == null) {
-            throw SkewerException.of(
-                SqlState.NOT_AUTHORIZED, "only the console's own page may ask this");
+            throw SqlState.NOT_AUTHORIZED.error("only the console's own page may ask this");
           }
           exchange.respond(200, JSON, Json.write(answer.to(exchange, tab)).getBytes(UTF_8));
         });
@@ -198,7 +197,7 @@ public final class ConsoleRoutes implements AutoCloseable {
   private static String text(Exchange exchange, String name) {
     String value = parameter(exchange, name);
     if (value == null) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "the request lacks the parameter %s", name);
+      throw SqlState.BAD_ARGUMENT.error("the request lacks the parameter %s", name);
     }
     return value;
   }

@@ -7,7 +7,6 @@ import com.google.common.cache.CacheBuilder;
 import dev.skewer.jdbc.console.Tab;
 import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.User;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.time.Duration;
 import java.util.Map;
@@ -35,8 +34,7 @@ final class Tabs implements AutoCloseable {
   Tab find(User user, String name) {
     Tab tab = of(user).getIfPresent(name);
     if (tab == null) {
-      throw SkewerException.of(
-          SqlState.UNKNOWN_OBJECT, "the result is no longer kept; run the query again");
+      throw SqlState.UNKNOWN_OBJECT.error("the result is no longer kept; run the query again");
     }
     return tab;
   }

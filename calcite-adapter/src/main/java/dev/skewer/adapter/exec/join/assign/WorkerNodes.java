@@ -7,6 +7,7 @@ import dev.skewer.costmodel.cost.Network;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.Set;
+import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -23,16 +24,12 @@ public record WorkerNodes(Geography geography, List<Integer> nodes) {
             .flatMap(unit -> unit.slices().stream())
             .map(slice -> geography.siteOf(slice.node()))
             .collect(Collectors.toSet());
+    IntPredicate works =
+        chosen.isEmpty()
+            ? node -> holding.isEmpty() || holding.contains(geography.siteOf(node))
+            : node -> chosen.contains(geography.nodes().get(node));
     return new WorkerNodes(
-        geography,
-        IntStream.range(0, geography.nodes().size())
-            .filter(
-                node ->
-                    chosen.isEmpty()
-                        ? holding.isEmpty() || holding.contains(geography.siteOf(node))
-                        : chosen.contains(geography.nodes().get(node)))
-            .boxed()
-            .toList());
+        geography, IntStream.range(0, geography.nodes().size()).filter(works).boxed().toList());
   }
 
   /** For each node, the worker that takes its rows over. */
@@ -72,13 +69,8 @@ public record WorkerNodes(Geography geography, List<Integer> nodes) {
   public double exchangeNanos(PartitionedRows side, double bytes) {
     Network network = geography.network();
     return side.reports().keySet().stream()
-        .mapToDouble(
-            node ->
-                bytes
-                    * network
-                        .betweenSites(
-                            geography.home(), network.site(geography.nodes().indexOf(node)))
-                        .nanosPerByte())
+        .map(node -> network.site(geography.nodes().indexOf(node)))
+        .mapToDouble(site -> bytes * network.betweenSites(geography.home(), site).nanosPerByte())
         .sum();
   }
 }

@@ -192,17 +192,10 @@ public final class ChunkPairUnits implements Units {
       int chunk = pairs.right().chunk()[pair];
       int at = Iterables.indexOf(slices, slice -> slice.node() == node);
       JoinUnit.Slice old = at < 0 ? new JoinUnit.Slice(node, 0, 0, 0, 0) : slices.remove(at);
-      slices.add(
-          new JoinUnit.Slice(
-              node,
-              old.leftCells(),
-              old.leftBytes(),
-              old.rightCells()
-                  + (long)
-                      Math.ceil(
-                          chunks.haloShare(Side.RIGHT, pair)
-                              * (double) chunks.right.get(chunk).cells()),
-              old.rightBytes() + (long) rightBytes.applyAsDouble(pair)));
+      double halo = chunks.haloShare(Side.RIGHT, pair) * (double) chunks.right.get(chunk).cells();
+      long cells = old.rightCells() + (long) Math.ceil(halo);
+      long bytes = old.rightBytes() + (long) rightBytes.applyAsDouble(pair);
+      slices.add(new JoinUnit.Slice(node, old.leftCells(), old.leftBytes(), cells, bytes));
       matches += chunks.matches[pair];
     }
     return new JoinUnit(slices, matches);

@@ -20,6 +20,7 @@ import dev.skewer.node.protocol.UnitMapping;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -186,17 +187,14 @@ public final class RegionPartitioner implements Partitioner<SlicedUnits> {
           join.runner().runPartition(sampled == null ? slices.reread(true) : rows, tree, survey);
     }
     List<Survey.Located> found = slices.findings(Survey.Located.class);
-    return new Left(
-        slices,
-        IntStream.range(0, slices.units())
-            .mapToObj(
-                unit ->
-                    found.stream()
-                        .map(node -> node.regions().get(unit))
-                        .reduce(Region.empty(shape.width()), Region::union))
-            .toList(),
-        slices.skipped(),
-        tree);
+    List<Region> regions =
+        new ArrayList<>(Collections.nCopies(slices.units(), Region.empty(shape.width())));
+    for (Survey.Located node : found) {
+      for (int unit = 0; unit < regions.size(); unit++) {
+        regions.set(unit, regions.get(unit).union(node.regions().get(unit)));
+      }
+    }
+    return new Left(slices, regions, slices.skipped(), tree);
   }
 
   /**

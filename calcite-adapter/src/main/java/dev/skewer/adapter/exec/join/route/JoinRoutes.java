@@ -14,9 +14,7 @@ import dev.skewer.node.protocol.Intake;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Side;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /**
  * The routes of a join whose units have one slice of each side on each node.
@@ -40,12 +38,7 @@ public final class JoinRoutes implements Routes {
     this.problem = assignment.problem();
     this.workers = problem.workers();
     // The heaviest go first, so that no long unit is left to start last.
-    List<Integer> order =
-        IntStream.range(0, numbers.length)
-            .boxed()
-            .sorted(Comparator.comparingDouble(index -> -problem.work(index)))
-            .toList();
-    for (int index : order) {
+    for (int index : problem.heaviestUnits(numbers.length)) {
       int choice = assignment.choices()[index];
       List<Integer> holders =
           problem.units().get(index).slices().stream().map(JoinUnit.Slice::node).toList();

@@ -7,6 +7,7 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.optimizer.rel.BatchTable;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -19,15 +20,12 @@ final class ListedTable {
 
   /** {@code columns} are written as in CREATE TABLE. */
   static BatchTable of(String title, String columns, Supplier<Stream<List<?>>> rows) {
-    List<Field> fields =
-        Splitter.on(", ")
-            .splitToStream(columns)
-            .map(Splitter.on(' ')::splitToList)
-            .map(
-                words ->
-                    new Field(
-                        words.get(0), ColumnType.of(ColumnType.Kind.valueOf(words.get(1))), true))
-            .toList();
+    List<Field> fields = new ArrayList<>();
+    for (String column : Splitter.on(", ").split(columns)) {
+      List<String> words = Splitter.on(' ').splitToList(column);
+      fields.add(
+          new Field(words.get(0), ColumnType.of(ColumnType.Kind.valueOf(words.get(1))), true));
+    }
     return new BatchTable.Streamed(
         title,
         fields,

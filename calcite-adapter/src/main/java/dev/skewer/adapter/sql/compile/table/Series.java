@@ -7,7 +7,6 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.data.column.Values;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.math.BigDecimal;
@@ -32,8 +31,7 @@ public final class Series {
 
   public static BatchTable of(List<SqlNode> arguments, Constants constants) {
     if (arguments.size() < 2 || arguments.size() > 3) {
-      throw SkewerException.of(
-          SqlState.BAD_ARGUMENT, "generate_series takes from, to and perhaps a step");
+      throw SqlState.BAD_ARGUMENT.error("generate_series takes from, to and perhaps a step");
     }
     Object first = constants.value(arguments.get(0));
     Object usualStep = first instanceof Temporal ? Duration.ofDays(1) : 1;
@@ -49,18 +47,12 @@ public final class Series {
           Values.toLong(constants.as(arguments.get(1), type)),
           type.equals(ColumnType.DATE) ? interval.toDays() : 1000 * interval.toMillis());
     }
-    int scale =
-        arguments.stream()
-            .mapToInt(
-                argument ->
-                    ((BigDecimal)
-                            constants.as(
-                                argument,
-                                ColumnType.decimal(ColumnType.MAX_DECIMAL_DIGITS, MAX_DIGITS)))
-                        .stripTrailingZeros()
-                        .scale())
-            .max()
-            .orElseThrow();
+    ColumnType widest = ColumnType.decimal(ColumnType.MAX_DECIMAL_DIGITS, MAX_DIGITS);
+    int scale = Integer.MIN_VALUE;
+    for (SqlNode argument : arguments) {
+      BigDecimal number = (BigDecimal) constants.as(argument, widest);
+      scale = Math.max(scale, number.stripTrailingZeros().scale());
+    }
     ColumnType type = scale > 0 ? ColumnType.decimal(MAX_DIGITS, scale) : ColumnType.BIGINT;
     long[] values =
         arguments.stream()
@@ -75,7 +67,7 @@ public final class Series {
 
   private static BatchTable of(ColumnType type, long from, long to, long step) {
     if (step == 0) {
-      throw SkewerException.of(SqlState.BAD_ARGUMENT, "generate_series takes a step other than 0");
+      throw SqlState.BAD_ARGUMENT.error("generate_series takes a step other than 0");
     }
     BigDecimal steps =
         BigDecimal.valueOf(to)
