@@ -13,11 +13,14 @@ import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.array.Placement;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.protocol.Json;
 import dev.skewer.node.protocol.NodeAddress;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -328,5 +331,18 @@ public final class Catalog implements AutoCloseable {
     long[] values = new long[blob.length / Long.BYTES];
     ByteBuffer.wrap(blob).asLongBuffer().get(values);
     return values;
+  }
+
+  /** The entries of one kind as records. {@code noun} says what they describe, for an error. */
+  public <T> Map<String, T> entries(String kind, Class<T> type, String noun) {
+    Map<String, T> read = new LinkedHashMap<>();
+    for (Map.Entry<String, String> entry : entries(kind).entrySet()) {
+      try {
+        read.put(entry.getKey(), Json.read(entry.getValue(), type));
+      } catch (IOException e) {
+        throw SkewerException.io("read what the catalog says of " + noun + " " + entry.getKey(), e);
+      }
+    }
+    return read;
   }
 }

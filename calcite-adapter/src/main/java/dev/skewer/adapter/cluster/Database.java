@@ -140,16 +140,7 @@ public final class Database implements AutoCloseable {
 
   static {
     // An interrupted process would otherwise leave its temporary databases behind.
-    Runtime.getRuntime()
-        .addShutdownHook(
-            new Thread(
-                () -> {
-                  synchronized (OPEN) {
-                    OPEN.values().stream()
-                        .filter(database -> database.temporary)
-                        .forEach(Database::discard);
-                  }
-                }));
+    Runtime.getRuntime().addShutdownHook(new Thread(Database::discardTemporary));
   }
 
   private Database(Target target, Path directory) {
@@ -406,6 +397,12 @@ public final class Database implements AutoCloseable {
       MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE);
     } catch (IOException e) {
       Log.warning(SkewerException.io("delete " + directory, e).getMessage());
+    }
+  }
+
+  private static void discardTemporary() {
+    synchronized (OPEN) {
+      OPEN.values().stream().filter(database -> database.temporary).forEach(Database::discard);
     }
   }
 }

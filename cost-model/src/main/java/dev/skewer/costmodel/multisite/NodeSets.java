@@ -1,11 +1,15 @@
 package dev.skewer.costmodel.multisite;
 
 import com.google.common.collect.Lists;
-import com.google.common.collect.Multimaps;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -46,21 +50,7 @@ final class NodeSets {
                 Stream.of(problem.homeNodes()))
             .distinct()
             .toList();
-    Grain grain =
-        Arrays.stream(Grain.values())
-            .filter(
-                finest ->
-                    pools.stream()
-                            .mapToDouble(
-                                pool ->
-                                    choices(problem, pool, finest).stream()
-                                            .mapToDouble(List::size)
-                                            .reduce(1, (a, b) -> a * b)
-                                        - 1)
-                            .sum()
-                        <= most)
-            .findFirst()
-            .orElse(Grain.ONE_SITE);
+    Grain grain = finestGrain(problem, pools, most);
     return pools.stream()
         .flatMap(pool -> Lists.cartesianProduct(choices(problem, pool, grain)).stream())
         .map(parts -> parts.stream().flatMap(List::stream).sorted().toList())
@@ -70,33 +60,39 @@ final class NodeSets {
         .toList();
   }
 
+  /** The finest grain that gives no more than {@code most} sets. */
+  private static Grain finestGrain(SiteProblem problem, List<List<Integer>> pools, int most) {
+    for (Grain grain : Grain.values()) {
+      double sets = 0;
+      for (List<Integer> pool : pools) {
+        DoubleStream parts = choices(problem, pool, grain).stream().mapToDouble(List::size);
+        sets += parts.reduce(1, (a, b) -> a * b) - 1;
+      }
+      if (sets <= most) {
+        return grain;
+      }
+    }
+    return Grain.ONE_SITE;
+  }
+
   /** For each group of the pool's nodes, the parts of it that a set may have. */
   private static List<List<List<Integer>>> choices(
       SiteProblem problem, List<Integer> pool, Grain grain) {
+    ToDoubleFunction<Integer> bytesOn =
+        node ->
+            IntStream.range(0, problem.inputs())
+                .mapToDouble(input -> problem.shares()[input][node] * problem.bytes()[1 << input])
+                .sum();
     List<Integer> ranked =
-        pool.stream()
-            .sorted(
-                Comparator.comparingDouble(
-                    node ->
-                        -IntStream.range(0, problem.inputs())
-                            .mapToDouble(
-                                input ->
-                                    problem.shares()[input][node] * problem.bytes()[1 << input])
-                            .sum()))
-            .toList();
-    Collection<List<Integer>> groups =
-        Multimaps.asMap(
-                Multimaps.index(
-                    ranked,
-                    node ->
-                        List.of(
-                            problem.network().site(node),
-                            grain == Grain.EXACT
-                                ? Arrays.stream(problem.shares())
-                                    .map(shares -> shares[node])
-                                    .toList()
-                                : List.of())))
-            .values();
+        pool.stream().sorted(Comparator.comparingDouble(bytesOn).reversed()).toList();
+    Map<List<?>, List<Integer>> alike = new LinkedHashMap<>();
+    for (int node : ranked) {
+      List<Double> shares = Arrays.stream(problem.shares()).map(input -> input[node]).toList();
+      List<?> key =
+          List.of(problem.network().site(node), grain == Grain.EXACT ? shares : List.of());
+      alike.computeIfAbsent(key, unused -> new ArrayList<>()).add(node);
+    }
+    Collection<List<Integer>> groups = alike.values();
     if (grain == Grain.ONE_SITE) {
       return List.of(Stream.concat(groups.stream(), Stream.of(pool)).toList());
     }

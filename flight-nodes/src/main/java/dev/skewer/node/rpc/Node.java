@@ -108,14 +108,8 @@ final class Node implements AutoCloseable {
     } catch (RuntimeException | Error e) {
       SkewerException failure = query.context().fail(e);
       if (failure.state() != SqlState.CANCELLED) {
-        Log.event(
-            () ->
-                "query "
-                    + task.query()
-                    + " failed on "
-                    + config
-                    + " with SQLSTATE "
-                    + failure.state().code());
+        String cause = " with SQLSTATE " + failure.state().code();
+        Log.event(() -> "query " + task.query() + " failed on " + config + cause);
       }
       throw failure;
     }

@@ -70,13 +70,9 @@ public final class RemoteBackend implements Backend {
   @Override
   public long insertAll(int run, String sql, List<? extends List<?>> batch, Backend.Limits limits) {
     try {
-      return call(
-              extension(
-                  "InsertAll",
-                  Iterables.concat(
-                      List.of(run, sql, batch.get(0).size(), limits.timeoutSeconds()),
-                      Iterables.concat(batch))),
-              Responses.ResultSetResponse.parser())
+      List<Object> head = List.of(run, sql, batch.get(0).size(), limits.timeoutSeconds());
+      Iterable<Object> all = Iterables.concat(head, Iterables.concat(batch));
+      return call(extension("InsertAll", all), Responses.ResultSetResponse.parser())
           .getUpdateCount();
     } catch (SkewerException e) {
       // The request was too large, and a smaller one may not be.

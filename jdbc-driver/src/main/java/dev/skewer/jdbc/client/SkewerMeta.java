@@ -124,15 +124,12 @@ final class SkewerMeta extends MetaImpl {
     int run = numbers.incrementAndGet();
     runs.put(statement.id, run);
     try {
-      return backend()
-          .insertAll(
-              run,
-              sql,
-              rows.stream()
-                  .map(row -> row.stream().map(parameter -> parameter.value).toList())
-                  .toList(),
-              new Backend.Limits(
-                  0, requireNonNull(connection.statementMap.get(statement.id)).getQueryTimeout()));
+      List<List<Object>> values =
+          rows.stream()
+              .map(row -> row.stream().map(parameter -> parameter.value).toList())
+              .toList();
+      int timeout = requireNonNull(connection.statementMap.get(statement.id)).getQueryTimeout();
+      return backend().insertAll(run, sql, values, new Backend.Limits(0, timeout));
     } catch (SQLException e) {
       throw SkewerException.from(e);
     } finally {

@@ -1,10 +1,11 @@
 package dev.skewer.jdbc.console;
 
-import com.google.common.primitives.Ints;
 import dev.skewer.adapter.sql.compile.table.SystemTables;
 import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.node.data.array.Dimension;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.rel.BatchTable;
@@ -52,14 +53,11 @@ public final class Overview {
     if (!(table instanceof BatchTable.Stored stored)) {
       return new Entry(schema, name, columns, List.of(), null);
     }
-    List<Axis> dimensions =
-        stored.schema().dimensions().stream()
-            .map(
-                dimension -> {
-                  Field field = stored.fields().get(dimension.column());
-                  return new Axis(field.name(), dimension.describe(field.type()));
-                })
-            .toList();
+    List<Axis> dimensions = new ArrayList<>();
+    for (Dimension dimension : stored.schema().dimensions()) {
+      Field field = stored.fields().get(dimension.column());
+      dimensions.add(new Axis(field.name(), dimension.describe(field.type())));
+    }
     return new Entry(
         schema, name, columns, dimensions, Long.toString(Piece.cellsIn(stored.pieces())));
   }
@@ -77,18 +75,15 @@ public final class Overview {
     BatchTable.Streamed table = (BatchTable.Streamed) find(SystemTables.SCHEMA, name);
     List<Field> fields = table.fields();
     List<List<@Nullable String>> rows = new ArrayList<>();
-    table
-        .reader()
-        .apply(Ints.asList(Batch.sequence(0, fields.size())))
-        .drain(
-            batch -> {
-              for (int row = 0; row < batch.size(); row++) {
-                if (key == null
-                    || key.equals(TextRows.row(batch, fields.subList(0, 1), row).get(0))) {
-                  rows.add(TextRows.row(batch, fields, row));
-                }
-              }
-            });
+    BatchStream listed = table.reader().apply(Batch.columnRange(0, fields.size()));
+    listed.drain(
+        batch -> {
+          for (int row = 0; row < batch.size(); row++) {
+            if (key == null || key.equals(TextRows.row(batch, fields.subList(0, 1), row).get(0))) {
+              rows.add(TextRows.row(batch, fields, row));
+            }
+          }
+        });
     return new TextRows(ColumnView.of(fields), rows);
   }
 

@@ -165,17 +165,13 @@ public final class Listings {
 
   private static Stream<List<?>> primaryKey(Entry entry) {
     List<String> key = Field.names(entry.key());
+    String name = entry.name + "_dimensions";
     return key.stream()
         .sorted()
         .map(
             column ->
                 Arrays.asList(
-                    null,
-                    entry.schema,
-                    entry.name,
-                    column,
-                    key.indexOf(column) + 1,
-                    entry.name + "_dimensions"));
+                    null, entry.schema, entry.name, column, key.indexOf(column) + 1, name));
   }
 
   private static List<?> identifier(Field field) {

@@ -1,6 +1,7 @@
 package dev.skewer.optimizer.function;
 
 import com.google.common.base.Enums;
+import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableMap;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.operator.expr.CalciteTypes;
@@ -42,14 +43,9 @@ public final class AggregateFunctions {
   static final List<SqlOperator> ADDED =
       Stream.concat(
               Stream.of(statistic("MEDIAN", OperandTypes.NUMERIC)),
-              Stream.of(
-                      "CORR",
-                      "REGR_SLOPE",
-                      "REGR_INTERCEPT",
-                      "REGR_R2",
-                      "REGR_AVGX",
-                      "REGR_AVGY",
-                      "REGR_SXY")
+              Splitter.on(' ')
+                  .splitToStream(
+                      "CORR REGR_SLOPE REGR_INTERCEPT REGR_R2 REGR_AVGX REGR_AVGY REGR_SXY")
                   .map(name -> statistic(name, OperandTypes.NUMERIC_NUMERIC)))
           .toList();
 

@@ -2,6 +2,7 @@ package dev.skewer.optimizer.rel;
 
 import dev.skewer.node.protocol.SortKey;
 import java.math.BigDecimal;
+import java.util.ArrayList;
 import java.util.List;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelCollation;
@@ -36,14 +37,12 @@ public final class BatchSort extends Sort implements BatchRel {
   }
 
   static List<SortKey> keys(RelCollation order) {
-    return order.getFieldCollations().stream()
-        .map(
-            key ->
-                new SortKey(
-                    key.getFieldIndex(),
-                    key.direction.isDescending(),
-                    key.nullDirection == RelFieldCollation.NullDirection.FIRST))
-        .toList();
+    List<SortKey> keys = new ArrayList<>();
+    for (RelFieldCollation key : order.getFieldCollations()) {
+      boolean nullsFirst = key.nullDirection == RelFieldCollation.NullDirection.FIRST;
+      keys.add(new SortKey(key.getFieldIndex(), key.direction.isDescending(), nullsFirst));
+    }
+    return keys;
   }
 
   /** The number that an OFFSET or LIMIT gives. */

@@ -57,13 +57,9 @@ public sealed interface BatchTable {
       } else if (shape.isEmpty()) {
         return Math.pow(estimatedRows(), 1.0 / dimensions().size());
       }
-      return dimension > 0
-          ? shape.get(dimension)
-          : estimatedRows()
-              / shape.stream()
-                  .skip(1)
-                  .mapToDouble(length -> Math.max(1, length))
-                  .reduce(1, (a, b) -> a * b);
+      double slab =
+          shape.stream().skip(1).mapToDouble(size -> Math.max(1, size)).reduce(1, (a, b) -> a * b);
+      return dimension > 0 ? shape.get(dimension) : estimatedRows() / slab;
     }
   }
 

@@ -257,14 +257,9 @@ final class NearnessFinder {
               NearnessRule.clamp(upper.large, builder),
               NearnessRule.clamp(lower.small, builder));
       JoinCondition.Key doubles = axis.as(ColumnType.DOUBLE, builder);
-      found.add(
-          new Nearness(
-              axis.right().equals(x)
-                  ? new Factor.Bounds(0, 1 + PADDING)
-                  : new Factor.Bounds(-1 - PADDING, 0),
-              List.of(doubles),
-              length,
-              null));
+      Factor.Bounds bounds = new Factor.Bounds(0, 1 + PADDING);
+      Factor factor = axis.right().equals(x) ? bounds : new Factor.Bounds(-1 - PADDING, 0);
+      found.add(new Nearness(factor, List.of(doubles), length, null));
     }
   }
 

@@ -106,13 +106,9 @@ final class NearnessRule extends PlainRule<LogicalJoin> {
             scaled,
             null,
             found.stream().map(Nearness::text).collect(Collectors.joining(" * ")));
-    RexNode on =
-        new JoinCondition(
-                axes,
-                within,
-                scaled.stream().map(f -> requireNonNull(factors.get(f).radius())).toList(),
-                rest)
-            .toRex(builder);
+    List<RexNode> radii =
+        scaled.stream().map(f -> requireNonNull(factors.get(f).radius())).toList();
+    RexNode on = new JoinCondition(axes, within, radii, rest).toRex(builder);
     return List.of(
         join.copy(
             join.getTraitSet(), on, join.getLeft(), join.getRight(), join.getJoinType(), false));

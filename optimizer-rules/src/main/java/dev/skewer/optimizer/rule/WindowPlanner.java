@@ -100,13 +100,13 @@ final class WindowPlanner {
     ImmutableListMultimap<Order, RexOver> byOrder =
         Multimaps.index(functions, over -> order(over.getWindow()));
     List<String> names = project.getInput().getRowType().getFieldNames();
+    List<String> labels = columns.stream().map(column -> RexText.of(column, names)).toList();
     RelNode rel =
         LogicalProject.create(
             project.getInput(),
             List.of(),
             columns,
-            SqlValidatorUtil.uniquify(
-                columns.stream().map(column -> RexText.of(column, names)).toList(), true),
+            SqlValidatorUtil.uniquify(labels, true),
             Set.of());
     Map<RexOver, RexNode> results = new HashMap<>();
     for (Order order : byOrder.keySet()) {
@@ -116,15 +116,11 @@ final class WindowPlanner {
         results.put(over, new RexInputRef(row.getFieldCount(), over.getType()));
         row.add(Ascii.toLowerCase(over.getOperator().getName()), over.getType());
       }
-      rel =
-          new BatchWindow(
-              rel,
-              new Windowing(
-                  order.partition,
-                  order.keys,
-                  byOrder.get(order).stream().map(over -> requireNonNull(calls.get(over))).toList(),
-                  CalciteTypes.columnTypes(rel)),
-              row.uniquify().build());
+      List<Windowing.Call> own =
+          byOrder.get(order).stream().map(over -> requireNonNull(calls.get(over))).toList();
+      Windowing windowing =
+          new Windowing(order.partition, order.keys, own, CalciteTypes.columnTypes(rel));
+      rel = new BatchWindow(rel, windowing, row.uniquify().build());
     }
     return project.copy(
         project.getTraitSet(),

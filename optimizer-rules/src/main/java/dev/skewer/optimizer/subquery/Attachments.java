@@ -1,5 +1,6 @@
 package dev.skewer.optimizer.subquery;
 
+import com.google.common.collect.Lists;
 import com.google.common.collect.Streams;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.ArrayList;
@@ -108,14 +109,9 @@ final class Attachments extends RexShuttle {
             conditions.apply(
                 RexUtil.shift(
                     builder.getRexBuilder().identityProjects(right.getRowType()), first)));
-    all.addAll(
-        Joins.same(
-            used.stream()
-                .<RexNode>map(column -> RexInputRef.of(column, base.getRowType()))
-                .toList(),
-            rows,
-            right,
-            builder));
+    List<RexNode> outerValues =
+        Lists.transform(used, column -> RexInputRef.of(column, base.getRowType()));
+    all.addAll(Joins.same(outerValues, rows, right, builder));
     if (RexOver.containsOver(all, null)) {
       throw new Declined();
     }
@@ -181,14 +177,9 @@ final class Attachments extends RexShuttle {
                     builder.min(builder.field(0)),
                     builder.max(builder.field(0))));
     SqlOperator operator = RelOptUtil.op(comparison, SqlStdOperatorTable.EQUALS);
-    return orUnknown(
-        builder.call(
-            SqlStdOperatorTable.IS_TRUE,
-            builder.or(
-                builder.call(operator, operand, found.get(2)),
-                builder.call(operator, operand, found.get(3)))),
-        operand,
-        found);
+    RexNode withLeast = builder.call(operator, operand, found.get(2));
+    RexNode either = builder.or(withLeast, builder.call(operator, operand, found.get(3)));
+    return orUnknown(builder.call(SqlStdOperatorTable.IS_TRUE, either), operand, found);
   }
 
   /**

@@ -19,6 +19,7 @@ import java.util.stream.IntStream;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
+import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
@@ -160,17 +161,14 @@ final class Decorrelation {
     }
     RelNode input = apply(aggregate.getInput());
     int keys = aggregate.getGroupCount();
+    ImmutableBitSet outerValues = ImmutableBitSet.range(width(aggregate.getInput()), width(input));
+    boolean keyless = keys + used.size() == 0;
+    List<AggregateCall> retyped =
+        Lists.transform(
+            aggregate.getAggCallList(), call -> AggregateFunctions.retyped(call, input, keyless));
     RelNode grouped =
         LogicalAggregate.create(
-            input,
-            List.of(),
-            aggregate
-                .getGroupSet()
-                .union(ImmutableBitSet.range(width(aggregate.getInput()), width(input))),
-            null,
-            aggregate.getAggCallList().stream()
-                .map(call -> AggregateFunctions.retyped(call, input, keys + used.size() == 0))
-                .toList());
+            input, List.of(), aggregate.getGroupSet().union(outerValues), null, retyped);
     List<RexNode> columns = columns(grouped);
     return withValues(
         grouped,
@@ -213,15 +211,11 @@ final class Decorrelation {
             .toRex());
     long skipped = BatchSort.count(sort.offset, 0);
     RexNode number = builder.field(width(input));
-    return builder
-        .filter(
-            builder.greaterThan(number, builder.literal(skipped)),
-            builder.lessThanOrEqual(
-                number,
-                builder.literal(
-                    LongMath.saturatedAdd(skipped, BatchSort.count(sort.fetch, Long.MAX_VALUE)))))
-        .project(builder.fields().subList(0, width(input)))
-        .build();
+    long last = LongMath.saturatedAdd(skipped, BatchSort.count(sort.fetch, Long.MAX_VALUE));
+    builder.filter(
+        builder.greaterThan(number, builder.literal(skipped)),
+        builder.lessThanOrEqual(number, builder.literal(last)));
+    return builder.project(builder.fields().subList(0, width(input))).build();
   }
 
   private RelNode join(Join join) {

@@ -2,7 +2,6 @@ package dev.skewer.optimizer.subquery;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.Streams;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,6 +20,7 @@ import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
@@ -197,29 +197,18 @@ public final class Unnesting {
   }
 
   private RelNode trimmed(RelNode rel, RelDataType type) {
-    return RelOptUtil.areRowTypesEqual(rel.getRowType(), type, false)
-        ? rel
-        : project(
-            rel,
-            builder
-                .getRexBuilder()
-                .identityProjects(rel.getRowType())
-                .subList(0, type.getFieldCount()),
-            type);
+    List<RexNode> columns = builder.getRexBuilder().identityProjects(rel.getRowType());
+    boolean same = RelOptUtil.areRowTypesEqual(rel.getRowType(), type, false);
+    return same ? rel : project(rel, columns.subList(0, type.getFieldCount()), type);
   }
 
   private RelNode project(RelNode input, List<? extends RexNode> columns, RelDataType type) {
-    return LogicalProject.create(
-        input,
-        List.of(),
-        Streams.zip(
-                columns.stream(),
-                type.getFieldList().stream(),
-                (column, field) ->
-                    builder.getRexBuilder().ensureType(field.getType(), column, false))
-            .toList(),
-        type,
-        Set.of());
+    List<RexNode> typed = new ArrayList<>();
+    for (RelDataTypeField field : type.getFieldList()) {
+      typed.add(
+          builder.getRexBuilder().ensureType(field.getType(), columns.get(typed.size()), false));
+    }
+    return LogicalProject.create(input, List.of(), typed, type, Set.of());
   }
 
   private static boolean hasSubquery(RexNode node) {

@@ -53,13 +53,9 @@ public final class Bench {
     for (String name : arguments.length > 0 ? List.of(arguments[0]) : SUITES.keySet()) {
       Path scratch = Files.createTempDirectory("skewer-bench-");
       try {
-        agreed &=
-            requireNonNull(SUITES.get(name))
-                .run(
-                    scratch,
-                    title ->
-                        arguments.length < 2
-                            || Ascii.toLowerCase(title).contains(Ascii.toLowerCase(arguments[1])));
+        String word = arguments.length < 2 ? "" : Ascii.toLowerCase(arguments[1]);
+        Suite suite = requireNonNull(SUITES.get(name));
+        agreed &= suite.run(scratch, title -> Ascii.toLowerCase(title).contains(word));
       } finally {
         MoreFiles.deleteRecursively(scratch, RecursiveDeleteOption.ALLOW_INSECURE);
       }

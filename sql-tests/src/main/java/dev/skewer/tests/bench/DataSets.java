@@ -43,14 +43,11 @@ final class DataSets {
     Random random = new Random(1);
     List<double[]> clusters = Stream.generate(() -> anywhere(random)).limit(200).toList();
     List<double[]> seen = Stream.generate(() -> star(random, clusters)).limit(stars).toList();
-    List<double[]> again =
-        seen.stream()
-            .map(
-                star ->
-                    random.nextDouble() < 0.7
-                        ? near(star, 0.3 / 3600, random)
-                        : star(random, clusters))
-            .collect(Collectors.toCollection(ArrayList::new));
+    List<double[]> again = new ArrayList<>();
+    for (double[] star : seen) {
+      again.add(
+          random.nextDouble() < 0.7 ? near(star, 0.3 / 3600, random) : star(random, clusters));
+    }
     Collections.shuffle(again, random);
     writeStars(first, seen, random);
     writeStars(second, again, random);

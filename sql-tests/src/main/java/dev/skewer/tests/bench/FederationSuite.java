@@ -30,12 +30,8 @@ final class FederationSuite implements Bench.Suite {
                 host,
                 PostgresProcess.class,
                 List.of(SlowNetwork.address(0), host == 1 ? "fast" : "slow"));
-        arguments.add(
-            "jdbc:postgresql://"
-                + SlowNetwork.address(host)
-                + ":"
-                + port
-                + "/postgres?user=postgres");
+        String server = SlowNetwork.address(host) + ":" + port;
+        arguments.add("jdbc:postgresql://" + server + "/postgres?user=postgres");
       }
       FederationTrials.SKEWS.stream()
           .filter(skew -> wanted.test("Zipf " + skew))

@@ -98,17 +98,10 @@ final class LoadSuite implements Bench.Suite {
     try (Writer out = Files.newBufferedWriter(file)) {
       out.write("i,j,x,y,n\n");
       for (int cell = 0; cell < SIDE * SIDE; cell++) {
-        out.write(
-            cell / SIDE
-                + ","
-                + cell % SIDE
-                + ","
-                + random.nextInt(360_000_000) / 1e6
-                + ","
-                + random.nextInt(90_000_000) / 1e6
-                + ","
-                + random.nextInt(100_000_000)
-                + "\n");
+        double ra = random.nextInt(360_000_000) / 1e6;
+        double dec = random.nextInt(90_000_000) / 1e6;
+        int flux = random.nextInt(100_000_000);
+        out.write(cell / SIDE + "," + cell % SIDE + "," + ra + "," + dec + "," + flux + "\n");
       }
     }
   }

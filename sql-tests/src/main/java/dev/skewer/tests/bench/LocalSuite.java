@@ -235,14 +235,8 @@ final class LocalSuite implements Bench.Suite {
     try (Connection connection = DriverManager.getConnection("jdbc:skewer:;nodes=" + nodes);
         Statement sql = connection.createStatement()) {
       for (String name : List.of("a", "b")) {
-        sql.execute(
-            "CREATE "
-                + (workload.layout.isEmpty() ? "TABLE " : "ARRAY ")
-                + name
-                + " "
-                + workload.columns
-                + " "
-                + workload.layout);
+        String kind = workload.layout.isEmpty() ? "TABLE " : "ARRAY ";
+        sql.execute("CREATE " + kind + name + " " + workload.columns + " " + workload.layout);
         sql.execute("COPY " + name + " FROM '" + folder.resolve(name + ".csv") + "'");
       }
       return Runs.of(sql, workload.query);

@@ -98,16 +98,11 @@ public final class MixedLoad {
     int from = 1 + random.nextInt(ACCOUNTS / 2);
     int to = ACCOUNTS - random.nextInt(ACCOUNTS / 2);
     switch (random.nextInt(12)) {
-      case 0 ->
-          client.expect(
-              "UPDATE accounts SET money = money + CASE WHEN id = "
-                  + from
-                  + " THEN -7 ELSE 7 END WHERE id IN ("
-                  + from
-                  + ", "
-                  + to
-                  + ")",
-              "2");
+      case 0 -> {
+        String change = "CASE WHEN id = " + from + " THEN -7 ELSE 7 END";
+        String both = "id IN (" + from + ", " + to + ")";
+        client.expect("UPDATE accounts SET money = money + " + change + " WHERE " + both, "2");
+      }
       case 1 -> {
         client.run("UPDATE counter SET n = n + 1");
         increments.increment();

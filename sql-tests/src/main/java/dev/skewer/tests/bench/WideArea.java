@@ -2,6 +2,7 @@ package dev.skewer.tests.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.Lists;
 import dev.skewer.jdbc.cli.Main;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -40,21 +41,12 @@ final class WideArea implements AutoCloseable {
       Files.writeString(folder.resolve(site + ".hosts"), address(site) + " localhost\n");
     }
     for (Map.Entry<String, String> node : nodes.entrySet()) {
-      List<String> command =
-          Jvm.command(
-              Jvm.ownOptions(
-                  "1g", "-Djdk.net.hosts.file=" + folder.resolve(node.getValue() + ".hosts")),
-              Main.class,
-              List.of(
-                  "node",
-                  "--dir",
-                  folder.resolve(node.getKey()).toString(),
-                  "--name",
-                  node.getKey(),
-                  "--site",
-                  node.getValue(),
-                  "--listen",
-                  "127.0.0.1:0"));
+      String name = node.getKey();
+      String hosts = "-Djdk.net.hosts.file=" + folder.resolve(node.getValue() + ".hosts");
+      List<String> arguments = Lists.newArrayList("node", "--dir", folder.resolve(name).toString());
+      arguments.addAll(
+          List.of("--name", name, "--site", node.getValue(), "--listen", "127.0.0.1:0"));
+      List<String> command = Jvm.command(Jvm.ownOptions("1g", hosts), Main.class, arguments);
       processes.add(new ProcessBuilder(command).redirectErrorStream(true).start());
     }
     StringBuilder url = new StringBuilder("jdbc:skewer:");

@@ -1,13 +1,11 @@
 package dev.skewer.adapter.attached.connector;
 
 import dev.skewer.adapter.catalog.Catalog;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.Json;
-import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -32,17 +30,11 @@ public final class Engines implements AutoCloseable {
   /** Takes up the engines that the catalog has, at the start or after a RESTORE. */
   public void load() {
     catalog
-        .entries(KIND)
+        .entries(KIND, Saved.class, "engine")
         .forEach(
-            (name, text) -> {
-              try {
-                Saved saved = Json.read(text, Saved.class);
+            (name, saved) ->
                 attached.put(
-                    name, new Engine(saved.attachment, new Secrets(), new SpeedLog(saved.points)));
-              } catch (IOException e) {
-                throw SkewerException.io("read what the catalog says of engine " + name, e);
-              }
-            });
+                    name, new Engine(saved.attachment, new Secrets(), new SpeedLog(saved.points))));
   }
 
   public @Nullable Engine find(String name) {

@@ -96,19 +96,12 @@ final class JoinGathering {
     JoinCondition condition = JoinCondition.of(join);
     JoinRelType type = join.getJoinType();
     boolean goesOn = type == JoinRelType.INNER && condition.shape() == null && chosen.size() == 1;
-    return Pushdown.withInputs(
-        join,
-        List.of(
-            side(
-                join.getLeft(),
-                chosen.stream().map(condition.leftKeys()::get).toList(),
-                !type.generatesNullsOnRight() && type != JoinRelType.ANTI,
-                goesOn),
-            side(
-                join.getRight(),
-                chosen.stream().map(condition.rightKeys(join)::get).toList(),
-                !type.generatesNullsOnLeft(),
-                goesOn)));
+    List<Integer> leftKeys = chosen.stream().map(condition.leftKeys()::get).toList();
+    List<Integer> rightKeys = chosen.stream().map(condition.rightKeys(join)::get).toList();
+    boolean keepsLeft = type.generatesNullsOnRight() || type == JoinRelType.ANTI;
+    RelNode left = side(join.getLeft(), leftKeys, !keepsLeft, goesOn);
+    RelNode right = side(join.getRight(), rightKeys, !type.generatesNullsOnLeft(), goesOn);
+    return Pushdown.withInputs(join, List.of(left, right));
   }
 
   private RelNode side(RelNode rel, List<Integer> keys, boolean dispensable, boolean goesOn) {

@@ -164,14 +164,11 @@ public final class Translation {
             ? Select.Value.computed("1", ColumnType.INTEGER)
             : input.columns().get(call.getArgList().get(0));
     ColumnType type = argument.type();
-    String value =
-        call.hasFilter()
-            ? "(CASE WHEN "
-                + input.columns().get(call.filterArg).sql()
-                + " THEN "
-                + argument.sql()
-                + " END)"
-            : argument.sql();
+    String value = argument.sql();
+    if (call.hasFilter()) {
+      value =
+          "(CASE WHEN " + input.columns().get(call.filterArg).sql() + " THEN " + value + " END)";
+    }
     boolean exact = type.isNumber() && !type.isFloating() && language.compares(type);
     boolean ordered =
         language.compares(type)

@@ -51,13 +51,9 @@ final class CrossEngineInput {
     width = rel.types().stream().mapToInt(ColumnType::width).sum();
     if (scan != null) {
       query = scan.select().open();
-      reads()
-          .size(query)
-          .ifPresent(
-              size -> {
-                rows = size.rows();
-                width = size.width();
-              });
+      EngineReads.Size size = reads().size(query).orElse(new EngineReads.Size(rows, width));
+      rows = size.rows();
+      width = size.width();
     }
   }
 

@@ -94,14 +94,9 @@ final class EngineShuffle {
     boolean tiny =
         !settings.changed().containsKey(Setting.JOIN_PLANNER)
             && operands.stream().mapToDouble(CrossEngineInput::rows).sum() < MIN_ROWS_TO_PLAN;
-    engines =
-        tiny
-            ? List.of()
-            : Stream.concat(
-                    join.hosts().stream(),
-                    Stream.ofNullable(this.destination).map(target -> target.link().engine()))
-                .distinct()
-                .toList();
+    Stream<Engine> taker =
+        Stream.ofNullable(this.destination).map(target -> target.link().engine());
+    engines = tiny ? List.of() : Stream.concat(join.hosts().stream(), taker).distinct().toList();
   }
 
   /** The whole result, for the operators above. */
@@ -320,21 +315,13 @@ final class EngineShuffle {
             assigned == null ? "none" : Options.spell(planner),
             assigned == null ? 0 : assigned.predictedNanos(),
             List.of());
-    runner
-        .execution()
-        .finished(
-            join.getId(),
-            new JoinProfile(
-                "cross-engine",
-                assigned == null ? 1 : assigned.units(),
-                planningNanos,
-                forecast,
-                null,
-                System.nanoTime() - start,
-                loads,
-                assigned == null ? List.of() : assigned.hottest(names),
-                0,
-                notes));
+    int units = assigned == null ? 1 : assigned.units();
+    List<JoinProfile.HotUnit> hottest = assigned == null ? List.of() : assigned.hottest(names);
+    long nanos = System.nanoTime() - start;
+    JoinProfile profile =
+        new JoinProfile(
+            "cross-engine", units, planningNanos, forecast, null, nanos, loads, hottest, 0, notes);
+    runner.execution().finished(join.getId(), profile);
     Stream.concat(
             engines.stream(),
             operands.stream().map(CrossEngineInput::source).filter(Objects::nonNull))

@@ -7,8 +7,7 @@ import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import java.util.Base64;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.StringJoiner;
 
 /**
  * A Bloom filter that PostgreSQL can test in plain SQL (Gupta, section 7.2). A key becomes a number
@@ -61,22 +60,13 @@ final class KeyBloom {
         key.type().isInteger()
             ? key.sql() + "::bigint"
             : "('x' || left(md5(" + key.sql() + "), 8))::bit(32)::bigint";
-    return IntStream.range(0, bitmaps.length)
-        .mapToObj(
-            hash ->
-                "get_bit(decode('"
-                    + Base64.getEncoder().encodeToString(bitmaps[hash])
-                    + "', 'base64'), (abs("
-                    + number
-                    + " % "
-                    + PRIME
-                    + ") * "
-                    + MULTIPLIERS[hash]
-                    + " % "
-                    + PRIME
-                    + " % "
-                    + bits
-                    + ")::integer) <> 0")
-        .collect(Collectors.joining(" AND "));
+    StringJoiner tests = new StringJoiner(" AND ");
+    for (int hash = 0; hash < bitmaps.length; hash++) {
+      String bitmap =
+          "decode('" + Base64.getEncoder().encodeToString(bitmaps[hash]) + "', 'base64')";
+      String mixed = "abs(" + number + " % " + PRIME + ") * " + MULTIPLIERS[hash] + " % " + PRIME;
+      tests.add("get_bit(" + bitmap + ", (" + mixed + " % " + bits + ")::integer) <> 0");
+    }
+    return tests.toString();
   }
 }

@@ -254,17 +254,12 @@ final class SkewExaminer {
   private static KeyHistogram sample(EngineConnection link, Select keys, double rows) {
     long pages = keys.table() == null ? 0 : keys.table().pages();
     double blocks = Math.min(1, SAMPLE_PAGES / (double) pages);
+    String sampledBlocks = keys.from() + " TABLESAMPLE SYSTEM (" + 100 * blocks + ")";
     Select some =
         blocks == 1
             ? keys
             : new Select(
-                keys.language(),
-                keys.columns(),
-                keys.from() + " TABLESAMPLE SYSTEM (" + 100 * blocks + ")",
-                keys.where(),
-                "",
-                null,
-                false);
+                keys.language(), keys.columns(), sampledBlocks, keys.where(), "", null, false);
     double share = Math.min(1, SAMPLE_ROWS / (blocks * rows));
     List<KeyValue> found = new ArrayList<>();
     List<Batch> batches = new ArrayList<>();

@@ -2,9 +2,7 @@ package dev.skewer.adapter.cluster.geography;
 
 import dev.skewer.adapter.catalog.Catalog;
 import dev.skewer.costmodel.cost.Network;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.protocol.Json;
-import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -53,16 +51,7 @@ public final class SiteLinks {
 
   SiteLinks(Catalog catalog) {
     this.catalog = catalog;
-    catalog
-        .entries(KIND)
-        .forEach(
-            (key, text) -> {
-              try {
-                known.put(key, Json.read(text, Known.class));
-              } catch (IOException e) {
-                throw SkewerException.io("read what the catalog says of link " + key, e);
-              }
-            });
+    known.putAll(catalog.entries(KIND, Known.class, "link"));
   }
 
   public synchronized Known between(String site, String other) {

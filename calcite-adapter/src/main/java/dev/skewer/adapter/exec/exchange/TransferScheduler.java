@@ -65,18 +65,15 @@ public final class TransferScheduler {
             new Crossing(next.side(), portion.slice(), next.from(), network.site(next.to())), next);
       }
     }
-    Multimaps.asMap(crossings)
-        .forEach(
-            (crossing, copies) -> {
-              List<Integer> receivers =
-                  copies.stream().map(Shipment::to).distinct().sorted().toList();
-              if (receivers.size() == 1) {
-                addDirect(copies.get(0));
-              } else {
-                relayed.put(
-                    new Relay(crossing.side, crossing.from, receivers), copies.get(0).portion());
-              }
-            });
+    for (Crossing crossing : crossings.keySet()) {
+      List<Shipment> copies = crossings.get(crossing);
+      List<Integer> receivers = copies.stream().map(Shipment::to).distinct().sorted().toList();
+      if (receivers.size() == 1) {
+        addDirect(copies.get(0));
+      } else {
+        relayed.put(new Relay(crossing.side, crossing.from, receivers), copies.get(0).portion());
+      }
+    }
   }
 
   /** What each node takes in if all transfers start at once and none is relayed. */
@@ -235,15 +232,11 @@ public final class TransferScheduler {
   }
 
   private List<Intake.Feed> feeds(int from, int to, List<Shipment> list) {
-    return Multimaps.index(list, Shipment::side).asMap().entrySet().stream()
-        .map(
-            side ->
-                feed(
-                    side.getKey(),
-                    from,
-                    to,
-                    side.getValue().stream().map(Shipment::portion).toList()))
-        .toList();
+    List<Intake.Feed> feeds = new ArrayList<>();
+    for (List<Shipment> own : Multimaps.asMap(Multimaps.index(list, Shipment::side)).values()) {
+      feeds.add(feed(own.get(0).side(), from, to, own.stream().map(Shipment::portion).toList()));
+    }
+    return feeds;
   }
 
   private Intake.Feed feed(Side side, int from, int to, List<Intake.Portion> portions) {

@@ -19,10 +19,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import java.util.TimeZone;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -39,7 +37,6 @@ import org.apache.calcite.linq4j.QueryProvider;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeField;
-import org.apache.calcite.rel.type.TimeFrames;
 import org.apache.calcite.runtime.Bindable;
 import org.apache.calcite.schema.SchemaPlus;
 import org.apache.calcite.sql.type.SqlTypeName;
@@ -65,19 +62,8 @@ public final class RegionRunner {
   /** Reads the inputs whole, since Calcite may go over one many times. */
   public static BatchStream run(
       CalciteRegion region, Function<RelNode, BatchStream> inputs, QueryContext context) {
-    Map<String, Object> variables =
-        new HashMap<>(
-            Map.of(
-                "locale",
-                Locale.ROOT,
-                "timeZone",
-                TimeZone.getTimeZone("UTC"),
-                "timeFrameSet",
-                TimeFrames.CORE,
-                "user",
-                "skewer",
-                "systemUser",
-                "skewer"));
+    Map<String, Object> variables = new HashMap<>(CalciteTypes.VARIABLES);
+    variables.putAll(Map.of("user", "skewer", "systemUser", "skewer"));
     QueryContext.Reservation memory = context.reservation();
     for (int index = 0; index < region.getInputs().size(); index++) {
       RelNode input = region.getInput(index);

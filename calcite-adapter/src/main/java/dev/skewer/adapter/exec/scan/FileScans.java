@@ -168,16 +168,12 @@ public final class FileScans {
       files.add(listing.getValue().file().startingAt(pieces.size()));
       for (Split split : listing.getValue().splits()) {
         long[] chunk = {(long) files.size() << Integer.SIZE | split.group()};
+        long[] lowest = split.bounds().lowest();
+        long[] highest = split.bounds().highest();
+        String node = listing.getKey();
         pieces.add(
             new Piece(
-                listing.getKey(),
-                "",
-                pieces.size(),
-                chunk,
-                split.rows(),
-                split.bytes(),
-                split.bounds().lowest(),
-                split.bounds().highest()));
+                node, "", pieces.size(), chunk, split.rows(), split.bytes(), lowest, highest));
         mayHoldNaN.add(split.bounds().mayHoldNaN());
       }
     }

@@ -30,16 +30,13 @@ public record PlannedJoin(int id, JoinProfile expected, Rates rates) {
     Map<String, Long> sent = new HashMap<>();
     Map<String, Long> crossed = new TreeMap<>();
     for (String to : works.keySet()) {
-      works
-          .get(to)
-          .bytesFrom()
-          .forEach(
-              (from, bytes) -> {
-                sent.merge(from, bytes, Long::sum);
-                if (!siteOf.apply(from).equals(siteOf.apply(to))) {
-                  crossed.merge(siteOf.apply(from) + " to " + siteOf.apply(to), bytes, Long::sum);
-                }
-              });
+      for (Map.Entry<String, Long> from : works.get(to).bytesFrom().entrySet()) {
+        String site = siteOf.apply(from.getKey());
+        sent.merge(from.getKey(), from.getValue(), Long::sum);
+        if (!site.equals(siteOf.apply(to))) {
+          crossed.merge(site + " to " + siteOf.apply(to), from.getValue(), Long::sum);
+        }
+      }
     }
     List<String> notes = new ArrayList<>(expected.notes());
     crossed.forEach(

@@ -221,15 +221,9 @@ final class DateOperators {
     RexNode millis =
         builder.makeCall(
             SqlStdOperatorTable.MULTIPLY, first, builder.makeExactLiteral(unit.multiplier));
-    return builder.makeCall(
-        type,
-        SqlStdOperatorTable.DATETIME_PLUS,
-        List.of(
-            second,
-            builder.makeCall(
-                SqlStdOperatorTable.MULTIPLY,
-                builder.makeIntervalLiteral(BigDecimal.ONE, DAY_TO_SECOND),
-                millis)));
+    RexNode milli = builder.makeIntervalLiteral(BigDecimal.ONE, DAY_TO_SECOND);
+    RexNode fraction = builder.makeCall(SqlStdOperatorTable.MULTIPLY, milli, millis);
+    return builder.makeCall(type, SqlStdOperatorTable.DATETIME_PLUS, List.of(second, fraction));
   }
 
   /** Since 1970, or the length of an interval. */

@@ -7,6 +7,7 @@ import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Streams;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.SimilarityClause;
@@ -24,9 +25,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.StringJoiner;
 import java.util.function.Function;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlCall;
@@ -284,15 +285,11 @@ final class ShapeBinder {
       throw SqlState.INVALID_STATEMENT.error(
           "write OFFSETS((0, 1), (2, -1), ...), with the same number of values in each");
     }
-    return new Factor.Offsets(
-        types.size(),
-        tuples.stream()
-            .map(
-                written ->
-                    IntStream.range(0, types.size())
-                        .mapToObj(axis -> offset(tuple(written).get(axis), types.get(axis)))
-                        .toList())
-            .toList());
+    List<List<Double>> offsets = new ArrayList<>();
+    for (Syntax.FactorArgument written : tuples) {
+      offsets.add(Streams.zip(tuple(written).stream(), types.stream(), this::offset).toList());
+    }
+    return new Factor.Offsets(types.size(), offsets);
   }
 
   private static List<SqlNode> tuple(Syntax.FactorArgument argument) {
@@ -374,17 +371,14 @@ final class ShapeBinder {
           ? factor.name().toString()
           : "OFFSETS(" + factor.arguments().size() + " listed)";
     }
-    String arguments =
-        factor.arguments().stream()
-            .map(
-                argument ->
-                    text(argument.value())
-                        + (argument.to() == null ? "" : " TO " + text(argument.to()))
-                        + (argument.unit() == null
-                            ? ""
-                            : " " + Ascii.toUpperCase(argument.unit().toString())))
-            .collect(Collectors.joining(", "));
-    return name(factor) + (arguments.isEmpty() ? "" : "(" + arguments + ")");
+    StringJoiner arguments = new StringJoiner(", ");
+    for (Syntax.FactorArgument argument : factor.arguments()) {
+      String to = argument.to() == null ? "" : " TO " + text(argument.to());
+      String unit =
+          argument.unit() == null ? "" : " " + Ascii.toUpperCase(argument.unit().toString());
+      arguments.add(text(argument.value()) + to + unit);
+    }
+    return name(factor) + (factor.arguments().isEmpty() ? "" : "(" + arguments + ")");
   }
 
   private String text(SqlNode node) {

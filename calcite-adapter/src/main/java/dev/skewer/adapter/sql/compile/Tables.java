@@ -43,15 +43,11 @@ final class Tables {
     this.root =
         CalciteSchema.createRootSchema(
             false, false, "", new AttachedSchemas(around.engines(), around.files(), Source::new));
-    around
-        .schemas()
-        .forEach(
-            (schema, tables) -> {
-              add(schema, tables);
-              tables
-                  .keySet()
-                  .forEach(name -> tableNames.add(new QualifiedName(schema, name).key()));
-            });
+    for (String schema : around.schemas().keySet()) {
+      Map<String, BatchTable> tables = around.schemas().get(schema);
+      add(schema, tables);
+      tables.keySet().forEach(name -> tableNames.add(new QualifiedName(schema, name).key()));
+    }
   }
 
   void add(String schema, Map<String, BatchTable> tables) {

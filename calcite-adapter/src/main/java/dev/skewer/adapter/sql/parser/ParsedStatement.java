@@ -111,15 +111,9 @@ public record ParsedStatement(
         atEnd
             ? Math.max(1, before.endLine) + ":" + (before.endColumn + 1)
             : culprit.beginLine + ":" + culprit.beginColumn;
+    String found =
+        atEnd ? "the end of the statement" : "\"" + Ascii.truncate(culprit.image, 40, "...") + "\"";
     return new SkewerException(
-        SqlState.SYNTAX,
-        "line "
-            + place
-            + ": syntax error at "
-            + (atEnd
-                ? "the end of the statement"
-                : "\"" + Ascii.truncate(culprit.image, 40, "...") + "\"")
-            + hint,
-        e);
+        SqlState.SYNTAX, "line " + place + ": syntax error at " + found + hint, e);
   }
 }

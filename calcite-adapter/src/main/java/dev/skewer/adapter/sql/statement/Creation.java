@@ -209,15 +209,13 @@ public final class Creation {
             create.name().toString(),
             fields,
             create.dimensions().stream().map(Syntax.DimensionSyntax::name).toList());
-    return IntStream.range(0, create.dimensions().size())
-        .mapToObj(
-            d ->
-                DimensionDraft.of(
-                    create.dimensions().get(d),
-                    columns.get(d),
-                    fields.get(columns.get(d)).type(),
-                    compiler.constants()))
-        .toList();
+    List<DimensionDraft> declared = new ArrayList<>();
+    for (int column : columns) {
+      Syntax.DimensionSyntax written = create.dimensions().get(declared.size());
+      declared.add(
+          DimensionDraft.of(written, column, fields.get(column).type(), compiler.constants()));
+    }
+    return declared;
   }
 
   /**
@@ -273,27 +271,21 @@ public final class Creation {
     Batch extremes =
         SmallAggregates.runExtremes(
             runner, held.reread(false), Lists.transform(drafts, DimensionDraft::column));
-    return IntStream.range(0, drafts.size())
-        .mapToObj(
-            d ->
-                drafts
-                    .get(d)
-                    .spanning(
-                        Values.get(extremes.column(2 * d), drafts.get(d).type(), 0),
-                        Values.get(extremes.column(2 * d + 1), drafts.get(d).type(), 0)))
-        .toList();
+    List<DimensionDraft> measured = new ArrayList<>();
+    for (DimensionDraft draft : drafts) {
+      Object least = Values.get(extremes.column(2 * measured.size()), draft.type(), 0);
+      Object greatest = Values.get(extremes.column(2 * measured.size() + 1), draft.type(), 0);
+      measured.add(draft.spanning(least, greatest));
+    }
+    return measured;
   }
 
   private static List<Field> keyed(List<Field> fields, List<Dimension> dimensions) {
     List<Field> keyed = new ArrayList<>(fields);
-    dimensions.forEach(
-        dimension ->
-            keyed.set(
-                dimension.column(),
-                new Field(
-                    fields.get(dimension.column()).name(),
-                    fields.get(dimension.column()).type(),
-                    false)));
+    for (Dimension dimension : dimensions) {
+      Field field = fields.get(dimension.column());
+      keyed.set(dimension.column(), new Field(field.name(), field.type(), false));
+    }
     return List.copyOf(keyed);
   }
 

@@ -21,6 +21,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -231,16 +232,15 @@ final class LayoutFinder {
    * index in the first column may be unnamed.
    */
   private static boolean isHeader(Row row, List<Row> below) {
+    IntPredicate missing =
+        column -> {
+          String cell = row.cells().get(column);
+          return Spellings.isMissing(cell)
+              && (column > 0 || !cell.isBlank())
+              && isTyped(column, below);
+        };
     return standsOut(row, below)
-        || (row.isNames()
-            && IntStream.range(0, row.width())
-                .noneMatch(
-                    column -> {
-                      String cell = row.cells().get(column);
-                      return Spellings.isMissing(cell)
-                          && (column > 0 || !cell.isBlank())
-                          && isTyped(column, below);
-                    }));
+        || (row.isNames() && IntStream.range(0, row.width()).noneMatch(missing));
   }
 
   /** Whether a column holds mostly numbers or dates. */

@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import uk.ac.starlink.fits.FitsHeader;
 import uk.ac.starlink.fits.FitsUtil;
@@ -50,18 +51,12 @@ public final class FitsFile {
   public static SingleFile open(DataFile file, Options options) throws IOException {
     List<Unit> units = units(file).stream().filter(Unit::hasData).toList();
     Optional<String> wanted = options.text("hdu");
-    Optional<Unit> chosen =
-        wanted.isPresent()
-            ? units.stream()
-                .filter(
-                    unit ->
-                        wanted.get().equals(String.valueOf(unit.number()))
-                            || wanted.get().equalsIgnoreCase(unit.name()))
-                .findFirst()
-            : units.stream()
-                .filter(Unit::isTable)
-                .findFirst()
-                .or(() -> units.size() == 1 ? Optional.of(units.get(0)) : Optional.empty());
+    Predicate<Unit> asked =
+        unit ->
+            wanted.orElseThrow().equals(String.valueOf(unit.number()))
+                || wanted.orElseThrow().equalsIgnoreCase(unit.name());
+    Predicate<Unit> usual = unit -> unit.isTable() || units.size() == 1;
+    Optional<Unit> chosen = units.stream().filter(wanted.isPresent() ? asked : usual).findFirst();
     Unit unit =
         chosen.orElseThrow(
             () ->

@@ -35,7 +35,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiFunction;
+import java.util.function.Function;
 import java.util.function.LongConsumer;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -144,22 +146,21 @@ final class FitsTable extends TypedFile {
     ColumnType type = form.group(1).equals("A") ? ColumnType.VARCHAR : number;
     double impliedPoint = form.group(3) == null ? 1 : Math.pow(10, Integer.parseInt(form.group(3)));
     declare(name, type, "");
+    Function<String, Object> parse =
+        text ->
+            type.isFloating()
+                ? (Double) ValueText.parse(text.replace('D', 'E'), type)
+                        / (text.contains(".") ? 1 : impliedPoint)
+                        * scale
+                    + zero
+                : ValueText.parse(text, type);
+    Predicate<String> present = text -> !text.isBlank() && !text.strip().equals(missing);
     decoders.put(
         n - 1,
         each(
             type,
             start,
-            (bytes, at) ->
-                Optional.of(field.text(bytes, at))
-                    .filter(text -> !text.isBlank() && !text.strip().equals(missing))
-                    .map(
-                        text ->
-                            !type.isFloating()
-                                ? ValueText.parse(text, type)
-                                : (Double) ValueText.parse(text.replace('D', 'E'), type)
-                                        / (text.contains(".") ? 1 : impliedPoint)
-                                        * scale
-                                    + zero)));
+            (bytes, at) -> Optional.of(field.text(bytes, at)).filter(present).map(parse)));
   }
 
   private Decoder each(

@@ -48,20 +48,16 @@ record Decoding(Packing packing, int size, @Nullable TimeAxis time) {
                 variable.attributes().containsKey("_FillValue") ? "_FillValue" : DEFAULT_FILL));
     fills.addAll(variable.numbers("missing_value"));
     List<Number> range = variable.numbers("valid_range");
+    Number least = range.size() == 2 ? range.get(0) : first(variable, "valid_min", Double.NaN);
+    Number greatest = range.size() == 2 ? range.get(1) : first(variable, "valid_max", Double.NaN);
     Packing packing =
         new Packing(
             element,
             fills,
             first(variable, "scale_factor", 1),
             first(variable, "add_offset", 0),
-            bound(
-                variable,
-                element,
-                range.size() == 2 ? range.get(0) : first(variable, "valid_min", Double.NaN)),
-            bound(
-                variable,
-                element,
-                range.size() == 2 ? range.get(1) : first(variable, "valid_max", Double.NaN)));
+            bound(variable, element, least),
+            bound(variable, element, greatest));
     return new Decoding(
         packing,
         element.size(),

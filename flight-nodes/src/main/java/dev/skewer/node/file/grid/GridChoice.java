@@ -10,6 +10,7 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -72,20 +73,14 @@ final class GridChoice {
 
   /** The further coordinates that the variables name, such as latitudes in two dimensions. */
   static List<Variable> coordinates(List<Variable> all, List<Variable> chosen) {
-    return chosen.stream()
-        .flatMap(
-            variable ->
-                WORDS
-                    .splitToStream(variable.text("coordinates"))
-                    .flatMap(name -> find(all, variable.group(), name).stream()))
-        .distinct()
-        .filter(
-            other ->
-                !other.isAxis()
-                    && other.shape().length > 0
-                    && !chosen.contains(other)
-                    && spans(chosen.get(0), other))
-        .toList();
+    Set<Variable> named = new LinkedHashSet<>();
+    for (Variable variable : chosen) {
+      for (String name : WORDS.split(variable.text("coordinates"))) {
+        find(all, variable.group(), name).ifPresent(named::add);
+      }
+    }
+    named.removeIf(other -> other.isAxis() || other.shape().length == 0 || chosen.contains(other));
+    return named.stream().filter(other -> spans(chosen.get(0), other)).toList();
   }
 
   static Optional<Variable> axis(List<Variable> all, Variable grid, int dimension) {

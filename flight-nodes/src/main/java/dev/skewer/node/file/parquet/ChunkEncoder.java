@@ -59,14 +59,10 @@ final class ChunkEncoder {
     int[] levels = levels(column);
     Column values = levels == null ? column : withoutNulls(column);
     dictionary = metadata.type == Type.BOOLEAN ? null : ChunkDictionary.of(values);
-    metadata
-        .setNum_values(rows)
-        .setStatistics(
-            ChunkStatistics.of(
-                metadata.type,
-                values,
-                dictionary == null ? values : dictionary.words(),
-                rows - values.size()));
+    Column distinct = dictionary == null ? values : dictionary.words();
+    metadata.setNum_values(rows);
+    metadata.setStatistics(
+        ChunkStatistics.of(metadata.type, values, distinct, rows - values.size()));
     if (dictionary != null) {
       addDictionary(dictionary.words());
     }

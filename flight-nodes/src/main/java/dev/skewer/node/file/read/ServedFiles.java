@@ -163,17 +163,13 @@ public final class ServedFiles {
       DataFile data, Options options, List<Field> fields, Ranges ranges) {
     SingleFile file = InputFormat.open(data, options);
     List<Integer> columns = fields.stream().map(field -> place(file, field)).toList();
-    BatchStream rows =
-        file.read(
-            columns,
-            Field.types(fields),
-            (column, lowest, highest) -> {
-              int at = columns.indexOf(column);
-              return (at >= 0 && file.fields().get(column).type().equals(fields.get(at).type())
-                      ? ranges
-                      : Ranges.ALL)
-                  .mayPass(at, lowest, highest);
-            });
+    Ranges comparable =
+        (column, lowest, highest) -> {
+          int at = columns.indexOf(column);
+          boolean same = at >= 0 && file.fields().get(column).type().equals(fields.get(at).type());
+          return (same ? ranges : Ranges.ALL).mayPass(at, lowest, highest);
+        };
+    BatchStream rows = file.read(columns, Field.types(fields), comparable);
     return rows.through(
         () -> {
           Batch batch = rows.next();

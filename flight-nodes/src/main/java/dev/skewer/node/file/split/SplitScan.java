@@ -14,6 +14,7 @@ import dev.skewer.node.protocol.ScannedFiles;
 import dev.skewer.node.protocol.Tally;
 import dev.skewer.node.runtime.Tallies;
 import java.util.function.Function;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the splits that a scan of files names, and tallies the work. Threads may share it. */
@@ -47,15 +48,9 @@ public final class SplitScan {
 
   private Batch fields(int split, int @Nullable [] rows) {
     FileRef file = files.fileOf(split);
-    return tallies.timed(
-        scan.id(),
-        readers
-            .apply(file)
-            .read(
-                split - file.firstSplit(),
-                files.fields(),
-                rows,
-                bytes -> tallies.add(scan.id(), Tally.BYTES, bytes)));
+    LongConsumer counter = bytes -> tallies.add(scan.id(), Tally.BYTES, bytes);
+    int own = split - file.firstSplit();
+    return tallies.timed(scan.id(), readers.apply(file).read(own, files.fields(), rows, counter));
   }
 
   private Batch columns(Batch fields, int split, int @Nullable [] rows) {

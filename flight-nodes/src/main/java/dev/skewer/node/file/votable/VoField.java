@@ -84,14 +84,9 @@ record VoField(String name, String datatype, String size, String missing) {
               ? in.readInt() * (size.contains("x") ? count : 1)
               : LongMath.saturatedMultiply(count, Integer.parseInt(length));
     }
-    byte[] bytes =
-        new byte
-            [Limits.check(
-                datatype.equals("bit")
-                    ? (count + 7) / 8
-                    : LongMath.saturatedMultiply(count, bytes()),
-                Limits.ROW_BYTES,
-                "bytes in a field")];
+    long size =
+        datatype.equals("bit") ? (count + 7) / 8 : LongMath.saturatedMultiply(count, bytes());
+    byte[] bytes = new byte[Limits.check(size, Limits.ROW_BYTES, "bytes in a field")];
     in.readFully(bytes);
     return bytes;
   }

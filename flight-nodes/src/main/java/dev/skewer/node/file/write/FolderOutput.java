@@ -53,16 +53,10 @@ public final class FolderOutput {
       List<Integer> keys = partitionKeys(options, fields);
       checkReplaceable(name, target);
       try (Draft draft = new Draft(target, database, scope)) {
+        String folder = Files.createDirectory(draft.content()).toString();
         Output.WriteFiles plan =
             new Output.WriteFiles(
-                name,
-                Files.createDirectory(draft.content()).toString(),
-                format.name(),
-                options.all(),
-                fields,
-                keys,
-                0,
-                false);
+                name, folder, format.name(), options.all(), fields, keys, 0, false);
         new FolderWriter(plan, scope.query()).newEncoder(options);
         options.checkAllUsed();
         long rows = parts.applyAsLong(plan);

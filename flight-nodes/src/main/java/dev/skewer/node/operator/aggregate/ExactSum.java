@@ -132,17 +132,16 @@ final class ExactSum implements Accumulator {
     BigDecimal sum =
         fitsLong(group)
             ? BigDecimal.valueOf(low[group], scale)
-            : new BigDecimal(
-                new BigInteger(
-                    ByteBuffer.allocate(24)
-                        .putLong(high[group])
-                        .putLong(middle[group])
-                        .putLong(low[group])
-                        .array()),
-                scale);
+            : new BigDecimal(wide(group), scale);
     if (kind == Aggregation.Kind.AVG) {
       return sum.doubleValue() / (double) counts[group];
     }
     return sum;
+  }
+
+  private BigInteger wide(int group) {
+    ByteBuffer bytes = ByteBuffer.allocate(3 * Long.BYTES);
+    return new BigInteger(
+        bytes.putLong(high[group]).putLong(middle[group]).putLong(low[group]).array());
   }
 }

@@ -1,6 +1,7 @@
 package dev.skewer.node.operator.expr;
 
 import com.google.common.base.Throwables;
+import com.google.common.collect.ImmutableMap;
 import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
@@ -14,16 +15,29 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
 import java.util.List;
+import java.util.Locale;
+import java.util.TimeZone;
 import org.apache.calcite.avatica.util.ByteString;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.rel.type.TimeFrames;
 import org.apache.calcite.runtime.CalciteException;
 import org.apache.calcite.sql.type.SqlTypeName;
 import org.jspecify.annotations.Nullable;
 
 /** Maps between Skewer's column types and Calcite's types, and between their forms of a value. */
 public final class CalciteTypes {
+  /** What Calcite's generated code reads from its context. */
+  public static final ImmutableMap<String, Object> VARIABLES =
+      ImmutableMap.of(
+          "locale",
+          Locale.ROOT,
+          "timeZone",
+          TimeZone.getTimeZone("UTC"),
+          "timeFrameSet",
+          TimeFrames.CORE);
+
   private CalciteTypes() {}
 
   /** The column type that holds values of {@code type}, or null if none does. */

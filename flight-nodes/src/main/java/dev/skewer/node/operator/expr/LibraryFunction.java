@@ -15,9 +15,6 @@ import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
 import java.math.BigDecimal;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
-import java.util.TimeZone;
 import org.apache.calcite.DataContext;
 import org.apache.calcite.DataContexts;
 import org.apache.calcite.adapter.enumerable.RexToLixTranslator;
@@ -31,7 +28,6 @@ import org.apache.calcite.linq4j.tree.MemberDeclaration;
 import org.apache.calcite.linq4j.tree.ParameterExpression;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
-import org.apache.calcite.rel.type.TimeFrames;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
@@ -156,15 +152,7 @@ public final class LibraryFunction {
         new String[] {DataContext.ROOT.name}, new Class<?>[] {DataContext.class});
     evaluator.setExpressionType(Object.class);
     evaluator.cook(Expressions.toString(instance));
-    DataContext context =
-        DataContexts.of(
-            Map.of(
-                "locale",
-                Locale.ROOT,
-                "timeZone",
-                TimeZone.getTimeZone("UTC"),
-                "timeFrameSet",
-                TimeFrames.CORE));
+    DataContext context = DataContexts.of(CalciteTypes.VARIABLES);
     return new Compiled(
         ThreadLocal.withInitial(
             () -> {

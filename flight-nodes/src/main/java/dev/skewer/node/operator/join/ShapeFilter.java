@@ -52,14 +52,11 @@ final class ShapeFilter {
     double[] lat1 = left.get(1).doubles();
     double[] lon2 = right.get(0).doubles();
     double[] lat2 = right.get(1).doubles();
-    Arrays.setAll(
-        distances,
-        i ->
-            GreatCircle.degrees(
-                lon1[pairs.probeRows[i]],
-                lat1[pairs.probeRows[i]],
-                lon2[pairs.buildRows[i]],
-                lat2[pairs.buildRows[i]]));
+    for (int i = 0; i < distances.length; i++) {
+      int probe = pairs.probeRows[i];
+      int build = pairs.buildRows[i];
+      distances[i] = GreatCircle.degrees(lon1[probe], lat1[probe], lon2[build], lat2[build]);
+    }
     return distances;
   }
 

@@ -178,16 +178,9 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
       FlightSql.CommandGetPrimaryKeys command,
       CallContext call,
       FlightProducer.ServerStreamListener out) {
-    send(
-        Schemas.GET_PRIMARY_KEYS_SCHEMA,
-        listings(call)
-            .rows(
-                Listing.PRIMARY_KEYS,
-                Arrays.asList(
-                    command.getCatalog(),
-                    command.hasDbSchema() ? command.getDbSchema() : null,
-                    command.getTable())),
-        out);
+    String schema = command.hasDbSchema() ? command.getDbSchema() : null;
+    List<String> table = Arrays.asList(command.getCatalog(), schema, command.getTable());
+    send(Schemas.GET_PRIMARY_KEYS_SCHEMA, listings(call).rows(Listing.PRIMARY_KEYS, table), out);
   }
 
   @Override

@@ -89,13 +89,8 @@ public final class FlightPort implements AutoCloseable {
           case INTERNAL, DAMAGED, IO, CONNECTION_FAILURE -> CallStatus.INTERNAL;
           default -> CallStatus.INVALID_ARGUMENT;
         };
-    return status
-        .withDescription(
-            Ascii.truncate(failure.getMessage(), MAX_MESSAGE_CHARS, "...")
-                + " (SQLSTATE "
-                + code
-                + ")")
-        .toRuntimeException();
+    String message = Ascii.truncate(failure.getMessage(), MAX_MESSAGE_CHARS, "...");
+    return status.withDescription(message + " (SQLSTATE " + code + ")").toRuntimeException();
   }
 
   @Override

@@ -91,16 +91,10 @@ public final class RegionPartitioner implements Partitioner<SlicedUnits> {
     // Ties that are kept multiply with repeated coordinates, so the join must know how many there
     // are.
     Survey repeats = countsRepeats ? new Survey.Frequencies(join.spec().rightKeys()) : null;
-    PartitionedRows right =
-        join.runner()
-            .runPartition(
-                inReach,
-                new UnitMapping.ByRegions(
-                    new UnitMapping.Space(shape, join.spec().rightKeys()),
-                    reached,
-                    left.tree,
-                    left.tree == null ? List.of() : cores(left.regions, reached)),
-                repeats);
+    UnitMapping.Space space = new UnitMapping.Space(shape, join.spec().rightKeys());
+    List<Region> cores = left.tree == null ? List.of() : cores(left.regions, reached);
+    UnitMapping mapping = new UnitMapping.ByRegions(space, reached, left.tree, cores);
+    PartitionedRows right = join.runner().runPartition(inReach, mapping, repeats);
     join.note(
         "rows skipped for missing coordinates: %,d left, %,d right", left.skipped, right.skipped());
     return SlicedUnits.of(

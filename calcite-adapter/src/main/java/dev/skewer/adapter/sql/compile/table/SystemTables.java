@@ -24,6 +24,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -69,18 +70,13 @@ public final class SystemTables {
         () ->
             Arrays.stream(Limit.values())
                 .map(limit -> List.of(limit.property(), limit.value(), limit.description())));
+    Function<Setting, List<?>> row =
+        setting -> List.of(Options.spell(setting), settings.text(setting), setting.description());
     add(
         tables,
         "settings",
         "name VARCHAR, value VARCHAR, description VARCHAR",
-        () ->
-            Arrays.stream(Setting.values())
-                .map(
-                    setting ->
-                        List.of(
-                            Options.spell(setting),
-                            settings.text(setting),
-                            setting.description())));
+        () -> Arrays.stream(Setting.values()).map(row));
     return tables;
   }
 
