@@ -2,13 +2,14 @@ package dev.skewer.adapter.catalog;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.ImmutableListMultimap;
+import com.google.common.collect.ArrayListMultimap;
+import com.google.common.collect.HashBasedTable;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.ListMultimap;
-import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
+import com.google.common.collect.Table;
 import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
@@ -20,6 +21,9 @@ import dev.skewer.node.protocol.NodeAddress;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -266,59 +270,53 @@ public final class Catalog implements AutoCloseable {
   }
 
   private Snapshot load(long version) {
-    Map<String, List<String>> holders =
-        ImmutableMap.copyOf(
-            sqlite.query(
-                "SELECT segment, holders FROM segments",
-                row ->
-                    Map.entry(
-                        row.getString(1), List.of(Json.read(row.getString(2), String[].class)))));
-    ListMultimap<String, Piece> pieces =
-        ImmutableListMultimap.copyOf(
-            sqlite.query(
-                "SELECT * FROM pieces ORDER BY rowid",
-                row ->
-                    Map.entry(
-                        row.getString(1),
-                        new Piece(
-                            requireNonNull(holders.get(row.getString(2))).get(0),
-                            row.getString(2).intern(),
-                            row.getInt(3),
-                            longs(row.getBytes(4)),
-                            row.getInt(5),
-                            row.getLong(6),
-                            longs(row.getBytes(7)),
-                            longs(row.getBytes(8))))));
-    ListMultimap<String, Map.Entry<String, List<ColumnSummary>>> summaries =
-        ImmutableListMultimap.copyOf(
-            sqlite.query(
-                "SELECT * FROM segments",
-                row ->
-                    Map.entry(
-                        row.getString(2),
-                        Map.entry(
-                            row.getString(1),
-                            List.of(Json.read(row.getString(3), ColumnSummary[].class))))));
-    List<StoredArray> arrays =
-        sqlite.query(
-            "SELECT * FROM arrays",
-            row ->
-                StoredArray.of(
-                    Json.read(row.getString(2), ArraySchema.class),
-                    Json.read(row.getString(3), Placement.class),
-                    new Written(
-                        pieces.get(row.getString(1)),
-                        ImmutableMap.copyOf(summaries.get(row.getString(1))),
-                        Maps.toMap(
-                            Lists.transform(summaries.get(row.getString(1)), Map.Entry::getKey),
-                            segment -> requireNonNull(holders.get(segment))))));
+    Map<String, List<String>> holders = new HashMap<>();
+    Table<String, String, List<ColumnSummary>> summaries = HashBasedTable.create();
+    sqlite.forEach(
+        "SELECT * FROM segments",
+        row -> {
+          String segment = row.getString(1);
+          ColumnSummary[] columns = Json.read(row.getString(3), ColumnSummary[].class);
+          summaries.put(row.getString(2), segment, List.of(columns));
+          holders.put(segment, List.of(Json.read(row.getString("holders"), String[].class)));
+        });
+    ListMultimap<String, Piece> pieces = ArrayListMultimap.create();
+    sqlite.forEach(
+        "SELECT * FROM pieces ORDER BY rowid",
+        row -> pieces.put(row.getString(1), piece(row, holders)));
+    Map<String, StoredArray> arrays = new LinkedHashMap<>();
+    sqlite.forEach(
+        "SELECT * FROM arrays",
+        row -> {
+          Map<String, List<ColumnSummary>> segments =
+              ImmutableMap.copyOf(summaries.row(row.getString(1)));
+          Written written =
+              new Written(
+                  List.copyOf(pieces.get(row.getString(1))),
+                  segments,
+                  Maps.toMap(segments.keySet(), segment -> requireNonNull(holders.get(segment))));
+          ArraySchema schema = Json.read(row.getString(2), ArraySchema.class);
+          Placement placement = Json.read(row.getString(3), Placement.class);
+          arrays.put(schema.name(), StoredArray.of(schema, placement, written));
+        });
+    List<View> views =
+        sqlite.query("SELECT view FROM views", row -> Json.read(row.getString(1), View.class));
+    List<String> schemas = sqlite.query("SELECT name FROM schemas", row -> row.getString(1));
     return Snapshot.of(
-        version,
-        Maps.uniqueIndex(arrays, array -> array.schema().name()),
-        Maps.uniqueIndex(
-            sqlite.query("SELECT view FROM views", row -> Json.read(row.getString(1), View.class)),
-            View::name),
-        sqlite.query("SELECT name FROM schemas", row -> row.getString(1)));
+        version, ImmutableMap.copyOf(arrays), Maps.uniqueIndex(views, View::name), schemas);
+  }
+
+  private static Piece piece(ResultSet row, Map<String, List<String>> holders) throws SQLException {
+    String segment = row.getString(2).intern();
+    return new Piece(
+        requireNonNull(holders.get(segment)).get(0),
+        segment,
+        row.getInt(3),
+        longs(row.getBytes(4)),
+        row.getInt(5),
+        row.getLong(6),
+        longs(row.getBytes(7)),
+        longs(row.getBytes(8)));
   }
 
   private static byte[] blob(long[] values) {

@@ -20,6 +20,10 @@ final class Sqlite implements AutoCloseable {
     T read(ResultSet row) throws SQLException, IOException;
   }
 
+  interface RowAction {
+    void accept(ResultSet row) throws SQLException, IOException;
+  }
+
   private final Path file;
   private final Connection connection;
 
@@ -69,12 +73,16 @@ final class Sqlite implements AutoCloseable {
 
   <T> List<T> query(String sql, RowReader<T> reader) {
     List<T> results = new ArrayList<>();
+    forEach(sql, row -> results.add(reader.read(row)));
+    return results;
+  }
+
+  void forEach(String sql, RowAction action) {
     try (PreparedStatement statement = connection.prepareStatement(sql)) {
       ResultSet rows = statement.execute() ? statement.getResultSet() : null;
       while (rows != null && rows.next()) {
-        results.add(reader.read(rows));
+        action.accept(rows);
       }
-      return results;
     } catch (SQLException | IOException e) {
       throw failure(e);
     }

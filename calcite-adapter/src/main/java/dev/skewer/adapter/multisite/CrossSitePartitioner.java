@@ -65,7 +65,7 @@ public record CrossSitePartitioner(JoinContext join, Function<Side, RowSource> i
   private boolean matchingFirstPays(Side side, PartitionedRows own, PartitionedRows other) {
     JoinSpec spec = join.spec();
     List<Integer> keys = spec.keys(side);
-    RelNode input = join.rel().getInput(side.ordinal());
+    RelNode input = join.rel().getInput(side.index());
     if (own.totalCells() == 0
         || spec.nullsMatch().contains(true)
         || spec.kind().keepsUnmatched(side)

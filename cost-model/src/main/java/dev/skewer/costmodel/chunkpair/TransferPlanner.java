@@ -24,14 +24,12 @@ public enum TransferPlanner {
   /** The node for each pair, where some links may be slower than others. */
   public int[] assign(ChunkPairs pairs, Rates rates) {
     if (isBaseline() || pairs.nodes() == 1) {
-      return IntStream.range(0, pairs.size())
-          .map(
-              pair ->
-                  this == MAP_REDUCE
-                      ? Math.floorMod(
-                          Hashing.murmur3_32_fixed().hashInt(pairs.left().chunk()[pair]).asInt(),
-                          pairs.nodes())
-                      : pairs.left().node(pair))
+      IntStream all = IntStream.range(0, pairs.size());
+      if (this != MAP_REDUCE) {
+        return all.map(pairs.left()::node).toArray();
+      }
+      return all.map(pair -> Hashing.murmur3_32_fixed().hashInt(pairs.left().chunk()[pair]).asInt())
+          .map(hash -> Math.floorMod(hash, pairs.nodes()))
           .toArray();
     }
     TransferGraph graph = new TransferGraph(pairs);

@@ -101,19 +101,20 @@ public record JoinProblem(
 
   /** The node to which a unit can be brought most cheaply. */
   public int nearest(JoinUnit unit) {
-    return rates.network() == null
-        ? unit.centreOfGravity()
-        : Collections.min(
-                unit.slices(),
-                Comparator.comparingDouble(
-                    to ->
-                        unit.slices().stream()
-                            .filter(from -> from.node() != to.node())
-                            .mapToDouble(
-                                from ->
-                                    (double) from.bytes() * rates.dearness(from.node(), to.node()))
-                            .sum()))
-            .node();
+    if (rates.network() == null) {
+      return unit.centreOfGravity();
+    }
+    return Collections.min(
+            unit.slices(), Comparator.comparingDouble(to -> weightedBytes(unit, to.node())))
+        .node();
+  }
+
+  /** The bytes that a node must fetch for a unit, each weighted by how slow its link is. */
+  private double weightedBytes(JoinUnit unit, int node) {
+    return unit.slices().stream()
+        .filter(from -> from.node() != node)
+        .mapToDouble(from -> (double) from.bytes() * rates.dearness(from.node(), node))
+        .sum();
   }
 
   public JoinProblem withUnits(List<JoinUnit> others) {

@@ -189,7 +189,7 @@ final class SiteSearch {
     int sites = problem.network().sites();
     List<SitePlan.Send> sends = new ArrayList<>();
     for (Side side : Side.values()) {
-      Result input = result.sides.get(side.ordinal());
+      Result input = result.sides.get(side == Side.LEFT ? 0 : 1);
       for (int link = 0; link < sites * sites; link++) {
         double share =
             costs.crossing(

@@ -17,6 +17,11 @@ public enum Side {
     return this == LEFT ? left : right;
   }
 
+  /** The side's position among a join's inputs: 0 or 1. */
+  public int index() {
+    return this == LEFT ? 0 : 1;
+  }
+
   /** The side as messages and plans spell it. */
   public String word() {
     return pick("left", "right");

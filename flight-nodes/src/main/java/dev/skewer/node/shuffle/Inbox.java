@@ -196,7 +196,7 @@ public final class Inbox implements Fetcher.Listener {
   }
 
   private Slice slice(Side side, int id) {
-    return slices.get(side.ordinal()).computeIfAbsent(id, key -> new Slice(side));
+    return slices.get(side.index()).computeIfAbsent(id, key -> new Slice(side));
   }
 
   /** The cells of a right chunk that a unit can reach. */

@@ -84,8 +84,8 @@ final class SymmetricJoinSource implements Source, Fetcher.Listener {
     List<Joiner.BuildSide> others;
     // Of two batches, the one that gets here second does the probing, so each pair is found once.
     synchronized (this) {
-      tables.get(arrival.side.ordinal()).put(arrival.unit, own);
-      others = List.copyOf(tables.get(arrival.side.other().ordinal()).get(arrival.unit));
+      tables.get(arrival.side.index()).put(arrival.unit, own);
+      others = List.copyOf(tables.get(arrival.side.other().index()).get(arrival.unit));
     }
     others.forEach(other -> joiner.probe(other, own.cells(), sink));
     nanos.add(System.nanoTime() - start);

@@ -72,21 +72,7 @@ public final class Listings {
               entries(named(schema), named(name))
                   .flatMap(entry -> entry.key().stream())
                   .map(Listings::identifier);
-          case TABLE_PRIVILEGES ->
-              entries(like(schema), like(name))
-                  .flatMap(
-                      entry ->
-                          privileges(entry)
-                              .map(
-                                  right ->
-                                      Arrays.asList(
-                                          null,
-                                          entry.schema,
-                                          entry.name,
-                                          null,
-                                          grantee(),
-                                          right,
-                                          "NO")));
+          case TABLE_PRIVILEGES -> entries(like(schema), like(name)).flatMap(this::privilegeRows);
           case COLUMN_PRIVILEGES ->
               entries(named(schema), named(name)).flatMap(entry -> columnPrivileges(entry, last));
           case TYPE_INFO ->
@@ -271,5 +257,10 @@ public final class Listings {
 
   private static Predicate<String> named(@Nullable String wanted) {
     return name -> wanted == null || name.equalsIgnoreCase(wanted);
+  }
+
+  private Stream<List<?>> privilegeRows(Entry entry) {
+    return privileges(entry)
+        .map(right -> Arrays.asList(null, entry.schema, entry.name, null, grantee(), right, "NO"));
   }
 }

@@ -144,10 +144,7 @@ public final class Unnesting {
     if (outer.usedBy(inner).isEmpty()) {
       IntFunction<RexNode> own = column -> RexInputRef.of(column, rows.getRowType());
       return Joins.of(
-          rows,
-          inner,
-          type,
-          conditions.stream().map(node -> outer.replace(node, own::apply)).toList());
+          rows, inner, type, conditions.stream().map(node -> outer.replace(node, own)).toList());
     }
     Attachments attached = attachments(rows, outer.variables());
     attached.join(

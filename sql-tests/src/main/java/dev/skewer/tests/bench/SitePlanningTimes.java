@@ -64,14 +64,10 @@ final class SitePlanningTimes {
           return Arrays.stream(weights).map(weight -> weight / total).toArray();
         });
     double[] rows = random.doubles(1 << inputs, 1e6, 1e8).toArray();
+    List<Network.Link> links = Collections.nCopies(inputs, new Network.Link(400e6, 100));
+    Network network = new Network(siteOf, Collections.nCopies(inputs, links));
     return new SiteProblem(
-        new Rates(
-            1,
-            Collections.nCopies(siteOf.size(), 1.0),
-            new Network(
-                siteOf,
-                Collections.nCopies(
-                    inputs, Collections.nCopies(inputs, new Network.Link(400e6, 100))))),
+        new Rates(1, Collections.nCopies(siteOf.size(), 1.0), network),
         0,
         shares,
         IntStream.range(0, inputs).map(input -> (1 << inputs) - 1).toArray(),

@@ -6,6 +6,7 @@ import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import java.math.BigDecimal;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
@@ -211,21 +212,13 @@ final class SqliteConnector extends Connector {
         switch (field.type().kind()) {
           case BIGINT -> kind + " = 'integer' THEN " + column;
           case BOOLEAN -> kind + " = 'integer' AND " + column + " IN (0, 1) THEN " + column;
-          case DOUBLE ->
-              kind
-                  + " = 'real' THEN "
-                  + column
-                  + (declared.matches(".*(REAL|FLOA|DOUB).*")
-                      ? ""
-                      : " WHEN "
-                          + kind
-                          + " = 'integer' AND "
-                          + column
-                          + " = "
-                          + column
-                          + " + 0.0 THEN "
-                          + column
-                          + " + 0.0");
+          case DOUBLE -> {
+            String real = kind + " = 'real' THEN " + column;
+            String whole =
+                Text.format(
+                    " WHEN %s = 'integer' AND %2$s = %2$s + 0.0 THEN %2$s + 0.0", kind, column);
+            yield declared.matches(".*(REAL|FLOA|DOUB).*") ? real : real + whole;
+          }
           case DECIMAL -> kind + " IN ('integer', 'real') THEN " + column;
           case VARBINARY -> kind + " = 'blob' THEN " + column;
           case VARCHAR -> kind + " <> 'blob' THEN CAST(" + column + " AS TEXT)";

@@ -18,8 +18,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Reads one engine for a run. A large PostgreSQL table is read as several ranges of its blocks at
- * once.
+ * Reads one engine on behalf of a statement. A large PostgreSQL table is read as several ranges of
+ * its blocks at once.
  */
 record EngineReads(StageRunner runner, Engine engine) {
   private static final int MAX_PARTS = 8;

@@ -45,7 +45,7 @@ public final class Joining {
       StageRunner runner, ShuffleJoin rel, List<String> workers, Function<Side, RowSource> inputs) {
     JoinCondition condition = JoinCondition.of(rel);
     JoinContext join = new JoinContext(runner, rel, spec(rel, condition), workers);
-    BySide<Double> sizes = BySide.of(side -> Estimate.of(rel.getInput(side.ordinal())).rows());
+    BySide<Double> sizes = BySide.of(side -> Estimate.of(rel.getInput(side.index())).rows());
     double rows = Math.max(sizes.left(), sizes.right());
     if (condition.shape() != null) {
       return new SimilarityJoin(join, condition, sizes).runUpTo(BySide.of(inputs));

@@ -7,6 +7,7 @@ import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
 import dev.skewer.adapter.cluster.membership.Roster;
 import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SqlState;
@@ -18,7 +19,6 @@ import dev.skewer.node.runtime.QueryContext;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
-import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.jspecify.annotations.Nullable;
 
@@ -54,34 +54,33 @@ public record ShapeArrays(Roster cluster, Snapshot snapshot, QueryContext statem
                       types,
                       null,
                       null);
+              Task task =
+                  new Task(cluster.databaseId(), query, Long.MAX_VALUE, scan, new Output.Rows());
               try {
                 cluster
                     .client(node)
                     .run(
-                        new Task(
-                            cluster.databaseId(), query, Long.MAX_VALUE, scan, new Output.Rows()),
+                        task,
                         statement,
-                        (slice, cells) ->
-                            IntStream.range(0, cells.size())
-                                .forEach(
-                                    row ->
-                                        offsets.add(
-                                            IntStream.range(0, types.size())
-                                                .mapToObj(
-                                                    d ->
-                                                        ((Number)
-                                                                requireNonNull(
-                                                                    Values.get(
-                                                                        cells.column(d),
-                                                                        types.get(d),
-                                                                        row)))
-                                                            .doubleValue())
-                                                .toList())));
+                        (slice, cells) -> offsets.addAll(coordinates(cells, types)));
               } finally {
                 cluster.tidy(List.of(node), new Command.Release(cluster.databaseId(), query));
               }
             });
     return offsets;
+  }
+
+  private static List<List<Double>> coordinates(Batch cells, List<ColumnType> types) {
+    List<List<Double>> rows = new ArrayList<>();
+    for (int row = 0; row < cells.size(); row++) {
+      List<Double> point = new ArrayList<>();
+      for (int d = 0; d < types.size(); d++) {
+        Object value = requireNonNull(Values.get(cells.column(d), types.get(d), row));
+        point.add(((Number) value).doubleValue());
+      }
+      rows.add(List.copyOf(point));
+    }
+    return rows;
   }
 
   static void checkCount(long offsets) {

@@ -24,6 +24,7 @@ import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
 import org.yaml.snakeyaml.nodes.MappingNode;
 import org.yaml.snakeyaml.nodes.Node;
+import org.yaml.snakeyaml.nodes.NodeTuple;
 import org.yaml.snakeyaml.nodes.ScalarNode;
 import org.yaml.snakeyaml.nodes.SequenceNode;
 
@@ -66,15 +67,14 @@ public final class EcsvHeader {
   }
 
   private static @Nullable Node child(@Nullable Node node, String key) {
-    return node instanceof MappingNode map
-        ? map.getValue().stream()
-            .filter(
-                entry ->
-                    entry.getKeyNode() instanceof ScalarNode name && name.getValue().equals(key))
-            .map(entry -> entry.getValueNode())
-            .findFirst()
-            .orElse(null)
-        : null;
+    if (node instanceof MappingNode map) {
+      for (NodeTuple entry : map.getValue()) {
+        if (entry.getKeyNode() instanceof ScalarNode name && name.getValue().equals(key)) {
+          return entry.getValueNode();
+        }
+      }
+    }
+    return null;
   }
 
   private static String text(Node node, String key, String otherwise) {

@@ -275,13 +275,10 @@ final class LayoutFinder {
     boolean years =
         typed > 1
             && isText(row.cells().get(0))
-            && IntStream.range(1, row.width())
-                .allMatch(i -> row.cells().get(i).strip().matches("(19|20)\\d\\d"))
+            && IntStream.range(1, row.width()).allMatch(i -> isYear(row.cells().get(i)))
             && below.stream()
-                .allMatch(
-                    other ->
-                        other.cells().stream()
-                            .noneMatch(cell -> cell.strip().matches("(19|20)\\d\\d")));
+                .flatMap(other -> other.cells().stream())
+                .noneMatch(LayoutFinder::isYear);
     return years || (found && (!fractions || 2 * texts > typed));
   }
 
@@ -368,5 +365,9 @@ final class LayoutFinder {
       }
     }
     return rows;
+  }
+
+  private static boolean isYear(String cell) {
+    return cell.strip().matches("(19|20)\\d\\d");
   }
 }

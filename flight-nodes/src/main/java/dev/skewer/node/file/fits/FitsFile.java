@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Preconditions;
 import com.google.common.base.Strings;
+import com.google.common.collect.Lists;
 import com.google.common.io.ByteStreams;
 import com.google.common.math.LongMath;
 import dev.skewer.node.error.SqlState;
@@ -23,7 +24,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import uk.ac.starlink.fits.FitsHeader;
 import uk.ac.starlink.fits.FitsUtil;
 
@@ -57,22 +57,16 @@ public final class FitsFile {
                 || wanted.orElseThrow().equalsIgnoreCase(unit.name());
     Predicate<Unit> usual = unit -> unit.isTable() || units.size() == 1;
     Optional<Unit> chosen = units.stream().filter(wanted.isPresent() ? asked : usual).findFirst();
-    Unit unit =
-        chosen.orElseThrow(
-            () ->
-                units.isEmpty()
-                    ? DataFile.damaged("it holds no table or image")
-                    : SqlState.BAD_ARGUMENT.error(
-                        "%s; choose with read_file(..., hdu => ...) from %s",
-                        wanted
-                            .map(name -> "there is no data in HDU " + name)
-                            .orElse("it holds several images"),
-                        units.stream()
-                            .map(
-                                other ->
-                                    (other.number() + " " + other.name()).strip()
-                                        + (other.isTable() ? " (table)" : " (image)"))
-                            .collect(Collectors.joining(", "))));
+    if (chosen.isEmpty() && units.isEmpty()) {
+      throw DataFile.damaged("it holds no table or image");
+    }
+    if (chosen.isEmpty()) {
+      throw SqlState.BAD_ARGUMENT.error(
+          "%s; choose with read_file(..., hdu => ...) from %s",
+          wanted.map(name -> "there is no data in HDU " + name).orElse("it holds several images"),
+          String.join(", ", Lists.transform(units, FitsFile::label)));
+    }
+    Unit unit = chosen.get();
     FitsHeader header = unit.header();
     for (String key : List.of("ZIMAGE", "ZTABLE", "GROUPS")) {
       if (Objects.equals(header.getBooleanValue(key), true)) {
@@ -176,5 +170,9 @@ public final class FitsFile {
       return List.of(Double.NaN);
     }
     return fill == null ? List.of() : List.of(fill);
+  }
+
+  private static String label(Unit unit) {
+    return (unit.number() + " " + unit.name()).strip() + (unit.isTable() ? " (table)" : " (image)");
   }
 }

@@ -10,6 +10,7 @@ import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.SingleFile;
 import dev.skewer.node.file.TableFile;
 import dev.skewer.node.runtime.Progress;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
@@ -85,18 +86,19 @@ public final class FileSet implements TableFile {
   @Override
   public List<Field> fields() {
     List<List<Field>> own = ImmutableList.copyOf(Iterators.transform(inTurn(), TableFile::fields));
-    return IntStream.range(0, columnNames().size())
-        .mapToObj(
-            column ->
-                new Field(
-                    columnNames().get(column),
-                    IntStream.range(0, files.size())
-                        .filter(i -> !files.get(i).isUntyped(place(files.get(i), column)))
-                        .mapToObj(i -> own.get(i).get(place(files.get(i), column)).type())
-                        .reduce(FileSet::wider)
-                        .orElse(ColumnType.VARCHAR),
-                    true))
-        .toList();
+    List<Field> fields = new ArrayList<>();
+    for (int column = 0; column < columnNames().size(); column++) {
+      fields.add(new Field(columnNames().get(column), widestType(column, own), true));
+    }
+    return List.copyOf(fields);
+  }
+
+  private ColumnType widestType(int column, List<List<Field>> fieldsByFile) {
+    return IntStream.range(0, files.size())
+        .filter(i -> !files.get(i).isUntyped(place(files.get(i), column)))
+        .mapToObj(i -> fieldsByFile.get(i).get(place(files.get(i), column)).type())
+        .reduce(FileSet::wider)
+        .orElse(ColumnType.VARCHAR);
   }
 
   @Override

@@ -108,17 +108,10 @@ final class OrderedRows implements Accumulator {
     return switch (call.kind()) {
       case MEDIAN -> interpolate(from, to, 0.5);
       case PERCENTILE_CONT -> interpolate(from, to, fraction(from).doubleValue());
-      case PERCENTILE_DISC ->
-          value(
-              0,
-              from
-                  + Math.max(
-                      0,
-                      fraction(from)
-                              .multiply(BigDecimal.valueOf(to - from))
-                              .setScale(0, RoundingMode.CEILING)
-                              .intValue()
-                          - 1));
+      case PERCENTILE_DISC -> {
+        BigDecimal rank = fraction(from).multiply(BigDecimal.valueOf(to - from));
+        yield value(0, from + Math.max(0, rank.setScale(0, RoundingMode.CEILING).intValue() - 1));
+      }
       case MODE -> mostFrequent(from, to);
       case LISTAGG -> joined(from, to);
       default -> value(0, from);

@@ -25,11 +25,7 @@ public final class Maths {
           .put("FLOOR", Math::floor)
           .put("CEIL", Math::ceil)
           .put("SIGN", Math::signum)
-          .put(
-              "ROUND",
-              x ->
-                  Math.copySign(
-                      Math.abs(x) % 1 >= 0.5 ? Math.ceil(Math.abs(x)) : Math.floor(Math.abs(x)), x))
+          .put("ROUND", Maths::roundHalfAway)
           .put("TRUNCATE", x -> x < 0 ? Math.ceil(x) : Math.floor(x))
           .put("EXP", Math::exp)
           .put("LN", Math::log)
@@ -100,5 +96,10 @@ public final class Maths {
       return Math.sqrt(x);
     }
     return y == 2 ? x * x : Math.pow(x, y);
+  }
+
+  private static double roundHalfAway(double x) {
+    double size = Math.abs(x);
+    return Math.copySign(size % 1 >= 0.5 ? Math.ceil(size) : Math.floor(size), x);
   }
 }

@@ -40,40 +40,26 @@ public final class Texts {
 
   private static final Map<String, Function> FUNCTIONS =
       Map.of(
-          "CHAR_LENGTH", row -> length(row.text(0)),
-          "ASCII", row -> (long) row.text(0).codePoints().findFirst().orElse(0),
+          "CHAR_LENGTH",
+          row -> length(row.text(0)),
+          "ASCII",
+          row -> (long) row.text(0).codePoints().findFirst().orElse(0),
           "SUBSTRING",
-              row ->
-                  cut(
-                      row.text(0),
-                      row.number(1) - 1,
-                      row.has(2) ? row.number(1) - 1 + count(row.number(2)) : Long.MAX_VALUE),
+          Texts::substring,
           "LEFT",
-              row ->
-                  cut(
-                      row.text(0),
-                      0,
-                      row.number(1) < 0 ? length(row.text(0)) + row.number(1) : row.number(1)),
+          Texts::left,
           "RIGHT",
-              row ->
-                  cut(
-                      row.text(0),
-                      row.number(1) < 0 ? -row.number(1) : length(row.text(0)) - row.number(1),
-                      Long.MAX_VALUE),
-          "POSITION", Texts::position,
+          Texts::right,
+          "POSITION",
+          Texts::position,
           "OVERLAY",
-              row ->
-                  cut(row.text(0), 0, row.number(2) - 1)
-                      + row.text(1)
-                      + cut(
-                          row.text(0),
-                          row.number(2)
-                              - 1
-                              + (row.has(3) ? count(row.number(3)) : length(row.text(1))),
-                          Long.MAX_VALUE),
-          "LPAD", row -> padding(row) + cut(row.text(0), 0, row.number(1)),
-          "RPAD", row -> cut(row.text(0), 0, row.number(1)) + padding(row),
-          "||", row -> row.text(0) + row.text(1));
+          Texts::overlay,
+          "LPAD",
+          row -> padding(row) + cut(row.text(0), 0, row.number(1)),
+          "RPAD",
+          row -> cut(row.text(0), 0, row.number(1)) + padding(row),
+          "||",
+          row -> row.text(0) + row.text(1));
 
   private static final int MAX_PADDING = 1 << 24;
 
@@ -110,6 +96,27 @@ public final class Texts {
     return text.substring(
         first,
         text.offsetByCodePoints(first, (int) (Longs.constrainToRange(to, start, length) - start)));
+  }
+
+  private static String substring(Row row) {
+    long from = row.number(1) - 1;
+    return cut(row.text(0), from, row.has(2) ? from + count(row.number(2)) : Long.MAX_VALUE);
+  }
+
+  private static String left(Row row) {
+    long count = row.number(1);
+    return cut(row.text(0), 0, count < 0 ? length(row.text(0)) + count : count);
+  }
+
+  private static String right(Row row) {
+    long count = row.number(1);
+    return cut(row.text(0), count < 0 ? -count : length(row.text(0)) - count, Long.MAX_VALUE);
+  }
+
+  private static String overlay(Row row) {
+    long from = row.number(2) - 1;
+    long to = from + (row.has(3) ? count(row.number(3)) : length(row.text(1)));
+    return cut(row.text(0), 0, from) + row.text(1) + cut(row.text(0), to, Long.MAX_VALUE);
   }
 
   private static long position(Row row) {

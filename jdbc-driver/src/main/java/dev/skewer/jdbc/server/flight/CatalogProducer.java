@@ -146,26 +146,18 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
       FlightSql.CommandGetTables command,
       CallContext call,
       FlightProducer.ServerStreamListener out) {
-    send(
-        command.getIncludeSchema()
-            ? Schemas.GET_TABLES_SCHEMA
-            : Schemas.GET_TABLES_SCHEMA_NO_SCHEMA,
-        listings(call)
-            .tables(
-                command.hasDbSchemaFilterPattern() ? command.getDbSchemaFilterPattern() : null,
-                command.hasTableNameFilterPattern() ? command.getTableNameFilterPattern() : null,
-                command.getTableTypesCount() > 0 ? command.getTableTypesList() : null)
-            .filter(entry -> command.getCatalog().isEmpty())
-            .map(
-                entry ->
-                    Arrays.<Object>asList(
-                        null,
-                        entry.schema(),
-                        entry.name(),
-                        entry.type(),
-                        ArrowEncoder.schema(entry.table().fields()).serializeAsMessage()))
-            .toList(),
-        out);
+    String schemas = command.hasDbSchemaFilterPattern() ? command.getDbSchemaFilterPattern() : null;
+    String names = command.hasTableNameFilterPattern() ? command.getTableNameFilterPattern() : null;
+    List<String> types = command.getTableTypesCount() > 0 ? command.getTableTypesList() : null;
+    List<List<?>> rows = new ArrayList<>();
+    for (Listings.Entry entry : listings(call).tables(schemas, names, types).toList()) {
+      if (command.getCatalog().isEmpty()) {
+        byte[] columns = ArrowEncoder.schema(entry.table().fields()).serializeAsMessage();
+        rows.add(Arrays.asList(null, entry.schema(), entry.name(), entry.type(), columns));
+      }
+    }
+    boolean full = command.getIncludeSchema();
+    send(full ? Schemas.GET_TABLES_SCHEMA : Schemas.GET_TABLES_SCHEMA_NO_SCHEMA, rows, out);
   }
 
   @Override

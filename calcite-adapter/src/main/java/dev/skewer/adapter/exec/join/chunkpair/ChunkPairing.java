@@ -75,9 +75,8 @@ public final class ChunkPairing {
         || read <= MAX_READS * (leftRows.cells() + rightRows.cells());
   }
 
-  public
   /** {@code query} is checked for cancellation. */
-  ChunkPairing(
+  public ChunkPairing(
       JoinSpec spec,
       List<String> nodes,
       PieceScan leftRows,

@@ -41,7 +41,7 @@ public final class ChunkPartitioner implements Partitioner<SlicedUnits> {
   private final Partition partition;
 
   public ChunkPartitioner(JoinContext given, BySide<RowSource> inputs, double rows) {
-    BySide<RelNode> rels = BySide.of(side -> given.rel().getInput(side.ordinal()));
+    BySide<RelNode> rels = BySide.of(side -> given.rel().getInput(side.index()));
     this.inputs = inputs;
     this.alignments = BySide.of(side -> Alignment.of(rels.get(side).getTraitSet()));
     this.tilings = alignments.left().tilings();

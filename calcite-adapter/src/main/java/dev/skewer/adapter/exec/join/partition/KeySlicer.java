@@ -13,6 +13,7 @@ import dev.skewer.node.protocol.Survey;
 import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.shuffle.BloomFilter;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -32,7 +33,8 @@ public final class KeySlicer {
    */
   private static final double BLOOM_PAYOFF = 2;
 
-  private static final BySide<UnitMapping.@Nullable Sieve> NO_SIEVES = new BySide<>(null, null);
+  private static final BySide<Optional<UnitMapping.Sieve>> NO_SIEVES =
+      BySide.of(side -> Optional.empty());
 
   private final JoinContext join;
   private final JoinSpec spec;
@@ -76,8 +78,9 @@ public final class KeySlicer {
         join.unitsFor((double) Math.max(held.left().totalCells(), held.right().totalCells()));
     Partition partition = KeyHistograms.partition(held.left(), held.right(), units, units);
     join.note("partition: %s", partition instanceof Partition.Radix ? "adaptive radix" : "hash");
-    BySide<UnitMapping.@Nullable Sieve> sieves =
-        BySide.of(side -> runSieve(side, held.get(side), held.get(side.other())));
+    BySide<Optional<UnitMapping.Sieve>> sieves =
+        BySide.of(
+            side -> Optional.ofNullable(runSieve(side, held.get(side), held.get(side.other()))));
     return runBoth(partition, BySide.of(side -> held.get(side).reread(true)), sieves);
   }
 
@@ -90,15 +93,16 @@ public final class KeySlicer {
             .filter(key -> !spec.nullsMatch().get(key))
             .mapToObj(all::get)
             .toList();
-    int strayUnit = spec.kind().keepsUnmatched(side) ? partition.units() + side.ordinal() : -1;
+    int strayUnit = spec.kind().keepsUnmatched(side) ? partition.units() + side.index() : -1;
     return new UnitMapping.ByKey(keys, strict, partition, strayUnit, sieve);
   }
 
   private SlicedUnits runBoth(
-      Partition partition, BySide<RowSource> inputs, BySide<UnitMapping.@Nullable Sieve> sieves) {
+      Partition partition, BySide<RowSource> inputs, BySide<Optional<UnitMapping.Sieve>> sieves) {
     join.runner().remember(join.rel(), partition);
     BySide<PartitionedRows> sides =
-        join.runBothSides(side -> runOne(side, inputs.get(side), partition, sieves.get(side)));
+        join.runBothSides(
+            side -> runOne(side, inputs.get(side), partition, sieves.get(side).orElse(null)));
     return SlicedUnits.of(
         spec,
         sides,

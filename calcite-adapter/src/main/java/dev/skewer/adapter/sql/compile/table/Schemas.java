@@ -6,6 +6,7 @@ import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.optimizer.rel.BatchTable;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -87,29 +88,22 @@ public final class Schemas {
   /** A table with some rows for every table, each of which begins with that one's name. */
   private void addListing(
       String name, String columns, Function<BatchTable, Stream<List<?>>> rowsOf) {
-    add(
-        new QualifiedName(INFORMATION, name),
-        ListedTable.of(
-            INFORMATION + "." + name,
-            PLACE + columns,
-            () ->
-                all.entrySet().stream()
-                    .flatMap(
-                        schema ->
-                            schema.getValue().entrySet().stream()
-                                .flatMap(
-                                    table ->
-                                        rowsOf
-                                            .apply(table.getValue())
-                                            .map(
-                                                row ->
-                                                    Stream.concat(
-                                                            Stream.of(
-                                                                null,
-                                                                schema.getKey(),
-                                                                table.getKey()),
-                                                            row.stream())
-                                                        .toList())))));
+    BatchTable listing =
+        ListedTable.of(INFORMATION + "." + name, PLACE + columns, () -> rows(rowsOf));
+    add(new QualifiedName(INFORMATION, name), listing);
+  }
+
+  private Stream<List<?>> rows(Function<BatchTable, Stream<List<?>>> rowsOf) {
+    List<List<?>> rows = new ArrayList<>();
+    for (Map.Entry<String, Map<String, BatchTable>> schema : all.entrySet()) {
+      for (Map.Entry<String, BatchTable> table : schema.getValue().entrySet()) {
+        List<?> place = Arrays.asList(null, schema.getKey(), table.getKey());
+        for (List<?> row : rowsOf.apply(table.getValue()).toList()) {
+          rows.add(Stream.concat(place.stream(), row.stream()).toList());
+        }
+      }
+    }
+    return rows.stream();
   }
 
   private static List<?> column(Field field, int position) {
