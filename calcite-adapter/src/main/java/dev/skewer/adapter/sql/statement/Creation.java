@@ -210,8 +210,8 @@ public final class Creation {
             fields,
             create.dimensions().stream().map(Syntax.DimensionSyntax::name).toList());
     List<DimensionDraft> declared = new ArrayList<>();
-    for (int column : columns) {
-      Syntax.DimensionSyntax written = create.dimensions().get(declared.size());
+    for (Syntax.DimensionSyntax written : create.dimensions()) {
+      int column = columns.get(declared.size());
       declared.add(
           DimensionDraft.of(written, column, fields.get(column).type(), compiler.constants()));
     }
