@@ -62,24 +62,7 @@ public final class TimefoldSearch {
   private static final int MAX_UNITS_TO_REPLAN = 20_000;
 
   private static final Supplier<SolverFactory<TimefoldModel.Choices>> FACTORY =
-      Suppliers.memoize(
-          () ->
-              SolverFactory.create(
-                  new SolverConfig()
-                      .withEnvironmentMode(EnvironmentMode.NO_ASSERT)
-                      .withRandomSeed(0L)
-                      .withSolutionClass(TimefoldModel.Choices.class)
-                      .withEntityClasses(TimefoldModel.UnitChoice.class)
-                      .withScoreDirectorFactory(
-                          new ScoreDirectorFactoryConfig()
-                              .withIncrementalScoreCalculatorClass(TimefoldModel.Scorer.class))
-                      .withPhases(
-                          new LocalSearchPhaseConfig()
-                              .withAcceptorConfig(
-                                  new LocalSearchAcceptorConfig()
-                                      .withLateAcceptanceSize(LATE_ACCEPTANCE))
-                              .withForagerConfig(
-                                  new LocalSearchForagerConfig().withAcceptedCountLimit(1)))));
+      Suppliers.memoize(() -> SolverFactory.create(configuration()));
 
   private TimefoldSearch() {}
 
@@ -193,5 +176,21 @@ public final class TimefoldSearch {
         new SolverConfigOverride<TimefoldModel.Choices>().withTerminationConfig(end);
     FACTORY.get().buildSolver(limit).solve(choices);
     return search.best();
+  }
+
+  private static SolverConfig configuration() {
+    LocalSearchPhaseConfig search = new LocalSearchPhaseConfig();
+    search.setAcceptorConfig(
+        new LocalSearchAcceptorConfig().withLateAcceptanceSize(LATE_ACCEPTANCE));
+    search.setForagerConfig(new LocalSearchForagerConfig().withAcceptedCountLimit(1));
+    ScoreDirectorFactoryConfig scoring = new ScoreDirectorFactoryConfig();
+    scoring.setIncrementalScoreCalculatorClass(TimefoldModel.Scorer.class);
+    return new SolverConfig()
+        .withEnvironmentMode(EnvironmentMode.NO_ASSERT)
+        .withRandomSeed(0L)
+        .withSolutionClass(TimefoldModel.Choices.class)
+        .withEntityClasses(TimefoldModel.UnitChoice.class)
+        .withScoreDirectorFactory(scoring)
+        .withPhases(search);
   }
 }

@@ -293,16 +293,14 @@ final class NearnessFinder {
     }
     ColumnType to = CalciteTypes.find(node.getType());
     ColumnType from = CalciteTypes.find(operand(node, 0).getType());
+    if (to == null || from == null) {
+      return node;
+    }
+    boolean bothExact = from.isNumber() && !from.isFloating() && to.isNumber() && !to.isFloating();
     boolean keeps =
-        to != null
-            && from != null
-            && ((from.isNumber() && to.equals(ColumnType.DOUBLE))
-                || (from.isNumber()
-                    && !from.isFloating()
-                    && !to.isFloating()
-                    && to.isNumber()
-                    && to.scale() >= from.scale())
-                || (from.isInstant() && from.equals(to)));
+        (from.isNumber() && to.equals(ColumnType.DOUBLE))
+            || (bothExact && to.scale() >= from.scale())
+            || (from.isInstant() && from.equals(to));
     return keeps ? uncast(operand(node, 0)) : node;
   }
 

@@ -7,6 +7,7 @@ import com.google.common.primitives.Longs;
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.ColumnType;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -46,16 +47,15 @@ public final class TableStatistics {
 
   /** Null for a column that is not stored. */
   public @Nullable ColumnStatistics column(int column) {
-    return column >= types.size()
-        ? null
-        : columns.computeIfAbsent(
-            column,
-            unused ->
-                ColumnStatistics.of(
-                    types.get(column),
-                    cells.get().keySet().stream()
-                        .map(segment -> requireNonNull(summaries.get(segment)).get(column))
-                        .toList(),
-                    Longs.toArray(cells.get().values())));
+    return column < types.size() ? columns.computeIfAbsent(column, this::merge) : null;
+  }
+
+  private ColumnStatistics merge(int column) {
+    List<ColumnSummary> parts = new ArrayList<>();
+    cells
+        .get()
+        .keySet()
+        .forEach(name -> parts.add(requireNonNull(summaries.get(name)).get(column)));
+    return ColumnStatistics.of(types.get(column), parts, Longs.toArray(cells.get().values()));
   }
 }

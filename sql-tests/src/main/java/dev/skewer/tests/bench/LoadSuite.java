@@ -29,21 +29,14 @@ final class LoadSuite implements Bench.Suite {
   private static List<Workload> workloads() {
     List<String> copy = List.of("CREATE TABLE t " + COLUMNS, "COPY t FROM FILE");
     List<String> create = List.of("CREATE TABLE t AS SELECT * FROM FILE");
+    String dimensions = " DIMENSIONS (i FROM 0 TO 2999 CHUNK 250, j FROM 0 TO 2999 CHUNK 250)";
+    List<String> copyArray = List.of("CREATE ARRAY t " + COLUMNS + dimensions, copy.get(1));
+    List<String> createArray = List.of("CREATE ARRAY t DIMENSIONS (i, j) AS SELECT * FROM FILE");
     return List.of(
         new Workload("COPY into a table", copy, copy),
         new Workload("CREATE TABLE AS, types inferred", create, create),
-        new Workload(
-            "COPY into an array",
-            List.of(
-                "CREATE ARRAY t "
-                    + COLUMNS
-                    + " DIMENSIONS (i FROM 0 TO 2999 CHUNK 250, j FROM 0 TO 2999 CHUNK 250)",
-                copy.get(1)),
-            copy),
-        new Workload(
-            "CREATE ARRAY AS, types and chunks inferred",
-            List.of("CREATE ARRAY t DIMENSIONS (i, j) AS SELECT * FROM FILE"),
-            create));
+        new Workload("COPY into an array", copyArray, copy),
+        new Workload("CREATE ARRAY AS, types and chunks inferred", createArray, create));
   }
 
   @Override

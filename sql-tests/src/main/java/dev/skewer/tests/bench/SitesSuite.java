@@ -66,32 +66,29 @@ final class SitesSuite implements Bench.Suite {
     }
   }
 
+  private static final List<Input> THREE_WAY =
+      List.of(
+          new Input(600_000, 1, "e1,e2"),
+          new Input(25_000, 1, "s1,s2,h2"),
+          new Input(10_000, 1, "h1"));
+  private static final List<Input> FOUR_WAY =
+      List.of(
+          new Input(100_000, 1, "e1"),
+          new Input(25_000, 1, "e2"),
+          new Input(10_000, 1, "s1,s2"),
+          new Input(25_000, 1, "h1,h2"));
+  private static final List<Input> FIVE_WAY =
+      List.of(
+          new Input(300_000, 1, "e1,e2"),
+          new Input(100_000, 3, "e2"),
+          new Input(20_000, 1, "h1"),
+          new Input(150_000, 1, "s1,s2"),
+          new Input(20_000, 1, "s1,h1,h2"));
   private static final List<Workload> WORKLOADS =
       List.of(
-          new Workload(
-              "Three-way",
-              "a",
-              List.of(
-                  new Input(600_000, 1, "e1,e2"),
-                  new Input(25_000, 1, "s1,s2,h2"),
-                  new Input(10_000, 1, "h1"))),
-          new Workload(
-              "Four-way",
-              "b",
-              List.of(
-                  new Input(100_000, 1, "e1"),
-                  new Input(25_000, 1, "e2"),
-                  new Input(10_000, 1, "s1,s2"),
-                  new Input(25_000, 1, "h1,h2"))),
-          new Workload(
-              "Five-way",
-              "c",
-              List.of(
-                  new Input(300_000, 1, "e1,e2"),
-                  new Input(100_000, 3, "e2"),
-                  new Input(20_000, 1, "h1"),
-                  new Input(150_000, 1, "s1,s2"),
-                  new Input(20_000, 1, "s1,h1,h2"))));
+          new Workload("Three-way", "a", THREE_WAY),
+          new Workload("Four-way", "b", FOUR_WAY),
+          new Workload("Five-way", "c", FIVE_WAY));
 
   @Override
   public boolean run(Path scratch, Predicate<String> wanted) throws IOException, SQLException {

@@ -29,6 +29,11 @@ final class SkyMatchers {
       print(len(pairs), a_flux[pairs['i']].sum() + b_flux[pairs['j']].sum(), time.perf_counter() - start)
       """;
 
+  private static final String STILTS =
+      "stilts tmatch2 in1=a.fits in2=b.fits matcher=sky params=1 values1='ra dec' values2='ra dec'"
+          + " find=all progress=none ofmt=csv-noheader ocmd='addcol both flux_1+flux_2;"
+          + " keepcols both; stats NGood Sum; replacecol Sum (long)Sum'";
+
   private SkyMatchers() {}
 
   /** Each installed tool's time for {@code a.csv} and {@code b.csv} in the folder, by its name. */
@@ -46,24 +51,9 @@ final class SkyMatchers {
                 output(folder, "stilts", "tcopy", "ifmt=csv", name + ".csv", name + ".fits")
                     .isPresent())) {
       long start = System.nanoTime();
-      output(
-              folder,
-              "stilts",
-              "tmatch2",
-              "in1=a.fits",
-              "in2=b.fits",
-              "matcher=sky",
-              "params=1",
-              "values1=ra dec",
-              "values2=ra dec",
-              "find=all",
-              "progress=none",
-              "ocmd=addcol both flux_1+flux_2; keepcols both; stats NGood Sum; replacecol Sum (long)Sum",
-              "ofmt=csv-noheader")
-          .ifPresent(
-              words ->
-                  timings.put(
-                      "STILTS", new Timing((double) (System.nanoTime() - start) / 1e9, words)));
+      Optional<List<String>> answer = output(folder, "sh", "-c", STILTS);
+      double seconds = (double) (System.nanoTime() - start) / 1e9;
+      answer.ifPresent(words -> timings.put("STILTS", new Timing(seconds, words)));
     }
     return timings;
   }

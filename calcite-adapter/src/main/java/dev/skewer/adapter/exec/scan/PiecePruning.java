@@ -33,8 +33,8 @@ import org.apache.calcite.rel.RelNode;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Skips the stored pieces and the splits of files, such as row groups, whose least and greatest
- * values show that no cell can pass a filter.
+ * Skips the stored pieces and the splits of files whose least and greatest values show that no cell
+ * can pass a filter.
  *
  * <p>The filter is rewritten into one over the bounds, {@code x < 5} into {@code lowest(x) < 5},
  * and run on a batch with a row for each piece. So pruning compares exactly as filtering does.
@@ -137,9 +137,7 @@ public final class PiecePruning {
     }
   }
 
-  /**
-   * The same test for a format that has no splits, whose reader tries it on one column at a time.
-   */
+  /** The same test, for a reader that tries it on the bounds of one column at a time. */
   static Ranges ranges(BatchScan scan, Expr condition) {
     return (column, lowest, highest) -> {
       List<Integer> origins = only(List.of(column), scan.columns());

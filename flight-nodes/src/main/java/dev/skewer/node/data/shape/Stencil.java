@@ -1,5 +1,6 @@
 package dev.skewer.node.data.shape;
 
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Doubles;
 import com.google.common.primitives.Longs;
@@ -57,15 +58,11 @@ public record Stencil(List<Run> runs, long[] radii) {
       }
       inRun = inside;
     }
-    return runs.size() > MAX_RUNS
-        ? null
-        : new Stencil(
-            runs,
-            ranges.stream()
-                .mapToLong(
-                    range ->
-                        Math.max(Math.abs(range.get(0)), Math.abs(range.get(range.size() - 1))))
-                .toArray());
+    long[] margins = new long[ranges.size()];
+    Arrays.setAll(
+        margins,
+        d -> Math.max(Math.abs(ranges.get(d).get(0)), Math.abs(Iterables.getLast(ranges.get(d)))));
+    return runs.size() > MAX_RUNS ? null : new Stencil(runs, margins);
   }
 
   private static boolean contains(Shape shape, double[] offset) {

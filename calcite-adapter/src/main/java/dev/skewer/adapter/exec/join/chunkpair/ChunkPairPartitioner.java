@@ -49,6 +49,7 @@ public final class ChunkPairPartitioner implements Partitioner<Units> {
 
   @Override
   public Units runPartition() {
+    // No units exist yet, so this gives the rates that are known so far.
     Rates rates = Calibrator.runProbesIfDue(join.runner(), List.of());
     ChunkPairUnits units =
         new ChunkPairUnits(chunks, join.settings().transferPlanner(), rates, pairingNanos);

@@ -29,8 +29,8 @@ import java.util.stream.IntStream;
  * The routes of a similarity join of chunks. A left slice is numbered as its unit, and a right
  * slice as its chunk, so a right chunk goes to a node once however many units there need it.
  *
- * <p>This is where a moving chunk is cut to its halo: {@link #read} adds an {@link Operator.Trim},
- * which the sending node carries out with {@code node.shuffle.Halo}.
+ * <p>This is where it is decided that a moving chunk is cut to its halo: {@link #read} adds an
+ * {@link Operator.Trim}, which the sending node carries out with {@code node.shuffle.Halo}.
  */
 final class ChunkPairRoutes implements Routes {
   /** A halo with this share of its chunk is not worth cutting out. */

@@ -33,8 +33,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A {@link TransferPlanner} puts each pair of chunks on a node. A left chunk's pairs on one node
  * are a join unit, and by default Timefold then moves or splits units to balance their expected
- * pairs. A right chunk goes to a node once, however many units there need it, and a chunk that
- * moves is first cut down to its halo.
+ * pairs. A right chunk goes to a node once, however many units there need it, and usually only its
+ * halo is sent.
  *
  * <p>If the join must see all of a left row's matches at once, its chunk's pairs stay together.
  */

@@ -28,12 +28,12 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes the units of a similarity join whose sides are not both arrays laid out along its axes.
- * Each left cell is in exactly one unit. A unit's right side is every cell within reach of the box
- * around its left cells, so a right cell near a border is in several units.
+ * Makes the units of a similarity join that cannot be made of chunk pairs. Each left cell is in
+ * exactly one unit. A unit's right side is every cell within reach of the box around its left
+ * cells, so a right cell near a border is in several units.
  *
- * <p>The left units are stored chunks if the axes are that array's dimensions. Otherwise a k-d tree
- * is grown on a sample, which gives units of equal size however the cells crowd.
+ * <p>The left units are that side's chunks or row groups if it is laid out in space. Otherwise a
+ * k-d tree is grown on a sample, which gives units of equal size however the cells crowd.
  */
 public final class RegionPartitioner implements Partitioner<SlicedUnits> {
   /**
