@@ -13,9 +13,9 @@ import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.SliceKeeper;
 import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.shuffle.UnitParts;
-import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /**
@@ -91,16 +91,11 @@ final class WholeGroups {
       return;
     }
     int[] partOfBucket = pack(bucketBytes(unit, keys), room);
+    Function<Batch, int[]> partOfRow =
+        rows ->
+            IntStream.of(UnitParts.byHash(rows, keys, BUCKETS)).map(b -> partOfBucket[b]).toArray();
     try (Slices parts =
-        UnitParts.of(
-            unit,
-            types,
-            partOfBucket[BUCKETS - 1] + 1,
-            rows ->
-                Arrays.stream(UnitParts.byHash(rows, keys, BUCKETS))
-                    .map(bucket -> partOfBucket[bucket])
-                    .toArray(),
-            holding)) {
+        UnitParts.of(unit, types, partOfBucket[BUCKETS - 1] + 1, partOfRow, holding)) {
       IntStream.range(0, parts.units()).mapToObj(parts::of).forEach(work);
     }
   }

@@ -3,7 +3,6 @@ package dev.skewer.adapter.sql.parser;
 import com.google.common.base.Ascii;
 import com.google.common.collect.Iterables;
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
@@ -248,16 +247,11 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
           case "float8" -> SqlTypeName.DOUBLE;
           case "bytea", "blob" -> SqlTypeName.VARBINARY;
           case "datetime" -> SqlTypeName.TIMESTAMP;
-          default ->
-              throw new SkewerException(
-                      SqlState.UNKNOWN_OBJECT,
-                      "there is no type "
-                          + name
-                          + Spelling.hint(
-                              name,
-                              Arrays.stream(ColumnType.Kind.values()).map(Enum::name).toList()),
-                      null)
-                  .at(Positions.of(position));
+          default -> {
+            List<String> types = Arrays.stream(ColumnType.Kind.values()).map(Enum::name).toList();
+            String message = "there is no type " + name + Spelling.hint(name, types);
+            throw SqlState.UNKNOWN_OBJECT.error(message).at(Positions.of(position));
+          }
         };
     return new SqlBasicTypeNameSpec(type, position);
   }
