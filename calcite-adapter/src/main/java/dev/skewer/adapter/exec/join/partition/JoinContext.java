@@ -47,7 +47,8 @@ public record JoinContext(
       return BySide.of(work);
     }
     PartitionedRows[] sides = new PartitionedRows[2];
-    Threads.runAll(runner.context(), 2, side -> sides[side] = work.apply(Side.values()[side]));
+    Threads.runAll(
+        runner.context(), 2, i -> sides[i] = work.apply(i == 0 ? Side.LEFT : Side.RIGHT));
     return new BySide<>(sides[0], sides[1]);
   }
 
