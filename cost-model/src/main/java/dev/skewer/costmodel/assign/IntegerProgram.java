@@ -1,8 +1,8 @@
 package dev.skewer.costmodel.assign;
 
+import static com.google.common.util.concurrent.Uninterruptibles.getUninterruptibly;
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.util.concurrent.Uninterruptibles;
 import dev.skewer.costmodel.cost.JoinProblem;
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.costmodel.cost.Network;
@@ -19,6 +19,7 @@ import org.ojalgo.optimisation.Expression;
 import org.ojalgo.optimisation.ExpressionsBasedModel;
 import org.ojalgo.optimisation.Optimisation;
 import org.ojalgo.optimisation.Variable;
+import org.ojalgo.optimisation.integer.IntegerStrategy;
 
 /**
  * The cost model as an integer program, solved by ojAlgo. There is one binary variable for each
@@ -118,6 +119,8 @@ final class IntegerProgram {
     groups.forEach(program::addGroup);
     program.model.options.time_abort = budget.toMillis();
     program.model.options.time_suffice = budget.toMillis();
+    // On several threads, ojAlgo's branch and bound now and then misses the best plan.
+    program.model.options.integer(IntegerStrategy.DEFAULT.withParallelism(() -> 1));
     // ojAlgo looks at its clock only between relaxations, and one of them can take many seconds.
     FutureTask<Optimisation.Result> solving = new FutureTask<>(program.model::minimise);
     Thread solver = new Thread(solving, "skewer-ilp");
@@ -125,9 +128,7 @@ final class IntegerProgram {
     solver.start();
     Optimisation.Result result;
     try {
-      result =
-          requireNonNull(
-              Uninterruptibles.getUninterruptibly(solving, budget.plus(budget.dividedBy(10))));
+      result = requireNonNull(getUninterruptibly(solving, budget.plus(budget.dividedBy(10))));
     } catch (TimeoutException | ExecutionException e) {
       solving.cancel(true);
       return program.fallback;
