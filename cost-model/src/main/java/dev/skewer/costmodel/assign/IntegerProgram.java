@@ -38,10 +38,7 @@ final class IntegerProgram {
   /** The number of bins that Duggan et al. used. */
   private static final int COARSE_GROUPS = 75;
 
-  /**
-   * The solver's tableau is dense; beyond this many entries the exact program gives way to the
-   * coarse.
-   */
+  /** The solver's tableau is dense. Beyond this many entries, the coarse program is used. */
   private static final long MAX_TABLEAU = 30_000_000;
 
   static {

@@ -249,8 +249,9 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
           case "datetime" -> SqlTypeName.TIMESTAMP;
           default -> {
             List<String> types = Arrays.stream(ColumnType.Kind.values()).map(Enum::name).toList();
-            String message = "there is no type " + name + Spelling.hint(name, types);
-            throw SqlState.UNKNOWN_OBJECT.error(message).at(Positions.of(position));
+            throw SqlState.UNKNOWN_OBJECT
+                .error("there is no type %s%s", name, Spelling.hint(name, types))
+                .at(Positions.of(position));
           }
         };
     return new SqlBasicTypeNameSpec(type, position);
