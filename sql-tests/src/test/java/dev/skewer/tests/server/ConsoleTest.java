@@ -128,7 +128,7 @@ class ConsoleTest {
     assertThat(browser.rows(labelled("Recent")).get(0)).contains(JOIN + "|finished|", "|150|");
     assertThat(browser.rows("section" + labelled("Nodes")))
         .hasSize(3)
-        .allMatch(row -> row.matches("n\\d\\|local\\|127.*B of .*B"));
+        .allMatch(row -> row.matches("n\\d\\|local\\|embedded\\|.*B of .*B"));
 
     browser.find(labelled("Recent") + " button").click();
     browser.await("#page", "Rows 101 to 150");
