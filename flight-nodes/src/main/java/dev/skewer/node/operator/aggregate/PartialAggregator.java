@@ -17,8 +17,8 @@ public final class PartialAggregator {
   /** A table of this many groups still fits the cache. */
   private static final int MAX_GROUPS = 1 << 18;
 
-  /** Slices that are held may take half of the memory. */
-  private static final double MEMORY_SHARE = 0.7;
+  /** Held slices may take half of the memory, and work on whole groups counts on 0.4 of it. */
+  private static final double MEMORY_SHARE = 0.6;
 
   private final Aggregation aggregation;
   private final QueryContext.Reservation memory;
