@@ -20,21 +20,23 @@ import java.util.List;
 import java.util.Random;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
+import org.assertj.core.data.Percentage;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The system tables about statements and joins. */
-@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+/**
+ * The system tables about statements and joins. Each test has a new database, because a large join
+ * replaces the assumed rates with measured ones, and later plans would then depend on the machine.
+ */
 class HistoryTest {
 
   private final Db db = Db.onNodes(3);
 
-  @AfterAll
+  @AfterEach
   void close() {
     db.close();
   }
@@ -109,6 +111,32 @@ class HistoryTest {
       node.close();
       assertThat(remote.row(status)).startsWith("lone,null,node lone");
     }
+  }
+
+  /** Each array crowds its own chunk, so a good plan moves the two sparse chunks. */
+  @Test
+  void theSkewBlindForecastIsWhatTheBaselinePlannerThenMoves() {
+    String array =
+        "CREATE ARRAY %s DIMENSIONS (k FROM 0 TO 199999 CHUNK 100000) WITH (nodes = '%s') AS SELECT k FROM generate_series(0, 199999) s(k) WHERE %s OR k %% 1000 = 0";
+    db.run(
+        array.formatted("big", "n1", "k < 50000"), array.formatted("small", "n2", "k >= 170000"));
+    String join = "SELECT count(*) FROM big JOIN small ON big.k = small.k";
+    assertThat(db.row(join)).isEqualTo("200");
+    List<Long> blind =
+        longs("SELECT blind_sent_bytes FROM sys.join_nodes" + ofLastJoin() + " ORDER BY node");
+    assertThat(longs("SELECT bytes_moved FROM sys.joins" + ofLastJoin()).get(0))
+        .isLessThan(blind.get(1) / 10);
+
+    db.run("SET join_planner = 'baseline'");
+    assertThat(db.row(join)).isEqualTo("200");
+    db.run("SET join_planner = 'auto'");
+    assertThat(db.row("SELECT sender, receiver FROM sys.join_transfers" + ofLastJoin()))
+        .isEqualTo("n2,n1");
+    long moved = longs("SELECT bytes FROM sys.join_transfers" + ofLastJoin()).get(0);
+    assertThat(blind.get(1)).isCloseTo(moved, Percentage.withPercentage(5));
+    assertThat(blind.get(0) + blind.get(2)).isZero();
+    assertThat(db.rows("SELECT plan FROM sys.plans" + ofLastJoin()))
+        .anyMatch(line -> line.contains("| planner: baseline"));
   }
 
   @ParameterizedTest
