@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  * there.
  */
 public final class QueryContext implements AutoCloseable {
+  /** The share of the limit that work on whole groups counts on, and that buffers leave free. */
+  public static final double WORK_SHARE = 0.4;
+
   /** How long a waiting thread may take to notice a failure. */
   private static final long WAIT_MILLIS = 50;
 

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One thread's partly filled slices. Rows collect here until they make a batch worth holding. */
 public final class SliceBuffers {
-  /** Buffers go on filling once held slices spill, but leave the 0.4 that work counts on. */
-  private static final double MEMORY_SHARE = 0.6;
+  /** More than held slices may take, so that buffers can still fill once those spill. */
+  private static final double MEMORY_SHARE = 1 - QueryContext.WORK_SHARE;
 
   /** The rows of the largest buffer. Beyond this, a batch's fixed cost no longer shows. */
   private static final int MAX_ROWS = Batch.LARGE_ROWS / 4;

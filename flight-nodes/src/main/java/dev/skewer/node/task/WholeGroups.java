@@ -29,9 +29,6 @@ final class WholeGroups {
    */
   private static final int OVERHEAD = 4;
 
-  /** Held slices may take the other half. */
-  private static final double MEMORY_SHARE = 0.4;
-
   /** Keys fall into this many buckets, so that two large groups hardly ever share one. */
   private static final int BUCKETS = 1 << 16;
 
@@ -85,7 +82,10 @@ final class WholeGroups {
   private void inParts(
       List<Deferred> unit, List<Integer> keys, long copies, Consumer<List<Deferred>> work) {
     double room =
-        MEMORY_SHARE * (double) query.limit() / Threads.CORES / (double) (OVERHEAD * copies);
+        QueryContext.WORK_SHARE
+            * (double) query.limit()
+            / Threads.CORES
+            / (double) (OVERHEAD * copies);
     if (keys.isEmpty() || (double) unit.stream().mapToLong(Deferred::heapBytes).sum() <= room) {
       work.accept(unit);
       return;

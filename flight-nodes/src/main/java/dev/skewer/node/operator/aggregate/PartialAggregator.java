@@ -17,9 +17,6 @@ public final class PartialAggregator {
   /** A table of this many groups still fits the cache. */
   private static final int MAX_GROUPS = 1 << 18;
 
-  /** Held slices may take half of the memory, and work on whole groups counts on 0.4 of it. */
-  private static final double MEMORY_SHARE = 0.6;
-
   private final Aggregation aggregation;
   private final QueryContext.Reservation memory;
   private final Consumer<Batch> sink;
@@ -55,7 +52,7 @@ public final class PartialAggregator {
   public void add(Batch rows) {
     current.add(rows);
     if (current.groups() > MAX_GROUPS
-        || !memory.tryAdd(current.heapBytes() - memory.bytes(), MEMORY_SHARE)) {
+        || !memory.tryAdd(current.heapBytes() - memory.bytes(), 1 - QueryContext.WORK_SHARE)) {
       flush();
     }
   }
