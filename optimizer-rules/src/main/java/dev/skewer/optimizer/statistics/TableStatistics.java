@@ -7,7 +7,6 @@ import com.google.common.primitives.Longs;
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.column.ColumnType;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -51,11 +50,10 @@ public final class TableStatistics {
   }
 
   private ColumnStatistics merge(int column) {
-    List<ColumnSummary> parts = new ArrayList<>();
-    cells
-        .get()
-        .keySet()
-        .forEach(name -> parts.add(requireNonNull(summaries.get(name)).get(column)));
+    List<ColumnSummary> parts =
+        cells.get().keySet().stream()
+            .map(segment -> requireNonNull(summaries.get(segment)).get(column))
+            .toList();
     return ColumnStatistics.of(types.get(column), parts, Longs.toArray(cells.get().values()));
   }
 }
