@@ -28,5 +28,37 @@
     <hook find="e2 = JoinTable(e) { return e2; }" put="e2 = AnyJoin(e) { return e2; }"/>
     <hook find="LOOKAHEAD(2)&#10;        tableName = CompoundTableIdentifier() { s = span(); }"
            put="LOOKAHEAD(InlineTableStart()) tableRef = InlineTable() | LOOKAHEAD(2) tableName = CompoundTableIdentifier() { s = span(); }"/>
+    <hook find="( e = JoinTable(e) )*"
+          put="( e = AnyJoin(e) )*"/>
+    <hook find="&lt;CARET&gt; { return SqlStdOperatorTable.BITXOR_OPERATOR; }"
+          put="&lt;CARET&gt; { return InfixOperator.POWER; }"/>
+    <hook find="&lt;CONCAT&gt; { return SqlStdOperatorTable.CONCAT; }"
+          put="&lt;CONCAT&gt; { return InfixOperator.CONCAT; }"/>
+    <hook find="&lt;AMPERSAND&gt; { return SqlStdOperatorTable.BITAND_OPERATOR; }"
+          put="&lt;AMPERSAND&gt; { return InfixOperator.AND; } | &lt;VERTICAL_BAR&gt; { return InfixOperator.OR; }"/>
+    <hook find="&lt;LEFTSHIFT&gt; { return SqlStdOperatorTable.BIT_LEFT_SHIFT; }"
+          put="&lt;LEFTSHIFT&gt; { return InfixOperator.LEFT_SHIFT; } | &lt;RIGHTSHIFT&gt; { return InfixOperator.RIGHT_SHIFT; }"/>
+    <hook find="return SqlLiteral.createExactNumeric(token.image, getPos());"
+          put="return Numbers.exact(token.image, getPos());"/>
+    <hook find="&lt;APPROX_NUMERIC_LITERAL&gt; {"
+          put="&lt;MARKED_NUMBER&gt; { return Numbers.exact(token.image, getPos()); } | &lt;APPROX_NUMERIC_LITERAL&gt; {"/>
+    <hook find="final SqlNodeList by;"
+          put="final SqlNodeList by; SqlNodeList distinctOn = null;"/>
+    <hook find="keyword = AllOrDistinct() { keywords.add(keyword); }"
+          put="keyword = AllOrDistinct() { keywords.add(keyword); } [ LOOKAHEAD(1) distinctOn = DistinctOn(keywords) ]"/>
+    <hook find="SqlByRewriter.rewrite(select, by);"
+          put="SelectMarkers.distinctOn(select, distinctOn);"/>
+    <hook find="groupBy = GroupBy()"
+          put="LOOKAHEAD({ atGroupByAll() }) groupBy = GroupByAll() | groupBy = GroupBy()"/>
+    <hook find="excludeList = StarExcludeList()"
+          put="LOOKAHEAD({ getToken(0).kind == STAR &amp;&amp; getToken(1).kind == EXCLUDE }) excludeList = ExcludedColumns()"/>
+    <hook find="replaceList = StarReplaceList()"
+          put="LOOKAHEAD({ getToken(0).kind == STAR &amp;&amp; getToken(1).kind == REPLACE }) replaceList = StarReplaceList()"/>
+    <hook find="final SqlNode lowerBound, upperBound;"
+          put="final SqlNode lowerBound, upperBound; boolean inGroups = false;"/>
+    <hook find="&lt;RANGE&gt; { isRows = SqlLiteral.createBoolean(false, getPos()); }"
+          put="&lt;RANGE&gt; { isRows = SqlLiteral.createBoolean(false, getPos()); } | &lt;GROUPS&gt; { isRows = SqlLiteral.createBoolean(true, getPos()); inGroups = true; }"/>
+    <hook find="isRows, lowerBound, upperBound, allowPartial,"
+          put="isRows, inGroups ? SelectMarkers.groupsStart(lowerBound) : lowerBound, inGroups ? SelectMarkers.groupsEnd(upperBound, getPos()) : upperBound, allowPartial,"/>
   </target>
 </project>

@@ -35,7 +35,7 @@ void AddAttribute(List<Syntax.ColumnSyntax> columns) :
     final SqlDataTypeSpec type;
 }
 {
-    name = SimpleIdentifier() <COLON> type = DataType() { columns.add(new Syntax.ColumnSyntax(name, type, true)); }
+    name = SimpleIdentifier() <COLON> type = DataType() { columns.add(new Syntax.ColumnSyntax(name, type, true, null)); }
 }
 
 void AddPaperDimension(List<Syntax.ColumnSyntax> columns, List<Syntax.DimensionSyntax> dimensions) :
@@ -48,7 +48,7 @@ void AddPaperDimension(List<Syntax.ColumnSyntax> columns, List<Syntax.DimensionS
 {
     name = SimpleIdentifier() <EQ> from = PaperNumber() <COMMA> to = PaperNumber() <COMMA> chunk = PaperNumber()
     {
-        columns.add(dimensions.size(), new Syntax.ColumnSyntax(name, bigint(name.getParserPosition()), false));
+        columns.add(dimensions.size(), new Syntax.ColumnSyntax(name, bigint(name.getParserPosition()), false, null));
         dimensions.add(new Syntax.DimensionSyntax(name, from, to, chunk));
     }
 }

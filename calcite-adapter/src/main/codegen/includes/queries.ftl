@@ -10,6 +10,8 @@ SqlNode AnyJoin(SqlNode left) :
     |
         LOOKAHEAD(JoinKind() <DIMENSION_JOIN>) join = DimensionJoin(left)
     |
+        LOOKAHEAD([ <LEFT> ] <ASOF>) join = AsofJoin(left)
+    |
         join = JoinTable(left)
     )
     { return join; }
@@ -123,7 +125,7 @@ void InlineTableStart() :
 {
 }
 {
-    <QUOTED_STRING> | ( <READ_FILE> | <GENERATE_SERIES> ) <LPAREN>
+    <QUOTED_STRING> | ( <READ_FILE> | [ <LATERAL> ] <GENERATE_SERIES> ) <LPAREN>
 }
 
 <#-- 'a.csv', read_file('a.csv', skip => 2) or generate_series(1, 10) -->
@@ -140,9 +142,9 @@ SqlNode InlineTable() :
     ( <COMMA> name = SimpleIdentifier() ( <NAMED_ARGUMENT_ASSIGNMENT> | <EQ> ) argument = OptionValue() { addOption(named, name, argument); } )*
     <RPAREN> { return inlineTable(Syntax.InlineKind.FILE, arguments, named, s.end(this)); }
 |
-    LOOKAHEAD(1) <GENERATE_SERIES> { s = span(); } <LPAREN> argument = Expression(ExprContext.ACCEPT_NON_QUERY) { arguments.add(argument); }
-    ( <COMMA> argument = Expression(ExprContext.ACCEPT_NON_QUERY) { arguments.add(argument); } )*
-    <RPAREN> { return inlineTable(Syntax.InlineKind.SERIES, arguments, named, s.end(this)); }
+    LOOKAHEAD(1) [ <LATERAL> ] <GENERATE_SERIES> { s = span(); } <LPAREN> AddExpression(arguments, ExprContext.ACCEPT_SUB_QUERY)
+    ( <COMMA> AddExpression(arguments, ExprContext.ACCEPT_SUB_QUERY) )*
+    <RPAREN> { return series(arguments, s.end(this)); }
 |
     argument = StringLiteral() {
         arguments.add(argument);
@@ -156,17 +158,22 @@ void PostfixCast(List<Object> list, ExprContext context, Span s) :
     final SqlDataTypeSpec type;
 }
 {
-    <DOUBLE_COLON> { checkNonQueryExpression(context); } type = DataType() { castLast(list, type); }
+    <DOUBLE_COLON> { checkNonQueryExpression(context); } ( LOOKAHEAD(1) <INTERVAL> { readLastAsInterval(list, getPos()); } | type = DataType() { castLast(list, type); } )
 }
 
 <#-- Text is never padded, so CHAR is VARCHAR. Other systems' names, such as TEXT, are read too. -->
 SqlTypeNameSpec TypeAlias() :
 {
     final int length;
+    Integer precision = null;
+    int scale = 0;
 }
 {
     ( <CHAR> | <CHARACTER> ) [ LOOKAHEAD(1) <VARYING> ] length = PrecisionOpt()
     { return new SqlBasicTypeNameSpec(SqlTypeName.VARCHAR, length, getPos()); }
+|
+    ( <DECIMAL> | <DEC> | <NUMERIC> ) [ LOOKAHEAD(1) <LPAREN> precision = UnsignedIntLiteral() [ <COMMA> scale = IntLiteral() ] <RPAREN> ]
+    { return Numbers.decimalType(precision, scale, getPos()); }
 |
     ( <IDENTIFIER> | <BLOB> | <DATETIME> ) { return typeAlias(token.image, getPos()); }
 }

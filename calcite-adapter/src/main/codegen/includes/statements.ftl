@@ -36,6 +36,7 @@ Syntax Statement() :
     |   LOOKAHEAD(1) statement = Modify()
     |   LOOKAHEAD(1) statement = Describe()
     |   LOOKAHEAD(<ALTER> ( <ARRAY> | <TABLE> ) CompoundIdentifier() <SET>) statement = AlterArray()
+    |   LOOKAHEAD(<ALTER> ( <ARRAY> | <TABLE> )) statement = AlterTable()
     |   LOOKAHEAD({ getToken(1).kind == ALTER && "cluster".equalsIgnoreCase(getToken(2).image) }) statement = AlterCluster()
     |   LOOKAHEAD({ "backup".equalsIgnoreCase(getToken(1).image) }) statement = Backup()
     |   LOOKAHEAD({ "restore".equalsIgnoreCase(getToken(1).image) }) statement = Restore()
@@ -54,48 +55,6 @@ SqlNode WholeQuery() :
 }
 {
     query = OrderedQueryOrExpr(ExprContext.ACCEPT_QUERY) { return query; }
-}
-
-Syntax Create() :
-{
-    Syntax.IfExists ifExists = Syntax.IfExists.FAIL;
-    final boolean isArray;
-    final SqlIdentifier name;
-    final List<Syntax.ColumnSyntax> columns = new ArrayList<Syntax.ColumnSyntax>();
-    final List<Syntax.DimensionSyntax> dimensions = new ArrayList<Syntax.DimensionSyntax>();
-    final Map<String, SqlNode> named = new LinkedHashMap<String, SqlNode>();
-    Syntax.Matching matching = Syntax.Matching.BY_POSITION;
-    SqlNode query = null;
-}
-{
-    <CREATE> [ <OR> <REPLACE> { ifExists = Syntax.IfExists.REPLACE; } ]
-    ( <ARRAY> { isArray = true; } | <TABLE> { isArray = false; } )
-    [ LOOKAHEAD(2) <IF> <NOT> <EXISTS> { ifExists = Syntax.IfExists.KEEP; } ]
-    name = CompoundIdentifier()
-    (
-        LOOKAHEAD(1) PaperSchema(columns, dimensions) { matching = Syntax.Matching.BY_NAME; }
-    |
-        [ LOOKAHEAD(1) <LPAREN> AddColumn(columns) ( <COMMA> AddColumn(columns) )* <RPAREN> ]
-        [ LOOKAHEAD(1) <DIMENSIONS> <LPAREN> AddDimension(dimensions) ( <COMMA> AddDimension(dimensions) )* <RPAREN> ]
-    )
-    [ LOOKAHEAD(1) Options(named) ]
-    [ LOOKAHEAD(1) <AS> query = WholeQuery() ]
-    {
-        return new Syntax.Create(name, isArray ? Syntax.Creates.ARRAY : Syntax.Creates.TABLE,
-            ifExists, columns, dimensions, named, query, matching);
-    }
-}
-
-void AddColumn(List<Syntax.ColumnSyntax> columns) :
-{
-    final SqlIdentifier name;
-    final SqlDataTypeSpec type;
-    boolean nullable = true;
-}
-{
-    name = SimpleIdentifier() type = DataType()
-    [ LOOKAHEAD(1) ( <NOT> <NULL> { nullable = false; } | <NULL> ) ]
-    { columns.add(new Syntax.ColumnSyntax(name, type, nullable)); }
 }
 
 void Options(Map<String, SqlNode> named) :
@@ -178,6 +137,7 @@ Syntax Modify() :
     SqlIdentifier alias = null;
     final List<SqlIdentifier> columns = new ArrayList<SqlIdentifier>();
     final List<SqlNode> values = new ArrayList<SqlNode>();
+    SqlNode others = null;
     SqlNode condition = null;
 }
 {
@@ -186,13 +146,15 @@ Syntax Modify() :
     |
         (
             <DELETE> <FROM> name = CompoundIdentifier() [ LOOKAHEAD(1) [ LOOKAHEAD(1) <AS> ] alias = SimpleIdentifier() ]
+            [ LOOKAHEAD(1) <USING> others = FromClause() ]
         |
             <UPDATE> name = CompoundIdentifier() [ LOOKAHEAD(1) [ LOOKAHEAD(1) <AS> ] alias = SimpleIdentifier() ]
             <SET> AddAssignment(columns, values) ( LOOKAHEAD(1) <COMMA> AddAssignment(columns, values) )*
+            [ LOOKAHEAD(1) <FROM> others = FromClause() ]
         )
         [ LOOKAHEAD(1) condition = Where() ]
     )
-    { return new Syntax.Modify(name, alias, columns, values, condition); }
+    { return new Syntax.Modify(name, alias, columns, values, others, condition); }
 }
 
 void AddAssignment(List<SqlIdentifier> columns, List<SqlNode> values) :
@@ -232,7 +194,8 @@ Syntax Insert() :
     final SqlNode source;
 }
 {
-    <INSERT> <INTO> name = CompoundIdentifier() [ LOOKAHEAD(2) ColumnNames(columns) ] source = WholeQuery()
+    <INSERT> <INTO> name = CompoundIdentifier() [ LOOKAHEAD(2) ColumnNames(columns) ]
+    ( LOOKAHEAD(1) <DEFAULT_> <VALUES> { source = SqlStdOperatorTable.VALUES.createCall(getPos(), SqlStdOperatorTable.ROW.createCall(getPos())); } | source = WholeQuery() )
     { return new Syntax.Insert(name, columns, source); }
 }
 

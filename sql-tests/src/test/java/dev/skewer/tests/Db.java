@@ -35,9 +35,11 @@ public final class Db implements AutoCloseable {
   }
 
   private final Connection connection;
+  private final boolean declaresNulls;
   private final List<LocalNode> servers = new ArrayList<>();
 
   public Db(String url) {
+    declaresNulls = !url.startsWith("jdbc:postgresql:");
     try {
       connection = DriverManager.getConnection(url);
     } catch (SQLException e) {
@@ -114,7 +116,8 @@ public final class Db implements AutoCloseable {
                 line.add(text(rows.getObject(column)));
                 // Plans rely on what they declare, so a wrong declaration is a wrong answer in
                 // waiting.
-                if (rows.wasNull()
+                if (declaresNulls
+                    && rows.wasNull()
                     && rows.getMetaData().isNullable(column) == ResultSetMetaData.columnNoNulls) {
                   throw new SQLException(
                       "column " + column + " is declared NOT NULL, and has a NULL");

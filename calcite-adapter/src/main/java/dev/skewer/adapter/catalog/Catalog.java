@@ -10,6 +10,7 @@ import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import com.google.common.collect.Table;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
@@ -38,7 +39,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Catalog implements AutoCloseable {
   /** Stamped in as SQLite's {@code user_version}. */
-  public static final int FORMAT_VERSION = 1;
+  public static final int FORMAT_VERSION = 2;
 
   private static final List<String> TABLES =
       List.of(
@@ -69,6 +70,8 @@ public final class Catalog implements AutoCloseable {
           Iterables.getOnlyElement(
               sqlite.query("SELECT id FROM identity", row -> row.getString(1)));
       snapshot = load(0);
+      // The connections that had these tables are gone.
+      snapshot.temporarySchemas().forEach(schema -> commit(new Change.DropSchema(schema)));
     } catch (RuntimeException e) {
       close();
       throw e;
@@ -122,6 +125,7 @@ public final class Catalog implements AutoCloseable {
   }
 
   /** Returns the segments that the change leaves unused. */
+  @CanIgnoreReturnValue
   public synchronized Set<String> commit(Change change) {
     Snapshot next = snapshot.after(change);
     Set<String> unused =
@@ -216,6 +220,16 @@ public final class Catalog implements AutoCloseable {
           "UPDATE segments SET holders = ? WHERE segment = ?",
           place.holders().entrySet(),
           segment -> List.of(Json.write(segment.getValue()), segment.getKey()));
+    } else if (change instanceof Change.Redefine redefine) {
+      String name = redefine.schema().name();
+      sqlite.update(
+          "UPDATE arrays SET name = ?, schema = ? WHERE name = ?",
+          name,
+          Json.write(redefine.schema()),
+          redefine.name());
+      sqlite.update(
+          "UPDATE segments SET array_name = ? WHERE array_name = ?", name, redefine.name());
+      sqlite.update("UPDATE pieces SET array_name = ? WHERE array_name = ?", name, redefine.name());
     } else if (change instanceof Change.PutView put) {
       sqlite.update("INSERT INTO views VALUES (?, ?)", put.view().name(), Json.write(put.view()));
     } else if (change instanceof Change.PutSchema put) {
@@ -266,6 +280,10 @@ public final class Catalog implements AutoCloseable {
             sqlite.update("INSERT INTO identity VALUES (?)", UUID.randomUUID().toString());
             sqlite.update("PRAGMA user_version = " + FORMAT_VERSION);
           });
+    } else if (version < FORMAT_VERSION) {
+      // Version 2 only adds members to the JSON, which read as empty where they are missing. The
+      // new stamp keeps out the releases that would not know them.
+      sqlite.transaction(() -> sqlite.update("PRAGMA user_version = " + FORMAT_VERSION));
     }
   }
 

@@ -1,5 +1,6 @@
 package dev.skewer.adapter.catalog;
 
+import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.array.Placement;
 import java.util.List;
@@ -16,6 +17,9 @@ public sealed interface Change {
   /** Gives an array another placement, and some of its segments other holders. No row changes. */
   record Place(String name, Placement placement, Map<String, List<String>> holders)
       implements Change {}
+
+  /** Gives an array or its columns other names. No row changes. */
+  record Redefine(String name, ArraySchema schema) implements Change {}
 
   /** Creates a view, in place of any with that name. */
   record PutView(View view) implements Change {}

@@ -1,8 +1,8 @@
 package dev.skewer.adapter.catalog;
 
+import com.google.common.base.Ascii;
 import com.google.common.collect.ImmutableSortedMap;
 import com.google.common.collect.ImmutableSortedSet;
-import com.google.common.collect.Iterables;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import dev.skewer.node.error.Spelling;
@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -20,14 +21,21 @@ import org.jspecify.annotations.Nullable;
 /**
  * All arrays and views as of one commit, by their {@linkplain QualifiedName#key keys} in any letter
  * case.
+ *
+ * @param temporary the schema of one connection's temporary tables, if this is that connection's
+ *     view; otherwise empty
  */
 public record Snapshot(
     long version,
     ImmutableSortedMap<String, StoredArray> arrays,
     ImmutableSortedMap<String, View> views,
-    ImmutableSortedSet<String> schemas) {
+    ImmutableSortedSet<String> schemas,
+    String temporary) {
   /** The schema that a name without one is in. */
   public static final String SCHEMA = "public";
+
+  private static final String TEMPORARY_PREFIX = "$temp";
+  private static final AtomicLong TEMPORARY_SCHEMAS = new AtomicLong();
 
   static Snapshot of(
       long version,
@@ -41,7 +49,54 @@ public record Snapshot(
         ImmutableSortedSet.orderedBy(String.CASE_INSENSITIVE_ORDER)
             .add(SCHEMA)
             .addAll(schemas)
-            .build());
+            .build(),
+        "");
+  }
+
+  /**
+   * A name for the schema of one connection's temporary tables. Users cannot make a schema whose
+   * name begins with $.
+   */
+  public static String newTemporarySchema() {
+    return TEMPORARY_PREFIX + TEMPORARY_SCHEMAS.incrementAndGet();
+  }
+
+  public static boolean isTemporary(String schema) {
+    return schema.startsWith(TEMPORARY_PREFIX);
+  }
+
+  /** The schemas that hold temporary tables. */
+  public Set<String> temporarySchemas() {
+    return arrays.tailMap(TEMPORARY_PREFIX).keySet().stream()
+        .takeWhile(key -> Ascii.toLowerCase(key).startsWith(TEMPORARY_PREFIX))
+        .map(key -> QualifiedName.of(key).schema())
+        .filter(Snapshot::isTemporary)
+        .collect(Collectors.toSet());
+  }
+
+  /**
+   * Without other connections' temporary tables. Those in this schema come first, for a name that
+   * has no schema.
+   */
+  public Snapshot seenBy(String ownSchema) {
+    Set<String> hidden = Sets.difference(temporarySchemas(), Set.of(ownSchema));
+    return new Snapshot(
+        version,
+        hidden.isEmpty()
+            ? arrays
+            : ImmutableSortedMap.copyOfSorted(
+                Maps.filterKeys(arrays, key -> !hidden.contains(QualifiedName.of(key).schema()))),
+        views,
+        schemas,
+        ownSchema);
+  }
+
+  /** The key for a name that has no schema. */
+  public String keyOf(String name) {
+    String own = new QualifiedName(temporary, name).key();
+    return !temporary.isEmpty() && arrays.containsKey(own)
+        ? own
+        : new QualifiedName(SCHEMA, name).key();
   }
 
   public @Nullable StoredArray find(String name) {
@@ -53,8 +108,9 @@ public record Snapshot(
     return name.size() > 2
         ? null
         : find(
-            new QualifiedName(name.size() == 1 ? SCHEMA : name.get(0), Iterables.getLast(name))
-                .key());
+            name.size() == 1
+                ? keyOf(name.get(0))
+                : new QualifiedName(name.get(0), name.get(1)).key());
   }
 
   public StoredArray get(String name) {
@@ -114,6 +170,13 @@ public record Snapshot(
       nextArrays.put(write.name(), get(write.name()).after(write.removed(), write.added()));
     } else if (change instanceof Change.Place place) {
       nextArrays.put(place.name(), get(place.name()).placed(place.placement(), place.holders()));
+    } else if (change instanceof Change.Redefine redefine) {
+      StoredArray old = get(redefine.name());
+      nextArrays.remove(redefine.name());
+      nextArrays.put(
+          redefine.schema().name(),
+          new StoredArray(
+              redefine.schema(), old.placement(), old.pieces(), old.statistics(), old.holders()));
     } else if (change instanceof Change.PutView put) {
       nextViews.put(put.view().name(), put.view());
     } else if (change instanceof Change.PutSchema put) {

@@ -240,6 +240,23 @@ public final class Database implements AutoCloseable {
     }
   }
 
+  /**
+   * Drops a connection's temporary tables. If that fails, they go when the database is next opened.
+   */
+  public void dropTemporary(String schema) {
+    try (QueryContext dropping = QueryContext.onCoordinator(cluster.coordinatorMemory())) {
+      dropping.cancelAfter(GRACE);
+      write(
+          dropping,
+          snapshot -> {
+            commit(new Change.DropSchema(schema));
+            return schema;
+          });
+    } catch (SkewerException e) {
+      Log.warning("temporary tables were not dropped: " + e.getMessage());
+    }
+  }
+
   /** Counts the commits that did more than place copies; only for the writer. */
   public long rowCommits() {
     return rowCommits;

@@ -3,7 +3,9 @@ package dev.skewer.adapter.exec;
 import static dev.skewer.node.operator.expr.CalciteTypes.columnTypes;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterators;
+import com.google.common.collect.Lists;
 import com.google.common.math.LongMath;
 import dev.skewer.adapter.attached.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.attached.pushdown.EngineScan;
@@ -12,20 +14,24 @@ import dev.skewer.adapter.attached.shuffle.AttachedOperators;
 import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.operator.Aggregating;
 import dev.skewer.adapter.exec.operator.Joining;
-import dev.skewer.adapter.exec.operator.RegionRunner;
+import dev.skewer.adapter.exec.operator.RecursiveRows;
 import dev.skewer.adapter.exec.operator.Sorting;
 import dev.skewer.adapter.exec.runner.Execution;
 import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.scan.FileScans;
 import dev.skewer.adapter.exec.scan.PiecePruning;
 import dev.skewer.adapter.exec.stage.CoordinatorRows;
+import dev.skewer.adapter.exec.stage.NodeRows;
+import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.adapter.multisite.SitePlacement;
+import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.operator.expr.Composites;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Tally;
@@ -40,13 +46,17 @@ import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.BatchUnion;
 import dev.skewer.optimizer.rel.BatchValues;
 import dev.skewer.optimizer.rel.BatchWindow;
-import dev.skewer.optimizer.rel.CalciteRegion;
+import dev.skewer.optimizer.rel.Once;
+import dev.skewer.optimizer.rel.PlanWalks;
 import dev.skewer.optimizer.rel.Realign;
+import dev.skewer.optimizer.rel.Recursion;
 import dev.skewer.optimizer.rel.ShuffleJoin;
+import dev.skewer.optimizer.rel.Unnest;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.calcite.rel.RelNode;
@@ -69,7 +79,20 @@ public final class Coordinator {
   private final AttachedOperators attached = new AttachedOperators(this::runUpTo);
   private final Map<Class<?>, Handler<RelNode>> handlers = new HashMap<>();
 
+  /** The rows of each {@link Once} that has been started, by its key. */
+  private final Map<String, Supplier<RowSource>> kept = new ConcurrentHashMap<>();
+
+  /** Set for the coordinator of one round of a recursive query. */
+  private final @Nullable Round round;
+
+  private record Round(Coordinator outer, BatchTable.Work table, List<Batch> previousRows) {}
+
   public Coordinator(Execution execution) {
+    this(execution, null);
+  }
+
+  private Coordinator(Execution execution, @Nullable Round round) {
+    this.round = round;
     this.execution = execution;
     this.placement = new SitePlacement(execution);
     on(BatchScan.class, (scan, runner) -> runScan(scan, null, runner));
@@ -89,7 +112,9 @@ public final class Coordinator {
     on(
         BatchSort.class,
         (sort, runner) -> new CoordinatorRows(() -> runSort(sort), columnTypes(sort)));
-    on(CalciteRegion.class, (region, runner) -> regionRows(region));
+    on(Unnest.class, this::runUnnest);
+    on(Once.class, (once, runner) -> runOnce(once));
+    on(Recursion.class, (recursion, runner) -> recursiveRows(recursion));
     on(EngineScan.class, attached::scan);
     on(JoinInput.class, (input, runner) -> attached.supplied(input));
     on(CrossEngineJoin.class, attached::runUpTo);
@@ -141,12 +166,7 @@ public final class Coordinator {
   private BatchStream runAndGather(RelNode rel) {
     if (rel instanceof BatchUnion) {
       return BatchStream.concat(
-          Iterators.transform(
-              rel.getInputs().iterator(),
-              input ->
-                  withRunner(
-                      runner ->
-                          runner.runAndGather(runUpTo(input, runner).cast(columnTypes(rel))))));
+          Iterators.transform(rel.getInputs().iterator(), input -> runAs(input, columnTypes(rel))));
     }
     return withRunner(runner -> runner.runAndGather(runUpTo(rel, runner)));
   }
@@ -166,6 +186,11 @@ public final class Coordinator {
       return new FileScans(runner, scan, condition).runUpTo(array);
     } else if (scan.source() instanceof BatchTable.NamedFiles files) {
       return new FileScans(runner, scan, condition).runUpTo(files);
+    } else if (scan.source() instanceof BatchTable.Work table) {
+      return CoordinatorRows.of(
+          Lists.transform(
+              previousRows(table), rows -> new Batch(rows.size(), rows.columns(scan.columns()))),
+          columnTypes(scan));
     } else if (scan.source() instanceof BatchTable.Streamed streamed) {
       return new CoordinatorRows(
           () -> execution.context().checking(streamed.reader().apply(scan.columns())),
@@ -247,8 +272,66 @@ public final class Coordinator {
         : withRunner(runner -> Sorting.run(runner, sort, runUpTo(sort.getInput(), runner)));
   }
 
-  private RowSource regionRows(CalciteRegion region) {
+  private RowSource runUnnest(Unnest unnest, StageRunner runner) {
+    RowSource input = runUpTo(unnest.getInput(), runner);
+    if (input instanceof NodeRows remote) {
+      return remote.toStage().then(rows -> new Operator.Unnest(rows, unnest.lists()));
+    }
+    List<ColumnType> lists = input.types().subList(0, unnest.lists());
     return new CoordinatorRows(
-        () -> RegionRunner.run(region, this::run, execution.context()), RegionRunner.types(region));
+        () ->
+            execution
+                .context()
+                .checking(
+                    runner
+                        .runAndGather(input)
+                        .flatMap(rows -> Composites.unnestInParts(rows, lists))),
+        Operator.Unnest.types(input.types(), unnest.lists()));
+  }
+
+  /**
+   * The nodes hold the rows until the statement ends. They belong to a runner of their own, so each
+   * use fetches them through the coordinator.
+   */
+  private RowSource runOnce(Once once) {
+    if (round != null && !PlanWalks.readsWorkTable(once, round.table::equals)) {
+      return round.outer.runOnce(once);
+    }
+    return kept.computeIfAbsent(
+            once.key(),
+            key ->
+                Suppliers.memoize(
+                    () -> {
+                      StageRunner keeper = new StageRunner(execution);
+                      execution.runAtEnd(keeper::close);
+                      PartitionedRows held = keeper.runHold(runUpTo(once.getInput(), keeper));
+                      return new CoordinatorRows(
+                          () -> keeper.runAndGather(held.reread(false)), held.types());
+                    }))
+        .get();
+  }
+
+  private RowSource recursiveRows(Recursion recursion) {
+    List<ColumnType> types = columnTypes(recursion);
+    return new CoordinatorRows(
+        () ->
+            new RecursiveRows(
+                runAs(recursion.getLeft(), types),
+                previous ->
+                    new Coordinator(execution, new Round(this, recursion.table(), previous))
+                        .runAs(recursion.getRight(), types),
+                types,
+                recursion.keepsAll(),
+                execution.context()),
+        types);
+  }
+
+  private BatchStream runAs(RelNode rel, List<ColumnType> types) {
+    return withRunner(runner -> runner.runAndGather(runUpTo(rel, runner).cast(types)));
+  }
+
+  private List<Batch> previousRows(BatchTable.Work table) {
+    Round current = requireNonNull(round);
+    return current.table.equals(table) ? current.previousRows : current.outer.previousRows(table);
   }
 }

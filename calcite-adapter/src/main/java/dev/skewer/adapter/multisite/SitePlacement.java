@@ -14,10 +14,11 @@ import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
-import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
 import dev.skewer.optimizer.rel.JoinCondition;
+import dev.skewer.optimizer.rel.Once;
+import dev.skewer.optimizer.rel.Recursion;
 import dev.skewer.optimizer.rel.ShuffleJoin;
 import java.util.Arrays;
 import java.util.Collections;
@@ -101,7 +102,7 @@ public final class SitePlacement {
     boolean inputsDelivered =
         rel instanceof Sort sort
             ? sort.fetch == null
-            : rel instanceof CalciteRegion
+            : rel instanceof Recursion
                 || (delivered && !(rel instanceof Aggregate || rel instanceof Join));
     rel.getInputs().forEach(input -> visit(input, inputsDelivered));
     if (rel instanceof ShuffleJoin join) {
@@ -222,7 +223,10 @@ public final class SitePlacement {
       of(join)
           .nodes()
           .forEach(node -> held.put(node, Estimate.of(join).rows() / of(join).nodes().size()));
-    } else if (!(rel instanceof Sort || rel instanceof CalciteRegion || rel instanceof Federated)) {
+    } else if (!(rel instanceof Sort
+        || rel instanceof Recursion
+        || rel instanceof Once
+        || rel instanceof Federated)) {
       rel.getInputs()
           .forEach(
               input ->

@@ -38,16 +38,28 @@ public record Aggregation(List<Integer> keys, List<Call> calls, List<ColumnType>
     PERCENTILE_DISC,
     MODE,
     LISTAGG,
+    ARRAY_AGG,
+    COLLECT,
     ARG_MIN,
     ARG_MAX;
 
     public boolean hasParts() {
       return compareTo(MEDIAN) < 0;
     }
+
+    /** Whether the result lists the values in the order of their rows. */
+    public boolean keepsOrder() {
+      return this == LISTAGG || this == ARRAY_AGG || this == COLLECT;
+    }
+
+    /** The function to use if the call says IGNORE NULLS, which all but one do anyway. */
+    public Kind ignoringNulls(boolean ignores) {
+      return ignores && this == ARRAY_AGG ? COLLECT : this;
+    }
   }
 
   /**
-   * One aggregate. Rows where an argument is NULL are skipped.
+   * One aggregate. Rows where an argument is NULL are skipped, except by ARRAY_AGG.
    *
    * @param filter a BOOLEAN column that must be true for a row to count, or -1
    * @param order how a group's rows are ordered, for the functions that depend on it

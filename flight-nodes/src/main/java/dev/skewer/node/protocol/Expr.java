@@ -34,7 +34,7 @@ public sealed interface Expr {
   /**
    * Skewer's own functions. The operands of a comparison have the same bits in memory, as have the
    * operands and result of arithmetic other than DECIMAL. CASE takes a condition and a value in
-   * turn, then the ELSE value. LIKE, EXTRACT, TRUNCATE, MATH and TEXT take a literal last: the
+   * turn, then the ELSE value. LIKE, EXTRACT, TRUNCATE, MATH and SCALAR take a literal last: the
    * pattern, the unit or the function's name. The calendar's functions work on TIMESTAMPs.
    */
   enum Builtin {
@@ -59,9 +59,10 @@ public sealed interface Expr {
     IS_TRUE,
     CASE,
     CAST,
+    TRY_CAST,
     AT_MOST_ONE,
     MATH,
-    TEXT,
+    SCALAR,
     LIKE,
     EXTRACT,
     TRUNCATE,

@@ -33,7 +33,7 @@ public final class Json {
   /**
    * The first byte of every message; raised when a node of the previous release could misread one.
    */
-  private static final byte WIRE_VERSION = 2;
+  private static final byte WIRE_VERSION = 3;
 
   private static final List<Class<?>> FAMILIES =
       List.of(

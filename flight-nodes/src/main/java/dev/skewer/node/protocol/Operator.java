@@ -3,6 +3,7 @@ package dev.skewer.node.protocol;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Sets;
+import com.google.common.collect.Streams;
 import dev.skewer.node.data.array.FileRef;
 import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.array.Split;
@@ -327,6 +328,26 @@ public sealed interface Operator {
     @Override
     public List<ColumnType> types() {
       return input.types();
+    }
+  }
+
+  /**
+   * Makes a row of each element of the lists in the first columns, with its number and the other
+   * columns.
+   */
+  record Unnest(Operator input, int lists) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return types(input.types(), lists);
+    }
+
+    /** The types that come out, given those that go in. */
+    public static List<ColumnType> types(List<ColumnType> given, int lists) {
+      return Streams.concat(
+              given.stream().limit(lists).map(list -> list.member(0)),
+              Stream.of(ColumnType.INTEGER),
+              given.stream().skip(lists))
+          .toList();
     }
   }
 

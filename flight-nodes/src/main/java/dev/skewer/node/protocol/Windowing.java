@@ -49,6 +49,12 @@ public record Windowing(
   /** This many rows after the current one, or before it if negative, but within the partition. */
   public record RowsAway(long rows) implements Bound {}
 
+  /**
+   * The first or last row of the group of tied rows that lies this many groups after the current
+   * row's, or before it if negative.
+   */
+  public record GroupsAway(long groups) implements Bound {}
+
   /** The first or last row that ties with the current one. */
   public record Peers() implements Bound {}
 

@@ -13,6 +13,7 @@ import dev.skewer.node.data.column.Values;
 import dev.skewer.node.file.read.ServedFiles;
 import dev.skewer.node.file.split.ReadAhead;
 import dev.skewer.node.operator.aggregate.PartialAggregator;
+import dev.skewer.node.operator.expr.Composites;
 import dev.skewer.node.operator.expr.Evaluator;
 import dev.skewer.node.operator.join.FirstRows;
 import dev.skewer.node.operator.join.Joiner;
@@ -143,6 +144,11 @@ final class Operators {
                   .window(window.windowing(), unit, sink));
     } else if (operator instanceof Operator.Sort sort) {
       return sort(sort);
+    } else if (operator instanceof Operator.Unnest unnest) {
+      Source input = open(unnest.input());
+      List<ColumnType> lists = unnest.input().types().subList(0, unnest.lists());
+      return sink ->
+          input.next(rows -> Composites.unnestInParts(rows, lists).forEachRemaining(sink));
     } else if (operator instanceof Operator.Settle settle) {
       return open(settle.input()).map(pairs -> OneToOne.settle(pairs, settle));
     } else if (operator instanceof Operator.Numbered numbered) {

@@ -36,10 +36,10 @@ public final class Listings {
       return table instanceof BatchTable.View ? "VIEW" : "SYSTEM TABLE";
     }
 
-    /** The dimensions, if no two cells share them. */
+    /** The columns of the primary key. */
     List<Field> key() {
-      return table instanceof BatchTable.Stored stored && stored.schema().hasUniqueCells()
-          ? stored.schema().dimensionColumns().stream().map(stored.fields()::get).toList()
+      return table instanceof BatchTable.Stored stored
+          ? stored.schema().primaryKey().stream().map(stored.fields()::get).toList()
           : List.of();
     }
   }
@@ -77,6 +77,7 @@ public final class Listings {
               entries(named(schema), named(name)).flatMap(entry -> columnPrivileges(entry, last));
           case TYPE_INFO ->
               Arrays.stream(ColumnType.Kind.values())
+                  .filter(ColumnType.Kind::isDeclarable)
                   .map(
                       kind ->
                           kind == ColumnType.Kind.DECIMAL

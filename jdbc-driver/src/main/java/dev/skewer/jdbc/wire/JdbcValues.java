@@ -148,7 +148,7 @@ public final class JdbcValues {
     ColumnType type = field.type();
     Class<?> javaType =
         switch (type.kind()) {
-          case DECIMAL -> BigDecimal.class;
+          case DECIMAL, NUMERIC -> BigDecimal.class;
           case DATE -> java.sql.Date.class;
           case TIME -> Time.class;
           case TIMESTAMP -> Timestamp.class;
@@ -163,7 +163,9 @@ public final class JdbcValues {
         false,
         field.nullable() ? ResultSetMetaData.columnNullable : ResultSetMetaData.columnNoNulls,
         type.isNumber(),
-        type.isNumber() ? precision + 2 : Math.min(precision, 255),
+        type.isNumber()
+            ? (precision == 0 ? ColumnType.MAX_DECIMAL_DIGITS : precision) + 2
+            : Math.min(precision, 255),
         field.name(),
         field.name(),
         "",
@@ -188,8 +190,8 @@ public final class JdbcValues {
       case BIGINT, TIMESTAMP -> ColumnMetaData.Rep.LONG;
       case REAL -> ColumnMetaData.Rep.FLOAT;
       case DOUBLE -> ColumnMetaData.Rep.DOUBLE;
-      case DECIMAL -> ColumnMetaData.Rep.NUMBER;
-      case VARCHAR -> ColumnMetaData.Rep.STRING;
+      case DECIMAL, NUMERIC -> ColumnMetaData.Rep.NUMBER;
+      case VARCHAR, INTERVAL, MONTHS, LIST, ROW -> ColumnMetaData.Rep.STRING;
       case VARBINARY -> ColumnMetaData.Rep.BYTE_STRING;
     };
   }
@@ -235,7 +237,8 @@ public final class JdbcValues {
       case DATE -> 10;
       case TIME -> 15;
       case TIMESTAMP -> 26;
-      case DECIMAL, VARCHAR, VARBINARY ->
+      case NUMERIC -> 0;
+      case DECIMAL, VARCHAR, VARBINARY, INTERVAL, MONTHS, LIST, ROW ->
           type.precision() == 0 ? Integer.MAX_VALUE : type.precision();
     };
   }

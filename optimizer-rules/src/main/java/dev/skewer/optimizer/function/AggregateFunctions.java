@@ -17,6 +17,9 @@ import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.AggregateCall;
 import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.sql.SqlAggFunction;
+import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlFunctionCategory;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.fun.SqlBasicAggFunction;
@@ -24,7 +27,10 @@ import org.apache.calcite.sql.type.OperandTypes;
 import org.apache.calcite.sql.type.ReturnTypes;
 import org.apache.calcite.sql.type.SqlOperandTypeChecker;
 import org.apache.calcite.sql.type.SqlTypeTransforms;
+import org.apache.calcite.sql.validate.SqlValidator;
+import org.apache.calcite.sql.validate.SqlValidatorScope;
 import org.apache.calcite.util.ImmutableBitSet;
+import org.apache.calcite.util.Optionality;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -58,12 +64,44 @@ public final class AggregateFunctions {
           .put("BOOL_OR", "MAX")
           .put("SOME", "MAX")
           .put("REGR_COUNT", "COUNT")
+          .put("APPROX_COUNT_DISTINCT", "COUNT")
           .put("STDDEV", "STDDEV_SAMP")
           .put("VARIANCE", "VAR_SAMP")
           .put("STRING_AGG", "LISTAGG")
           .buildOrThrow();
 
   private AggregateFunctions() {}
+
+  /** SUM or AVG for intervals, which Calcite's do not take. */
+  public static SqlOperator ofIntervals(String name) {
+    return name.equalsIgnoreCase("SUM") ? IntervalAggregate.SUM : IntervalAggregate.AVG;
+  }
+
+  private static final class IntervalAggregate extends SqlAggFunction {
+    static final SqlOperator SUM = new IntervalAggregate("SUM");
+    static final SqlOperator AVG = new IntervalAggregate("AVG");
+
+    IntervalAggregate(String name) {
+      super(
+          name,
+          null,
+          SqlKind.OTHER_FUNCTION,
+          call ->
+              CalciteTypes.relType(
+                  call.getTypeFactory(), CalciteTypes.columnType(call.getOperandType(0)), true),
+          null,
+          OperandTypes.INTERVAL,
+          SqlFunctionCategory.SYSTEM,
+          false,
+          false,
+          Optionality.FORBIDDEN);
+    }
+
+    @Override
+    public RelDataType deriveType(SqlValidator validator, SqlValidatorScope scope, SqlCall call) {
+      return SkewerOperators.typeWithoutLookup(validator, scope, call);
+    }
+  }
 
   /** Null if nodes cannot compute the function on such arguments. */
   public static Aggregation.@Nullable Kind kind(
@@ -79,7 +117,8 @@ public final class AggregateFunctions {
     }
     Predicate<ColumnType> accepts =
         switch (kind) {
-          case SUM, SUM_OR_ZERO, AVG, PERCENTILE_CONT -> ColumnType::isNumber;
+          case SUM, SUM_OR_ZERO, AVG -> type -> type.isNumber() || type.isInterval();
+          case PERCENTILE_CONT -> ColumnType::isNumber;
           case BIT_AND, BIT_OR, BIT_XOR -> ColumnType::isInteger;
           default -> type -> type.isFloating() || !OF_DOUBLES.contains(kind.name());
         };

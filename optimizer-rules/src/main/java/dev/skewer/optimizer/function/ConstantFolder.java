@@ -1,11 +1,17 @@
 package dev.skewer.optimizer.function;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.operator.expr.Evaluator;
+import java.math.BigDecimal;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
+import java.time.Period;
 import java.util.List;
 import java.util.Objects;
 import org.apache.calcite.avatica.util.ByteString;
@@ -65,7 +71,13 @@ public final class ConstantFolder implements RexExecutor {
   /** The value as a literal, or null if Calcite has none for it. */
   private static @Nullable RexNode literal(
       @Nullable Object value, RelDataType type, RexBuilder builder) {
-    if (value instanceof Double || value instanceof Float) {
+    if (value instanceof List<?> || (value == null && type.isStruct())) {
+      return null;
+    } else if (value instanceof Duration || value instanceof Period) {
+      BigDecimal length =
+          BigDecimal.valueOf(Values.toLong(value), value instanceof Duration ? 3 : 0);
+      return builder.makeIntervalLiteral(length, requireNonNull(type.getIntervalQualifier()));
+    } else if (value instanceof Double || value instanceof Float) {
       double number = ((Number) value).doubleValue();
       // Calcite orders literals as Java does, in which NaN and -0.0 differ from SQL's.
       return Double.isFinite(number) && Double.compare(number, -0.0) != 0

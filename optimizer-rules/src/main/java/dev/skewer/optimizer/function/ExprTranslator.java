@@ -3,24 +3,30 @@ package dev.skewer.optimizer.function;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.CharMatcher;
+import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.CalciteLibrary;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.operator.expr.Maths;
-import dev.skewer.node.operator.expr.Texts;
+import dev.skewer.node.operator.expr.Scalars;
+import dev.skewer.node.operator.expr.SkewerTypeSystem;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Term;
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.calcite.rel.RelNode;
-import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexCorrelVariable;
 import org.apache.calcite.rex.RexDynamicParam;
+import org.apache.calcite.rex.RexFieldAccess;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
@@ -29,8 +35,9 @@ import org.apache.calcite.rex.RexSubQuery;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlSyntax;
+import org.apache.calcite.sql.fun.SqlQuantifyOperator;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
-import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.fun.SqlTrimFunction;
 import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.apache.calcite.util.TimeString;
 import org.apache.calcite.util.TimestampString;
@@ -38,14 +45,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns Calcite's row expressions into the {@link Expr} that batches are evaluated with. */
 public final class ExprTranslator {
-  /** The expression has a part that only Calcite's own operators can evaluate. */
-  private static final class Untranslatable extends RuntimeException {
-    private static final long serialVersionUID = 1L;
-
-    Untranslatable(RexNode node) {
-      super(node.toString(), null, false, false);
-    }
-  }
 
   private static final Map<SqlKind, Expr.Builtin> COMPARISONS =
       Map.of(
@@ -74,7 +73,7 @@ public final class ExprTranslator {
     try {
       translate(node);
       return true;
-    } catch (Untranslatable e) {
+    } catch (SkewerException e) {
       return false;
     }
   }
@@ -86,8 +85,8 @@ public final class ExprTranslator {
   }
 
   /**
-   * Takes an expression that {@link #canTranslate} accepts. A parameter counts as NULL, so it must
-   * be bound before the result is run.
+   * Fails with a message for the user if the nodes cannot compute the expression. A parameter
+   * counts as NULL, so it must be bound before the result is run.
    */
   public Expr translate(RexNode node) {
     ColumnType type = CalciteTypes.find(node.getType());
@@ -101,11 +100,7 @@ public final class ExprTranslator {
         && node instanceof RexCall call
         && !(call instanceof RexOver)
         && !(call instanceof RexSubQuery)) {
-      Expr own =
-          call.getOperands().stream()
-                  .allMatch(operand -> CalciteTypes.find(operand.getType()) != null)
-              ? builtin(call, type)
-              : ofDates(call, type);
+      Expr own = own(call, type);
       if (own != null) {
         return own;
       }
@@ -115,15 +110,69 @@ public final class ExprTranslator {
       List<Expr> arguments = new ArrayList<>();
       Term term = apply(call, arguments);
       return new Expr.Library(term, List.copyOf(arguments), type);
+    } else if (type != null && node instanceof RexFieldAccess access) {
+      return Scalars.call(
+          "ITEM",
+          type,
+          List.of(
+              translate(access.getReferenceExpr()),
+              Expr.Literal.of(access.getField().getIndex() + 1, ColumnType.INTEGER)));
     }
-    throw new Untranslatable(node);
+    throw unsupported(node);
   }
 
-  /** A literal's {@linkplain Values value}, or the length of an interval. */
+  private static SkewerException unsupported(RexNode node) {
+    if (node instanceof RexSubQuery || node instanceof RexCorrelVariable) {
+      return SqlState.NOT_SUPPORTED.error("a subquery cannot stand in this place");
+    }
+    return node instanceof RexCall call && CalciteTypes.find(node.getType()) != null
+        ? SqlState.NOT_SUPPORTED.error("%s is not supported", call.getOperator().getName())
+        : SqlState.NOT_SUPPORTED.error("Skewer has no values of type %s", node.getType());
+  }
+
+  /** Null if the call is one for Calcite's library. */
+  private @Nullable Expr own(RexCall call, ColumnType type) {
+
+    Expr ofDates = new DateTranslator(this).translate(call, type);
+    if (ofDates != null) {
+      return ofDates;
+    }
+    if (call.isA(SqlKind.TRIM)) {
+      return trim(call, type);
+    }
+    return call.getOperands().stream()
+            .allMatch(operand -> CalciteTypes.find(operand.getType()) != null)
+        ? builtin(call, type)
+        : null;
+  }
+
+  private Expr trim(RexCall call, ColumnType type) {
+    List<RexNode> operands = call.getOperands();
+    String name =
+        switch (requireNonNull(
+            ((RexLiteral) operands.get(0)).getValueAs(SqlTrimFunction.Flag.class))) {
+          case BOTH -> "BTRIM";
+          case LEADING -> "LTRIM";
+          case TRAILING -> "RTRIM";
+        };
+    return Scalars.call(
+        name, type, List.of(translate(operands.get(2)), translate(operands.get(1))));
+  }
+
+  /** A literal's {@linkplain Values value}, or text that can be cast to it. */
   public static @Nullable Object value(RexLiteral literal) {
     Object value = literal.isNull() ? null : literal.getValue4();
     if (value == null) {
       return null;
+    }
+    if (SqlTypeUtil.isInterval(literal.getType())) {
+      ColumnType type = CalciteTypes.columnType(literal.getType());
+      return Casts.cast(
+          requireNonNull(literal.getValueAs(BigDecimal.class))
+              .movePointRight(type.equals(ColumnType.MONTHS) ? 0 : 3),
+          type);
+    } else if (SkewerTypeSystem.isNumeric(literal.getType())) {
+      return Casts.cast(requireNonNull(literal.getValue()), ColumnType.NUMERIC);
     }
     return switch (literal.getTypeName()) {
       case CHAR -> literal.getValueAs(String.class);
@@ -133,19 +182,6 @@ public final class ExprTranslator {
       case TIMESTAMP -> String.valueOf(literal.getValueAs(TimestampString.class));
       default -> literal.getValue();
     };
-  }
-
-  private @Nullable Expr ofDates(RexCall call, ColumnType type) {
-    DateTranslator dates = new DateTranslator(this);
-    Expr.Builtin comparison = COMPARISONS.get(call.getKind());
-    if (comparison == null) {
-      return dates.translate(call, type);
-    }
-    Expr left = dates.length(call.getOperands().get(0));
-    Expr right = dates.length(call.getOperands().get(1));
-    return left == null || right == null
-        ? null
-        : Expr.call(comparison, ColumnType.BOOLEAN, left, right);
   }
 
   private @Nullable Expr like(RexCall call) {
@@ -180,16 +216,16 @@ public final class ExprTranslator {
           Expr.Builtin.PARSE_DEC, type, as(translate(operands.get(0)), ColumnType.VARCHAR));
     } else if (call.getOperator().equals(SkewerOperators.AT_MOST_ONE)) {
       return Expr.call(Expr.Builtin.AT_MOST_ONE, type, translate(operands.get(0)));
-    } else if (call.getOperator().equals(SqlStdOperatorTable.ABS)) {
+    } else if (call.getOperator().getName().equals("ABS")) {
       return arithmetic(Expr.Builtin.ABS, operands, type);
     }
     return switch (call.getKind()) {
-      case PLUS, CHECKED_PLUS -> arithmetic(Expr.Builtin.ADD, operands, type);
-      case MINUS, CHECKED_MINUS -> arithmetic(Expr.Builtin.SUBTRACT, operands, type);
-      case TIMES, CHECKED_TIMES -> arithmetic(Expr.Builtin.MULTIPLY, operands, type);
-      case DIVIDE, CHECKED_DIVIDE -> arithmetic(Expr.Builtin.DIVIDE, operands, type);
+      case PLUS -> arithmetic(Expr.Builtin.ADD, operands, type);
+      case MINUS -> arithmetic(Expr.Builtin.SUBTRACT, operands, type);
+      case TIMES -> arithmetic(Expr.Builtin.MULTIPLY, operands, type);
+      case DIVIDE -> arithmetic(Expr.Builtin.DIVIDE, operands, type);
       case MOD -> arithmetic(Expr.Builtin.MODULO, operands, type);
-      case MINUS_PREFIX, CHECKED_MINUS_PREFIX -> arithmetic(Expr.Builtin.NEGATE, operands, type);
+      case MINUS_PREFIX -> arithmetic(Expr.Builtin.NEGATE, operands, type);
       case LIKE -> like(call);
       case IS_DISTINCT_FROM -> not(comparison(Expr.Builtin.NOT_DISTINCT, operands));
       case AND -> all(Expr.Builtin.AND, operands, type);
@@ -204,34 +240,44 @@ public final class ExprTranslator {
       case CASE -> choice(operands, type);
       case COALESCE -> coalesce(operands, type);
       case CAST -> operands.size() == 1 ? translate(operands.get(0)).castTo(type) : null;
+      case SOME, ALL -> quantified(call);
+      case SAFE_CAST -> Expr.call(Expr.Builtin.TRY_CAST, type, translate(operands.get(0)));
+      case ARRAY_VALUE_CONSTRUCTOR, ROW ->
+          Scalars.call(
+              call.isA(SqlKind.ROW) ? "ROW" : "ARRAY",
+              type,
+              operands.stream().map(this::translate).toList());
       default -> named(call, type);
     };
   }
 
-  /** A function of {@link Maths} or {@link Texts}, if the call is one. */
+  /** A function of {@link Maths} or {@link Scalars}, if the call is one. */
   private @Nullable Expr named(RexCall call, ColumnType type) {
     String name = call.getOperator().getName();
     boolean math = type.isFloating() && Maths.knows(name, call.getOperands().size());
-    if (!math && !Texts.knows(name)) {
+    if (!math && !Scalars.knows(name)) {
       return null;
     }
-    List<Expr> arguments = new ArrayList<>();
-    for (RexNode operand : call.getOperands()) {
-      Expr argument = translate(operand);
-      if (!math
-          && !argument.type().isInteger()
-          && argument.type().kind() != ColumnType.Kind.VARCHAR) {
-        return null;
-      }
-      arguments.add(math ? as(argument, ColumnType.DOUBLE) : argument);
+    List<Expr> arguments = call.getOperands().stream().map(this::translate).toList();
+    if (math) {
+      return new Expr.Call(
+              Expr.Builtin.MATH,
+              Stream.concat(
+                      arguments.stream().map(argument -> as(argument, ColumnType.DOUBLE)),
+                      Stream.of(Expr.Literal.of(name, ColumnType.VARCHAR)))
+                  .toList(),
+              ColumnType.DOUBLE)
+          .castTo(type);
     }
-    if (call.getOperands().stream().anyMatch(RexUtil::isNull)) {
-      return Expr.Literal.of(null, type);
-    }
-    arguments.add(Expr.Literal.of(name, ColumnType.VARCHAR));
-    return math
-        ? new Expr.Call(Expr.Builtin.MATH, arguments, ColumnType.DOUBLE).castTo(type)
-        : new Expr.Call(Expr.Builtin.TEXT, arguments, type);
+    // Calcite's library has the functions of text for bytes too.
+    boolean ofBytes =
+        CalciteLibrary.nameOf(call.getOperator()) != null
+            && arguments.stream()
+                .anyMatch(argument -> argument.type().kind() == ColumnType.Kind.VARBINARY);
+    return ofBytes
+        ? null
+        : Scalars.call(
+            name.equals("||") && type.isComposite() ? "$LIST_CONCAT" : name, type, arguments);
   }
 
   private Expr all(Expr.Builtin function, List<RexNode> operands, ColumnType type) {
@@ -258,7 +304,7 @@ public final class ExprTranslator {
                 || (type.kind() == common.kind() && !type.isInteger())
             ? type
             : common;
-    boolean decimal = working.kind() == ColumnType.Kind.DECIMAL;
+    boolean decimal = working.isDecimal();
     return new Expr.Call(
             function,
             decimal
@@ -272,7 +318,33 @@ public final class ExprTranslator {
     Expr left = translate(operands.get(0));
     Expr right = translate(operands.get(1));
     ColumnType common = left.type().commonWith(right.type());
+    if (left.type().isInterval()
+        && right.type().isInterval()
+        && !left.type().equals(right.type())) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "an interval of months cannot be compared with one of days, since months vary in length");
+    }
     return Expr.call(function, ColumnType.BOOLEAN, as(left, common), as(right, common));
+  }
+
+  /** {@code x < ANY (list)}. A comparison holds for all members if its opposite holds for none. */
+  private Expr quantified(RexCall call) {
+    SqlKind comparison = ((SqlQuantifyOperator) call.getOperator()).comparisonKind;
+    Expr value = translate(call.getOperands().get(0));
+    Expr list = translate(call.getOperands().get(1));
+    ColumnType common = value.type().commonWith(list.type().member(0));
+    boolean all = call.isA(SqlKind.ALL);
+    Expr.Builtin test =
+        requireNonNull(COMPARISONS.get(all ? comparison.negateNullSafe() : comparison));
+    Expr any =
+        Scalars.call(
+            "$ANY",
+            ColumnType.BOOLEAN,
+            List.of(
+                as(value, common),
+                as(list, ColumnType.listOf(common)),
+                Expr.Literal.of(test.name(), ColumnType.VARCHAR)));
+    return all ? not(any) : any;
   }
 
   private Expr choice(List<RexNode> operands, ColumnType type) {
@@ -330,21 +402,18 @@ public final class ExprTranslator {
 
   private Term apply(RexCall call, List<Expr> arguments) {
     String name = CalciteLibrary.nameOf(call.getOperator());
-    SqlTypeName type = call.getType().getSqlTypeName();
-    boolean scalar =
-        CalciteTypes.find(call.getType()) != null || SqlTypeName.INTERVAL_TYPES.contains(type);
+
     boolean needsSession =
         call.getOperands().isEmpty() && call.getOperator().getSyntax() == SqlSyntax.FUNCTION_ID;
     if (name == null
-        || !scalar
         || needsSession
         || call.isA(Set.of(SqlKind.NEXT_VALUE, SqlKind.CURRENT_VALUE))) {
-      throw new Untranslatable(call);
+      throw unsupported(call);
     }
     return new Term.Apply(
         name,
         call.getOperands().stream().map(operand -> term(operand, arguments)).toList(),
-        termType(call.getType()));
+        CalciteTypes.find(call.getType()));
   }
 
   private Term term(RexNode node, List<Expr> arguments) {
@@ -358,19 +427,9 @@ public final class ExprTranslator {
           literal.getValue() instanceof Enum<?> symbol ? CalciteLibrary.nameOf(symbol) : null;
       if (keyword != null) {
         return new Term.Keyword(keyword);
-      } else if (SqlTypeUtil.isInterval(literal.getType())) {
-        return new Term.Interval(
-            requireNonNull(literal.getValueAs(Long.class)), termType(literal.getType()));
       }
     }
-    throw new Untranslatable(node);
-  }
-
-  private static Term.TermType termType(RelDataType type) {
-    return new Term.TermType(
-        type.getSqlTypeName() == SqlTypeName.CHAR ? "VARCHAR" : type.getSqlTypeName().name(),
-        type.getPrecision(),
-        type.getScale());
+    throw unsupported(node);
   }
 
   /** Translates an expression of an operator. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ascii;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.protocol.Aggregation;
 import dev.skewer.node.protocol.SortKey;
@@ -26,11 +27,15 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
     super(input.getCluster(), traits, List.of(), input, keys, null, calls);
   }
 
-  /** Whether nodes can compute it. */
-  public static boolean supports(Aggregate aggregate) {
-    return Aggregate.isSimple(aggregate)
-        && aggregate.getAggCallList().stream()
-            .allMatch(call -> kind(call, aggregate.getInput()) != null);
+  /** Fails unless nodes can compute it. */
+  public static void check(Aggregate aggregate) {
+    for (AggregateCall call : aggregate.getAggCallList()) {
+      if (kind(call, aggregate.getInput()) == null) {
+        throw SqlState.NOT_SUPPORTED.error(
+            "%s is not supported in this form, or for these types",
+            call.getAggregation().getName());
+      }
+    }
   }
 
   private static Aggregation.@Nullable Kind kind(AggregateCall call, RelNode input) {
@@ -53,7 +58,7 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
   public Aggregation aggregation() {
     List<Aggregation.Call> calls = new ArrayList<>();
     for (AggregateCall call : aggCalls) {
-      Aggregation.Kind kind = requireNonNull(kind(call, input));
+      Aggregation.Kind kind = requireNonNull(kind(call, input)).ignoringNulls(call.ignoreNulls());
       List<SortKey> order = kind.hasParts() ? List.of() : BatchSort.keys(call.collation);
       ColumnType type = CalciteTypes.columnType(call.getType());
       calls.add(new Aggregation.Call(kind, arguments(call), call.filterArg, order, type));

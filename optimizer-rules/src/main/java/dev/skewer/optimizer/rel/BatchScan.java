@@ -110,7 +110,11 @@ public final class BatchScan extends TableScan implements BatchRel {
 
   @Override
   public RelWriter explainTerms(RelWriter writer) {
-    return super.explainTerms(writer).item("columns", columns);
+    // The planner takes scans with the same terms for one, and a view numbers its files and series
+    // anew.
+    return super.explainTerms(writer)
+        .item("columns", columns)
+        .itemIf("source", source, !(source instanceof BatchTable.Stored));
   }
 
   @Override

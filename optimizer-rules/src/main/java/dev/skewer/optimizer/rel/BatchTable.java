@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Stream;
+import org.apache.calcite.rel.RelNode;
 
 /** Something that a query can read. */
 public sealed interface BatchTable {
@@ -117,6 +118,21 @@ public sealed interface BatchTable {
     @Override
     public List<Integer> dimensions() {
       return schema.dimensionColumns();
+    }
+  }
+
+  /**
+   * The rows of a recursive query's previous round. {@code key} tells it from the statement's other
+   * work tables.
+   */
+  record Work(String title, List<Field> fields, double estimatedRows, String key)
+      implements BatchTable {}
+
+  /** A query that has been compiled already, which stands in its place and is never scanned. */
+  record Compiled(String title, List<Field> fields, RelNode plan) implements BatchTable {
+    @Override
+    public double estimatedRows() {
+      return 1;
     }
   }
 

@@ -115,12 +115,13 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
       Estimate input = of(sort.getInput());
       return input.withRows(
           Math.min(input.rows, (double) BatchSort.count(sort.fetch, Long.MAX_VALUE)));
-    } else if (rel instanceof Realign || rel instanceof Fence) {
+    } else if (rel instanceof Realign || rel instanceof Fence || rel instanceof Once) {
       return of(rel.getInput(0));
     }
     double rows =
-        rel instanceof Union || rel instanceof BatchWindow
+        rel instanceof Union || rel instanceof BatchWindow || rel instanceof Unnest
             ? rel.getInputs().stream().mapToDouble(input -> of(input).rows).sum()
+                * (rel instanceof Unnest ? Unnest.USUAL_LENGTH : 1)
             : rel.getCluster().getMetadataQuery().getRowCount(rel);
     return new Estimate(
         rows, Collections.nCopies(rel.getRowType().getFieldCount(), rows), Map.of());

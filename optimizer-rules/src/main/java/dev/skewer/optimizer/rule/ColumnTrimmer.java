@@ -1,6 +1,7 @@
 package dev.skewer.optimizer.rule;
 
 import dev.skewer.optimizer.rel.Fence;
+import dev.skewer.optimizer.rel.Unnest;
 import java.util.Set;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
@@ -43,15 +44,35 @@ public final class ColumnTrimmer extends RelFieldTrimmer {
         || trimmed.left.getRowType().getFieldCount() == used.cardinality()) {
       return trimmed;
     }
+    return result(picked(trimmed, used), mappingTo(used, input));
+  }
+
+  /**
+   * Calcite finds this by reflection. The lists are always needed, since they decide how many rows
+   * there are.
+   */
+  public RelFieldTrimmer.TrimResult trimFields(
+      Unnest unnest, ImmutableBitSet used, Set<RelDataTypeField> extra) {
+    int lists = unnest.lists();
+    ImmutableBitSet kept = used.union(ImmutableBitSet.range(lists + 1));
+    ImmutableBitSet needed =
+        kept.except(ImmutableBitSet.range(lists + 1)).shift(-1).union(ImmutableBitSet.range(lists));
+    RelFieldTrimmer.TrimResult input = trimChild(unnest, unnest.getInput(), needed, Set.of());
+    return result(new Unnest(picked(input, needed), lists), mappingTo(kept, unnest));
+  }
+
+  private RelNode picked(RelFieldTrimmer.TrimResult trimmed, ImmutableBitSet columns) {
+    builder.push(trimmed.left);
+    return builder
+        .project(builder.fields(columns.asList().stream().map(trimmed.right::getTarget).toList()))
+        .build();
+  }
+
+  private static Mapping mappingTo(ImmutableBitSet kept, RelNode rel) {
     Mapping mapping =
         Mappings.create(
-            MappingType.INVERSE_SURJECTION, input.getRowType().getFieldCount(), used.cardinality());
-    used.forEachInt(field -> mapping.set(field, used.indexOf(field)));
-    builder.push(trimmed.left);
-    return result(
-        builder
-            .project(builder.fields(used.asList().stream().map(trimmed.right::getTarget).toList()))
-            .build(),
-        mapping);
+            MappingType.INVERSE_SURJECTION, rel.getRowType().getFieldCount(), kept.cardinality());
+    kept.forEachInt(field -> mapping.set(field, kept.indexOf(field)));
+    return mapping;
   }
 }

@@ -9,6 +9,7 @@ import dev.skewer.node.data.column.Values;
 import dev.skewer.node.data.shape.Factor;
 import dev.skewer.node.data.shape.GreatCircle;
 import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.math.BigDecimal;
@@ -230,7 +231,7 @@ final class NearnessFinder {
     if (operand(sum, 1) instanceof RexLiteral interval
         && !interval.isNull()
         && SqlTypeName.DAY_INTERVAL_TYPES.contains(interval.getTypeName())) {
-      long micros = 1000 * requireNonNull(interval.getValueAs(Long.class));
+      long micros = Values.toLong(requireNonNull(ExprTranslator.value(interval)));
       Double days =
           micros % Values.MICROS_PER_DAY == 0
               ? Double.valueOf((double) micros / (double) Values.MICROS_PER_DAY)
@@ -299,7 +300,9 @@ final class NearnessFinder {
     boolean bothExact = from.isNumber() && !from.isFloating() && to.isNumber() && !to.isFloating();
     boolean keeps =
         (from.isNumber() && to.equals(ColumnType.DOUBLE))
-            || (bothExact && to.scale() >= from.scale())
+            || (bothExact
+                && (to.equals(ColumnType.NUMERIC)
+                    || (!from.equals(ColumnType.NUMERIC) && to.scale() >= from.scale())))
             || (from.isInstant() && from.equals(to));
     return keeps ? uncast(operand(node, 0)) : node;
   }

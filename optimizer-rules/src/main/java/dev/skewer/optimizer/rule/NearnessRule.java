@@ -50,15 +50,9 @@ final class NearnessRule extends PlainRule<LogicalJoin> {
   @Override
   List<RelNode> alternatives(LogicalJoin join, RelBuilder relBuilder) {
     JoinCondition condition = JoinCondition.of(join);
-    boolean storable =
-        join.getInputs().stream()
-            .flatMap(input -> input.getRowType().getFieldList().stream())
-            .allMatch(field -> CalciteTypes.find(field.getType()) != null);
     ExprTranslator translator = new ExprTranslator(relBuilder.getRexBuilder());
     if (condition.shape() != null
-        || !storable
-        || !condition.rest().stream().allMatch(translator::canTranslate)
-        || CalciteRegions.readsWorkTable(join)) {
+        || !condition.rest().stream().allMatch(translator::canTranslate)) {
       return List.of();
     }
     RexBuilder builder = relBuilder.getRexBuilder();

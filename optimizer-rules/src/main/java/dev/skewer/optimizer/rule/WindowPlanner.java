@@ -7,7 +7,6 @@ import com.google.common.base.Enums;
 import com.google.common.collect.ImmutableListMultimap;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multimaps;
-import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.CalciteTypes;
@@ -18,6 +17,7 @@ import dev.skewer.node.protocol.SortKey;
 import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.function.ExprTranslator;
+import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.RexText;
@@ -28,7 +28,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
-import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelFieldCollation;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Project;
@@ -36,6 +35,7 @@ import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexFieldCollation;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
@@ -58,8 +58,7 @@ import org.jspecify.annotations.Nullable;
  * Project(x - avg(x + 1) OVER w)   becomes   Project(x - a, Window(avg(y) AS a, Project(x, x + 1 AS y)))
  * </pre>
  *
- * <p>No window drops or adds a row, so they can be computed in any order. It declines a projection
- * with a function or type that nodes lack, which then stays Calcite's.
+ * <p>No window drops or adds a row, so they can be computed in any order.
  */
 final class WindowPlanner {
   private record Order(List<Integer> partition, List<SortKey> keys) {}
@@ -76,10 +75,7 @@ final class WindowPlanner {
 
   static RelNode apply(RelNode node) {
     RelNode rel = BatchRel.withInputs(node, WindowPlanner::apply);
-    return rel instanceof Project project
-            && project.containsOver()
-            && RelOptUtil.getVariablesUsed(rel).isEmpty()
-            && !CalciteRegions.readsWorkTable(rel)
+    return rel instanceof Project project && project.containsOver()
         ? new WindowPlanner(project.getInput()).split(project)
         : rel;
   }
@@ -92,10 +88,7 @@ final class WindowPlanner {
               functions.add(over);
               return over;
             }));
-    if (!functions.stream().allMatch(this::isSupported)
-        || !columns.stream().allMatch(translator::canTranslate)) {
-      return project;
-    }
+    functions.forEach(WindowPlanner::check);
     Map<RexOver, Windowing.Call> calls = Maps.toMap(functions, this::call);
     ImmutableListMultimap<Order, RexOver> byOrder =
         Multimaps.index(functions, over -> order(over.getWindow()));
@@ -129,18 +122,13 @@ final class WindowPlanner {
         project.getRowType());
   }
 
-  private boolean isSupported(RexOver over) {
+  private static void check(RexOver over) {
     if (over.isDistinct()) {
       throw SqlState.NOT_SUPPORTED.error("a window function cannot take DISTINCT");
+    } else if (kind(over) == Windowing.Kind.AGGREGATE && aggregate(over) == null) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "%s is not supported over a window, or for these types", over.getOperator().getName());
     }
-    RexWindow window = over.getWindow();
-    return (kind(over) != Windowing.Kind.AGGREGATE || aggregate(over) != null)
-        && CalciteTypes.find(over.getType()) != null
-        && Streams.concat(
-                over.getOperands().stream(),
-                window.partitionKeys.stream(),
-                window.orderKeys.stream().map(RexFieldCollation::getKey))
-            .allMatch(translator::canTranslate);
   }
 
   private Order order(RexWindow window) {
@@ -186,6 +174,9 @@ final class WindowPlanner {
       return window.isRows() ? new Windowing.RowsAway(0) : new Windowing.Peers();
     }
     RexNode offset = requireNonNull(bound.getOffset());
+    boolean inGroups =
+        offset instanceof RexCall marker && marker.getOperator().equals(SkewerOperators.GROUPS);
+    offset = inGroups ? ((RexCall) offset).getOperands().get(0) : offset;
     if (!RexUtil.isConstant(offset) || ExprTranslator.hasParameter(offset)) {
       throw SqlState.NOT_SUPPORTED.error("the bounds of a window's frame must be constants");
     } else if (window.isRows()) {
@@ -194,7 +185,9 @@ final class WindowPlanner {
         throw SqlState.BAD_ARGUMENT.error(
             "the bounds of a window's frame cannot be negative or NULL");
       }
-      return new Windowing.RowsAway(sign * count);
+      return inGroups
+          ? new Windowing.GroupsAway(sign * count)
+          : new Windowing.RowsAway(sign * count);
     }
     RexFieldCollation order = window.orderKeys.get(0);
     RexNode key = widened(new RexInputRef(column(order.getKey()), order.getKey().getType()));
@@ -235,7 +228,9 @@ final class WindowPlanner {
   }
 
   private static Aggregation.@Nullable Kind aggregate(RexOver over) {
-    return AggregateFunctions.kind(over.getOperator(), RexUtil.types(over.getOperands()));
+    Aggregation.Kind kind =
+        AggregateFunctions.kind(over.getOperator(), RexUtil.types(over.getOperands()));
+    return kind == null ? null : kind.ignoringNulls(over.ignoreNulls());
   }
 
   private static RexShuttle replacing(Function<RexOver, RexNode> replacement) {

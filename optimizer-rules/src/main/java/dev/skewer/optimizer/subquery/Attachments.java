@@ -1,15 +1,22 @@
 package dev.skewer.optimizer.subquery;
 
 import com.google.common.collect.Lists;
+import com.google.common.collect.Sets;
 import com.google.common.collect.Streams;
+import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.function.RowComparisons;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptUtil;
+import org.apache.calcite.rel.RelCollations;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.CorrelationId;
@@ -17,6 +24,7 @@ import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
 import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexFieldAccess;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
@@ -26,6 +34,7 @@ import org.apache.calcite.rex.RexSubQuery;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlOperator;
+import org.apache.calcite.sql.fun.SqlLibraryOperators;
 import org.apache.calcite.sql.fun.SqlQuantifyOperator;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.tools.RelBuilder;
@@ -40,10 +49,16 @@ import org.apache.calcite.util.ImmutableBitSet;
  * EXISTS            the count of rows
  * x &lt; ANY (...)     the least and greatest y, and whether any is NULL
  * x IN (...)        the distinct y that equals x, and whether any is NULL
+ * (x, z) &lt; ANY (...)   whether the comparison is true for some row, and whether it is unknown for some
+ * ARRAY (...)       the array_agg of y
  * </pre>
  */
 final class Attachments extends RexShuttle {
   private final OuterRow outer;
+
+  /** A further variable for the outer row, for the subqueries that are made here. */
+  private final CorrelationId own;
+
   private final RelNode base;
   private final RelBuilder builder;
   private final UnaryOperator<RelNode> unnest;
@@ -55,7 +70,8 @@ final class Attachments extends RexShuttle {
       Set<CorrelationId> variables,
       RelBuilder builder,
       UnaryOperator<RelNode> unnest) {
-    this.outer = new OuterRow(variables, base.getRowType());
+    this.own = base.getCluster().createCorrel();
+    this.outer = new OuterRow(Sets.union(variables, Set.of(own)), base.getRowType());
     this.base = base;
     this.builder = builder;
     this.unnest = unnest;
@@ -77,15 +93,18 @@ final class Attachments extends RexShuttle {
   @Override
   public RexNode visitSubQuery(RexSubQuery subquery) {
     List<RexNode> operands = apply(subquery.getOperands());
-    RelNode inner = unnest.apply(subquery.rel);
+    Supplier<RelNode> inner = () -> unnest.apply(subquery.rel);
     RexNode value =
         switch (subquery.getKind()) {
-          case SCALAR_QUERY -> scalar(inner);
-          case EXISTS -> exists(inner);
-          case IN -> in(operands, inner);
+          case SCALAR_QUERY -> scalar(inner.get());
+          case EXISTS -> exists(inner.get());
+          case IN -> in(operands, inner.get());
           case SOME ->
-              some(operands.get(0), ((SqlQuantifyOperator) subquery.op).comparisonKind, inner);
-          default -> throw new Declined();
+              some(operands, ((SqlQuantifyOperator) subquery.op).comparisonKind, inner.get());
+          case ARRAY_QUERY_CONSTRUCTOR, MULTISET_QUERY_CONSTRUCTOR -> list(subquery);
+          default ->
+              throw SqlState.NOT_SUPPORTED.error(
+                  "%s of a subquery is not supported", subquery.op.getName());
         };
     return builder.getRexBuilder().ensureType(subquery.getType(), value, false);
   }
@@ -113,7 +132,8 @@ final class Attachments extends RexShuttle {
         Lists.transform(used, column -> RexInputRef.of(column, base.getRowType()));
     all.addAll(Joins.same(outerValues, rows, right, builder));
     if (RexOver.containsOver(all, null)) {
-      throw new Declined();
+      throw SqlState.NOT_SUPPORTED.error(
+          "a window function cannot be compared with a subquery; compute it in a subquery of its own first");
     }
     rows = Joins.of(rows, right, type, all);
     return List.copyOf(
@@ -125,7 +145,10 @@ final class Attachments extends RexShuttle {
   }
 
   private RexNode scalar(RelNode inner) {
-    if (hasOneRow(inner)) {
+    if (inner.getRowType().getFieldCount() > 1) {
+      throw SqlState.INVALID_STATEMENT.error(
+          "a subquery that is used as a value must give one column");
+    } else if (hasOneRow(inner)) {
       return oneRow(inner).get(0);
     }
     List<RexNode> found =
@@ -155,7 +178,25 @@ final class Attachments extends RexShuttle {
         .noneMatch(RelDataType::isNullable)) {
       return found;
     } else if (width > 1) {
-      throw new Declined();
+      // An unknown needs a NULL on one side, and each of these two tests has few rows on that side.
+      Function<List<RexNode>, RexNode> hasNull =
+          values -> builder.or(Lists.transform(values, builder::isNull));
+      BiFunction<List<RexNode>, List<RexNode>, RexNode> unknown =
+          (own, values) ->
+              builder.isNull(
+                  RowComparisons.of(SqlKind.EQUALS, own, values, builder.getRexBuilder()));
+      return orNull(
+          found,
+          builder.or(
+              anyRow(
+                  operands,
+                  inner,
+                  (own, values) -> builder.and(hasNull.apply(own), unknown.apply(own, values))),
+              anyRow(
+                  operands,
+                  inner,
+                  (own, values) ->
+                      builder.and(hasNull.apply(values), unknown.apply(own, values)))));
     }
     List<RexNode> counts =
         summary(
@@ -163,10 +204,16 @@ final class Attachments extends RexShuttle {
     return orUnknown(found, operands.get(0), counts);
   }
 
-  private RexNode some(RexNode operand, SqlKind comparison, RelNode inner) {
+  private RexNode some(List<RexNode> operands, SqlKind comparison, RelNode inner) {
     if (comparison == SqlKind.EQUALS) {
-      return in(List.of(operand), inner);
+      return in(operands, inner);
+    } else if (operands.size() > 1) {
+      BiFunction<List<RexNode>, List<RexNode>, RexNode> test =
+          (own, values) -> RowComparisons.of(comparison, own, values, builder.getRexBuilder());
+      return orNull(
+          anyRow(operands, inner, test), anyRow(operands, inner, test.andThen(builder::isNull)));
     }
+    RexNode operand = operands.get(0);
     List<RexNode> found =
         summary(
             inner,
@@ -191,6 +238,71 @@ final class Attachments extends RexShuttle {
         builder.or(
             builder.and(builder.isNull(operand), isPositive(counts.get(0))),
             builder.greaterThan(counts.get(0), counts.get(1)));
+    return orNull(matched, unknown);
+  }
+
+  /**
+   * Whether some row of the subquery passes a test of the operands and its values, which becomes a
+   * subquery that depends on the outer row.
+   */
+  private RexNode anyRow(
+      List<RexNode> operands,
+      RelNode inner,
+      BiFunction<List<RexNode>, List<RexNode>, RexNode> test) {
+    RexNode row = builder.getRexBuilder().makeCorrel(base.getRowType(), own);
+    List<RexNode> correlated =
+        new RexShuttle() {
+          @Override
+          public RexNode visitInputRef(RexInputRef input) {
+            if (input.getIndex() >= base.getRowType().getFieldCount()) {
+              throw SqlState.NOT_SUPPORTED.error(
+                  "a row that is compared with a subquery cannot hold a subquery itself");
+            }
+            return builder.getRexBuilder().makeFieldAccess(row, input.getIndex());
+          }
+        }.apply(operands);
+    return exists(
+        Joins.filter(
+            inner,
+            List.of(
+                test.apply(
+                    correlated,
+                    List.copyOf(builder.getRexBuilder().identityProjects(inner.getRowType()))))));
+  }
+
+  private RexNode list(RexSubQuery subquery) {
+    SubqueryOrder.Ordered ordered =
+        Objects.requireNonNullElse(
+            SubqueryOrder.lifted(subquery.rel),
+            new SubqueryOrder.Ordered(subquery.rel, RelCollations.EMPTY));
+    int width = subquery.rel.getRowType().getFieldCount();
+    RexNode found =
+        summary(
+                unnest.apply(ordered.rows()),
+                builder -> {
+                  RexNode element =
+                      width == 1
+                          ? builder.field(0)
+                          : builder.call(
+                              SqlStdOperatorTable.ROW, builder.fields().subList(0, width));
+                  return List.of(
+                      builder
+                          .aggregateCall(SqlLibraryOperators.ARRAY_AGG, element)
+                          .sort(builder.fields(ordered.order())));
+                })
+            .get(0);
+    RexBuilder rex = builder.getRexBuilder();
+    return rex.makeCall(
+        subquery.getType(),
+        SqlStdOperatorTable.CASE,
+        List.of(
+            builder.isNull(found),
+            rex.makeCall(
+                subquery.getType(), SqlStdOperatorTable.ARRAY_VALUE_CONSTRUCTOR, List.of()),
+            rex.makeAbstractCast(subquery.getType(), found, false)));
+  }
+
+  private RexNode orNull(RexNode matched, RexNode unknown) {
     return builder.or(
         matched, builder.and(unknown, builder.getRexBuilder().makeNullLiteral(matched.getType())));
   }

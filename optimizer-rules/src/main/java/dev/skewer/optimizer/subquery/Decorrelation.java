@@ -5,10 +5,13 @@ import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.math.LongMath;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.Estimate;
+import dev.skewer.optimizer.rel.Fence;
 import dev.skewer.optimizer.rel.JoinCondition;
+import dev.skewer.optimizer.rel.Unnest;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -96,8 +99,12 @@ final class Decorrelation {
       return join(join);
     } else if (rel instanceof SetOp operation) {
       return operation.copy(rel.getTraitSet(), rel.getInputs().stream().map(this::apply).toList());
+    } else if (rel instanceof Unnest || rel instanceof Fence) {
+      return rel.copy(rel.getTraitSet(), List.of(apply(rel.getInput(0))));
     }
-    throw new Declined();
+    throw SqlState.NOT_SUPPORTED.error(
+        "%s cannot depend on an outer query's row",
+        rel instanceof Join ? "a SIMILARITY JOIN" : "this kind of subquery");
   }
 
   /**
@@ -133,7 +140,7 @@ final class Decorrelation {
               domain.get(),
               JoinRelType.SEMI,
               Joins.same(values(input), input, domain.get(), builder));
-    } catch (Declined withoutDomain) {
+    } catch (UnrepeatableDomain withoutDomain) {
       return input;
     }
   }
@@ -156,9 +163,7 @@ final class Decorrelation {
 
   /** The aggregation for those outer values that have some input. */
   RelNode grouped(Aggregate aggregate) {
-    if (!Aggregate.isSimple(aggregate)) {
-      throw new Declined();
-    }
+
     RelNode input = apply(aggregate.getInput());
     int keys = aggregate.getGroupCount();
     ImmutableBitSet outerValues = ImmutableBitSet.range(width(aggregate.getInput()), width(input));

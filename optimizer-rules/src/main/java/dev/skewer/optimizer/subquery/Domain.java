@@ -2,6 +2,8 @@ package dev.skewer.optimizer.subquery;
 
 import com.google.common.collect.Lists;
 import dev.skewer.optimizer.rel.Fence;
+import dev.skewer.optimizer.rel.Once;
+import dev.skewer.optimizer.rel.PlanWalks;
 import java.util.Collections;
 import java.util.List;
 import org.apache.calcite.rel.RelNode;
@@ -9,11 +11,9 @@ import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
-import org.apache.calcite.rel.core.Sample;
 import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rel.logical.LogicalAggregate;
 import org.apache.calcite.rex.RexInputRef;
-import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.tools.RelBuilder;
 import org.apache.calcite.util.ImmutableBitSet;
 
@@ -51,28 +51,16 @@ final class Domain {
       return of(rel.getInput(0), columns, builder);
     }
     if (!isRepeatable(rel)) {
-      throw new Declined();
+      throw new UnrepeatableDomain();
     }
     RelNode values = builder.push(rel).project(builder.fields(columns)).build();
     return LogicalAggregate.create(
         values, List.of(), ImmutableBitSet.range(columns.size()), null, List.of());
   }
 
-  /**
-   * Whether running it again surely gives the same rows. A LIMIT does if only equal rows can tie.
-   */
-  private static boolean isRepeatable(RelNode rel) {
-    boolean chooses =
-        rel instanceof Sort sort
-            && (sort.fetch != null || sort.offset != null)
-            && sort.collation.getKeys().size() < rel.getRowType().getFieldCount();
-    boolean draws =
-        rel instanceof Project project
-            ? !project.getProjects().stream().allMatch(RexUtil::isDeterministic)
-            : rel instanceof Filter filter && !RexUtil.isDeterministic(filter.getCondition());
-    return !chooses
-        && !draws
-        && !(rel instanceof Sample)
-        && rel.getInputs().stream().allMatch(Domain::isRepeatable);
+  /** Whether running it again surely gives the same rows. */
+  static boolean isRepeatable(RelNode rel) {
+    return rel instanceof Once
+        || (!PlanWalks.chooses(rel) && rel.getInputs().stream().allMatch(Domain::isRepeatable));
   }
 }

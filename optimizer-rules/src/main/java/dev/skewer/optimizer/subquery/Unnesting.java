@@ -2,7 +2,11 @@ package dev.skewer.optimizer.subquery;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.JoinCondition;
+import dev.skewer.optimizer.rel.Once;
+import dev.skewer.optimizer.rel.Unnest;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -12,24 +16,24 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Aggregate;
 import org.apache.calcite.rel.core.Correlate;
 import org.apache.calcite.rel.core.CorrelationId;
 import org.apache.calcite.rel.core.Filter;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.core.Uncollect;
 import org.apache.calcite.rel.logical.LogicalProject;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.rex.RexShuttle;
 import org.apache.calcite.rex.RexSubQuery;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.tools.RelBuilder;
-import org.apache.calcite.util.ImmutableBitSet;
 
 /**
  * Replaces each subquery and lateral join with plain joins, innermost first.
@@ -42,16 +46,25 @@ public final class Unnesting {
   private final RelBuilder builder;
   private final UnaryOperator<RelNode> pushFilters;
 
-  private Unnesting(RelBuilder builder, UnaryOperator<RelNode> pushFilters) {
+  private final UnaryOperator<RelNode> splitGroupingSets;
+
+  /** Whether outer rows that could differ between two runs are computed once and kept. */
+  private final boolean keepsOuterRows;
+
+  private Unnesting(
+      RelBuilder builder,
+      UnaryOperator<RelNode> pushFilters,
+      UnaryOperator<RelNode> splitGroupingSets,
+      boolean keepsOuterRows) {
     this.builder = builder;
     this.pushFilters = pushFilters;
+    this.splitGroupingSets = splitGroupingSets;
+    this.keepsOuterRows = keepsOuterRows;
   }
 
-  /**
-   * The plan as it is if some subquery cannot be unnested. {@code pushFilters} takes plans without
-   * subqueries.
-   */
-  public static RelNode apply(RelNode rel, UnaryOperator<RelNode> pushFilters) {
+  /** Both rewrites take plans without subqueries. */
+  public static RelNode apply(
+      RelNode rel, UnaryOperator<RelNode> pushFilters, UnaryOperator<RelNode> splitGroupingSets) {
     RelBuilder builder =
         RelBuilder.proto(
                 RelBuilder.Config.DEFAULT
@@ -60,11 +73,19 @@ public final class Unnesting {
                     .withPruneInputOfAggregate(false)
                     .withDedupAggregateCalls(false))
             .create(rel.getCluster(), null);
-    try {
-      return new Unnesting(builder, pushFilters).unnest(rel);
-    } catch (Declined e) {
-      return rel;
+    for (boolean keepsOuterRows : List.of(false, true)) {
+      try {
+        return new Unnesting(builder, pushFilters, splitGroupingSets, keepsOuterRows).unnest(rel);
+      } catch (UnrepeatableDomain e) {
+        builder.clear();
+      }
     }
+    throw SqlState.NOT_SUPPORTED.error(
+        "a subquery within a subquery cannot refer to rows that a LIMIT, a window or random() has picked for each outer row");
+  }
+
+  private RelNode unnestSubquery(RelNode rel) {
+    return unnest(SubqueryOrder.withoutBareSorts(rel, false));
   }
 
   private RelNode unnest(RelNode node) {
@@ -79,12 +100,53 @@ public final class Unnesting {
       return project(attached.rows(), columns, rel.getRowType());
     } else if (rel instanceof Join join && hasSubquery(join.getCondition())) {
       return join(join);
+    } else if (rel instanceof Uncollect uncollect) {
+      return elements(uncollect);
+    } else if (rel instanceof Aggregate aggregate
+        && !Aggregate.isSimple(aggregate)
+        && !RelOptUtil.getVariablesUsed(rel).isEmpty()) {
+      return splitGroupingSets.apply(rel);
     } else if (rel instanceof Correlate lateral) {
+      RelNode beside =
+          lateral.getJoinType() == JoinRelType.INNER
+              ? LateralLists.join(
+                  lateral.getLeft(),
+                  lateral.getRight(),
+                  new OuterRow(rel.getVariablesSet(), lateral.getLeft().getRowType()))
+              : null;
+      if (beside != null) {
+        return project(
+            beside,
+            builder.getRexBuilder().identityProjects(beside.getRowType()),
+            rel.getRowType());
+      }
       Attachments attached = attachments(lateral.getLeft(), rel.getVariablesSet());
       attached.join(lateral.getRight(), lateral.getJoinType(), values -> List.of());
       return trimmed(attached.rows(), rel.getRowType());
     }
     return rel;
+  }
+
+  /** UNNEST gives a column for each field of a list of rows. */
+  private RelNode elements(Uncollect uncollect) {
+    int lists = uncollect.getInput().getRowType().getFieldCount();
+    builder.push(new Unnest(uncollect.getInput(), lists));
+    List<RexNode> columns = new ArrayList<>();
+    for (RexNode element :
+        builder.fields().subList(0, lists + (uncollect.withOrdinality ? 1 : 0))) {
+      if (element.getType().isStruct()) {
+        element
+            .getType()
+            .getFieldList()
+            .forEach(
+                field ->
+                    columns.add(
+                        builder.getRexBuilder().makeFieldAccess(element, field.getIndex())));
+      } else {
+        columns.add(element);
+      }
+    }
+    return project(builder.build(), columns, uncollect.getRowType());
   }
 
   private RelNode filter(RelNode input, RexNode condition, Set<CorrelationId> variables) {
@@ -125,7 +187,7 @@ public final class Unnesting {
    * condition.
    */
   private RelNode semiJoin(RelNode rows, OuterRow outer, RexSubQuery test, JoinRelType type) {
-    RelNode whole = unnest(test.rel);
+    RelNode whole = unnestSubquery(test.rel);
     RelNode inner = whole;
     List<RexNode> values =
         List.copyOf(builder.getRexBuilder().identityProjects(inner.getRowType()));
@@ -138,8 +200,13 @@ public final class Unnesting {
         new ArrayList<>(
             Attachments.equalities(test.getOperands(), RexUtil.shift(values, split), builder));
     if (inner instanceof Filter own) {
-      conditions.add(RexUtil.shift(own.getCondition(), split));
-      inner = own.getInput();
+      // The other conjuncts stay below, where they may be the conditions of the subquery's own
+      // joins.
+      List<RexNode> staying = new ArrayList<>(RelOptUtil.conjunctions(own.getCondition()));
+      List<RexNode> correlated = staying.stream().filter(RexUtil::containsCorrelation).toList();
+      staying.removeAll(correlated);
+      conditions.addAll(RexUtil.shift(correlated, split));
+      inner = Joins.filter(own.getInput(), staying);
     }
     if (outer.usedBy(inner).isEmpty()) {
       IntFunction<RexNode> own = column -> RexInputRef.of(column, rows.getRowType());
@@ -154,43 +221,46 @@ public final class Unnesting {
     return attached.rows();
   }
 
-  /**
-   * In an outer join's ON, a subquery can be attached to one side only if it does not need the
-   * other.
-   */
   private RelNode join(Join join) {
-    RelNode pairs = Joins.of(join.getLeft(), join.getRight(), JoinRelType.INNER, List.of());
-    if (JoinCondition.of(join).shape() != null) {
-      throw new Declined();
-    } else if (join.getJoinType() == JoinRelType.INNER) {
-      return filter(pairs, join.getCondition(), join.getVariablesSet());
+    boolean hasShape = JoinCondition.of(join).shape() != null;
+    if (!hasShape && join.getJoinType() == JoinRelType.INNER) {
+      return filter(
+          pairs(join.getLeft(), join.getRight()), join.getCondition(), join.getVariablesSet());
     }
-    Attachments right = attachments(join.getRight(), Set.of());
-    int split = join.getLeft().getRowType().getFieldCount();
-    if (!join.getVariablesSet().isEmpty()) {
-      throw new Declined();
+    RelNode attached = JoinSubqueries.attachToSides(join, side -> attachments(side, Set.of()));
+    if (attached == null && hasShape) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "a subquery in the ON of a SIMILARITY JOIN cannot depend on the joined rows");
     }
-    RexNode condition =
-        join.getCondition()
-            .accept(
-                new RexShuttle() {
-                  @Override
-                  public RexNode visitSubQuery(RexSubQuery subquery) {
-                    if (RelOptUtil.InputFinder.bits(subquery.getOperands(), null)
-                            .intersects(ImmutableBitSet.range(split))
-                        || !RelOptUtil.getVariablesUsed(subquery.rel).isEmpty()) {
-                      throw new Declined();
-                    }
-                    return RexUtil.shift(RexUtil.shift(subquery, -split).accept(right), split);
-                  }
-                });
-    return trimmed(
-        Joins.of(join.getLeft(), right.rows(), join.getJoinType(), List.of(condition)),
-        join.getRowType());
+    RelNode joined =
+        attached != null
+            ? attached
+            : JoinSubqueries.throughPairs(
+                join,
+                kept(join.getLeft()),
+                kept(join.getRight()),
+                builder,
+                (left, right) ->
+                    filter(pairs(left, right), join.getCondition(), join.getVariablesSet()));
+    return project(
+        joined, builder.getRexBuilder().identityProjects(joined.getRowType()), join.getRowType());
+  }
+
+  private static RelNode pairs(RelNode left, RelNode right) {
+    return Joins.of(left, right, JoinRelType.INNER, List.of());
+  }
+
+  private RelNode kept(RelNode rows) {
+    if (!keepsOuterRows || Domain.isRepeatable(rows)) {
+      return rows;
+    }
+    return RelOptUtil.getVariablesUsed(rows).isEmpty()
+        ? new Once(rows, "outer " + rows.getId())
+        : BatchRel.withInputs(rows, this::kept);
   }
 
   private Attachments attachments(RelNode rows, Set<CorrelationId> variables) {
-    return new Attachments(rows, variables, builder, this::unnest);
+    return new Attachments(kept(rows), variables, builder, this::unnestSubquery);
   }
 
   private RelNode trimmed(RelNode rel, RelDataType type) {

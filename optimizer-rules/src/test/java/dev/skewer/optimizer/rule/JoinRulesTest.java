@@ -99,7 +99,8 @@ class JoinRulesTest {
   private static RelNode semiJoin(String join) {
     return Unnesting.apply(
         Plans.of("SELECT * FROM a " + join + " b ON ax = bx WHERE ak IN (SELECT sk FROM s)"),
-        plain -> plain);
+        plain -> plain,
+        grouping -> grouping);
   }
 
   @Test

@@ -99,6 +99,6 @@ class LoweringRulesTest {
   }
 
   private static RelNode unnest(RelNode plan) {
-    return Unnesting.apply(plan, plain -> plain);
+    return Unnesting.apply(plan, plain -> plain, grouping -> grouping);
   }
 }

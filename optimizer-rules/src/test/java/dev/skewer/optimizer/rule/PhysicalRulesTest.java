@@ -2,6 +2,7 @@ package dev.skewer.optimizer.rule;
 
 import static dev.skewer.optimizer.rule.Plans.assertRewrites;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skewer.optimizer.rel.JoinAlgorithm;
 import dev.skewer.optimizer.trait.Alignment;
@@ -83,10 +84,11 @@ class PhysicalRulesTest {
   }
 
   @Test
-  void whatBatchesCannotHoldIsLeftToCalcite() {
-    RelNode plan = Plans.of("SELECT ak, COLLECT(ax) FROM a WHERE ax > 5 GROUP BY ak");
+  void whatTheNodesCannotRunIsRefused() {
+    RelNode plan = Plans.of("SELECT ak, JSON_ARRAYAGG(ax) FROM a GROUP BY ak");
 
-    assertThat(BatchRule.supports(plan)).isFalse();
-    assertThat(Plans.text(optimize(plan))).isEqualTo("CalciteRegion(BatchFilter[ax > 5](a))");
+    assertThatThrownBy(() -> optimize(plan))
+        .hasMessageContaining("JSON_ARRAYAGG")
+        .hasMessageContaining("is not supported");
   }
 }

@@ -9,6 +9,7 @@ import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Users;
 import dev.skewer.tests.Cli;
 import dev.skewer.tests.Db;
+import dev.skewer.tests.Postgres;
 import dev.skewer.tests.server.Servers;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;

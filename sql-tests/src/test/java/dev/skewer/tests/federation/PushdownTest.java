@@ -3,6 +3,7 @@ package dev.skewer.tests.federation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skewer.tests.Db;
+import dev.skewer.tests.Postgres;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -13,9 +13,12 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Random queries over three small tables, in the SQL on which Skewer and DuckDB should agree. */
+/**
+ * Random queries over three small tables, in the SQL on which Skewer and its oracle should agree.
+ */
 final class QueryGenerator {
   static final List<String> TABLES = List.of("t", "u", "v");
+  static final String VIEW = "w";
   static final String COLUMNS =
       "(i INTEGER NOT NULL, j INTEGER, x DOUBLE, p DECIMAL(6, 2), s VARCHAR, d DATE, b BOOLEAN)";
 
@@ -36,8 +39,32 @@ final class QueryGenerator {
   private final Random random;
   private int aliases;
 
-  QueryGenerator(long seed) {
-    random = new Random(seed);
+  /**
+   * Whether the oracle is PostgreSQL, which has no median, and has rows and lateral joins that
+   * follow the standard. Otherwise it is DuckDB.
+   */
+  private final boolean forPostgres;
+
+  QueryGenerator(long seed, boolean forPostgres) {
+    this.random = new Random(seed);
+    this.forPostgres = forPostgres;
+  }
+
+  /** A query with the columns of {@link #COLUMNS}, to define a view that {@link #VIEW} names. */
+  String view() {
+    Source from = table(pick(TABLES), "r" + aliases++);
+
+    return "SELECT "
+        + from.columns.stream()
+            .map(column -> value(column.type, from.columns, random.nextInt(2), 0))
+            .collect(Collectors.joining(", "))
+        + " FROM "
+        + from.sql
+        + " WHERE "
+        + link(from.columns, from.columns)
+        + " OR "
+        + value(Type.BOOL, from.columns, 1, 0)
+        + pick("", " ORDER BY 2", " ORDER BY 1, 2, 3, 4, 5, 6, 7 LIMIT 9");
   }
 
   List<String> rows(int count) {
@@ -115,7 +142,11 @@ final class QueryGenerator {
           (keys.isEmpty()
                   ? ""
                   : " GROUP BY "
-                      + pick(list, list, list, outer.isEmpty() ? "ROLLUP (" + list + ")" : list))
+                      + pick(
+                          list,
+                          list,
+                          list,
+                          outer.isEmpty() || forPostgres ? groupingSets(keys) : list))
               + (chance(30)
                   ? " HAVING count(*) " + comparison() + " 2"
                   : keys.isEmpty() ? " HAVING count(*) >= 0" : "");
@@ -151,6 +182,14 @@ final class QueryGenerator {
   private Source from(List<Value> outer, int depth) {
     Source left = source(outer, depth);
     while (chance(depth == 0 ? 10 : 30) && left.columns.size() < 16) {
+      if (forPostgres && chance(30)) {
+        boolean lateral = depth > 0 && chance(30);
+        Source rest =
+            lateral ? subquerySource("r" + aliases++, left.columns, depth) : from(List.of(), 0);
+        return new Source(
+            left.sql + (lateral ? ", LATERAL " : ", ") + rest.sql,
+            both(left.columns, rest.columns));
+      }
       Source right = source(List.of(), depth);
       List<Value> columns = both(left.columns, right.columns);
       left =
@@ -166,7 +205,8 @@ final class QueryGenerator {
                   + " ON "
                   + link(left.columns, right.columns)
                   + (chance(40)
-                      ? pick(" AND ", " AND ", " OR ") + value(Type.BOOL, columns, 1, 0)
+                      ? pick(" AND ", " AND ", " OR ")
+                          + value(Type.BOOL, columns, 1, forPostgres ? depth : 0)
                       : ""),
               columns);
     }
@@ -175,15 +215,173 @@ final class QueryGenerator {
 
   private Source source(List<Value> outer, int depth) {
     String alias = "r" + aliases++;
-    if (depth == 0 || chance(75)) {
-      return table(pick(TABLES), alias);
+    if (forPostgres && depth > 0 && chance(25)) {
+      return unusualSource(alias, chance(30) ? outer : List.of(), depth);
+    } else if (depth == 0 || chance(75)) {
+      return table(forPostgres && chance(15) ? VIEW : pick(TABLES), alias);
     }
+    return subquerySource(alias, chance(50) ? outer : List.of(), depth);
+  }
+
+  private Source subquerySource(String alias, List<Value> outer, int depth) {
     List<Type> types = Stream.concat(types().stream(), Stream.of(Type.INT)).toList();
     return new Source(
-        "(" + query(types, chance(50) ? outer : List.of(), depth - 1) + ") " + alias,
+        "(" + query(types, outer, depth - 1) + ") " + alias,
         IntStream.range(0, types.size())
             .mapToObj(column -> new Value(alias + ".c" + column, types.get(column)))
             .toList());
+  }
+
+  private String groupingSets(List<Value> keys) {
+    String list = keys.stream().map(Value::sql).collect(Collectors.joining(", "));
+    return forPostgres
+        ? pick(
+            "ROLLUP (" + list + ")",
+            "ROLLUP (" + list + ", " + pick(keys).sql + ")",
+            "CUBE (" + list + ")",
+            "GROUPING SETS ((" + list + "), (), " + pick(keys).sql + ")")
+        : "ROLLUP (" + list + ")";
+  }
+
+  /** The sources that only PostgreSQL is asked about. All have an integer column. */
+  private Source unusualSource(String alias, List<Value> outer, int depth) {
+    Source table = table(pick(TABLES), "r" + aliases++);
+    Source other = table(pick(TABLES), "r" + aliases++);
+    Type type = type();
+    List<Value> columns =
+        List.of(new Value(alias + ".c0", Type.INT), new Value(alias + ".c1", type));
+    String value = value(type, both(table.columns, outer), 1, 0);
+    String key = table.columns.get(1).sql;
+    List<Supplier<String>> choices =
+        List.of(
+            () -> recursion(type, depth),
+            () ->
+                "WITH q AS ("
+                    + query(List.of(Type.INT, type), List.of(), depth - 1)
+                    + ") SELECT a.c0, b.c1 FROM q a JOIN q b ON a.c0 "
+                    + comparison()
+                    + " b.c0",
+            () ->
+                "SELECT DISTINCT ON ("
+                    + key
+                    + ") "
+                    + key
+                    + ", "
+                    + value
+                    + " FROM "
+                    + table.sql
+                    + " ORDER BY 1, 2"
+                    + direction(),
+            () ->
+                "SELECT j, "
+                    + value
+                    + " FROM "
+                    + table.sql
+                    + pick(" JOIN ", " LEFT JOIN ", " RIGHT JOIN ", " FULL JOIN ")
+                    + other.sql
+                    + " USING (j) JOIN (VALUES (0), (2.5), (3)) k(n) ON n "
+                    + comparison()
+                    + " j",
+            () ->
+                "SELECT n, "
+                    + value
+                    + " FROM "
+                    + table.sql
+                    + pick(", ", " CROSS JOIN LATERAL ")
+                    + pick("generate_series(1, " + key + ")", "unnest(ARRAY[" + key + ", 1])")
+                    + " g(n)",
+            () ->
+                "SELECT "
+                    + pick("- j", "j / 2", "i")
+                    + " AS j, "
+                    + value
+                    + " FROM "
+                    + table.sql
+                    + " ORDER BY "
+                    + pick("j", "j + 0", "- j")
+                    + ", 1, 2 LIMIT 4",
+            () ->
+                "SELECT j / 2 AS j, "
+                    + aggregate(type, table.columns, true)
+                    + " FROM "
+                    + table.sql
+                    + " GROUP BY j HAVING j IS NULL OR sum(j) "
+                    + comparison()
+                    + " 3",
+            () ->
+                "SELECT count(DISTINCT ("
+                    + key
+                    + ", "
+                    + value
+                    + ")), (array_agg("
+                    + value
+                    + " ORDER BY "
+                    + value(type, table.columns, 0, 0)
+                    + "::VARCHAR, "
+                    + value
+                    + "::VARCHAR))[2] FROM "
+                    + table.sql
+                    + " GROUP BY "
+                    + pick(table.columns).sql);
+    return new Source("(" + pick(choices).get() + ") " + alias + "(c0, c1)", columns);
+  }
+
+  /** Counts its rounds, and so ends. */
+  private String recursion(Type type, int depth) {
+    String name = "r" + aliases++;
+    Source other = table("v", "r" + aliases++);
+    List<Value> previous = List.of(new Value(name + ".n", Type.INT), new Value(name + ".c", type));
+    // PostgreSQL wants the same types in both parts.
+    String cast =
+        "::"
+            + Map.of(
+                    Type.INT,
+                    "INTEGER",
+                    Type.DOUBLE,
+                    "DOUBLE",
+                    Type.DECIMAL,
+                    "NUMERIC",
+                    Type.TEXT,
+                    "TEXT",
+                    Type.DATE,
+                    "DATE",
+                    Type.BOOL,
+                    "BOOLEAN")
+                .get(type);
+    boolean joins = chance(60);
+    return "WITH RECURSIVE "
+        + name
+        + "(n, c) AS (SELECT 1, c0"
+        + cast
+        + " FROM ("
+        + query(List.of(type), List.of(), depth - 1)
+        + " ) first_rows"
+        + pick(" UNION ", " UNION ALL ")
+        + "SELECT "
+        + pick("", "DISTINCT ")
+        + "n + 1, ("
+        + value(type, joins ? both(previous, other.columns) : previous, 2, 0)
+        + ")"
+        + cast
+        + " FROM "
+        + name
+        + (joins
+            ? pick(" JOIN ", " LEFT JOIN ") + other.sql + " ON " + link(previous, other.columns)
+            : "")
+        + " WHERE n < 3) SELECT * FROM "
+        + name;
+  }
+
+  private String rowTest(List<Value> scope, List<Value> outer, int depth) {
+    List<Type> types = List.of(type(), type());
+    return "("
+        + value(types.get(0), scope, 0, 0)
+        + ", "
+        + value(types.get(1), scope, 0, 0)
+        + ")"
+        + pick(" IN (", " NOT IN (", " " + comparison() + pick(" ANY (", " ALL ("))
+        + query(types, outer, depth)
+        + ")";
   }
 
   private static Source table(String name, String alias) {
@@ -221,7 +419,8 @@ final class QueryGenerator {
                   "count(" + distinct + anchored.apply(value(any, scope, 1, 0)) + ")",
                   "sum(" + distinct + argument + ")",
                   "min(" + argument + ")");
-          case DOUBLE -> pick("sum(" + distinct, "max(", "median(") + argument + ")";
+          case DOUBLE ->
+              pick("sum(" + distinct, "max(", forPostgres ? "avg(" : "median(") + argument + ")";
           case DECIMAL -> pick("sum(" + distinct, "min(") + argument + ")";
           case BOOL -> pick("bool_and(", "bool_or(") + argument + ")";
           default -> pick("min(", "max(") + argument + ")";
@@ -259,7 +458,11 @@ final class QueryGenerator {
     return pick(
             aggregate(type, scope, false)
                 + over
-                + pick("", loose, loose + " RANGE" + frame, total + " ROWS" + frame),
+                + pick(
+                    "",
+                    loose,
+                    loose + (forPostgres && chance(50) ? " GROUPS" : " RANGE") + frame,
+                    total + " ROWS" + frame),
             pick("lag(", "lead(")
                 + argument
                 + pick("", ", 2", ", 1, " + literal(type))
@@ -310,7 +513,13 @@ final class QueryGenerator {
           case INT ->
               List.of(
                   () -> of.apply(type) + pick(" + ", " - ", " * ") + of.apply(type),
-                  () -> of.apply(type) + pick(" / ", " % ") + "nullif(" + of.apply(type) + ", 0)",
+                  () ->
+                      of.apply(type)
+                          + "::BIGINT"
+                          + pick(" / ", " % ")
+                          + "nullif("
+                          + of.apply(type)
+                          + ", 0)::BIGINT",
                   () -> pick("abs(", "- (") + of.apply(type) + ")",
                   () -> "length(" + of.apply(Type.TEXT) + ")",
                   () ->
@@ -336,7 +545,7 @@ final class QueryGenerator {
           case TEXT ->
               List.of(
                   () -> of.apply(type) + " || " + of.apply(type),
-                  () -> pick("upper(", "trim(") + of.apply(type) + ")",
+                  () -> pick(forPostgres ? "reverse(" : "upper(", "trim(") + of.apply(type) + ")",
                   () -> "substring(" + of.apply(type) + " FROM 2 FOR 1)",
                   () -> of.apply(Type.INT) + "::VARCHAR");
           case DATE ->
@@ -382,7 +591,9 @@ final class QueryGenerator {
   private String subquery(Type type, List<Value> scope, int depth) {
     List<Value> outer = chance(70) ? scope : List.of();
     Type any = type();
-    if (type == Type.BOOL) {
+    if (type == Type.BOOL && forPostgres && chance(35)) {
+      return rowTest(scope, outer, depth);
+    } else if (type == Type.BOOL) {
       return pick(
               pick("EXISTS (", "NOT EXISTS ("),
               value(any, scope, 0, 0)

@@ -284,7 +284,7 @@ class Connector {
       case BOOLEAN -> Boolean.valueOf(rows.getBoolean(column));
       case TINYINT, SMALLINT, INTEGER, BIGINT -> Long.valueOf(rows.getLong(column));
       case REAL, DOUBLE -> Double.valueOf(rows.getDouble(column));
-      case DECIMAL -> rows.getBigDecimal(column);
+      case DECIMAL, NUMERIC -> rows.getBigDecimal(column);
       case VARCHAR -> {
         String text = rows.getString(column);
         yield text != null && (code == Types.CHAR || code == Types.NCHAR)
@@ -295,6 +295,9 @@ class Connector {
       case DATE -> rows.getObject(column, LocalDate.class);
       case TIME -> rows.getObject(column, LocalTime.class);
       case TIMESTAMP -> rows.getObject(column, LocalDateTime.class);
+      case INTERVAL, MONTHS, LIST, ROW ->
+          throw SqlState.NOT_SUPPORTED.error(
+              "a value of type %s cannot be read from an engine", type);
     };
   }
 

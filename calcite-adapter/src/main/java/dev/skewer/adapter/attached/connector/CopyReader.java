@@ -86,7 +86,7 @@ final class CopyReader implements Connector.Rows {
       case BIGINT -> column.addLong(row.getLong());
       case REAL -> column.addDouble(row.getFloat());
       case DOUBLE -> column.addDouble(row.getDouble());
-      case DECIMAL ->
+      case DECIMAL, NUMERIC ->
           Values.add(column, field.type(), Connector.exactly(link, field, numeric(row, field)));
       case VARCHAR, VARBINARY -> {
         column.addBytes(message, row.position(), row.position() + length);

@@ -2,6 +2,7 @@ package dev.skewer.adapter.attached.connector;
 
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -53,7 +54,10 @@ public final class PostgresLanguage extends Language {
       case BIGINT -> "bigint";
       case REAL -> "real";
       case DOUBLE -> "float8";
-      case DECIMAL -> "numeric";
+      case DECIMAL, NUMERIC -> "numeric";
+      case INTERVAL, MONTHS, LIST, ROW ->
+          throw SqlState.NOT_SUPPORTED.error(
+              "a value of type %s cannot be sent to an engine", type);
       case VARCHAR -> "text";
       case VARBINARY -> "bytea";
       case DATE -> "date";
@@ -64,7 +68,9 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public boolean compares(ColumnType type) {
-    return utf8 || type.kind() != ColumnType.Kind.VARCHAR;
+    return type.kind().isDeclarable()
+        && !type.equals(ColumnType.NUMERIC)
+        && (utf8 || type.kind() != ColumnType.Kind.VARCHAR);
   }
 
   @Override
@@ -74,7 +80,9 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public @Nullable String literal(@Nullable Object value, ColumnType type) {
-    if (value == null) {
+    if (!type.kind().isDeclarable() || type.equals(ColumnType.NUMERIC)) {
+      return null;
+    } else if (value == null) {
       return "NULL::" + bareType(type);
     } else if (value instanceof Boolean || (value instanceof Integer number && number >= 0)) {
       return value.toString();

@@ -74,7 +74,12 @@ final class JoinGathering {
     JoinCondition condition = JoinCondition.of(join);
     WithinShape within = condition.shape();
     List<Integer> chosen;
-    if (!pushes || !condition.radii().isEmpty()) {
+    // No engine is trusted with intervals, lists or NUMERIC values.
+    boolean sendable =
+        join.getInputs().stream()
+            .flatMap(input -> CalciteTypes.columnTypes(input).stream())
+            .allMatch(type -> type.kind().isDeclarable() && !type.equals(ColumnType.NUMERIC));
+    if (!pushes || !sendable || !condition.radii().isEmpty()) {
       chosen = List.of();
     } else if (within != null) {
       chosen = IntStream.range(0, condition.keys().size()).boxed().toList();

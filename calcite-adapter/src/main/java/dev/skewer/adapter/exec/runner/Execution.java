@@ -18,6 +18,8 @@ import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.error.Text;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Function;
 import org.apache.calcite.rel.RelNode;
 
@@ -35,6 +37,7 @@ public final class Execution implements AutoCloseable {
 
   private final Database.Pin pin;
   private final Admission.Ticket ticket;
+  private final Queue<Runnable> atEnd = new ConcurrentLinkedQueue<>();
   private volatile Roster roster;
   private volatile Snapshot snapshot;
   private volatile boolean repeatable;
@@ -118,8 +121,16 @@ public final class Execution implements AutoCloseable {
     return roster.calibration();
   }
 
+  /** Frees something that must last as long as the attempt. */
+  public void runAtEnd(Runnable release) {
+    atEnd.add(release);
+  }
+
   @Override
   public void close() {
+    for (Runnable release = atEnd.poll(); release != null; release = atEnd.poll()) {
+      release.run();
+    }
     ticket.close();
     pin.close();
   }

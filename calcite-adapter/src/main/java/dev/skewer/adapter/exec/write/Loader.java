@@ -30,6 +30,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import java.util.function.BiConsumer;
 import java.util.function.IntFunction;
 import java.util.function.IntUnaryOperator;
 import java.util.function.UnaryOperator;
@@ -47,15 +48,21 @@ public final class Loader {
 
   private Loader() {}
 
-  /** Commits the rows in place of some pieces, and returns how many they were. */
+  /**
+   * Commits the rows in place of some pieces, and returns how many they were. {@code check} is
+   * first shown what stays of the array, and what has been written.
+   */
   @CanIgnoreReturnValue
   public static long rewrite(
-      StageRunner runner, StoredArray array, List<Piece> replaced, RowSource rows) {
-    return commit(
-        runner,
-        array,
-        replaced,
-        write(runner, replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING), rows));
+      StageRunner runner,
+      StoredArray array,
+      List<Piece> replaced,
+      RowSource rows,
+      BiConsumer<StoredArray, Written> check) {
+    StoredArray staying = replaced.isEmpty() ? array : array.after(replaced, Written.NOTHING);
+    Written written = write(runner, staying, rows);
+    check.accept(staying, written);
+    return commit(runner, array, replaced, written);
   }
 
   /**

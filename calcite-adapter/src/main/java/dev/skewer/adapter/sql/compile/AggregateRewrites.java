@@ -1,27 +1,35 @@
 package dev.skewer.adapter.sql.compile;
 
 import com.google.common.base.Ascii;
+import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.AggregateFunctions;
+import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlBasicCall;
 import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlFunction;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
+import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.fun.SqlCase;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 
 /** Rewrites aggregates and window functions, as {@link FunctionRewrites} does scalar ones. */
 final class AggregateRewrites {
-  /** Calcite takes these never to be NULL, unless their first argument can be. */
-  private static final Set<String> NULL_BY_THEMSELVES =
-      Set.of("VAR_SAMP", "VARIANCE", "STRING_AGG", "LISTAGG", "ARRAY_AGG", "ARG_MIN", "ARG_MAX");
+  private static final Set<String> AGGREGATES =
+      SkewerOperators.TABLE.getOperatorList().stream()
+          .filter(SqlOperator::isAggregator)
+          .map(SqlOperator::getName)
+          .collect(Collectors.toUnmodifiableSet());
 
   private AggregateRewrites() {}
 
@@ -31,8 +39,8 @@ final class AggregateRewrites {
       IntStream.range(0, call.operandCount())
           .forEach(index -> change(call, index, AggregateRewrites::asDouble));
     }
-    if (NULL_BY_THEMSELVES.contains(name(call))) {
-      change(call, 0, NullableOperator::around);
+    if (isAggregate(call) && !Nullability.trustsAggregate(name(call))) {
+      change(call, 0, Nullability::around);
     } else if (call.operandCount() > 0 && call.operand(0) instanceof SqlBasicCall inner) {
       return switch (call.getKind()) {
         case WITHIN_GROUP -> withinGroup(call, inner);
@@ -44,6 +52,13 @@ final class AggregateRewrites {
     return call;
   }
 
+  /** Whether the node calls an aggregate or a window function. It need not have been validated. */
+  static boolean isAggregate(SqlNode node) {
+    return node instanceof SqlCall call
+        && call.getOperator() instanceof SqlFunction
+        && AGGREGATES.contains(name(call));
+  }
+
   private static SqlCall withinGroup(SqlCall call, SqlCall function) {
     if (name(function).equals("MODE") && function.operandCount() == 0) {
       return SqlStdOperatorTable.MODE.createCall(
@@ -52,7 +67,7 @@ final class AggregateRewrites {
       changeKeys(call, AggregateRewrites::asDouble);
     }
     if (isPercentile(call)) {
-      changeKeys(call, NullableOperator::around);
+      changeKeys(call, Nullability::around);
     }
     return call;
   }
@@ -71,6 +86,10 @@ final class AggregateRewrites {
     if (written.getKind() == SqlKind.FILTER
         && written.operand(0) instanceof SqlBasicCall filtered
         && filtered.operandCount() > 0) {
+      if (name(filtered).equals("ARRAY_AGG")) {
+        throw Positions.error(
+            written, SqlState.NOT_SUPPORTED, "array_agg cannot take both FILTER and OVER");
+      }
       change(filtered, 0, argument -> nullUnless(written.operand(1), argument));
       call.setOperand(0, filtered);
       function = filtered;
@@ -82,8 +101,8 @@ final class AggregateRewrites {
     // alone.
     switch (name(function)) {
       case "COUNT", "NTILE" -> {}
-      case "LAG", "LEAD" -> change(function, 2, NullableOperator::around);
-      default -> change(function, 0, NullableOperator::around);
+      case "LAG", "LEAD" -> change(function, 2, Nullability::around);
+      default -> change(function, 0, Nullability::around);
     }
     return call;
   }
@@ -116,7 +135,8 @@ final class AggregateRewrites {
             keys.stream().map(key -> changedKey(key, step)).toList(), keys.getParserPosition()));
   }
 
-  private static SqlNode changedKey(SqlNode key, UnaryOperator<SqlNode> step) {
+  /** A sort key with its expression changed, and its direction kept. */
+  static SqlNode changedKey(SqlNode key, UnaryOperator<SqlNode> step) {
     return key instanceof SqlCall order
             && order.isA(Set.of(SqlKind.DESCENDING, SqlKind.NULLS_FIRST, SqlKind.NULLS_LAST))
         ? order

@@ -43,6 +43,7 @@ record CommonColumns(List<String> names, Function<SqlIdentifier, SqlNode> value)
         .map(keys -> (SqlNodeList) qualified(keys))
         .ifPresent(select::setGroupBy);
     Optional.ofNullable(select.getHaving()).map(this::qualified).ifPresent(select::setHaving);
+    select.getWindowList().replaceAll(this::qualified);
     Optional.ofNullable(select.getQualify()).map(this::qualified).ifPresent(select::setQualify);
   }
 
@@ -66,7 +67,7 @@ record CommonColumns(List<String> names, Function<SqlIdentifier, SqlNode> value)
         && Field.indexOf(names, name.getSimple()) >= 0;
   }
 
-  private SqlNode qualified(SqlNode node) {
+  SqlNode qualified(SqlNode node) {
     return requireNonNull(
         node.accept(
             new SqlShuttle() {

@@ -1,7 +1,5 @@
 package dev.skewer.adapter.sql.compile;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.Casts;
@@ -11,23 +9,18 @@ import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.operator.expr.Evaluator;
+import dev.skewer.node.protocol.Expr;
 import dev.skewer.optimizer.function.ExprTranslator;
 import java.math.BigDecimal;
-import java.time.Duration;
 import java.util.Map;
 import java.util.function.Function;
 import org.apache.calcite.rex.RexBuilder;
-import org.apache.calcite.rex.RexCall;
-import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlCharStringLiteral;
 import org.apache.calcite.sql.SqlDynamicParam;
-import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNumericLiteral;
-import org.apache.calcite.sql.type.SqlTypeName;
-import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Evaluates the expressions of a statement that must be known before it runs. */
@@ -42,7 +35,7 @@ public final class Constants {
     this.translator = new ExprTranslator(builder);
   }
 
-  /** A {@linkplain Values value}, a Duration for an interval of days or less, or null for NULL. */
+  /** A {@linkplain Values value} other than an interval of months, or null for NULL. */
   public @Nullable Object value(SqlNode node) {
     if (node instanceof SqlDynamicParam mark) {
       return parameters.value(mark);
@@ -55,22 +48,29 @@ public final class Constants {
     } else if (node instanceof SqlLiteral literal && literal.getValue() == null) {
       return null;
     }
-    return Positions.blaming(node, () -> evaluate(converter.apply(node)));
+    Expr expression = expression(node);
+    if (expression.type().equals(ColumnType.MONTHS)) {
+      throw Positions.error(
+          node,
+          SqlState.BAD_ARGUMENT,
+          "write an interval of days, hours, minutes or seconds here; months and years vary in length");
+    }
+    return Positions.blaming(node, () -> Evaluator.constant(expression));
   }
 
-  private @Nullable Object evaluate(RexNode rex) {
-    if (rex.isA(SqlKind.MINUS_PREFIX) && SqlTypeUtil.isInterval(rex.getType())) {
-      return ((Duration) requireNonNull(evaluate(((RexCall) rex).getOperands().get(0)))).negated();
-    } else if (rex instanceof RexLiteral literal
-        && SqlTypeName.DAY_INTERVAL_TYPES.contains(literal.getTypeName())) {
-      return Duration.ofMillis(requireNonNull(literal.getValueAs(Long.class)));
-    } else if (SqlTypeUtil.isInterval(rex.getType())) {
-      throw SqlState.BAD_ARGUMENT.error(
-          "write an interval of days, hours, minutes or seconds here; months and years vary in length");
-    } else if (!translator.canTranslate(rex)) {
-      throw SqlState.BAD_ARGUMENT.error("expected a constant");
-    }
-    return Evaluator.constant(translator.translate(rex));
+  /**
+   * An expression that reads no column. It may differ from row to row, as {@code random()} does.
+   */
+  public Expr expression(SqlNode node) {
+    return Positions.blaming(
+        node,
+        () -> {
+          RexNode rex = converter.apply(node);
+          if (!translator.canTranslate(rex)) {
+            throw SqlState.BAD_ARGUMENT.error("expected a constant");
+          }
+          return translator.translate(rex);
+        });
   }
 
   /** The value, which must not be NULL, cast to {@code type}. */

@@ -1,8 +1,13 @@
 package dev.skewer.adapter.sql.compile;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Ascii;
 import com.google.common.base.Enums;
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
 import dev.skewer.node.data.column.Values;
+import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.math.BigDecimal;
 import java.time.Duration;
@@ -41,8 +46,15 @@ import org.jspecify.annotations.Nullable;
  * Calcite has.
  */
 final class DateOperators {
-  static final SqlOperator PLUS = new Arithmetic("+", SqlKind.PLUS);
-  static final SqlOperator MINUS = new Arithmetic("-", SqlKind.MINUS);
+  /** By the operator of Calcite's that each may replace. */
+  private static final ImmutableMap<SqlOperator, SqlOperator> ARITHMETIC =
+      Maps.toMap(
+          List.<SqlOperator>of(
+              SqlStdOperatorTable.PLUS,
+              SqlStdOperatorTable.MINUS,
+              SqlStdOperatorTable.MULTIPLY,
+              SqlStdOperatorTable.DIVIDE),
+          Arithmetic::new);
 
   /** EXTRACT(SECOND ...) with its fraction. */
   static final SqlOperator SECONDS = new Fraction("SECOND");
@@ -56,15 +68,18 @@ final class DateOperators {
   private DateOperators() {}
 
   private static final class Arithmetic extends SqlBinaryOperator {
-    Arithmetic(String name, SqlKind kind) {
+    Arithmetic(SqlOperator usual) {
       super(
-          name,
-          kind,
-          40,
+          usual.getName(),
+          usual.getKind(),
+          usual.getLeftPrec(),
           true,
           call ->
               resultType(
-                  kind, call.getOperandType(0), call.getOperandType(1), call.getTypeFactory()),
+                  usual.getKind(),
+                  call.getOperandType(0),
+                  call.getOperandType(1),
+                  call.getTypeFactory()),
           null,
           OperandTypes.ANY_ANY);
     }
@@ -92,9 +107,43 @@ final class DateOperators {
     }
   }
 
-  /** Null for the operands that Calcite's own + and - treat rightly. */
-  static @Nullable RelDataType resultType(
+  static boolean mayReplace(SqlOperator operator) {
+    return !(operator instanceof Arithmetic) && ARITHMETIC.containsKey(operator);
+  }
+
+  /** The operator that computes rightly with operands of these types. */
+  static SqlOperator forOperands(
+      SqlOperator usual, RelDataType left, RelDataType right, RelDataTypeFactory types) {
+    return resultType(usual.getKind(), left, right, types) == null
+        ? usual
+        : requireNonNull(ARITHMETIC.get(usual));
+  }
+
+  /**
+   * A fraction of some days can have hours, which Calcite's type would not. Null unless an interval
+   * is scaled in such a way.
+   */
+  private static @Nullable RelDataType scaledType(
       SqlKind kind, RelDataType left, RelDataType right, RelDataTypeFactory types) {
+    if (kind == SqlKind.TIMES && SqlTypeUtil.isInterval(right) && !SqlTypeUtil.isInterval(left)) {
+      return scaledType(kind, right, left, types);
+    }
+    boolean fractional =
+        SqlTypeUtil.isInterval(left)
+            && SqlTypeUtil.isNumeric(right)
+            && (kind == SqlKind.DIVIDE || !SqlTypeUtil.isIntType(right));
+    return fractional
+        ? CalciteTypes.relType(
+            types, CalciteTypes.columnType(left), left.isNullable() || right.isNullable())
+        : null;
+  }
+
+  /** Null for the operands that Calcite's own operators treat rightly. */
+  private static @Nullable RelDataType resultType(
+      SqlKind kind, RelDataType left, RelDataType right, RelDataTypeFactory types) {
+    if (kind == SqlKind.TIMES || kind == SqlKind.DIVIDE) {
+      return scaledType(kind, left, right, types);
+    }
     RelDataType result;
     if (SqlTypeUtil.isDatetime(left)
         && SqlTypeUtil.isDatetime(right)
@@ -150,7 +199,14 @@ final class DateOperators {
     RexNode moment = operands.get(0);
     RexNode other = operands.get(1);
     RelDataType type = context.getValidator().getValidatedNodeType(call);
-    if (SqlTypeUtil.isIntType(type)) {
+    if (call.isA(Set.of(SqlKind.TIMES, SqlKind.DIVIDE))) {
+      return builder.makeCall(
+          type,
+          call.getKind() == SqlKind.TIMES
+              ? SqlStdOperatorTable.MULTIPLY
+              : SqlStdOperatorTable.DIVIDE,
+          operands);
+    } else if (SqlTypeUtil.isIntType(type)) {
       RexNode seconds =
           builder.makeCall(
               SqlStdOperatorTable.MINUS,

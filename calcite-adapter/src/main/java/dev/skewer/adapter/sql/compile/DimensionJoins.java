@@ -14,15 +14,10 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
 import dev.skewer.optimizer.metadata.ScanColumn;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.function.Supplier;
+import java.util.function.Function;
 import java.util.stream.Stream;
-import org.apache.calcite.plan.RelOptCluster;
-import org.apache.calcite.plan.RelOptTable;
-import org.apache.calcite.plan.ViewExpanders;
-import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.sql.JoinConditionType;
@@ -39,7 +34,6 @@ import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.type.SqlTypeUtil;
-import org.apache.calcite.sql.util.SqlShuttle;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -54,7 +48,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Aggregation starts where the cells lie, so only its results can move. A side that has no other
  * dimensions stays as it is.
  */
-final class DimensionJoins extends SqlShuttle {
+final class DimensionJoins extends WithScopes {
   private static final List<String> FOR_ANY_TYPE = List.of("min", "max", "count", "mode");
   private static final List<String> FOR_NUMBERS =
       List.of(
@@ -78,15 +72,10 @@ final class DimensionJoins extends SqlShuttle {
     }
   }
 
-  private final Supplier<CalciteCatalogReader> tables;
-  private final RelOptCluster cluster;
-  private final Collection<String> tableNames;
   private final IdentityHashMap<SqlNode, CommonColumns> joined = new IdentityHashMap<>();
 
-  DimensionJoins(Tables tables, RelOptCluster cluster) {
-    this.tables = () -> tables.reader(cluster.getTypeFactory());
-    this.tableNames = tables.tableNames();
-    this.cluster = cluster;
+  DimensionJoins(Function<SqlNode, RelNode> compiler) {
+    super(compiler);
   }
 
   @Override
@@ -162,22 +151,19 @@ final class DimensionJoins extends SqlShuttle {
     if (earlier != null) {
       return new Side(written, "the DIMENSION JOIN before it", earlier.names(), List.of());
     }
-    if (!(SqlUtil.stripAs(written) instanceof SqlIdentifier name)
-        || (written instanceof SqlCall as && as.operandCount() > 2)) {
+    String alias = SqlValidatorUtil.alias(written);
+    if (alias == null) {
       throw Positions.error(
           written,
           SqlState.NOT_SUPPORTED,
-          "DIMENSION JOIN takes arrays, tables, views and files as they are; make a view of this side");
+          "this side of DIMENSION JOIN needs a name; make a subquery of it, with an alias");
     }
-    RelOptTable table = tables.get().getTable(name.names);
-    String title = Iterables.getLast(name.names);
-    if (table == null) {
-      throw Positions.error(
-          name,
-          SqlState.UNKNOWN_TABLE,
-          "there is no array, table or view " + name + Spelling.hint(title, tableNames));
-    }
-    RelNode rel = table.toRel(ViewExpanders.simpleContext(cluster));
+    String title =
+        SqlUtil.stripAs(written) instanceof SqlIdentifier name
+            ? Iterables.getLast(name.names)
+            : alias;
+    SqlParserPos position = written.getParserPosition();
+    RelNode rel = compile(Clauses.select(position, List.of(SqlIdentifier.star(position)), written));
     List<RelDataTypeField> columns = rel.getRowType().getFieldList();
     return new Side(
         written,
@@ -228,7 +214,7 @@ final class DimensionJoins extends SqlShuttle {
 
   /** The side with its other dimensions aggregated away, under the name that it had. */
   private static SqlNode reduced(Side side, List<String> keys, SqlIdentifier function) {
-    if (side.dimensions.size() == keys.size()) {
+    if (side.dimensions.isEmpty() || side.dimensions.size() == keys.size()) {
       return side.written;
     } else if (side.columns.isEmpty()) {
       throw Positions.error(
@@ -243,18 +229,19 @@ final class DimensionJoins extends SqlShuttle {
     for (RelDataTypeField column : side.columns) {
       String name = column.getName();
       if (has(keys, name)) {
-        items.add(name(name, position));
+        items.add(Clauses.quoted(name, position));
       } else if (!has(side.dimensions, name)
           && (SqlTypeUtil.isNumeric(column.getType()) || has(FOR_ANY_TYPE, function.getSimple()))) {
         SqlCall call =
             new SqlUnresolvedFunction(
                     function, null, null, null, null, SqlFunctionCategory.USER_DEFINED_FUNCTION)
-                .createCall(position, name(name, position));
-        items.add(SqlStdOperatorTable.AS.createCall(position, call, name(name, position)));
+                .createCall(position, Clauses.quoted(name, position));
+        items.add(
+            SqlStdOperatorTable.AS.createCall(position, call, Clauses.quoted(name, position)));
       }
     }
-    SqlNode alias = side.written instanceof SqlCall as ? as.operand(1) : name(side.title, position);
-    SqlSelect grouped = Clauses.select(position, items, SqlUtil.stripAs(side.written));
+    SqlNode alias = Clauses.quoted(requireNonNull(SqlValidatorUtil.alias(side.written)), position);
+    SqlSelect grouped = Clauses.select(position, items, side.written);
     grouped.setGroupBy(names(keys, position));
     return SqlStdOperatorTable.AS.createCall(position, grouped, alias);
   }
@@ -263,11 +250,8 @@ final class DimensionJoins extends SqlShuttle {
     return Field.indexOf(names, name) >= 0;
   }
 
-  private static SqlIdentifier name(String name, SqlParserPos position) {
-    return new SqlIdentifier(List.of(name), null, position, List.of(position.withQuoting(true)));
-  }
-
   private static SqlNodeList names(List<String> names, SqlParserPos position) {
-    return new SqlNodeList(names.stream().map(name -> name(name, position)).toList(), position);
+    return new SqlNodeList(
+        names.stream().map(name -> Clauses.quoted(name, position)).toList(), position);
   }
 }

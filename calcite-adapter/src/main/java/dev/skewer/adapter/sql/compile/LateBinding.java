@@ -8,7 +8,6 @@ import dev.skewer.optimizer.function.Conditions;
 import dev.skewer.optimizer.function.ConstantFolder;
 import dev.skewer.optimizer.rel.BatchFilter;
 import dev.skewer.optimizer.rel.BatchProject;
-import dev.skewer.optimizer.rel.CalciteRegion;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.UnaryOperator;
@@ -31,7 +30,6 @@ final class LateBinding {
   static boolean suits(RelNode rel) {
     return !(rel instanceof Federated)
         && (rel instanceof BatchFilter || rel instanceof BatchProject || !hasParameter(rel))
-        && (!(rel instanceof CalciteRegion region) || suits(region.body()))
         && rel.getInputs().stream().allMatch(LateBinding::suits);
   }
 

@@ -6,6 +6,7 @@ import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.operator.expr.SkewerTypeSystem;
 import java.math.BigDecimal;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -148,6 +149,11 @@ final class Parameters {
 
   static SqlNode cast(SqlNode node, ColumnType type) {
     SqlParserPos position = node.getParserPosition();
+    if (type.equals(ColumnType.NUMERIC)) {
+      return cast(
+          node,
+          ColumnType.decimal(SkewerTypeSystem.NUMERIC_PRECISION, SkewerTypeSystem.NUMERIC_SCALE));
+    }
     SqlTypeName name = SqlTypeName.valueOf(type.kind().name());
     return SqlStdOperatorTable.CAST.createCall(
         position,

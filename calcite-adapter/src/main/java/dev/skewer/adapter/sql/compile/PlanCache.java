@@ -12,7 +12,6 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.BatchValues;
-import dev.skewer.optimizer.rel.CalciteRegion;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
 import java.util.Map;
@@ -97,17 +96,13 @@ public final class PlanCache {
     }
   }
 
-  /**
-   * Files and other engines can change without the catalog's knowing, and Calcite's operators are
-   * planned as they run.
-   */
+  /** Files and other engines can change without the catalog's knowing. */
   private static boolean readsOnlyArrays(RelNode rel) {
     return !(rel instanceof Federated)
         && (rel instanceof BatchScan scan
             ? scan.source() instanceof BatchTable.Stored
             : rel instanceof BatchValues
-                || (!(rel instanceof CalciteRegion)
-                    && !rel.getInputs().isEmpty()
+                || (!rel.getInputs().isEmpty()
                     && rel.getInputs().stream().allMatch(PlanCache::readsOnlyArrays)));
   }
 

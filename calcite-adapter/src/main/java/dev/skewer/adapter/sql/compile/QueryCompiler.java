@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
 import dev.skewer.adapter.attached.pushdown.Pushdown;
+import dev.skewer.adapter.sql.parser.Clauses;
 import dev.skewer.adapter.sql.parser.ParsedStatement;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.Syntax;
@@ -14,6 +15,7 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.operator.expr.SkewerTypeSystem;
+import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rule.Optimizer;
 import dev.skewer.optimizer.trait.Alignment;
@@ -22,10 +24,10 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
+import java.util.UUID;
 import java.util.function.Function;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.rel.RelNode;
@@ -45,7 +47,6 @@ import org.apache.calcite.sql.SqlSelect;
 import org.apache.calcite.sql.SqlWith;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.util.SqlShuttle;
-import org.apache.calcite.sql.validate.SqlValidator;
 import org.jspecify.annotations.Nullable;
 
 /** Compiles the queries and constants of one execution of one statement. */
@@ -62,6 +63,7 @@ public final class QueryCompiler {
   private final Parameters parameters;
   private final Constants constants;
   private final Queue<Syntax.InlineTable> unopened;
+  private final String key = UUID.randomUUID().toString();
   private int offered;
 
   /** Without {@code values} for its parameters, a statement can only be described. */
@@ -79,7 +81,11 @@ public final class QueryCompiler {
     this.dialect = outer == null ? new DialectRewrite() : outer.dialect;
     this.openViews = new ArrayList<>(outer == null ? List.of() : outer.openViews);
     this.around = around;
-    this.tables = new Tables(around, this::expand);
+    this.tables =
+        new Tables(
+            around,
+            this::expand,
+            outer == null && !(statement.syntax() instanceof Syntax.CreateView));
     this.errors = new ValidationErrors(tables);
     this.parameters = new Parameters(values);
     this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
@@ -132,17 +138,16 @@ public final class QueryCompiler {
   private QueryPlan plan(SqlNode query, Function<List<Field>, Alignment> layout, boolean late) {
     return errors.explaining(
         () -> {
-          SqlValidator validator = validator();
-          SqlNode validated = validator.validate(prepare(query, late));
-          RelRoot root = converter(validator).convertQuery(validated, false, true);
+          Validated validated = validate(query, late);
+          RelRoot root = converter(validated.validator).convertQuery(validated.query, false, true);
           RelNode plan =
               Optimizer.optimize(
-                  root.project(),
+                  withText(root.project()),
                   around.settings().joinAlgorithm(),
-                  layout.apply(fields(labels(validated, validator), root.validatedRowType)));
+                  layout.apply(fields(validated.labels(), root.validatedRowType)));
           return new QueryPlan(
               Pushdown.apply(plan, around.settings().pushdown()),
-              fields(labels(validated, validator), plan.getRowType()));
+              fields(validated.labels(), plan.getRowType()));
         });
   }
 
@@ -150,9 +155,8 @@ public final class QueryCompiler {
   public List<Field> describe(SqlNode query) {
     return errors.explaining(
         () -> {
-          SqlValidator validator = validator();
-          SqlNode validated = validator.validate(prepare(query, false));
-          return fields(labels(validated, validator), validator.getValidatedNodeType(validated));
+          Validated validated = validate(query, false);
+          return fields(validated.labels(), validated.rowType());
         });
   }
 
@@ -175,13 +179,7 @@ public final class QueryCompiler {
     inner.openViews.add(view.title());
     try {
       SqlNode query = ((Syntax.CreateView) definition.syntax()).query();
-      RelNode rel =
-          inner.errors.explaining(
-              () -> {
-                SqlValidator validator = inner.validator();
-                SqlNode validated = validator.validate(inner.prepare(query, false));
-                return inner.converter(validator).convertQuery(validated, false, false).project();
-              });
+      RelNode rel = inner.errors.explaining(() -> inner.convert(query, false));
       List<String> now = rel.getRowType().getFieldNames();
       if (now.size() != view.fields().size()) {
         throw SqlState.INVALID_DEFINITION.error(
@@ -201,20 +199,19 @@ public final class QueryCompiler {
 
   /** The types that the query's parameters are expected to have, by index, where that is known. */
   public Map<Integer, ColumnType> parameterTypes(SqlNode query) {
-    SqlValidator validator = validator();
+    Validated validated = errors.explaining(() -> validate(query, false));
     Map<Integer, ColumnType> found = new HashMap<>();
-    errors
-        .explaining(() -> validator.validate(prepare(query, false)))
-        .accept(
-            new SqlShuttle() {
-              @Override
-              public SqlNode visit(SqlDynamicParam mark) {
-                Optional.ofNullable(validator.getValidatedNodeTypeIfKnown(mark))
-                    .map(CalciteTypes::find)
-                    .ifPresent(type -> found.put(mark.getIndex(), type));
-                return mark;
-              }
-            });
+    validated.query.accept(
+        new SqlShuttle() {
+          @Override
+          public SqlNode visit(SqlDynamicParam mark) {
+            Optional.ofNullable(validated.validator.getValidatedNodeTypeIfKnown(mark))
+                .map(CalciteTypes::find)
+                .filter(type -> type.kind().isDeclarable())
+                .ifPresent(type -> found.put(mark.getIndex(), type));
+            return mark;
+          }
+        });
     return found;
   }
 
@@ -227,53 +224,108 @@ public final class QueryCompiler {
                   if (written.getTypeNameSpec() instanceof SqlBasicTypeNameSpec spec
                       && spec.getTypeName().isSimple()
                       && spec.getTypeName().getSimple().equals("DECIMAL")
+                      && spec.getScale() != SkewerTypeSystem.NUMERIC_SCALE
                       && (spec.getPrecision() > ColumnType.MAX_DECIMAL_DIGITS
                           || spec.getScale() > spec.getPrecision())) {
                     throw SqlState.INVALID_DEFINITION.error(
                         "a DECIMAL has at most %d digits, and no more than those after the point",
                         ColumnType.MAX_DECIMAL_DIGITS);
                   }
-                  return CalciteTypes.columnType(written.deriveType(validator()));
+                  ColumnType type = CalciteTypes.columnType(written.deriveType(validator()));
+                  if (!type.kind().isDeclarable()) {
+                    throw SqlState.NOT_SUPPORTED.error("a value of type %s cannot be stored", type);
+                  }
+                  return type;
                 }));
   }
 
-  /** Expanding a star, Calcite renames the second column v1 to v10. A result may repeat a name. */
-  private static List<String> labels(SqlNode validated, SqlValidator validator) {
-    List<String> labels =
-        new ArrayList<>(validator.getValidatedNodeType(validated).getFieldNames());
-    SqlNode query = validated instanceof SqlWith with ? with.body : validated;
-    for (int i = 0; query instanceof SqlSelect select && i < select.getSelectList().size(); i++) {
-      if (select.getSelectList().get(i) instanceof SqlCall as
-          && as.getKind() == SqlKind.AS
-          && as.operand(0) instanceof SqlIdentifier column
-          && as.<SqlNode>operand(1).getParserPosition().equals(column.getParserPosition())
-          && labels.get(i).startsWith(Iterables.getLast(column.names))) {
-        labels.set(i, Iterables.getLast(column.names));
-      }
+  private record Validated(Validator validator, SqlNode query) {
+    RelDataType rowType() {
+      return validator.getValidatedNodeType(query);
     }
-    return labels;
+
+    /**
+     * Expanding a star, Calcite renames the second column v1 to v10. A result may repeat a name.
+     */
+    List<String> labels() {
+      List<String> labels = new ArrayList<>(rowType().getFieldNames());
+      SqlNode body = query instanceof SqlWith with ? with.body : query;
+      for (int i = 0; body instanceof SqlSelect select && i < select.getSelectList().size(); i++) {
+        if (select.getSelectList().get(i) instanceof SqlCall as
+            && as.getKind() == SqlKind.AS
+            && as.operand(0) instanceof SqlIdentifier column
+            && as.<SqlNode>operand(1).getParserPosition().equals(column.getParserPosition())
+            && labels.get(i).startsWith(Iterables.getLast(column.names))) {
+          labels.set(i, Iterables.getLast(column.names));
+        }
+      }
+      return labels;
+    }
   }
 
-  /** Intervals and collections, which no column holds, reach the user as text. */
+  /** Intervals, lists and rows reach the user as text. */
+  private RelNode withText(RelNode rows) {
+    List<? extends RexNode> columns = cluster.getRexBuilder().identityProjects(rows.getRowType());
+    List<RexNode> shown =
+        columns.stream()
+            .map(
+                column ->
+                    CalciteTypes.columnType(column.getType()).kind().isDeclarable()
+                        ? column
+                        : cluster.getRexBuilder().makeCall(SkewerOperators.TEXT, column))
+            .toList();
+    return shown.equals(columns)
+        ? rows
+        : LogicalProject.create(
+            rows, List.of(), shown, rows.getRowType().getFieldNames(), Set.of());
+  }
+
   private static List<Field> fields(List<String> names, RelDataType row) {
     List<Field> fields = new ArrayList<>();
     for (RelDataTypeField field : row.getFieldList()) {
       String name = names.get(field.getIndex());
       String label = name.matches("EXPR\\$\\d+") ? "column" + (field.getIndex() + 1) : name;
-      ColumnType type =
-          Objects.requireNonNullElse(CalciteTypes.find(field.getType()), ColumnType.VARCHAR);
-      fields.add(new Field(label, type, field.getType().isNullable()));
+      ColumnType type = CalciteTypes.columnType(field.getType());
+      fields.add(
+          new Field(
+              label,
+              type.kind().isDeclarable() ? type : ColumnType.VARCHAR,
+              field.getType().isNullable()));
     }
     return fields;
   }
 
-  private SqlNode prepare(SqlNode node, boolean late) {
+  private Validated validate(SqlNode query, boolean late) {
     for (Syntax.InlineTable table = unopened.poll(); table != null; table = unopened.poll()) {
       tables.add(
           table.name().names.get(0),
           Map.of(table.name().names.get(1), InlineTables.open(table, constants, files())));
     }
-    return rewrite(requireNonNull(node.accept(new DimensionJoins(tables, cluster))), late);
+    SqlNode regrouped = requireNonNull(query.accept(new CommaJoins()));
+    if (regrouped.equals(query)) {
+      return validateAsItIs(query, late);
+    }
+    try {
+      return errors.explaining(() -> validateAsItIs(Clauses.copy(regrouped), late));
+    } catch (SkewerException e) {
+      // A join may also refer to the tables before a comma, and then they are all on its left.
+      return validateAsItIs(query, late);
+    }
+  }
+
+  private Validated validateAsItIs(SqlNode query, boolean late) {
+    Function<SqlNode, RelNode> parts = part -> convert(part, late);
+    SqlNode withoutRecursion =
+        requireNonNull(query.accept(new RecursiveQueries(parts, this::offer)));
+    SqlNode plain = requireNonNull(withoutRecursion.accept(new DimensionJoins(parts)));
+    Validator validator = validator();
+    return new Validated(validator, validator.validate(rewrite(plain, late)));
+  }
+
+  /** The logical plan of a view, or of a part of the statement. */
+  private RelNode convert(SqlNode query, boolean late) {
+    Validated validated = validate(query, late);
+    return converter(validated.validator).convertQuery(validated.query, false, false).rel;
   }
 
   private SqlNode rewrite(SqlNode node, boolean late) {
@@ -283,19 +335,24 @@ public final class QueryCompiler {
   private RexNode convertConstant(SqlNode node) {
     return errors.explaining(
         () -> {
-          SqlValidator validator = validator();
+          Validator validator = validator();
           SqlNode validated =
               validator.validateParameterizedExpression(rewrite(node, false), Map.of());
           return converter(validator).convertExpression(validated);
         });
   }
 
-  private SqlValidator validator() {
+  private Validator validator() {
     return new Validator(tables.reader(cluster.getTypeFactory()), cluster.getTypeFactory());
   }
 
-  private RelConverter converter(SqlValidator validator) {
+  private RelConverter converter(Validator validator) {
     return new RelConverter(
-        validator, tables.reader(cluster.getTypeFactory()), cluster, constants, around.shapes());
+        validator,
+        key,
+        tables.reader(cluster.getTypeFactory()),
+        cluster,
+        constants,
+        around.shapes());
   }
 }

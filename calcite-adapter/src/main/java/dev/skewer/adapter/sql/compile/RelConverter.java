@@ -1,19 +1,27 @@
 package dev.skewer.adapter.sql.compile;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.adapter.sql.parser.Clauses;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.SimilarityClause;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.function.RowComparisons;
 import dev.skewer.optimizer.function.SkewerOperators;
+import dev.skewer.optimizer.rel.Asof;
 import dev.skewer.optimizer.rel.Fence;
+import dev.skewer.optimizer.rel.Once;
+import dev.skewer.optimizer.rel.PlanWalks;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
-import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
@@ -22,8 +30,8 @@ import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlSelect;
+import org.apache.calcite.sql.SqlWithItem;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
-import org.apache.calcite.sql.validate.SqlValidator;
 import org.apache.calcite.sql2rel.SqlRexContext;
 import org.apache.calcite.sql2rel.SqlRexConvertlet;
 import org.apache.calcite.sql2rel.SqlToRelConverter;
@@ -37,14 +45,20 @@ final class RelConverter extends SqlToRelConverter {
       config()
           .withExpand(false)
           .withTrimUnusedFields(false)
+          .withRemoveSortInSubQuery(false)
           .addRelBuilderConfigTransform(
               builder -> builder.withPushJoinCondition(false).withBloat(-1));
 
   private final Constants constants;
   private final ShapeArrays shapes;
+  private final Validator validated;
+
+  /** Tells this statement's WITH queries from those of the views that it uses. */
+  private final String statementKey;
 
   RelConverter(
-      SqlValidator validator,
+      Validator validator,
+      String statementKey,
       CalciteCatalogReader catalog,
       RelOptCluster cluster,
       Constants constants,
@@ -60,6 +74,31 @@ final class RelConverter extends SqlToRelConverter {
         CONFIG);
     this.constants = constants;
     this.shapes = shapes;
+    this.validated = validator;
+    this.statementKey = statementKey;
+  }
+
+  @Override
+  protected void convertFrom(
+      SqlToRelConverter.Blackboard board,
+      @Nullable SqlNode from,
+      @Nullable List<String> fieldNames) {
+    super.convertFrom(board, from, fieldNames);
+    RelNode rows = board.root;
+    if (rows != null
+        && from instanceof SqlWithItem item
+        && !PlanWalks.isRepeatable(rows)
+        && RelOptUtil.getVariablesUsed(rows).isEmpty()) {
+      board.setRoot(new Once(rows, statementKey + " " + item.getParserPosition()), true);
+    } else if (from != null && validated.wasAsof(from)) {
+      if (!(rows instanceof Join)) {
+        throw Positions.error(
+            from,
+            SqlState.NOT_SUPPORTED,
+            "an ASOF JOIN needs an inequality between its sides, and cannot take a lateral subquery");
+      }
+      board.setRoot(new Asof(rows), false);
+    }
   }
 
   @Override
@@ -81,6 +120,10 @@ final class RelConverter extends SqlToRelConverter {
             new ShapeBinder(constants, shapes, rexBuilder)
                 .bind(clause, call.getOperands(), left.getRowType().getFieldCount()),
             type);
+    if (!(join instanceof Join) && !RelOptUtil.getVariablesUsed(right).isEmpty()) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "a SIMILARITY JOIN cannot take a lateral subquery; put the subquery's condition in ON");
+    }
     return clause.nearest() != null || clause.oneToOne() ? new Fence(join) : join;
   }
 
@@ -95,9 +138,17 @@ final class RelConverter extends SqlToRelConverter {
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {
-    if (call.getOperator().equals(NullableOperator.INSTANCE)) {
-      return NullableOperator::convert;
+    if (call.getOperator().equals(Nullability.MARKER)) {
+      return Nullability::convertMarker;
     }
+    SqlRexConvertlet usual = convertletByOperator(call);
+    return usual != null && Nullability.doubts(call)
+        ? (context, function) ->
+            Nullability.loosened(usual.convertCall(context, function), context.getTypeFactory())
+        : usual;
+  }
+
+  private static @Nullable SqlRexConvertlet convertletByOperator(SqlCall call) {
     if (call.getOperator().equals(SkewerOperators.REMAINDER)) {
       return (context, remainder) ->
           context
@@ -111,11 +162,24 @@ final class RelConverter extends SqlToRelConverter {
         && call.getOperandList().stream()
             .allMatch(operand -> uncast(operand).getKind() == SqlKind.ROW)
         && !call.isA(Set.of(SqlKind.IS_DISTINCT_FROM, SqlKind.IS_NOT_DISTINCT_FROM))) {
-      return (context, comparison) -> compareRows(context, comparison, 0);
+      return (context, comparison) ->
+          RowComparisons.of(
+              comparison.getKind(),
+              fields(context, comparison.operand(0)),
+              fields(context, comparison.operand(1)),
+              context.getRexBuilder());
     }
-    if (call.getKind() == SqlKind.BETWEEN && uncast(call.operand(0)).getKind() == SqlKind.ROW) {
-      throw Positions.error(
-          call, SqlState.NOT_SUPPORTED, "BETWEEN cannot take rows; write >= and <=");
+    // Calcite would call two rows distinct only if all their fields are.
+    if (call.isA(Set.of(SqlKind.IS_DISTINCT_FROM, SqlKind.IS_NOT_DISTINCT_FROM))) {
+      return (context, test) ->
+          context.getValidator().getValidatedNodeType(test.operand(0)).isStruct()
+              ? context
+                  .getRexBuilder()
+                  .makeCall(
+                      test.getOperator(),
+                      test.getOperandList().stream().map(context::convertExpression).toList())
+              : requireNonNull(StandardConvertletTable.INSTANCE.get(test))
+                  .convertCall(context, test);
     }
     // Under OVER, Calcite would take AVG and the variances apart into sums, which lose digits.
     if (call.getOperator() instanceof SqlAggFunction function) {
@@ -129,37 +193,8 @@ final class RelConverter extends SqlToRelConverter {
     return own != null ? own : StandardConvertletTable.INSTANCE.get(call);
   }
 
-  /** Compares two rows field by field, from this one on, as columns can hold no rows. */
-  private static RexNode compareRows(SqlRexContext context, SqlCall call, int field) {
-    RexBuilder builder = context.getRexBuilder();
-    List<RexNode> pair =
-        call.getOperandList().stream()
-            .map(row -> context.convertExpression(((SqlCall) uncast(row)).operand(field)))
-            .toList();
-    if (field == ((SqlCall) uncast(call.operand(0))).operandCount() - 1) {
-      return builder.makeCall(call.getOperator(), pair);
-    }
-    RexNode tied =
-        builder.makeCall(
-            SqlStdOperatorTable.AND,
-            builder.makeCall(SqlStdOperatorTable.EQUALS, pair),
-            compareRows(context, call, field + 1));
-    return switch (call.getKind()) {
-      case EQUALS -> tied;
-      case NOT_EQUALS ->
-          builder.makeCall(
-              SqlStdOperatorTable.OR,
-              builder.makeCall(call.getOperator(), pair),
-              compareRows(context, call, field + 1));
-      case LESS_THAN, LESS_THAN_OR_EQUAL ->
-          builder.makeCall(
-              SqlStdOperatorTable.OR, builder.makeCall(SqlStdOperatorTable.LESS_THAN, pair), tied);
-      default ->
-          builder.makeCall(
-              SqlStdOperatorTable.OR,
-              builder.makeCall(SqlStdOperatorTable.GREATER_THAN, pair),
-              tied);
-    };
+  private static List<RexNode> fields(SqlRexContext context, SqlNode row) {
+    return Clauses.parts(uncast(row)).stream().map(context::convertExpression).toList();
   }
 
   /**

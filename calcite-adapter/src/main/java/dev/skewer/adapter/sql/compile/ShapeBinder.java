@@ -13,6 +13,7 @@ import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.SimilarityClause;
 import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.FixedScale;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.data.shape.Factor;
 import dev.skewer.node.data.shape.GreatCircle;
@@ -223,7 +224,7 @@ final class ShapeBinder {
             "%s cannot measure offsets between values of type %s; it takes the equalities of ON in the order written",
             name, type);
       }
-      addAxis(key, sphere || type.layout() == ColumnType.Layout.BYTES ? ColumnType.DOUBLE : type);
+      addAxis(key, sphere ? ColumnType.DOUBLE : withScale(type));
     }
     List<ColumnType> types = List.copyOf(axisTypes.subList(axes.size() - keys.size(), axes.size()));
     List<Syntax.FactorArgument> arguments = factor.arguments();
@@ -330,7 +331,7 @@ final class ShapeBinder {
             SqlState.INVALID_STATEMENT,
             "an INTERVAL is no offset between values of type " + axis);
       }
-      double micros = (double) interval.toMillis() * 1000;
+      double micros = (double) Values.toLong(interval);
       return axis.kind() == ColumnType.Kind.DATE ? micros / (double) Values.MICROS_PER_DAY : micros;
     }
     double number = constants.number(node);
@@ -363,6 +364,11 @@ final class ShapeBinder {
   private void addAxis(JoinCondition.Key key, ColumnType type) {
     axes.add(key.as(type, builder));
     axisTypes.add(type);
+  }
+
+  /** An axis is counted in steps of one size, so a NUMERIC needs a scale. */
+  private static ColumnType withScale(ColumnType type) {
+    return type.equals(ColumnType.NUMERIC) ? FixedScale.TYPE : type;
   }
 
   private String text(Syntax.FactorSyntax factor) {

@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.calcite.config.CalciteConnectionConfig;
 import org.apache.calcite.config.CalciteConnectionProperty;
 import org.apache.calcite.jdbc.CalciteSchema;
@@ -28,6 +29,7 @@ import org.apache.calcite.schema.Table;
 import org.apache.calcite.schema.TranslatableTable;
 import org.apache.calcite.schema.impl.AbstractSchema;
 import org.apache.calcite.schema.impl.AbstractTable;
+import org.apache.calcite.sql.validate.SqlNameMatchers;
 import org.jspecify.annotations.Nullable;
 
 /** The tables that one statement can see, in the form that Calcite looks names up in. */
@@ -37,8 +39,20 @@ final class Tables {
   private final Set<String> columnNames = new TreeSet<>();
   private final Function<BatchTable.View, RelNode> views;
 
-  /** {@code views} gives a view's plan, with the view's names for its columns. */
-  Tables(CompileContext around, Function<BatchTable.View, RelNode> views) {
+  /** The schemas in which a name without one is looked for. */
+  private final List<String> searchPath;
+
+  /**
+   * {@code views} gives a view's plan, with the view's names for its columns. A view outlives a
+   * connection, and so sees no temporary table.
+   */
+  Tables(CompileContext around, Function<BatchTable.View, RelNode> views, boolean seesTemporary) {
+    this.searchPath =
+        Stream.concat(
+                around.schemas().keySet().stream()
+                    .filter(schema -> seesTemporary && Snapshot.isTemporary(schema)),
+                Stream.of(Snapshot.SCHEMA))
+            .toList();
     this.views = views;
     this.root =
         CalciteSchema.createRootSchema(
@@ -72,15 +86,22 @@ final class Tables {
   }
 
   CalciteCatalogReader reader(RelDataTypeFactory types) {
-    return reader(root, types);
+    return new Reader(root, searchPath, types);
   }
 
   static CalciteCatalogReader reader(CalciteSchema root, RelDataTypeFactory types) {
-    return new CalciteCatalogReader(
-        root,
-        List.of(Snapshot.SCHEMA),
-        types,
-        CalciteConnectionConfig.DEFAULT.set(CalciteConnectionProperty.CASE_SENSITIVE, "false"));
+    return new Reader(root, List.of(Snapshot.SCHEMA), types);
+  }
+
+  private static final class Reader extends CalciteCatalogReader {
+    Reader(CalciteSchema root, List<String> searchPath, RelDataTypeFactory types) {
+      super(
+          root,
+          SqlNameMatchers.withCaseSensitive(false),
+          Stream.concat(searchPath.stream().map(List::of), Stream.of(List.<String>of())).toList(),
+          types,
+          CalciteConnectionConfig.DEFAULT.set(CalciteConnectionProperty.CASE_SENSITIVE, "false"));
+    }
   }
 
   private final class Source extends AbstractTable implements TranslatableTable {
@@ -110,6 +131,9 @@ final class Tables {
 
     @Override
     public RelNode toRel(RelOptTable.ToRelContext context, RelOptTable relTable) {
+      if (table instanceof BatchTable.Compiled compiled) {
+        return compiled.plan();
+      }
       return table instanceof BatchTable.View view
           ? views.apply(view)
           : new BatchScan(context.getCluster(), relTable, table);

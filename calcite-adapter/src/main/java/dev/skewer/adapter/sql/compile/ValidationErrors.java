@@ -4,10 +4,12 @@ import com.google.common.base.Throwables;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Sets;
 import dev.skewer.adapter.catalog.QualifiedName;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.operator.expr.SkewerTypeSystem;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -25,6 +27,9 @@ record ValidationErrors(Tables tables) {
   private static final Pattern MISSING_TABLE =
       Pattern.compile("Object '(.*?)' not found(?: within '(.*?)')?.*");
 
+  private static final String NUMERIC_TO_CALCITE =
+      ColumnType.decimal(SkewerTypeSystem.NUMERIC_PRECISION, SkewerTypeSystem.NUMERIC_SCALE)
+          .toString();
   private static final Pattern MISSING_SCHEMA = Pattern.compile("Schema '(.*)' not found");
 
   <T> T explaining(Supplier<T> work) {
@@ -78,6 +83,8 @@ record ValidationErrors(Tables tables) {
           name, elsewhere != null ? elsewhere : Spelling.hint(name, tables.tableNames()));
     }
     return new SkewerException(
-        SqlState.INVALID_STATEMENT, message.replaceAll("\\s*\\R\\s*", " "), null);
+        SqlState.INVALID_STATEMENT,
+        message.replaceAll("\\s*\\R\\s*", " ").replace(NUMERIC_TO_CALCITE, "NUMERIC"),
+        null);
   }
 }

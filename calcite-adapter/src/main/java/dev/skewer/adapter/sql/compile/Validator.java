@@ -3,21 +3,26 @@ package dev.skewer.adapter.sql.compile;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ImmutableSet;
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Sets;
 import com.google.common.collect.Streams;
 import dev.skewer.adapter.sql.parser.Dialect;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.function.SkewerOperators;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.calcite.config.NullCollation;
 import org.apache.calcite.prepare.CalciteCatalogReader;
@@ -42,6 +47,7 @@ import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.type.SqlTypeCoercionRule;
 import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.apache.calcite.sql.util.SqlBasicVisitor;
 import org.apache.calcite.sql.validate.SelectScope;
 import org.apache.calcite.sql.validate.SqlValidator;
@@ -60,13 +66,20 @@ final class Validator extends SqlValidatorImpl {
           .withConformance(Dialect.CONFORMANCE)
           .withIdentifierExpansion(true)
           .withDefaultNullCollation(NullCollation.HIGH)
+          .withTypeCoercionFactory(Coercion::new)
           .withTypeCoercionRules(casts());
 
   /** Places among the operands of a window and of a join. */
   private static final int EXCLUSION = 8;
 
   private static final int JOIN_IS_NATURAL = 1;
+  private static final int JOIN_TYPE = 2;
   private static final int JOIN_CONDITION_TYPE = 4;
+
+  /** The FROM of the SELECT that is being validated, and then those around it. */
+  private final Deque<SqlNode> visibleFroms = new ArrayDeque<>();
+
+  private final Set<SqlNode> asofJoins = Sets.newIdentityHashSet();
 
   Validator(CalciteCatalogReader tables, RelDataTypeFactory types) {
     super(SkewerOperators.TABLE, tables, types, CONFIG);
@@ -77,17 +90,84 @@ final class Validator extends SqlValidatorImpl {
     if (node instanceof SqlBasicCall call
         && call.operandCount() == 2
         && getValidatedNodeTypeIfKnown(call) == null
-        && (call.getOperator().equals(SqlStdOperatorTable.PLUS)
-            || call.getOperator().equals(SqlStdOperatorTable.MINUS))
-        && DateOperators.resultType(
-                call.getKind(),
-                deriveType(scope, call.operand(0)),
-                deriveType(scope, call.operand(1)),
-                typeFactory)
-            != null) {
-      call.setOperator(call.getKind() == SqlKind.PLUS ? DateOperators.PLUS : DateOperators.MINUS);
+        && DateOperators.mayReplace(call.getOperator())) {
+      call.setOperator(
+          DateOperators.forOperands(
+              call.getOperator(),
+              deriveType(scope, call.operand(0)),
+              deriveType(scope, call.operand(1)),
+              typeFactory));
     }
-    return super.deriveType(scope, node);
+    if (node instanceof SqlBasicCall call
+        && call.operandCount() == 1
+        && call.isA(Set.of(SqlKind.SUM, SqlKind.AVG))
+        && SqlTypeUtil.isInterval(deriveType(scope, call.operand(0)))) {
+      call.setOperator(AggregateFunctions.ofIntervals(call.getOperator().getName()));
+    }
+    RelDataType type = super.deriveType(scope, node);
+    if (Nullability.doubts(node) && !type.isNullable()) {
+      type = typeFactory.createTypeWithNullability(type, true);
+      setValidatedNodeType(node, type);
+    }
+    return type;
+  }
+
+  static boolean isAsof(JoinType type) {
+    return type == JoinType.ASOF || type == JoinType.LEFT_ASOF;
+  }
+
+  /** Whether this part of FROM was written as an ASOF JOIN. It is validated as a plain join. */
+  boolean wasAsof(SqlNode from) {
+    return asofJoins.contains(from);
+  }
+
+  @Override
+  protected @Nullable SqlNode performUnconditionalRewrites(
+      @Nullable SqlNode node, boolean underFrom) {
+    if (node instanceof SqlJoin join && isAsof(join.getJoinType())) {
+      asofJoins.add(join);
+      join.setOperand(
+          JOIN_TYPE,
+          (join.getJoinType() == JoinType.ASOF ? JoinType.INNER : JoinType.LEFT)
+              .symbol(join.getParserPosition()));
+    }
+    return super.performUnconditionalRewrites(node, underFrom);
+  }
+
+  /** An ON may name a column that an earlier USING has merged. */
+  @Override
+  protected void validateJoin(SqlJoin join, SqlValidatorScope scope) {
+    SqlNode condition = join.getCondition();
+    List<String> merged =
+        Stream.of(join.getLeft(), join.getRight()).flatMap(this::mergedNames).toList();
+    if (join.getConditionType() == JoinConditionType.ON && condition != null && !merged.isEmpty()) {
+      join.setOperand(JOIN_CONDITION_TYPE + 1, commonColumns(join, merged).qualified(condition));
+    }
+    super.validateJoin(join, scope);
+  }
+
+  private CommonColumns commonColumns(SqlNode from, List<String> merged) {
+    return new CommonColumns(
+        merged.stream().filter(name -> meanings(from, name).size() == 1).toList(),
+        name -> meanings(from, name.getSimple()).get(0));
+  }
+
+  /**
+   * PostgreSQL lets a function that ignores the frame share a window that has one, and lets it rank
+   * rows without an order.
+   */
+  @Override
+  public void validateWindow(SqlNode window, SqlValidatorScope scope, @Nullable SqlCall call) {
+    boolean ignoresFrame = call != null && !call.getOperator().allowsFraming();
+    super.validateWindow(
+        window,
+        scope,
+        ignoresFrame
+            ? SqlStdOperatorTable.COUNT.createCall(SqlParserPos.ZERO, SqlIdentifier.STAR)
+            : call);
+    if (ignoresFrame) {
+      requireNonNull(call).getOperandList().forEach(operand -> operand.validateExpr(this, scope));
+    }
   }
 
   /**
@@ -132,15 +212,37 @@ final class Validator extends SqlValidatorImpl {
   @Override
   protected void validateWhereClause(SqlSelect select) {
     SqlNode from = select.getFrom();
-    List<String> merged =
-        from == null
-            ? List.of()
-            : mergedNames(from).filter(name -> meanings(from, name).size() == 1).toList();
-    if (from != null && !merged.isEmpty()) {
-      CommonColumns columns =
-          new CommonColumns(merged, name -> meanings(from, name.getSimple()).get(0));
-      Optional.ofNullable(select.getOrderList()).ifPresent(order -> columns.qualify(order, select));
-      columns.qualify(select);
+    SelectNames names =
+        new SelectNames(
+            select,
+            name ->
+                from == null || meanings(from, name.getSimple()).size() != 1
+                    ? null
+                    : meanings(from, name.getSimple()).get(0));
+    Function<SqlNode, List<SqlNode>> stars =
+        star -> expandStar(SqlNodeList.of(star), select, false);
+    Stars.apply(select, from != null && mergedNames(from).findAny().isPresent(), stars);
+    names.reuseAliases(
+        name ->
+            getWhereScope(select)
+                .findQualifyingTableNames(name.getSimple(), name, getCatalogReader().nameMatcher())
+                .isEmpty());
+    names.spellOutKeys(stars);
+    names.preferColumns(isAggregate(select));
+    Optional.ofNullable(from).ifPresent(visibleFroms::push);
+    List<SqlNode> closer = new ArrayList<>();
+    for (SqlNode visible : visibleFroms) {
+      List<String> merged =
+          mergedNames(visible)
+              .filter(name -> closer.stream().allMatch(other -> meanings(other, name).isEmpty()))
+              .toList();
+      if (!merged.isEmpty()) {
+        CommonColumns columns = commonColumns(visible, merged);
+        Optional.ofNullable(select.getOrderList())
+            .ifPresent(order -> columns.qualify(order, select));
+        columns.qualify(select);
+      }
+      closer.add(visible);
     }
     super.validateWhereClause(select);
   }
@@ -148,12 +250,13 @@ final class Validator extends SqlValidatorImpl {
   @Override
   protected void validateSelect(SqlSelect select, RelDataType target) {
     super.validateSelect(select, target);
+    visibleFroms.removeIf(from -> from.equals(select.getFrom()));
     spellOutUsing(select.getFrom());
   }
 
   /**
    * After {@code a FULL JOIN b USING (k)}, Calcite would take a's k for the next USING, and not the
-   * merged one.
+   * merged one. The last column of an ASOF JOIN's USING is its inequality.
    */
   private void spellOutUsing(@Nullable SqlNode from) {
     if (!(from instanceof SqlJoin join)) {
@@ -161,18 +264,22 @@ final class Validator extends SqlValidatorImpl {
     }
     List<String> names = Objects.requireNonNullElse(usingNames(join), List.of());
     if (!names.isEmpty()
-        && Stream.of(join.getLeft(), join.getRight())
-            .flatMap(this::mergedNames)
-            .anyMatch(name -> Field.indexOf(names, name) >= 0)) {
+        && (wasAsof(join)
+            || Stream.of(join.getLeft(), join.getRight())
+                .flatMap(this::mergedNames)
+                .anyMatch(name -> Field.indexOf(names, name) >= 0))) {
       SqlParserPos position = join.getParserPosition();
       SqlNode condition =
           names.stream()
               .<SqlNode>map(
                   name ->
-                      SqlStdOperatorTable.EQUALS.createCall(
-                          position,
-                          meanings(join.getLeft(), name).get(0),
-                          meanings(join.getRight(), name).get(0)))
+                      (wasAsof(join) && name.equals(Iterables.getLast(names))
+                              ? SqlStdOperatorTable.GREATER_THAN_OR_EQUAL
+                              : SqlStdOperatorTable.EQUALS)
+                          .createCall(
+                              position,
+                              meanings(join.getLeft(), name).get(0),
+                              meanings(join.getRight(), name).get(0)))
               .reduce((a, b) -> SqlStdOperatorTable.AND.createCall(position, a, b))
               .orElseThrow();
       deriveType(getJoinScope(join), condition);

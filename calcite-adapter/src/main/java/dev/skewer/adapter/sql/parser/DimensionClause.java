@@ -2,12 +2,14 @@ package dev.skewer.adapter.sql.parser;
 
 import com.google.common.base.Ascii;
 import java.util.List;
+import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlInternalOperator;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlUtil;
+import org.apache.calcite.sql.SqlWriter;
 import org.apache.calcite.sql.parser.SqlParserPos;
 import org.jspecify.annotations.Nullable;
 
@@ -57,5 +59,11 @@ public final class DimensionClause extends SqlInternalOperator {
         right,
         new DimensionClause(using, function == null ? new SqlIdentifier("avg", position) : function)
             .createCall(position));
+  }
+
+  /** A column's label may have to show the join. */
+  @Override
+  public void unparse(SqlWriter writer, SqlCall call, int leftPrecedence, int rightPrecedence) {
+    writer.keyword("DIMENSIONS");
   }
 }

@@ -7,8 +7,10 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.EnumSet;
 import java.util.HashSet;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -17,12 +19,13 @@ import org.apache.calcite.sql.SqlIntervalQualifier;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.parser.SqlParserPos;
+import org.jspecify.annotations.Nullable;
 
 /**
  * PostgreSQL's way to write an interval, with the units inside the quotes: {@code INTERVAL '1 day
  * 12 hours'}.
  */
-final class Intervals {
+public final class Intervals {
   private static final Pattern PART =
       Pattern.compile("\\s*([+-]?\\d{1,9}(?:\\.\\d{1,9})?)\\s*([a-zA-Z]+?)s?\\b\\s*");
 
@@ -35,21 +38,24 @@ final class Intervals {
           TimeUnit.HOUR,
           TimeUnit.MINUTE,
           TimeUnit.SECOND,
-          TimeUnit.MILLISECOND);
+          TimeUnit.MILLISECOND,
+          TimeUnit.MICROSECOND);
+  private static final Map<String, String> SHORT_NAMES =
+      Map.of("MON", "MONTH", "HR", "HOUR", "MIN", "MINUTE", "SEC", "SECOND");
 
   private Intervals() {}
 
-  static SqlNode parse(String text, int sign, SqlParserPos position) {
+  public static SqlNode parse(String text, int sign, SqlParserPos position) {
     BigDecimal length = BigDecimal.ZERO;
     Set<Boolean> inMonths = new HashSet<>();
     Matcher part = PART.matcher(text);
     for (int at = 0; at < text.length(); at = part.end()) {
       TimeUnit unit =
           part.region(at, text.length()).lookingAt()
-              ? Enums.getIfPresent(TimeUnit.class, Ascii.toUpperCase(part.group(2))).orNull()
+              ? unit(Ascii.toUpperCase(part.group(2)))
               : null;
       if (unit == null || !UNITS.contains(unit)) {
-        throw bad(text, "write numbers with units from milliseconds to years", position);
+        throw bad(text, "write numbers with units from microseconds to years", position);
       }
       inMonths.add(unit.yearMonth);
       length = length.add(new BigDecimal(part.group(1)).multiply(unit.multiplier));
@@ -59,23 +65,25 @@ final class Intervals {
     } else if (inMonths.size() > 1) {
       throw bad(
           text, "add months and days as two intervals, since months vary in length", position);
-    } else if (length.stripTrailingZeros().scale() > 0
-        || length.abs().compareTo(BigDecimal.valueOf(Long.MAX_VALUE)) > 0) {
-      throw bad(text, "it must come to whole months or milliseconds", position);
     }
-    long size = length.abs().longValue();
-    Duration time = Duration.ofMillis(size);
+    BigDecimal steps = inMonths.contains(true) ? length : length.movePointRight(3);
+    if (steps.stripTrailingZeros().scale() > 0
+        || steps.abs().compareTo(BigDecimal.valueOf(Long.MAX_VALUE)) > 0) {
+      throw bad(text, "it must come to whole months or microseconds", position);
+    }
+    long size = steps.abs().longValue();
+    Duration time = Duration.of(size, ChronoUnit.MICROS);
     boolean wholeDays = time.equals(Duration.ofDays(time.toDays()));
     String inDays =
         wholeDays
             ? Long.toString(time.toDays())
             : Text.format(
-                "%d %d:%d:%d.%03d",
+                "%d %d:%d:%d.%06d",
                 time.toDays(),
                 time.toHoursPart(),
                 time.toMinutesPart(),
                 time.toSecondsPart(),
-                time.toMillisPart());
+                time.toNanosPart() / 1000);
     String standard = inMonths.contains(true) ? Long.toString(size) : inDays;
     return SqlLiteral.createInterval(
         length.signum() < 0 ? -sign : sign,
@@ -85,6 +93,10 @@ final class Intervals {
             inMonths.contains(true) || wholeDays ? null : TimeUnit.SECOND,
             position),
         position);
+  }
+
+  private static @Nullable TimeUnit unit(String name) {
+    return Enums.getIfPresent(TimeUnit.class, SHORT_NAMES.getOrDefault(name, name)).orNull();
   }
 
   private static SkewerException bad(String text, String advice, SqlParserPos position) {

@@ -5,6 +5,7 @@ import com.google.common.collect.Iterables;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.optimizer.function.OwnFunctions;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -12,13 +13,17 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.calcite.sql.SqlBasicTypeNameSpec;
 import org.apache.calcite.sql.SqlCharStringLiteral;
 import org.apache.calcite.sql.SqlDataTypeSpec;
 import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlIntervalLiteral;
 import org.apache.calcite.sql.SqlIntervalQualifier;
+import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlTypeNameSpec;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.apache.calcite.sql.parser.SqlAbstractParserImpl;
@@ -57,8 +62,10 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
         new Syntax.Create(
             name,
             Syntax.Creates.INTO,
+            false,
             Syntax.IfExists.FAIL,
             columns,
+            List.of(),
             dimensions,
             Map.of(),
             null,
@@ -74,8 +81,10 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
     return new Syntax.Create(
         target.name(),
         target.creates(),
+        target.temporary(),
         target.ifExists(),
         target.columns(),
+        target.keys(),
         target.dimensions(),
         target.options(),
         query,
@@ -103,13 +112,89 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
     return identifier;
   }
 
+  /** The token at this distance, where 1 is the next. */
+  public abstract Token getToken(int distance);
+
+  /** Tests for a word that is no keyword, and so stays usable as a name. */
+  boolean atWord(int distance, String word) {
+    return word.equalsIgnoreCase(getToken(distance).image);
+  }
+
+  /** In the standard's {@code GROUP BY ALL a, b}, the keys follow. */
+  boolean atGroupByAll() {
+    return atWord(1, "group")
+        && atWord(3, "all")
+        && (getToken(4).kind == SkewerGrammarConstants.EOF
+            || Stream.of(
+                    ";",
+                    ")",
+                    "having",
+                    "window",
+                    "qualify",
+                    "order",
+                    "limit",
+                    "offset",
+                    "fetch",
+                    "union",
+                    "intersect",
+                    "except")
+                .anyMatch(word -> atWord(4, word)));
+  }
+
+  /**
+   * A series of constants is a table that streams. Any other is made as a list, for each row on its
+   * left.
+   */
+  SqlNode series(List<SqlNode> arguments, SqlParserPos position) {
+    if (!Clauses.contains(new SqlNodeList(arguments, position), ParserBase::needsAList)) {
+      return inlineTable(Syntax.InlineKind.SERIES, arguments, Map.of(), position);
+    }
+    SqlIdentifier name = new SqlIdentifier("generate_series", position);
+    SqlNode elements =
+        SqlStdOperatorTable.UNNEST.createCall(
+            position, OwnFunctions.get("GENERATE_SERIES").createCall(position, arguments));
+    return SqlStdOperatorTable.LATERAL.createCall(
+        position,
+        Clauses.select(
+            position,
+            List.of(SqlIdentifier.star(position)),
+            SqlStdOperatorTable.AS.createCall(position, elements, name, name.clone(position))));
+  }
+
+  private static boolean needsAList(SqlNode node) {
+    return node.isA(SqlKind.QUERY)
+        || (node instanceof SqlIdentifier name && !Clauses.isClock(name))
+        || (node instanceof SqlIntervalLiteral step
+            && SqlTypeName.YEAR_INTERVAL_TYPES.contains(step.getTypeName()));
+  }
+
+  /** The tokens after one, up to another. */
+  static String defaultText(Token before, Token last, SqlParserPos position) {
+    StringBuilder text = new StringBuilder();
+    for (Token previous = before; !previous.equals(last); previous = previous.next) {
+      Token next = previous.next;
+      if (next.kind == SkewerGrammarConstants.HOOK) {
+        throw SqlState.INVALID_DEFINITION.error(
+            "%s: a DEFAULT cannot have parameters", Positions.of(position));
+      }
+      text.append(next.beginColumn == previous.endColumn + 1 ? "" : " ").append(next.image);
+    }
+    return text.toString().strip();
+  }
+
+  static void unenforced(SqlParserPos position) {
+    throw SqlState.NOT_SUPPORTED.error(
+        "%s: CHECK and foreign keys are not supported; a table can have NOT NULL, PRIMARY KEY, UNIQUE and DEFAULT",
+        Positions.of(position));
+  }
+
   static Syntax unsupported(String word, SqlParserPos position) {
     throw SqlState.NOT_SUPPORTED.error(
         "%s: %s is not supported%s",
         Positions.of(position),
         Ascii.toUpperCase(word),
         Ascii.equalsIgnoreCase(word, "ALTER")
-            ? ", except as ALTER CLUSTER and ALTER ARRAY name SET (option = value)"
+            ? ", except as ALTER CLUSTER, ALTER ARRAY name SET (option = value), and ALTER TABLE name with ADD, DROP or RENAME"
             : "");
   }
 
@@ -217,6 +302,21 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
             operand.getParserPosition().plus(type.getParserPosition()), operand, type));
   }
 
+  /**
+   * Replaces the expression's last operand, which must be quoted text, with the interval that it
+   * spells.
+   */
+  static void readLastAsInterval(List<Object> expression, SqlParserPos position) {
+    if (!(Iterables.getLast(expression) instanceof SqlCharStringLiteral text)) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "%s: only quoted text can be cast to INTERVAL; write x * INTERVAL '1' SECOND for a number",
+          Positions.of(position));
+    }
+    expression.set(
+        expression.size() - 1,
+        Intervals.parse(text.getValueAs(String.class), 1, text.getParserPosition().plus(position)));
+  }
+
   static SqlDataTypeSpec bigint(SqlParserPos position) {
     return new SqlDataTypeSpec(new SqlBasicTypeNameSpec(SqlTypeName.BIGINT, position), position);
   }
@@ -248,7 +348,11 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
           case "bytea", "blob" -> SqlTypeName.VARBINARY;
           case "datetime" -> SqlTypeName.TIMESTAMP;
           default -> {
-            List<String> types = Arrays.stream(ColumnType.Kind.values()).map(Enum::name).toList();
+            List<String> types =
+                Arrays.stream(ColumnType.Kind.values())
+                    .filter(ColumnType.Kind::isDeclarable)
+                    .map(Enum::name)
+                    .toList();
             throw SqlState.UNKNOWN_OBJECT
                 .error("there is no type %s%s", name, Spelling.hint(name, types))
                 .at(Positions.of(position));

@@ -1,9 +1,11 @@
 package dev.skewer.adapter.sql.parser;
 
 import java.util.List;
+import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlInternalOperator;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.SqlWriter;
 import org.apache.calcite.sql.type.InferTypes;
 import org.apache.calcite.sql.type.OperandTypes;
 import org.apache.calcite.sql.type.ReturnTypes;
@@ -44,5 +46,11 @@ public final class SimilarityClause extends SqlInternalOperator {
 
   public List<Syntax.FactorSyntax> factors() {
     return factors;
+  }
+
+  /** A column's label may have to show the join, which is then written as a plain one. */
+  @Override
+  public void unparse(SqlWriter writer, SqlCall call, int leftPrecedence, int rightPrecedence) {
+    call.operand(0).unparse(writer, leftPrecedence, rightPrecedence);
   }
 }

@@ -19,8 +19,10 @@ public sealed interface Syntax {
   record Create(
       SqlIdentifier name,
       Creates creates,
+      boolean temporary,
       IfExists ifExists,
       List<ColumnSyntax> columns,
+      List<KeySyntax> keys,
       List<DimensionSyntax> dimensions,
       Map<String, SqlNode> options,
       @Nullable SqlNode query,
@@ -46,12 +48,15 @@ public sealed interface Syntax {
     SCHEMA
   }
 
-  /** UPDATE, or with no columns to set, DELETE. */
+  /**
+   * UPDATE, or with no columns to set, DELETE. {@code others} are the tables of its FROM or USING.
+   */
   record Modify(
       SqlIdentifier name,
       @Nullable SqlIdentifier alias,
       List<SqlIdentifier> columns,
       List<SqlNode> values,
+      @Nullable SqlNode others,
       @Nullable SqlNode condition)
       implements Syntax {}
 
@@ -86,6 +91,23 @@ public sealed interface Syntax {
 
   /** ALTER ARRAY ... SET. */
   record AlterArray(SqlIdentifier name, Map<String, SqlNode> options) implements Syntax {}
+
+  /** ALTER TABLE, which changes the name, the columns or the keys of a table or an array. */
+  record AlterTable(SqlIdentifier name, boolean ifExists, Alteration alteration)
+      implements Syntax {}
+
+  /** What an {@link AlterTable} does. */
+  sealed interface Alteration {}
+
+  /** Adds a column, a key, or a column that is a key. */
+  record Add(List<ColumnSyntax> columns, List<KeySyntax> keys, boolean ifNotExists)
+      implements Alteration {}
+
+  /** Drops a column, and the keys that it is part of. */
+  record DropColumn(SqlIdentifier column, boolean ifExists) implements Alteration {}
+
+  /** Renames a column, or with none the table. */
+  record Rename(@Nullable SqlIdentifier column, SqlIdentifier newName) implements Alteration {}
 
   /** BACKUP TO. */
   record Backup(SqlNode folder) implements Syntax {}
@@ -137,8 +159,12 @@ public sealed interface Syntax {
     BY_NAME
   }
 
-  /** A declared column. */
-  record ColumnSyntax(SqlIdentifier name, SqlDataTypeSpec type, boolean nullable) {}
+  /** A declared column, with the text of its DEFAULT expression if it has one. */
+  record ColumnSyntax(
+      SqlIdentifier name, SqlDataTypeSpec type, boolean nullable, @Nullable String defaultValue) {}
+
+  /** PRIMARY KEY, or else UNIQUE. */
+  record KeySyntax(List<SqlIdentifier> columns, boolean primary) {}
 
   /** A declared dimension; what is left out is inferred. */
   record DimensionSyntax(

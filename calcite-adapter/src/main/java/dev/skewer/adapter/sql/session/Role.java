@@ -23,6 +23,7 @@ public enum Role {
         || syntax instanceof Syntax.CreateView
         || syntax instanceof Syntax.CreateSchema
         || syntax instanceof Syntax.AlterArray
+        || syntax instanceof Syntax.AlterTable
         || syntax instanceof Syntax.Modify
         || syntax instanceof Syntax.Drop
         || syntax instanceof Syntax.Insert

@@ -21,6 +21,7 @@ import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.adapter.sql.settings.Settings;
 import dev.skewer.adapter.sql.statement.Administration;
+import dev.skewer.adapter.sql.statement.Alteration;
 import dev.skewer.adapter.sql.statement.Backup;
 import dev.skewer.adapter.sql.statement.Creation;
 import dev.skewer.adapter.sql.statement.EngineStatements;
@@ -54,6 +55,8 @@ public final class Session implements AutoCloseable {
   private final Privileges privileges;
   private final PlanCache plans = new PlanCache();
   private final AtomicLong writes = new AtomicLong();
+  private final String temporarySchema = Snapshot.newTemporarySchema();
+  private volatile boolean hasTemporaryTables;
   private volatile Settings settings = Settings.DEFAULT;
   private volatile boolean readOnly;
 
@@ -80,7 +83,10 @@ public final class Session implements AutoCloseable {
     this.privileges = privileges;
   }
 
-  /** A session for someone else, which works while this one is open and needs no closing. */
+  /**
+   * A session for someone else, which works while this one is open. Closing it drops its temporary
+   * tables.
+   */
   public Session guest(Privileges granted) {
     return new Session(database, false, granted);
   }
@@ -135,7 +141,8 @@ public final class Session implements AutoCloseable {
     }
   }
 
-  private Map<String, Map<String, BatchTable>> tables(Snapshot snapshot) {
+  private Map<String, Map<String, BatchTable>> tables(Snapshot all) {
+    Snapshot snapshot = all.seenBy(temporarySchema);
     return Schemas.of(snapshot, SystemTables.of(database, snapshot, settings, privileges.viewer()));
   }
 
@@ -151,7 +158,7 @@ public final class Session implements AutoCloseable {
             tables(snapshot),
             database.engines(),
             new FileScope(privileges.files(), context),
-            new ShapeArrays(database.cluster().roster(), snapshot, context),
+            new ShapeArrays(database.cluster().roster(), snapshot.seenBy(temporarySchema), context),
             settings));
   }
 
@@ -164,7 +171,10 @@ public final class Session implements AutoCloseable {
         QueryContext context = newStatement()) {
       if (statement.syntax() instanceof Syntax.Insert insert) {
         return new Description(
-            count, InsertParameters.types(insert, pin.snapshot()), false, List.of());
+            count,
+            InsertParameters.types(insert, pin.snapshot().seenBy(temporarySchema)),
+            false,
+            List.of());
       } else if (statement.syntax() instanceof Syntax.Explain) {
         return new Description(count, Map.of(), true, Introspection.PLAN);
       } else if (statement.syntax() instanceof Syntax.Describe) {
@@ -243,7 +253,13 @@ public final class Session implements AutoCloseable {
               ParsedStatement statement = ParsedStatement.of(sql);
               authorize(statement.syntax());
               context.check();
-              Outcome outcome = execute(sql, statement, batch, execution, execution.snapshot());
+              Outcome outcome =
+                  execute(
+                      sql,
+                      statement,
+                      batch,
+                      execution,
+                      execution.snapshot().seenBy(temporarySchema));
               if (Role.neededFor(statement.syntax()) != Role.READ_ONLY
                   && outcome instanceof Outcome.Count) {
                 writes.incrementAndGet();
@@ -300,9 +316,19 @@ public final class Session implements AutoCloseable {
           Positions.blaming(setting.name(), () -> settings.with(setting.name().getSimple(), value));
       return new Outcome.Count(0);
     }
+    if (syntax instanceof Syntax.Create create && create.temporary()) {
+      hasTemporaryTables = true;
+    }
     return new Outcome.Count(
         execution.write(
-            latest -> write(sql, syntax, batch, execution, latest, compilers.apply(latest))));
+            latest ->
+                write(
+                    sql,
+                    syntax,
+                    batch,
+                    execution,
+                    latest.seenBy(temporarySchema),
+                    compilers.apply(latest))));
   }
 
   private static long write(
@@ -327,8 +353,10 @@ public final class Session implements AutoCloseable {
     } else if (syntax instanceof Syntax.Restore restore) {
       return new Restoration(execution, compiler, restore).run();
     } else if (syntax instanceof Syntax.Modify modify) {
-      return new Modification(execution, compiler, snapshot, modify)
-          .run(((Syntax.Modify) ParsedStatement.of(sql).syntax()).condition());
+      return new Modification(execution, compiler, snapshot, modify).run();
+    } else if (syntax instanceof Syntax.AlterTable alter) {
+      new Alteration(execution, compiler, snapshot).run(alter);
+      return 0;
     }
     Namespaces names = new Namespaces(execution.database(), compiler, snapshot);
     if (syntax instanceof Syntax.CreateView view) {
@@ -343,6 +371,10 @@ public final class Session implements AutoCloseable {
 
   @Override
   public void close() {
+    if (hasTemporaryTables) {
+      hasTemporaryTables = false;
+      database.dropTemporary(temporarySchema);
+    }
     if (ownsDatabase) {
       database.close();
     }

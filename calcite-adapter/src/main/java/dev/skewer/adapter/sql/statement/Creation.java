@@ -36,6 +36,7 @@ import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelNode;
@@ -57,8 +58,9 @@ public final class Creation {
 
   /** Returns the number of rows stored. */
   public long create(Syntax.Create create) {
-    String name = Targets.key(snapshot, create.name());
-    if (!Targets.mayCreate(snapshot, create.name(), create.ifExists(), false)) {
+    SqlIdentifier target = target(create);
+    String name = Targets.key(snapshot, target);
+    if (!Targets.mayCreate(snapshot, target, create.ifExists(), false)) {
       return 0;
     }
     QueryPlan plan = plan(create);
@@ -82,7 +84,8 @@ public final class Creation {
               : Targets.fill(
                   fields,
                   targets(create, fields, plan.fields()),
-                  new Coordinator(execution).runUpTo(plan.root(), runner));
+                  new Coordinator(execution).runUpTo(plan.root(), runner),
+                  new Defaults(Map.of(), compiler.constants()));
       List<Dimension> dimensions;
       if (rows == null || drafts.stream().allMatch(DimensionDraft::isComplete)) {
         dimensions = DimensionDraft.complete(drafts, 0);
@@ -93,13 +96,32 @@ public final class Creation {
       }
       StoredArray array =
           StoredArray.of(
-              new ArraySchema(name, keyed(fields, dimensions), dimensions, duplicates),
+              Declarations.add(
+                  new ArraySchema(name, keyed(fields, dimensions), dimensions, duplicates),
+                  create.columns(),
+                  create.keys(),
+                  compiler.constants()),
               placement,
               Written.NOTHING);
       Written written = rows == null ? Written.NOTHING : Loader.write(runner, array, rows);
+      new KeyCheck(execution, compiler).run(array, written);
       execution.database().commit(new Change.Put(array.after(List.of(), written)));
       return written.cells();
     }
+  }
+
+  /** The name with its schema, so that a temporary table of the same name is not taken for it. */
+  private SqlIdentifier target(Syntax.Create create) {
+    SqlIdentifier name = create.name();
+    if (create.temporary() && !name.isSimple()) {
+      throw Positions.error(
+          name, SqlState.INVALID_DEFINITION, "a temporary table cannot be put in a schema");
+    }
+    return name.isSimple()
+        ? new SqlIdentifier(
+            List.of(create.temporary() ? snapshot.temporary() : Snapshot.SCHEMA, name.getSimple()),
+            name.getParserPosition())
+        : name;
   }
 
   /** The plan of the statement's query, if it has one. */

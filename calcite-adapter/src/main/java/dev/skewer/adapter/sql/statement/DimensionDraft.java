@@ -80,7 +80,8 @@ record DimensionDraft(
     double length;
     if (constants.value(chunk) instanceof Duration interval && type.isInstant()) {
       length =
-          (double) interval.toMillis()
+          (double) Values.toLong(interval)
+              / 1000
               * 1000
               / (type.kind() == ColumnType.Kind.DATE ? (double) Values.MICROS_PER_DAY : 1);
     } else if (type.kind() == ColumnType.Kind.TIMESTAMP) {

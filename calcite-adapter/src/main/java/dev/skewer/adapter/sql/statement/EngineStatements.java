@@ -27,6 +27,7 @@ import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.StringJoiner;
 import java.util.TreeSet;
@@ -159,11 +160,16 @@ public final class EngineStatements {
     EngineConnection link = place.link;
     if (create.creates() == Syntax.Creates.ARRAY
         || !create.dimensions().isEmpty()
-        || !create.options().isEmpty()) {
+        || !create.options().isEmpty()
+        || create.temporary()
+        || !create.keys().isEmpty()
+        || create.columns().stream().anyMatch(column -> column.defaultValue() != null)) {
       throw Positions.error(
           create.name(),
           SqlState.NOT_SUPPORTED,
-          "engine " + link.engine().name() + " holds plain tables, without dimensions or options");
+          "engine "
+              + link.engine().name()
+              + " holds plain tables, without dimensions or options; give a table keys or defaults in the engine itself");
     } else if (place.existing != null && create.ifExists() == Syntax.IfExists.KEEP) {
       return 0;
     } else if (place.existing != null && create.ifExists() == Syntax.IfExists.FAIL) {
@@ -244,6 +250,7 @@ public final class EngineStatements {
               Lists.transform(columns, EngineTable.Attribute::field),
               batch,
               compiler,
+              new Defaults(Map.of(), compiler.constants()),
               execution.context());
       try (StageRunner runner = new StageRunner(execution)) {
         return destination.runCopy(runner, rows);

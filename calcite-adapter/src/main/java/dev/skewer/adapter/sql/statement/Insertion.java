@@ -47,6 +47,7 @@ public final class Insertion {
               targets.stream().map(array.schema().fields()::get).toList(),
               batch,
               compiler,
+              defaults(array),
               execution.context());
       return append(array, targets, runner -> rows);
     }
@@ -124,10 +125,15 @@ public final class Insertion {
               runner,
               array,
               List.of(),
-              Targets.fill(array.schema().fields(), targets, rows.apply(runner)));
+              Targets.fill(array.schema().fields(), targets, rows.apply(runner), defaults(array)),
+              new KeyCheck(execution, compiler)::run);
     }
     Compaction.tidy(execution, array.schema().name());
     return count;
+  }
+
+  private Defaults defaults(StoredArray array) {
+    return new Defaults(array.schema().defaults(), compiler.constants());
   }
 
   private static List<ColumnType> types(StoredArray array, List<Integer> targets) {

@@ -1,5 +1,7 @@
 package dev.skewer.adapter.sql.statement;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Ascii;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
@@ -33,6 +35,7 @@ import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import org.apache.calcite.sql.JoinType;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlDynamicParam;
 import org.apache.calcite.sql.SqlIdentifier;
@@ -41,6 +44,7 @@ import org.apache.calcite.sql.SqlLiteral;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlNodeList;
 import org.apache.calcite.sql.SqlSelect;
+import org.apache.calcite.sql.SqlSelectKeyword;
 import org.apache.calcite.sql.SqlUtil;
 import org.apache.calcite.sql.fun.SqlCase;
 import org.apache.calcite.sql.fun.SqlStdOperatorTable;
@@ -72,13 +76,12 @@ public final class Modification {
         Targets.columns(array.schema().title(), array.schema().fields(), statement.columns());
   }
 
-  /**
-   * Returns how many rows matched. Validation uses a condition up, so this takes a second parse of
-   * it.
-   */
-  public long run(@Nullable SqlNode sameCondition) {
-    List<Piece> pieces = sameCondition == null ? array.pieces() : piecesWith(sameCondition);
-    if (sameCondition == null && statement.columns().isEmpty()) {
+  /** Returns how many rows matched. */
+  public long run() {
+    checkNames();
+    SqlNode condition = condition();
+    List<Piece> pieces = condition == null ? array.pieces() : piecesWith(condition);
+    if (condition == null && statement.columns().isEmpty()) {
       execution.database().commit(new Change.Write(array.schema().name(), pieces, Written.NOTHING));
       return Piece.cellsIn(pieces);
     }
@@ -104,11 +107,76 @@ public final class Modification {
             runner,
             array,
             rewritten,
-            changed(rows.reread(true), new Expr.Input(hit, ColumnType.BOOLEAN)));
+            changed(rows.reread(true), new Expr.Input(hit, ColumnType.BOOLEAN)),
+            statement.columns().isEmpty()
+                ? (staying, written) -> {}
+                : new KeyCheck(execution, compiler)::run);
       }
     }
     Compaction.tidy(execution, array.schema().name());
     return matched;
+  }
+
+  /**
+   * The other tables are read in subqueries, where a name that the target has too would silently be
+   * theirs. In a join it is an error.
+   */
+  private void checkNames() {
+    SqlNode others = statement.others();
+    if (others == null) {
+      return;
+    }
+    List<SqlNode> values =
+        statement.values().stream()
+            .filter(value -> Clauses.contains(value, SqlIdentifier.class::isInstance))
+            .toList();
+    SqlSelect joined =
+        Clauses.select(
+            NOWHERE,
+            values.isEmpty() ? List.of(SqlLiteral.createBoolean(true, NOWHERE)) : values,
+            Clauses.joinOn(
+                SqlStdOperatorTable.AS.createCall(NOWHERE, compiler.offer(array.table()), alias()),
+                JoinType.INNER.symbol(NOWHERE),
+                others,
+                SqlLiteral.createBoolean(true, NOWHERE)));
+    joined.setWhere(statement.condition());
+    compiler.describe(Clauses.copy(joined));
+  }
+
+  /** A new copy of the test that a row must pass, or null if all do. */
+  private @Nullable SqlNode condition() {
+    if (statement.others() != null) {
+      return SqlStdOperatorTable.EXISTS.createCall(
+          NOWHERE, fromPartners(SqlLiteral.createBoolean(true, NOWHERE)));
+    }
+    return statement.condition() == null ? null : Clauses.copy(statement.condition());
+  }
+
+  /**
+   * The values for the rows of the other tables that go with the target's row. As a new value,
+   * partners that disagree are an error.
+   */
+  private SqlNode fromPartners(SqlNode value) {
+    SqlSelect partners =
+        Clauses.select(NOWHERE, List.of(value), requireNonNull(statement.others()));
+    partners.setWhere(statement.condition());
+    if (!(value instanceof SqlLiteral)) {
+      partners.setOperand(0, SqlNodeList.of(SqlSelectKeyword.DISTINCT.symbol(NOWHERE)));
+    }
+    return Clauses.copy(partners);
+  }
+
+  private SqlNode newValue(int assignment) {
+    SqlNode value = statement.values().get(assignment);
+    if (value.getKind() == SqlKind.DEFAULT) {
+      return new Defaults(array.schema().defaults(), compiler.constants())
+          .written(array.schema().fields().get(targets.get(assignment)));
+    }
+    return statement.others() != null
+            && !hasWindow(value)
+            && Clauses.contains(value, SqlIdentifier.class::isInstance)
+        ? fromPartners(value)
+        : value;
   }
 
   private List<Piece> piecesWith(SqlNode condition) {
@@ -135,10 +203,11 @@ public final class Modification {
 
   /** Each row of the pieces, then whether it matches, then its new values if it does. */
   private SqlNode marked(List<Piece> pieces) {
+    SqlNode condition = condition();
     SqlNode matches =
-        statement.condition() == null
+        condition == null
             ? SqlLiteral.createBoolean(true, NOWHERE)
-            : SqlStdOperatorTable.IS_TRUE.createCall(NOWHERE, statement.condition());
+            : SqlStdOperatorTable.IS_TRUE.createCall(NOWHERE, condition);
     SqlNode rows =
         select(
             List.of(SqlIdentifier.star(NOWHERE), SqlValidatorUtil.addAlias(matches, HIT)),
@@ -149,16 +218,15 @@ public final class Modification {
                         new Written(pieces, array.statistics().summaries(), array.holders()))
                     .table()));
     List<SqlNode> columns = Lists.newArrayList(SqlIdentifier.star(NOWHERE));
-    statement
-        .values()
-        .forEach(
-            value -> columns.add(SqlValidatorUtil.addAlias(ifHit(value), "$" + columns.size())));
+    for (int i = 0; i < statement.values().size(); i++) {
+      columns.add(SqlValidatorUtil.addAlias(ifHit(newValue(i)), "$" + columns.size()));
+    }
     return select(columns, rows);
   }
 
   /** A value is computed only for the rows that match, since it may fail on others. */
   private static SqlNode ifHit(SqlNode value) {
-    if (SqlUtil.isNullLiteral(value, false) || value.getKind() == SqlKind.DEFAULT) {
+    if (SqlUtil.isNullLiteral(value, false)) {
       return SqlLiteral.createNull(NOWHERE);
     } else if (value instanceof SqlDynamicParam) {
       return value;

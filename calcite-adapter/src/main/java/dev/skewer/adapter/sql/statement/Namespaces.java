@@ -29,8 +29,9 @@ public final class Namespaces {
 
   /** {@code sql} is the whole statement, which becomes the view's definition. */
   public void createView(Syntax.CreateView create, String sql) {
-    String name = Targets.key(snapshot, create.name());
-    if (!Targets.mayCreate(snapshot, create.name(), create.ifExists(), true)) {
+    Snapshot lasting = snapshot.seenBy("");
+    String name = Targets.key(lasting, create.name());
+    if (!Targets.mayCreate(lasting, create.name(), create.ifExists(), true)) {
       return;
     }
     List<Field> result = compiler.describeView(name, create.query());

@@ -3,9 +3,11 @@ package dev.skewer.adapter.sql.statement;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
+import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.sql.compile.table.Schemas;
 import dev.skewer.adapter.sql.compile.table.SystemTables;
@@ -29,15 +31,18 @@ final class Targets {
 
   /** The catalog's key for a name, whose schema must exist. */
   static String key(Snapshot snapshot, SqlIdentifier name) {
-    return new QualifiedName(
-            name.isSimple() ? Snapshot.SCHEMA : schema(snapshot, name.skipLast(1).toString(), name),
-            Iterables.getLast(name.names))
-        .key();
+    return name.isSimple()
+        ? snapshot.keyOf(name.getSimple())
+        : new QualifiedName(
+                schema(snapshot, name.skipLast(1).toString(), name), Iterables.getLast(name.names))
+            .key();
   }
 
   /** The schema as it was spelt when it was created. */
   static String schema(Snapshot snapshot, String written, SqlNode where) {
-    if (isSystem(written)) {
+    if (Snapshot.isTemporary(written) && written.equals(snapshot.temporary())) {
+      return written;
+    } else if (isSystem(written)) {
       throw Positions.error(
           where, SqlState.NOT_PERMITTED, "schema " + written + " can only be read");
     } else if (!snapshot.schemas().contains(written)) {
@@ -62,6 +67,7 @@ final class Targets {
    * False if the name is taken and should stay so. A view replaces only a view, and an array only
    * an array.
    */
+  @CanIgnoreReturnValue
   static boolean mayCreate(
       Snapshot snapshot, SqlIdentifier name, Syntax.IfExists ifExists, boolean view) {
     String key = key(snapshot, name);
@@ -121,19 +127,22 @@ final class Targets {
 
   /**
    * Rows with all the fields, where column {@code i} of {@code rows} fills field {@code
-   * targets[i]}.
+   * targets[i]}. The other fields get their defaults.
    */
-  static RowSource fill(List<Field> fields, List<Integer> targets, RowSource rows) {
+  static RowSource fill(
+      List<Field> fields, List<Integer> targets, RowSource rows, Defaults defaults) {
     List<ColumnType> given = rows.types();
     List<Expr> columns = new ArrayList<>();
     for (Field field : fields) {
       int source = targets.indexOf(columns.size());
       ColumnType type = field.type().unlimited();
       columns.add(
-          source < 0
-              ? Expr.Literal.of(null, type)
-              : new Expr.Input(source, given.get(source)).castTo(type));
+          source < 0 ? defaults.of(field) : new Expr.Input(source, given.get(source)).castTo(type));
     }
-    return rows.project(columns);
+    // A scan may be read more than once, and a default may be random.
+    return (rows instanceof PieceScan scan && !defaults.byColumn().isEmpty()
+            ? scan.toStage()
+            : rows)
+        .project(columns);
   }
 }

@@ -2,7 +2,6 @@ package dev.skewer.adapter.sql.statement;
 
 import dev.skewer.adapter.exec.stage.CoordinatorRows;
 import dev.skewer.adapter.exec.stage.RowSource;
-import dev.skewer.adapter.sql.compile.Constants;
 import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.Syntax;
@@ -18,6 +17,7 @@ import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlUtil;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 
 /**
  * The rows of {@code INSERT ... VALUES}, for any number of sets of parameters. Each value is cast
@@ -34,7 +34,11 @@ public final class ValueRows {
 
   /** Refuses DEFAULT, for a target whose defaults may be other than NULL. */
   static void refuseDefault(Syntax.Insert insert, String advice) {
-    if (SqlUtil.containsCall(insert.source(), call -> call.getKind() == SqlKind.DEFAULT)) {
+    if (SqlUtil.containsCall(
+        insert.source(),
+        call ->
+            call.getKind() == SqlKind.DEFAULT
+                || (call.getKind() == SqlKind.ROW && call.operandCount() == 0))) {
       throw Positions.error(
           insert.source(), SqlState.NOT_SUPPORTED, "DEFAULT is not supported here; " + advice);
     }
@@ -45,6 +49,7 @@ public final class ValueRows {
       List<Field> fields,
       List<? extends List<?>> parameters,
       QueryCompiler compiler,
+      Defaults defaults,
       QueryContext statement) {
     BatchBuilder rows = new BatchBuilder(Field.types(fields), parameters.size());
     for (List<?> values : parameters) {
@@ -52,18 +57,27 @@ public final class ValueRows {
       compiler.rebind(values);
       ((SqlCall) insert.source())
           .getOperandList()
-          .forEach(row -> add((SqlCall) row, fields, compiler.constants(), rows));
+          .forEach(row -> add((SqlCall) row, fields, defaults, rows));
     }
     return CoordinatorRows.of(
         List.of(rows.build()), fields.stream().map(field -> field.type().unlimited()).toList());
   }
 
-  private static void add(SqlCall row, List<Field> fields, Constants constants, BatchBuilder rows) {
-    Targets.checkWidth(row, row.operandCount(), fields.size());
+  /** A row without values is that of DEFAULT VALUES. */
+  private static void add(SqlCall row, List<Field> fields, Defaults defaults, BatchBuilder rows) {
+    if (row.operandCount() > 0) {
+      Targets.checkWidth(row, row.operandCount(), fields.size());
+    }
     for (int i = 0; i < fields.size(); i++) {
-      SqlNode cell = row.operand(i);
+      SqlNode cell =
+          row.operandCount() == 0
+              ? SqlStdOperatorTable.DEFAULT.createCall(row.getParserPosition())
+              : row.operand(i);
       Field field = fields.get(i);
-      Object value = cell.getKind() == SqlKind.DEFAULT ? null : constants.value(cell);
+      Object value =
+          defaults
+              .constants()
+              .value(cell.getKind() == SqlKind.DEFAULT ? defaults.written(field) : cell);
       try {
         Values.add(
             rows.column(i), field.type(), value == null ? null : Casts.cast(value, field.type()));

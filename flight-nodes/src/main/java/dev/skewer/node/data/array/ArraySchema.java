@@ -1,5 +1,7 @@
 package dev.skewer.node.data.array;
 
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import com.google.common.base.Ascii;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BytesColumn;
@@ -10,6 +12,7 @@ import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SqlState;
 import java.util.List;
+import java.util.Map;
 import java.util.StringJoiner;
 import java.util.stream.IntStream;
 
@@ -17,9 +20,42 @@ import java.util.stream.IntStream;
  * The columns and dimensions of an array. A table is an array without dimensions.
  *
  * @param duplicates whether several cells may share their coordinates
+ * @param defaults the SQL of each DEFAULT, by its column's name
  */
 public record ArraySchema(
-    String name, List<Field> fields, List<Dimension> dimensions, boolean duplicates) {
+    String name,
+    List<Field> fields,
+    List<Dimension> dimensions,
+    boolean duplicates,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) List<Key> keys,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) Map<String, String> defaults) {
+  /**
+   * PRIMARY KEY or UNIQUE: no two rows have the same values in these columns, unless one of the
+   * values is NULL.
+   */
+  public record Key(List<String> columns, boolean primary) {}
+
+  public ArraySchema(
+      String name, List<Field> fields, List<Dimension> dimensions, boolean duplicates) {
+    this(name, fields, dimensions, duplicates, List.of(), Map.of());
+  }
+
+  /**
+   * The columns that identify a row: those of the PRIMARY KEY, or else the dimensions if they are
+   * unique.
+   */
+  public List<Integer> primaryKey() {
+    return keys.stream()
+        .filter(Key::primary)
+        .findFirst()
+        .map(this::positions)
+        .orElse(hasUniqueCells() ? dimensionColumns() : List.of());
+  }
+
+  public List<Integer> positions(Key key) {
+    return key.columns.stream().map(Field.names(fields)::indexOf).toList();
+  }
+
   public List<ColumnType> types() {
     return Field.types(fields);
   }

@@ -123,4 +123,9 @@ public record Dimension(int column, long from, long to, Tiling tiling) {
     double span = (double) tiling.chunkOf(to) - (double) firstChunk();
     return span < 1e15 ? tiling.chunkOf(to) - firstChunk() + 1 : span;
   }
+
+  /** The same dimension, of the column at another position. */
+  public Dimension at(int position) {
+    return new Dimension(position, from, to, tiling);
+  }
 }

@@ -19,9 +19,7 @@ public final class ArrowDecoder {
 
   /** How many buffers a column has: validity, for text and binary the offsets, then values. */
   public static int bufferCount(ColumnType type) {
-    return type.kind() == ColumnType.Kind.VARCHAR || type.kind() == ColumnType.Kind.VARBINARY
-        ? 3
-        : 2;
+    return type.hasVaryingWidth() ? 3 : 2;
   }
 
   /** A vector's buffers as they are written to a file. */

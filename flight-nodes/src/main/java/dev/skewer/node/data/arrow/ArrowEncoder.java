@@ -55,12 +55,13 @@ public final class ArrowEncoder {
   public static ArrowType arrowType(ColumnType type) {
     return switch (type.kind()) {
       case BOOLEAN -> ArrowType.Bool.INSTANCE;
-      case TINYINT, SMALLINT, INTEGER, BIGINT -> new ArrowType.Int(8 * type.width(), true);
+      case TINYINT, SMALLINT, INTEGER, BIGINT, INTERVAL, MONTHS ->
+          new ArrowType.Int(8 * type.width(), true);
       case REAL -> new ArrowType.FloatingPoint(FloatingPointPrecision.SINGLE);
       case DOUBLE -> new ArrowType.FloatingPoint(FloatingPointPrecision.DOUBLE);
       case DECIMAL -> new ArrowType.Decimal(type.precision(), type.scale(), 128);
       case VARCHAR -> ArrowType.Utf8.INSTANCE;
-      case VARBINARY -> ArrowType.Binary.INSTANCE;
+      case VARBINARY, NUMERIC, LIST, ROW -> ArrowType.Binary.INSTANCE;
       case DATE -> new ArrowType.Date(DateUnit.DAY);
       case TIME -> new ArrowType.Time(TimeUnit.MICROSECOND, 64);
       case TIMESTAMP -> new ArrowType.Timestamp(TimeUnit.MICROSECOND, null);

@@ -1,9 +1,12 @@
 package dev.skewer.node.data.column;
 
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -74,6 +77,22 @@ public interface BatchStream extends AutoCloseable {
         () -> {
           Batch batch = next();
           return batch == null ? null : step.apply(batch);
+        });
+  }
+
+  /** The batches that {@code step} makes of each. */
+  default BatchStream flatMap(Function<Batch, Iterator<Batch>> step) {
+    AtomicReference<Iterator<Batch>> made = new AtomicReference<>(Collections.emptyIterator());
+    return through(
+        () -> {
+          while (!made.get().hasNext()) {
+            Batch batch = next();
+            if (batch == null) {
+              return null;
+            }
+            made.set(step.apply(batch));
+          }
+          return made.get().next();
         });
   }
 

@@ -5,14 +5,22 @@ import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
+import java.time.Period;
 import java.time.temporal.ChronoUnit;
 import java.time.temporal.TemporalAccessor;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** CAST on single values. Numbers round as in PostgreSQL, and one that does not fit is an error. */
 public final class Casts {
+  /** A NUMERIC with more digits than this is out of range. */
+  private static final int MAX_NUMERIC_DIGITS = 10_000;
+
   private Casts() {}
 
   public static Object cast(Object value, ColumnType type) {
@@ -36,14 +44,35 @@ public final class Casts {
         && !(value instanceof LocalDate)
         && type.kind() == ColumnType.Kind.TIME) {
       return LocalTime.from(time).truncatedTo(ChronoUnit.MICROS);
-    } else if (value instanceof byte[] && type.kind() == ColumnType.Kind.VARBINARY) {
+    } else if (isAsItShouldBe(value, type)) {
       return value;
+    } else if (value instanceof Number length && type.isInterval()) {
+      return Values.ofLong((Long) castNumber(length, ColumnType.BIGINT), type);
+    } else if (value instanceof List<?> members && type.isComposite()) {
+      return castMembers(members, type);
     }
     throw SqlState.BAD_DATA.error("cannot cast %s to %s", ValueText.format(value), type);
   }
 
   public static SkewerException outOfRange(Object value, ColumnType type) {
     return SqlState.OUT_OF_RANGE.error("%s is out of range for %s", ValueText.format(value), type);
+  }
+
+  private static boolean isAsItShouldBe(Object value, ColumnType type) {
+    return switch (type.kind()) {
+      case VARBINARY -> value instanceof byte[];
+      case INTERVAL -> value instanceof Duration;
+      case MONTHS -> value instanceof Period;
+      default -> false;
+    };
+  }
+
+  private static List<@Nullable Object> castMembers(List<?> members, ColumnType type) {
+    List<@Nullable Object> cast = new ArrayList<>(members.size());
+    for (Object member : members) {
+      cast.add(member == null ? null : cast(member, type.member(cast.size())));
+    }
+    return cast;
   }
 
   private static Object castNumber(Number number, ColumnType type) {
@@ -68,8 +97,11 @@ public final class Casts {
     } else {
       exact =
           floating || number instanceof BigInteger
-              ? new BigDecimal(number.toString())
+              ? new BigDecimal(ValueText.format(number))
               : BigDecimal.valueOf(number.longValue());
+    }
+    if (type.kind() == ColumnType.Kind.NUMERIC) {
+      return numeric(exact);
     }
     BigDecimal rounded = exact.setScale(type.scale(), RoundingMode.HALF_UP);
     if (!type.isInteger()) {
@@ -82,5 +114,14 @@ public final class Casts {
       throw outOfRange(number, type);
     }
     return Values.ofLong(rounded.longValue(), type);
+  }
+
+  private static BigDecimal numeric(BigDecimal value) {
+    BigDecimal bare = value.stripTrailingZeros();
+    if (bare.precision() + Math.abs((long) bare.scale()) > MAX_NUMERIC_DIGITS) {
+      throw SqlState.OUT_OF_RANGE.error(
+          "a NUMERIC can have at most %,d digits", MAX_NUMERIC_DIGITS);
+    }
+    return bare.setScale(Math.max(0, bare.scale()));
   }
 }

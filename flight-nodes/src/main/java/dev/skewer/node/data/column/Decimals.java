@@ -3,6 +3,7 @@ package dev.skewer.node.data.column;
 import com.google.common.math.LongMath;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.math.BigInteger;
 import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,13 @@ public final class Decimals {
       scaled[row] = Math.multiplyExact(values[row], factor);
     }
     return scaled;
+  }
+
+  /** The unscaled value of a decimal that has more than 18 digits. */
+  public static BigInteger wideValue(BytesColumn wide, int row) {
+    byte[] bytes = wide.get(row);
+    bytes[0] ^= Byte.MIN_VALUE;
+    return new BigInteger(bytes);
   }
 
   /** A column of an integer or decimal type. Throws ArithmeticException if a value does not fit. */

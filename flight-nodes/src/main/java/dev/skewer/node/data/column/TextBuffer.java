@@ -1,5 +1,6 @@
 package dev.skewer.node.data.column;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.io.NumberOutput;
@@ -64,8 +65,11 @@ public final class TextBuffer {
         BytesColumn text = (BytesColumn) column;
         add(text.data, text.offsets[row], text.offsets[row + 1]);
       }
-      case DECIMAL, VARBINARY ->
-          addAscii(ValueText.format(requireNonNull(Values.get(column, type, row))));
+      default -> {
+        byte[] text =
+            ValueText.format(requireNonNull(Values.get(column, type, row))).getBytes(UTF_8);
+        add(text, 0, text.length);
+      }
     }
   }
 

@@ -11,15 +11,19 @@ import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.time.DateTimeException;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
+import java.time.Period;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** Writes values as text and reads them back. Reading what was written gives the same value. */
 public final class ValueText {
@@ -52,6 +56,12 @@ public final class ValueText {
       return format(stamp.toLocalDate()) + " " + format(stamp.toLocalTime());
     } else if (value instanceof LocalDate date) {
       return date.toString().replace("+", "");
+    } else if (value instanceof Duration || value instanceof Period) {
+      return IntervalText.format(value);
+    } else if (value instanceof List<?> members) {
+      return members.stream()
+          .map(member -> member == null ? "NULL" : format(member))
+          .collect(Collectors.joining(", ", "[", "]"));
     }
     return value.toString();
   }
@@ -93,7 +103,7 @@ public final class ValueText {
         case TINYINT, SMALLINT, INTEGER, BIGINT ->
             Casts.cast(parseDecimal(trimmed).setScale(0, RoundingMode.UNNECESSARY), type);
         case REAL, DOUBLE -> Casts.cast(parseDouble(trimmed), type);
-        case DECIMAL -> Casts.cast(parseDecimal(trimmed), type);
+        case DECIMAL, NUMERIC -> Casts.cast(parseDecimal(trimmed), type);
         case DATE, TIMESTAMP -> Casts.cast(parseTimestamp(trimmed), type);
         case TIME -> parseTime(trimmed);
         case VARBINARY ->
@@ -101,6 +111,8 @@ public final class ValueText {
                 ? HexFormat.of().parseHex(trimmed.substring(2))
                 : text.getBytes(UTF_8);
         case VARCHAR -> text;
+        case INTERVAL, MONTHS -> IntervalText.parse(trimmed, type);
+        case LIST, ROW -> throw SqlState.NOT_SUPPORTED.error("text cannot be cast to %s", type);
       };
     } catch (IllegalArgumentException | ArithmeticException | DateTimeException e) {
       throw new SkewerException(

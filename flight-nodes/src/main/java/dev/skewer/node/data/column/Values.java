@@ -2,20 +2,25 @@ package dev.skewer.node.data.column;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.primitives.Ints;
 import java.math.BigDecimal;
 import java.math.BigInteger;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
+import java.time.Period;
 import java.time.ZoneOffset;
+import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Single values, for the edges of the engine: literals, results and messages. A value is a Boolean,
- * Byte, Short, Integer, Long, Float, Double, BigDecimal, String, byte[], LocalDate, LocalTime or
- * LocalDateTime, following its {@link ColumnType}.
+ * Byte, Short, Integer, Long, Float, Double, BigDecimal, String, byte[], LocalDate, LocalTime,
+ * LocalDateTime, Duration, Period, or for a list or a row a List of values, following its {@link
+ * ColumnType}.
  */
 public final class Values {
   public static final long MICROS_PER_SECOND = 1_000_000;
@@ -29,15 +34,34 @@ public final class Values {
       return null;
     }
     if (column instanceof BytesColumn bytes) {
-      return switch (type.kind()) {
-        case VARCHAR -> bytes.text(row);
-        case DECIMAL -> wideDecimal(bytes.get(row), type.scale());
-        default -> bytes.get(row);
-      };
+      return type.kind() == ColumnType.Kind.VARCHAR
+          ? bytes.text(row)
+          : ofBytes(bytes.get(row), type);
     }
     return type.isFloating()
         ? ofDouble(column.doubles()[row], type)
         : ofLong(column.longs()[row], type);
+  }
+
+  /** It may change the array. */
+  static Object ofBytes(byte[] bytes, ColumnType type) {
+    return switch (type.kind()) {
+      case VARCHAR -> new String(bytes, UTF_8);
+      case DECIMAL -> wideDecimal(bytes, type.scale());
+      case NUMERIC -> SortableBytes.toNumeric(bytes);
+      case LIST, ROW -> SortableBytes.toMembers(bytes, type);
+      default -> bytes;
+    };
+  }
+
+  /** The inverse of {@link #ofBytes}, for a value that already has its type. */
+  static byte[] toBytes(Object value, ColumnType type) {
+    return switch (type.kind()) {
+      case DECIMAL -> wideDecimalBytes(((BigDecimal) value).unscaledValue());
+      case NUMERIC -> SortableBytes.ofNumeric((BigDecimal) value);
+      case LIST, ROW -> SortableBytes.ofMembers((List<?>) value, type);
+      default -> value instanceof String text ? text.getBytes(UTF_8) : (byte[]) value;
+    };
   }
 
   public static Object ofDouble(double value, ColumnType type) {
@@ -61,6 +85,8 @@ public final class Values {
               Math.floorDiv(value, MICROS_PER_SECOND),
               (int) Math.floorMod(value, MICROS_PER_SECOND) * 1000,
               ZoneOffset.UTC);
+      case INTERVAL -> Duration.of(value, ChronoUnit.MICROS);
+      case MONTHS -> Period.ofMonths(Ints.saturatedCast(value));
       default -> Long.valueOf(value);
     };
   }
@@ -77,6 +103,10 @@ public final class Values {
       return time.toNanoOfDay() / 1000;
     } else if (value instanceof LocalDateTime stamp) {
       return toLong(stamp.toLocalDate()) * MICROS_PER_DAY + toLong(stamp.toLocalTime());
+    } else if (value instanceof Duration length) {
+      return length.getSeconds() * MICROS_PER_SECOND + length.get(ChronoUnit.NANOS) / 1000;
+    } else if (value instanceof Period length) {
+      return length.toTotalMonths();
     }
     return (Boolean) value ? 1 : 0;
   }
@@ -89,10 +119,8 @@ public final class Values {
       builder.addDouble(((Number) value).doubleValue());
     } else if (type.layout() == ColumnType.Layout.LONGS) {
       builder.addLong(toLong(value));
-    } else if (value instanceof BigDecimal decimal) {
-      builder.addBytes(wideDecimalBytes(decimal.unscaledValue()));
     } else {
-      builder.addBytes(value instanceof String text ? text.getBytes(UTF_8) : (byte[]) value);
+      builder.addBytes(toBytes(value, type));
     }
   }
 

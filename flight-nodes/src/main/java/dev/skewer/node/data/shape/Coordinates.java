@@ -1,8 +1,11 @@
 package dev.skewer.node.data.shape;
 
 import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.Decimals;
 import dev.skewer.node.data.column.DoubleColumn;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -68,6 +71,9 @@ public final class Coordinates {
     double[] values = new double[column.size()];
     if (column instanceof DoubleColumn) {
       System.arraycopy(column.doubles(), 0, values, 0, values.length);
+    } else if (column instanceof BytesColumn wide) {
+      Arrays.setAll(
+          values, row -> wide.isNull(row) ? 0 : Decimals.wideValue(wide, row).doubleValue());
     } else {
       long[] longs = column.longs();
       for (int row = 0; row < values.length; row++) {

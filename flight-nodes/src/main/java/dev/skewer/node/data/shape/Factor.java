@@ -2,7 +2,10 @@ package dev.skewer.node.data.shape;
 
 import com.google.common.collect.Comparators;
 import com.google.common.collect.ImmutableSortedSet;
+import com.google.common.math.DoubleMath;
 import com.google.common.primitives.Doubles;
+import java.math.BigDecimal;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -26,6 +29,11 @@ public sealed interface Factor {
     double highest(int axis);
 
     boolean contains(double[] offsets);
+
+    /** The same factor for offsets that are counted in steps of this many decimal places. */
+    default Flat inSteps(int places) {
+      return this;
+    }
 
     /** What NEAREST ranks by. */
     default double distance(double[] offsets) {
@@ -96,6 +104,11 @@ public sealed interface Factor {
    */
   record EarthMover(int width, double radius) implements Flat {
     @Override
+    public Flat inSteps(int places) {
+      return new EarthMover(width, shifted(radius, places));
+    }
+
+    @Override
     public double lowest(int axis) {
       return -highest(axis);
     }
@@ -137,6 +150,11 @@ public sealed interface Factor {
     }
 
     @Override
+    public Flat inSteps(int places) {
+      return new Offsets(width, offsets.stream().map(offset -> shifted(offset, places)).toList());
+    }
+
+    @Override
     public double lowest(int axis) {
       return offsets.stream().mapToDouble(offset -> offset.get(axis)).min().orElse(0);
     }
@@ -159,6 +177,11 @@ public sealed interface Factor {
 
   /** Offsets that each lie within a range of their own. */
   record Box(List<Double> from, List<Double> to) implements Flat {
+    @Override
+    public Flat inSteps(int places) {
+      return new Box(shifted(from, places), shifted(to, places));
+    }
+
     @Override
     public int width() {
       return from.size();
@@ -196,6 +219,16 @@ public sealed interface Factor {
 
   /** Offsets whose p-norm is at most the radius; {@code p} may be infinite. */
   record Ball(int width, double p, double radius) implements Flat {
+    private static final int MAX_EXACT_POWER = 64;
+
+    /** Doubles hold every whole number up to this. */
+    private static final double EXACT_SUMS = 0x1p53;
+
+    @Override
+    public Flat inSteps(int places) {
+      return new Ball(width, p, shifted(radius, places));
+    }
+
     @Override
     public double lowest(int axis) {
       return -radius;
@@ -208,7 +241,27 @@ public sealed interface Factor {
 
     @Override
     public boolean contains(double[] offsets) {
-      return norm(offsets, p) <= radius;
+      double norm = norm(offsets, p);
+      boolean doubtful = p >= 2 && p <= MAX_EXACT_POWER && Math.abs(norm - radius) < 1e-14 * radius;
+      // Whole offsets can lie exactly on a whole radius, where the rounding of a root must not
+      // decide.
+      if (doubtful
+          && DoubleMath.isMathematicalInteger(p)
+          && DoubleMath.isMathematicalInteger(radius)
+          && areWhole(offsets)) {
+        return sumOfPowers(offsets, (int) p).compareTo(new BigDecimal(radius).pow((int) p)) <= 0;
+      }
+      return norm <= radius;
+    }
+
+    private static boolean areWhole(double[] offsets) {
+      return Arrays.stream(offsets).allMatch(DoubleMath::isMathematicalInteger);
+    }
+
+    private static BigDecimal sumOfPowers(double[] offsets, int power) {
+      return Arrays.stream(offsets)
+          .mapToObj(offset -> new BigDecimal(offset).abs().pow(power))
+          .reduce(BigDecimal.ZERO, BigDecimal::add);
     }
 
     @Override
@@ -225,6 +278,10 @@ public sealed interface Factor {
       }
       if (p == Double.POSITIVE_INFINITY || largest == 0) {
         return largest;
+      }
+      if (p == 2 && sum > EXACT_SUMS && largest < 1e150 && areWhole(offsets)) {
+        // Rounded only once, so that equal distances tie.
+        return Math.sqrt(sumOfPowers(offsets, 2).doubleValue());
       }
       if (p == 1 || (p == 2 && largest > 1e-150 && largest < 1e150)) {
         return p == 1 ? sum : Math.sqrt(sum);
@@ -256,5 +313,16 @@ public sealed interface Factor {
     public boolean contains(double lon1, double lat1, double lon2, double lat2) {
       return GreatCircle.degrees(lon1, lat1, lon2, lat2) * perDegree <= radius;
     }
+  }
+
+  /** Moves the point of the number as it was written, so that 0.3 becomes exactly 3. */
+  private static double shifted(double number, int places) {
+    return Double.isFinite(number)
+        ? BigDecimal.valueOf(number).movePointRight(places).doubleValue()
+        : number;
+  }
+
+  private static List<Double> shifted(List<Double> numbers, int places) {
+    return numbers.stream().map(number -> shifted(number, places)).toList();
   }
 }

@@ -7,6 +7,7 @@ import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.ColumnNames;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.write.TableEncoder;
@@ -170,6 +171,9 @@ public final class ParquetEncoder implements TableEncoder {
               .setType(Type.INT64)
               .setLogicalType(LogicalType.TIMESTAMP(new TimestampType(false, micros)))
               .setConverted_type(ConvertedType.TIMESTAMP_MICROS);
+      case NUMERIC, INTERVAL, MONTHS, LIST, ROW ->
+          throw SqlState.NOT_SUPPORTED.error(
+              "Parquet cannot be written with a column of type %s", type);
     };
   }
 }

@@ -5,7 +5,9 @@ import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableSet;
 import com.google.common.io.Files;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.FixedScale;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.arrow.ArrowFileEncoder;
@@ -74,6 +76,10 @@ enum OutputFormat {
   }
 
   TableEncoder encoder(List<Field> fields, Options options, boolean gzip) {
-    return maker.make(fields, options, gzip);
+    boolean needsScale =
+        this != CSV && this != TSV && Field.types(fields).contains(ColumnType.NUMERIC);
+    return needsScale
+        ? new FixedScaleEncoder(maker.make(FixedScale.of(fields), options, gzip), fields)
+        : maker.make(fields, options, gzip);
   }
 }

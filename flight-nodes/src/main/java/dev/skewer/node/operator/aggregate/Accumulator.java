@@ -66,12 +66,18 @@ interface Accumulator {
     return switch (kind) {
       case COUNT -> new Count();
       case MIN, MAX -> new Extreme(types.get(0), kind == Aggregation.Kind.MAX);
-      case SUM, SUM_OR_ZERO, AVG ->
-          types.get(0).isFloating() ? new FloatingSum(kind) : new ExactSum(kind, types.get(0));
+      case SUM, SUM_OR_ZERO, AVG -> sum(kind, types.get(0));
 
       case BIT_AND, BIT_OR, BIT_XOR -> new Bits(kind);
       case VAR_POP, VAR_SAMP, STDDEV_POP, STDDEV_SAMP -> new Variance(kind);
       default -> kind.hasParts() ? new Covariance(kind) : new OrderedRows(call, types);
     };
+  }
+
+  private static Accumulator sum(Aggregation.Kind kind, ColumnType type) {
+    if (type.equals(ColumnType.NUMERIC)) {
+      return new NumericSum(kind);
+    }
+    return type.isFloating() ? new FloatingSum(kind) : new ExactSum(kind, type);
   }
 }

@@ -79,7 +79,10 @@ public final class Aggregator {
       int[] allGroups,
       boolean oneGroup) {
     List<Column> arguments = rows.columns(Accumulator.inputs(call));
-    boolean[] skipped = Column.anyNull(rows.columns(call.arguments()));
+    boolean[] skipped =
+        call.kind() == Aggregation.Kind.ARRAY_AGG
+            ? null
+            : Column.anyNull(rows.columns(call.arguments()));
     int[] groups = allGroups;
     int size = rows.size();
     if (skipped != null || call.filter() >= 0) {

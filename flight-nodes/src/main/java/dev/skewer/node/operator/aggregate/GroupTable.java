@@ -28,7 +28,7 @@ public final class GroupTable {
     keys = new BatchBuilder(keyTypes, 0);
   }
 
-  int size() {
+  public int size() {
     return keys.size();
   }
 
@@ -36,7 +36,7 @@ public final class GroupTable {
     return keys.build();
   }
 
-  long heapBytes() {
+  public long heapBytes() {
     return keys.heapBytes() + 4L * slots.length + 8L * hashes.length;
   }
 

@@ -19,12 +19,13 @@ import java.math.RoundingMode;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The aggregates that need a group's rows in order: median, percentiles, mode, text joined end to
- * end, and the value at an extreme. It keeps every row, and sorts them all once by group. Ties go
- * to the smaller value, so the result does not depend on the order of arrival.
+ * end, lists, and the value at an extreme. It keeps every row, and sorts them all once by group.
+ * Ties go to the smaller value, so the result does not depend on the order of arrival.
  */
 final class OrderedRows implements Accumulator {
   private final Aggregation.Call call;
@@ -103,7 +104,7 @@ final class OrderedRows implements Accumulator {
     int from = sorted.get().starts[group];
     int to = sorted.get().starts[group + 1];
     if (from == to) {
-      return null;
+      return call.kind() == Aggregation.Kind.COLLECT ? List.of() : null;
     }
     return switch (call.kind()) {
       case MEDIAN -> interpolate(from, to, 0.5);
@@ -114,6 +115,11 @@ final class OrderedRows implements Accumulator {
       }
       case MODE -> mostFrequent(from, to);
       case LISTAGG -> joined(from, to);
+      case ARRAY_AGG, COLLECT ->
+          IntStream.range(from, to)
+              .<@Nullable Object>mapToObj(
+                  row -> Values.get(sorted.get().rows.column(0), types.get(0), row))
+              .toList();
       default -> value(0, from);
     };
   }

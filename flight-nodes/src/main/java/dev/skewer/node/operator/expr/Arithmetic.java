@@ -1,11 +1,13 @@
 package dev.skewer.node.operator.expr;
 
+import com.google.common.primitives.Ints;
 import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Decimals;
 import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.FixedScale;
 import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SqlState;
@@ -13,6 +15,7 @@ import dev.skewer.node.protocol.Expr;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.util.Arrays;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,7 +51,8 @@ record Arithmetic(
     boolean sum =
         (operator == Expr.Builtin.ADD || operator == Expr.Builtin.SUBTRACT)
             && type.scale() >= Math.max(leftType.scale(), rightType.scale());
-    if (!product && !sum) {
+    if ((!product && !sum)
+        || Stream.of(type, leftType, rightType).anyMatch(ColumnType.NUMERIC::equals)) {
       return null;
     }
     try {
@@ -194,11 +198,25 @@ record Arithmetic(
       case ADD -> a.add(b);
       case SUBTRACT -> a.subtract(b);
       case MULTIPLY -> a.multiply(b);
-      case DIVIDE -> a.divide(b, type.scale(), RoundingMode.HALF_UP);
+      case DIVIDE ->
+          a.divide(
+              b,
+              type.equals(ColumnType.NUMERIC) ? quotientScale(a, b) : type.scale(),
+              RoundingMode.HALF_UP);
       case MODULO -> a.remainder(b);
       case NEGATE -> a.negate();
       default -> a.abs();
     };
+  }
+
+  /**
+   * Keeps 18 places, or more if an operand has more or if those would be fewer than twelve
+   * significant digits.
+   */
+  private static int quotientScale(BigDecimal a, BigDecimal b) {
+    int leadingZeros = (b.precision() - b.scale()) - (a.precision() - a.scale());
+    boolean tiny = FixedScale.TYPE.scale() - leadingZeros < 12;
+    return Ints.max(FixedScale.TYPE.scale() + (tiny ? leadingZeros : 0), a.scale(), b.scale());
   }
 
   private static BigDecimal exact(Object number) {

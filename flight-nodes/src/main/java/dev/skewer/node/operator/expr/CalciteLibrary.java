@@ -12,6 +12,13 @@ import java.util.Map;
 import java.util.Set;
 import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.avatica.util.TimeUnitRange;
+import org.apache.calcite.sql.SqlJsonConstructorNullClause;
+import org.apache.calcite.sql.SqlJsonEmptyOrError;
+import org.apache.calcite.sql.SqlJsonExistsErrorBehavior;
+import org.apache.calcite.sql.SqlJsonQueryEmptyOrErrorBehavior;
+import org.apache.calcite.sql.SqlJsonQueryWrapperBehavior;
+import org.apache.calcite.sql.SqlJsonValueEmptyOrErrorBehavior;
+import org.apache.calcite.sql.SqlJsonValueReturning;
 import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.SqlOperatorTable;
 import org.apache.calcite.sql.fun.SqlLibrary;
@@ -31,7 +38,8 @@ public final class CalciteLibrary {
       List.of(
           SqlStdOperatorTable.instance(),
           SqlLibraryOperatorTableFactory.INSTANCE.getOperatorTable(SqlLibrary.POSTGRESQL),
-          SqlOperatorTables.of(SqlLibraryOperators.REVERSE, SqlLibraryOperators.LOG2));
+          SqlOperatorTables.of(
+              SqlLibraryOperators.REVERSE, SqlLibraryOperators.LOG2, SqlLibraryOperators.TRY_CAST));
   private static final Map<String, SqlOperator> OPERATORS = new HashMap<>();
   private static final IdentityHashMap<SqlOperator, String> NAMES = new IdentityHashMap<>();
   private static final BiMap<String, Enum<?>> KEYWORDS = HashBiMap.create();
@@ -43,7 +51,16 @@ public final class CalciteLibrary {
     register(SqlLibraryOperators.class, "library.", offered);
     for (Enum<?>[] family :
         List.<Enum<?>[]>of(
-            TimeUnitRange.values(), TimeUnit.values(), SqlTrimFunction.Flag.values())) {
+            TimeUnitRange.values(),
+            TimeUnit.values(),
+            SqlTrimFunction.Flag.values(),
+            SqlJsonConstructorNullClause.values(),
+            SqlJsonEmptyOrError.values(),
+            SqlJsonExistsErrorBehavior.values(),
+            SqlJsonQueryEmptyOrErrorBehavior.values(),
+            SqlJsonQueryWrapperBehavior.values(),
+            SqlJsonValueEmptyOrErrorBehavior.values(),
+            SqlJsonValueReturning.values())) {
       for (Enum<?> keyword : family) {
         KEYWORDS.put(keyword.getDeclaringClass().getSimpleName() + "." + keyword.name(), keyword);
       }

@@ -1,9 +1,11 @@
 package dev.skewer.node.operator.expr;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Throwables;
 import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.Casts;
-import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.ValueText;
@@ -11,19 +13,23 @@ import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.time.DateTimeException;
-import java.time.LocalDate;
-import java.time.LocalDateTime;
-import java.time.LocalTime;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.TimeZone;
+import java.util.function.BiFunction;
 import org.apache.calcite.avatica.util.ByteString;
+import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rel.type.TimeFrames;
 import org.apache.calcite.runtime.CalciteException;
+import org.apache.calcite.sql.SqlIntervalQualifier;
+import org.apache.calcite.sql.parser.SqlParserPos;
 import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Maps between Skewer's column types and Calcite's types, and between their forms of a value. */
@@ -47,21 +53,36 @@ public final class CalciteTypes {
       case BOOLEAN, TINYINT, SMALLINT, INTEGER, BIGINT, REAL, DOUBLE, DATE, TIME, TIMESTAMP ->
           ColumnType.of(ColumnType.Kind.valueOf(type.getSqlTypeName().name()));
       case FLOAT -> ColumnType.DOUBLE;
-      case DECIMAL ->
-          type.getScale() < 0
-              ? null
-              : ColumnType.decimal(Math.max(length, type.getScale()), type.getScale());
+      case DECIMAL -> decimal(type);
       case CHAR, VARCHAR -> new ColumnType(ColumnType.Kind.VARCHAR, length, 0);
       case BINARY, VARBINARY -> new ColumnType(ColumnType.Kind.VARBINARY, length, 0);
-      case NULL -> ColumnType.VARCHAR;
-      default -> null;
+      case NULL, UNKNOWN -> ColumnType.VARCHAR;
+      case ARRAY, MULTISET -> {
+        ColumnType element = find(requireNonNull(type.getComponentType()));
+        yield element == null ? null : ColumnType.listOf(element);
+      }
+      case ROW ->
+          type.getFieldList().stream().allMatch(field -> find(field.getType()) != null)
+              ? ColumnType.rowOf(columnTypes(type))
+              : null;
+      case INTERVAL_YEAR, INTERVAL_YEAR_MONTH, INTERVAL_MONTH -> ColumnType.MONTHS;
+      default -> SqlTypeUtil.isInterval(type) ? ColumnType.INTERVAL : null;
     };
+  }
+
+  private static @Nullable ColumnType decimal(RelDataType type) {
+    if (SkewerTypeSystem.isNumeric(type)) {
+      return ColumnType.NUMERIC;
+    }
+    return type.getScale() < 0
+        ? null
+        : ColumnType.decimal(Math.max(type.getPrecision(), type.getScale()), type.getScale());
   }
 
   public static ColumnType columnType(RelDataType type) {
     ColumnType found = find(type);
     if (found == null) {
-      throw SqlState.NOT_SUPPORTED.error("a value of type %s cannot be stored or joined", type);
+      throw SqlState.NOT_SUPPORTED.error("Skewer has no values of type %s", type);
     }
     return found;
   }
@@ -75,16 +96,36 @@ public final class CalciteTypes {
   }
 
   public static RelDataType relType(RelDataTypeFactory factory, ColumnType type, boolean nullable) {
-    SqlTypeName name = SqlTypeName.valueOf(type.kind().name());
-    RelDataType base;
-    if (name == SqlTypeName.DECIMAL) {
-      base = factory.createSqlType(name, type.precision(), type.scale());
-    } else {
-      base =
-          type.precision() == 0
-              ? factory.createSqlType(name)
-              : factory.createSqlType(name, type.precision());
-    }
+    RelDataType base =
+        switch (type.kind()) {
+          case DECIMAL ->
+              factory.createSqlType(SqlTypeName.DECIMAL, type.precision(), type.scale());
+          case NUMERIC ->
+              factory.createSqlType(
+                  SqlTypeName.DECIMAL,
+                  SkewerTypeSystem.NUMERIC_PRECISION,
+                  SkewerTypeSystem.NUMERIC_SCALE);
+          case INTERVAL ->
+              factory.createSqlIntervalType(
+                  new SqlIntervalQualifier(TimeUnit.DAY, TimeUnit.SECOND, SqlParserPos.ZERO));
+          case MONTHS ->
+              factory.createSqlIntervalType(
+                  new SqlIntervalQualifier(TimeUnit.YEAR, TimeUnit.MONTH, SqlParserPos.ZERO));
+          case LIST -> factory.createArrayType(relType(factory, type.member(0), true), -1);
+          case ROW ->
+              rowType(
+                  factory,
+                  Streams.mapWithIndex(
+                          type.members().stream(),
+                          (member, i) -> new Field("EXPR$" + i, member, true))
+                      .toList());
+          default -> {
+            SqlTypeName name = SqlTypeName.valueOf(type.kind().name());
+            yield type.precision() == 0
+                ? factory.createSqlType(name)
+                : factory.createSqlType(name, type.precision());
+          }
+        };
     return factory.createTypeWithNullability(base, nullable);
   }
 
@@ -95,40 +136,61 @@ public final class CalciteTypes {
     return row.build();
   }
 
-  /** A cell as Calcite's generated code expects it. That code counts time in milliseconds. */
-  public static @Nullable Object toCalcite(Column column, ColumnType type, int row) {
-    Object value = Values.get(column, type, row);
-    if (value instanceof byte[] bytes) {
-      return new ByteString(bytes);
-    } else if (value instanceof LocalDate) {
-      return Integer.valueOf((int) column.longs()[row]);
-    } else if (value instanceof LocalTime || value instanceof LocalDateTime) {
-      long micros = column.longs()[row];
-      if (micros % 1000 != 0) {
-        throw SqlState.NOT_SUPPORTED.error(
-            "%s has microseconds, and this function or operator keeps only milliseconds",
-            ValueText.format(value));
-      }
-      if (value instanceof LocalTime) {
-        return Integer.valueOf((int) (micros / 1000));
-      }
-      return Long.valueOf(micros / 1000);
-    }
-    return value;
-  }
-
-  /** The {@linkplain Values value} for what Calcite's generated code returned. */
-  public static @Nullable Object fromCalcite(@Nullable Object value, ColumnType type) {
+  /**
+   * A {@linkplain Values value} as Calcite's generated code expects it. That code counts time in
+   * milliseconds.
+   */
+  static @Nullable Object toCalcite(@Nullable Object value, ColumnType type) {
     if (value == null) {
       return null;
     }
     return switch (type.kind()) {
-      case DATE -> Values.ofLong(((Number) value).longValue(), type);
+      case VARBINARY -> new ByteString((byte[]) value);
+      case DATE, MONTHS -> Integer.valueOf((int) Values.toLong(value));
+      case TIME -> Integer.valueOf((int) millis(value));
+      case TIMESTAMP, INTERVAL -> Long.valueOf(millis(value));
+      case LIST -> members((List<?>) value, type, CalciteTypes::toCalcite);
+      case ROW -> members((List<?>) value, type, CalciteTypes::toCalcite).toArray();
+      default -> value;
+    };
+  }
+
+  private static long millis(Object time) {
+    long micros = Values.toLong(time);
+    if (micros % 1000 != 0) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "%s has microseconds, and this function keeps only milliseconds", ValueText.format(time));
+    }
+    return micros / 1000;
+  }
+
+  private static List<@Nullable Object> members(
+      List<?> values,
+      ColumnType type,
+      BiFunction<@Nullable Object, ColumnType, @Nullable Object> conversion) {
+    List<@Nullable Object> converted = new ArrayList<>();
+    values.forEach(value -> converted.add(conversion.apply(value, type.member(converted.size()))));
+    return converted;
+  }
+
+  /** The {@linkplain Values value} for what Calcite's generated code returned. */
+  static @Nullable Object fromCalcite(@Nullable Object value, ColumnType type) {
+    if (value == null) {
+      return null;
+    }
+    return switch (type.kind()) {
+      case DATE, MONTHS -> Values.ofLong(((Number) value).longValue(), type);
       case TIME ->
           Values.ofLong(
               Math.floorMod(((Number) value).longValue() * 1000, Values.MICROS_PER_DAY), type);
-      case TIMESTAMP -> Values.ofLong(Math.multiplyExact(((Number) value).longValue(), 1000), type);
+      case TIMESTAMP, INTERVAL ->
+          Values.ofLong(Math.multiplyExact(((Number) value).longValue(), 1000), type);
       case VARBINARY -> ((ByteString) value).getBytes();
+      case LIST, ROW ->
+          members(
+              value instanceof Object[] fields ? Arrays.asList(fields) : (List<?>) value,
+              type,
+              CalciteTypes::fromCalcite);
       default -> Casts.cast(value, type);
     };
   }

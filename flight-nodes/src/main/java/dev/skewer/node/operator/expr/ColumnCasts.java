@@ -8,6 +8,7 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Decimals;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.SkewerException;
 import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.Set;
@@ -18,12 +19,16 @@ final class ColumnCasts {
   private ColumnCasts() {}
 
   static Column cast(Column column, ColumnType from, ColumnType to) {
-    boolean limited =
-        to.layout() == ColumnType.Layout.BYTES
-            && to.kind() != ColumnType.Kind.DECIMAL
-            && to.precision() > 0;
+    boolean limited = to.hasVaryingWidth() && to.precision() > 0;
+    // Plans compute on the length of an interval as a BIGINT.
+    if (from.equals(to)
+        || (from.isInterval() && to.equals(ColumnType.BIGINT))
+        || (from.equals(ColumnType.BIGINT) && to.isInterval())) {
+      return column;
+    }
     if (from.sameBitsAs(to)
         && !limited
+        && !to.isComposite()
         && to.width() >= from.width()
         && (to.precision() == 0 || to.precision() >= from.precision())) {
       return column;
@@ -52,7 +57,9 @@ final class ColumnCasts {
       return Dates.cast(column, from, to);
     }
     Column rescaled =
-        from.isNumber() && !from.isFloating() ? ofShortDecimals(column, from, to) : null;
+        from.isInteger() || from.kind() == ColumnType.Kind.DECIMAL
+            ? ofShortDecimals(column, from, to)
+            : null;
     if (rescaled != null) {
       return rescaled;
     }
@@ -61,6 +68,22 @@ final class ColumnCasts {
       Object value = Values.get(column, from, row);
       Object cast = value == null ? null : Casts.cast(value, to);
       Values.add(converted, to, limited && cast != null ? truncate(cast, to.precision()) : cast);
+    }
+    return converted.build();
+  }
+
+  /** TRY_CAST, which gives NULL for a value that CAST would refuse. */
+  static Column tryCast(Column column, ColumnType from, ColumnType to) {
+    ColumnBuilder converted = new ColumnBuilder(to, column.size());
+    for (int row = 0; row < column.size(); row++) {
+      try {
+        converted.add(cast(column.gather(new int[] {row}, 1), from, to), 0);
+      } catch (SkewerException e) {
+        if (!e.state().blamesData()) {
+          throw e;
+        }
+        converted.addNull();
+      }
     }
     return converted.build();
   }

@@ -28,6 +28,9 @@ public final class Dates {
   private static final Map<String, LongUnaryOperator> FIELDS =
       ImmutableMap.<String, LongUnaryOperator>builder()
           .put("YEAR", micros -> date(micros).getYear())
+          .put("DECADE", micros -> Math.floorDiv(date(micros).getYear(), 10))
+          .put("CENTURY", micros -> Math.floorDiv(date(micros).getYear() + 99, 100))
+          .put("MILLENNIUM", micros -> Math.floorDiv(date(micros).getYear() + 999, 1000))
           .put("ISOYEAR", micros -> date(micros).get(IsoFields.WEEK_BASED_YEAR))
           .put("QUARTER", micros -> (date(micros).getMonthValue() + 2) / 3)
           .put("MONTH", micros -> date(micros).getMonthValue())
@@ -41,28 +44,45 @@ public final class Dates {
           .put("SECOND", micros -> Math.floorMod(micros, MINUTE) / Values.MICROS_PER_SECOND)
           .put("MILLISECOND", micros -> Math.floorMod(micros, MINUTE) / 1000)
           .put("MICROSECOND", micros -> Math.floorMod(micros, MINUTE))
+          .put("NANOSECOND", micros -> Math.floorMod(micros, MINUTE) * 1000)
           .put("EPOCH", micros -> Math.floorDiv(micros, Values.MICROS_PER_SECOND))
           .buildOrThrow();
 
   /** The start of the period that an instant falls in. */
   private static final Map<String, LongUnaryOperator> FLOORS =
-      Map.of(
-          "YEAR", micros -> start(date(micros).withDayOfYear(1)),
-          "QUARTER", micros -> start(date(micros).with(IsoFields.DAY_OF_QUARTER, 1)),
-          "MONTH", micros -> start(date(micros).withDayOfMonth(1)),
-          "WEEK", micros -> start(date(micros).with(DayOfWeek.MONDAY)),
-          "DAY", micros -> micros - Math.floorMod(micros, DAY),
-          "HOUR", micros -> micros - Math.floorMod(micros, HOUR),
-          "MINUTE", micros -> micros - Math.floorMod(micros, MINUTE),
-          "SECOND", micros -> micros - Math.floorMod(micros, Values.MICROS_PER_SECOND),
-          "MILLISECOND", micros -> micros - Math.floorMod(micros, 1000L),
-          "MICROSECOND", micros -> micros);
+      ImmutableMap.<String, LongUnaryOperator>builder()
+          .put("MILLENNIUM", micros -> startOfYears(micros, 1000, 1))
+          .put("CENTURY", micros -> startOfYears(micros, 100, 1))
+          .put("DECADE", micros -> startOfYears(micros, 10, 0))
+          .put("YEAR", micros -> start(date(micros).withDayOfYear(1)))
+          .put("QUARTER", micros -> start(date(micros).with(IsoFields.DAY_OF_QUARTER, 1)))
+          .put("MONTH", micros -> start(date(micros).withDayOfMonth(1)))
+          .put("WEEK", micros -> start(date(micros).with(DayOfWeek.MONDAY)))
+          .put("DAY", micros -> micros - Math.floorMod(micros, DAY))
+          .put("HOUR", micros -> micros - Math.floorMod(micros, HOUR))
+          .put("MINUTE", micros -> micros - Math.floorMod(micros, MINUTE))
+          .put("SECOND", micros -> micros - Math.floorMod(micros, Values.MICROS_PER_SECOND))
+          .put("MILLISECOND", micros -> micros - Math.floorMod(micros, 1000L))
+          .put("MICROSECOND", micros -> micros)
+          .buildOrThrow();
 
   private Dates() {}
 
   /** Whether EXTRACT or TRUNCATE has this unit. */
   public static boolean knows(Expr.Builtin function, String unit) {
     return units(function).containsKey(unit);
+  }
+
+  static long floor(String unit, long micros) {
+    return requireNonNull(FLOORS.get(unit)).applyAsLong(micros);
+  }
+
+  /**
+   * The start of a period of so many years, where one such period starts in the year {@code first}.
+   */
+  private static long startOfYears(long micros, int years, int first) {
+    int year = date(micros).getYear();
+    return start(LocalDate.ofYearDay(year - Math.floorMod(year - first, years), 1));
   }
 
   static Column apply(Expr.Builtin function, String unit, Column stamps) {

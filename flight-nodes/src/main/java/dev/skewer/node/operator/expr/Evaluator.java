@@ -62,17 +62,15 @@ public interface Evaluator {
       case IS_TRUE -> batch -> Logic.isTrue(first.evaluate(batch));
       case CASE -> batch -> Logic.choose(arguments, call.type(), batch);
       case CAST -> batch -> ColumnCasts.cast(first.evaluate(batch), firstType, call.type());
+      case TRY_CAST -> batch -> ColumnCasts.tryCast(first.evaluate(batch), firstType, call.type());
       case AT_MOST_ONE -> batch -> Logic.atMostOne(first.evaluate(batch));
       case MATH ->
           batch ->
               Maths.apply(
                   lastText(call), evaluateAll(arguments.subList(0, arguments.size() - 1), batch));
-      case TEXT ->
-          batch ->
-              Texts.apply(
-                  lastText(call),
-                  evaluateAll(arguments.subList(0, arguments.size() - 1), batch),
-                  call.type());
+      case SCALAR ->
+          Scalars.evaluator(
+              lastText(call), call.arguments().subList(0, arguments.size() - 1), call.type());
       case LIKE -> {
         Like like = new Like(lastText(call));
         yield batch -> like.test(first.evaluate(batch));

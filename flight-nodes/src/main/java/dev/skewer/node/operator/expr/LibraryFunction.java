@@ -13,7 +13,6 @@ import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Term;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
-import java.math.BigDecimal;
 import java.util.List;
 import org.apache.calcite.DataContext;
 import org.apache.calcite.DataContexts;
@@ -32,9 +31,7 @@ import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexProgramBuilder;
-import org.apache.calcite.sql.SqlIntervalQualifier;
-import org.apache.calcite.sql.parser.SqlParserPos;
-import org.apache.calcite.sql.type.SqlTypeName;
+import org.apache.calcite.sql.SqlOperator;
 import org.apache.calcite.sql.validate.SqlConformanceEnum;
 import org.codehaus.commons.compiler.CompileException;
 import org.codehaus.janino.ExpressionEvaluator;
@@ -83,7 +80,8 @@ public final class LibraryFunction {
     try {
       for (int row = 0; row < size; row++) {
         for (int i = 0; i < values.length; i++) {
-          values[i] = CalciteTypes.toCalcite(arguments.get(i), types.get(i), row);
+          values[i] =
+              CalciteTypes.toCalcite(Values.get(arguments.get(i), types.get(i), row), types.get(i));
         }
         Values.add(
             results, resultType, CalciteTypes.fromCalcite(function.apply(values), resultType));
@@ -128,7 +126,7 @@ public final class LibraryFunction {
               .get(0);
       body.add(Expressions.return_(null, Expressions.box(result)));
       return load(body.toBlock(), arguments);
-    } catch (CompileException | RuntimeException e) {
+    } catch (CompileException | RuntimeException | AssertionError e) {
       String name = CalciteLibrary.operator(((Term.Apply) signature.term).operator()).getName();
       throw new SkewerException(
           SqlState.NOT_SUPPORTED,
@@ -169,37 +167,15 @@ public final class LibraryFunction {
       return RexInputRef.of(argument.index(), row);
     } else if (term instanceof Term.Keyword keyword) {
       return builder.makeFlag(CalciteLibrary.keyword(keyword.name()));
-    } else if (term instanceof Term.Interval interval) {
-      return builder.makeIntervalLiteral(
-          BigDecimal.valueOf(interval.length()), qualifier(interval.type()));
     }
     Term.Apply apply = (Term.Apply) term;
     List<RexNode> operands =
         apply.operands().stream().map(operand -> toRex(operand, row, builder)).toList();
-    return builder.makeCall(
-        relType(apply.type(), builder.getTypeFactory()),
-        CalciteLibrary.operator(apply.operator()),
-        operands);
-  }
-
-  private static RelDataType relType(Term.TermType type, RelDataTypeFactory factory) {
-    SqlTypeName name = SqlTypeName.valueOf(type.name());
-    RelDataType base;
-    if (SqlTypeName.INTERVAL_TYPES.contains(name)) {
-      base = factory.createSqlIntervalType(qualifier(type));
-    } else if (name.allowsScale()) {
-      base = factory.createSqlType(name, type.precision(), type.scale());
-    } else {
-      base =
-          name.allowsPrec() && type.precision() >= 0
-              ? factory.createSqlType(name, type.precision())
-              : factory.createSqlType(name);
-    }
-    return factory.createTypeWithNullability(base, true);
-  }
-
-  private static SqlIntervalQualifier qualifier(Term.TermType type) {
-    SqlTypeName name = SqlTypeName.valueOf(type.name());
-    return new SqlIntervalQualifier(name.getStartUnit(), name.getEndUnit(), SqlParserPos.ZERO);
+    SqlOperator operator = CalciteLibrary.operator(apply.operator());
+    ColumnType type = apply.type();
+    return type == null
+        ? builder.makeCall(operator, operands)
+        : builder.makeCall(
+            CalciteTypes.relType(builder.getTypeFactory(), type, true), operator, operands);
   }
 }

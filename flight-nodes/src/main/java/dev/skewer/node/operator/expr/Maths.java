@@ -38,6 +38,14 @@ public final class Maths {
           .put("ASIN", Math::asin)
           .put("ACOS", Math::acos)
           .put("ATAN", Math::atan)
+          .put("LOG", Math::log10)
+          .put("COT", x -> 1 / Math.tan(x))
+          .put("SINH", Math::sinh)
+          .put("COSH", Math::cosh)
+          .put("TANH", Math::tanh)
+          .put("ASINH", Maths::asinh)
+          .put("ACOSH", x -> x < 1 ? Double.NaN : asinh(Math.sqrt(x - 1) * Math.sqrt(x + 1)))
+          .put("ATANH", x -> (Math.log1p(x) - Math.log1p(-x)) / 2)
           .put("RADIANS", Math::toRadians)
           .put("DEGREES", Math::toDegrees)
           .buildOrThrow();
@@ -48,6 +56,8 @@ public final class Maths {
           Maths::power,
           "ATAN2",
           Math::atan2,
+          "LOG",
+          (base, x) -> log2(x) / log2(base),
           "ROUND",
           (x, digits) -> rounded(x, digits, RoundingMode.HALF_UP),
           "TRUNCATE",
@@ -83,6 +93,16 @@ public final class Maths {
         : DoubleMath.log2(x);
   }
 
+  /** Written so that neither a tiny nor a huge number loses its digits. */
+  private static double asinh(double x) {
+    double size = Math.abs(x);
+    return Math.copySign(
+        size > 1e8
+            ? Math.log(size) + Math.log(2)
+            : Math.log1p(size + size * size / (1 + Math.hypot(1, size))),
+        x);
+  }
+
   private static double rounded(double x, double digits, RoundingMode mode) {
     return Double.isFinite(x)
         ? BigDecimal.valueOf(x)
@@ -93,7 +113,9 @@ public final class Maths {
 
   private static double power(double x, double y) {
     if (y == 0.5) {
-      return Math.sqrt(x);
+      return x == Double.NEGATIVE_INFINITY ? -x : Math.sqrt(x);
+    } else if (x == 1 || (x == -1 && Double.isInfinite(y))) {
+      return 1;
     }
     return y == 2 ? x * x : Math.pow(x, y);
   }

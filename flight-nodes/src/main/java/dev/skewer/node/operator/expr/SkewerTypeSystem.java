@@ -1,12 +1,9 @@
 package dev.skewer.node.operator.expr;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.skewer.node.data.column.ColumnType;
 import java.math.RoundingMode;
-import java.nio.charset.Charset;
+import java.util.function.Supplier;
 import org.apache.calcite.adapter.java.JavaTypeFactory;
-import org.apache.calcite.jdbc.JavaTypeFactoryImpl;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rel.type.RelDataTypeSystemImpl;
@@ -25,16 +22,54 @@ public final class SkewerTypeSystem extends RelDataTypeSystemImpl {
    */
   private static final int QUOTIENT_SCALE = 16;
 
+  /**
+   * Calcite has no decimal without a scale, so a DECIMAL with this precision and scale stands for
+   * NUMERIC.
+   */
+  public static final int NUMERIC_PRECISION = 1000;
+
+  public static final int NUMERIC_SCALE = 500;
+
+  private static final int MAX_PRODUCT_SCALE = 24;
+
   private SkewerTypeSystem() {}
 
-  /** A type factory whose text is UTF-8. */
   public static JavaTypeFactory newTypeFactory() {
-    return new JavaTypeFactoryImpl(INSTANCE) {
-      @Override
-      public Charset getDefaultCharset() {
-        return UTF_8;
-      }
-    };
+    return new SkewerTypeFactory();
+  }
+
+  /** Whether the type is NUMERIC, without a scale. */
+  public static boolean isNumeric(RelDataType type) {
+    return SqlTypeUtil.isDecimal(type) && type.getPrecision() == NUMERIC_PRECISION;
+  }
+
+  /** NUMERIC if an operand is and the other is exact, and otherwise the usual type. */
+  private static @Nullable RelDataType numericOr(
+      RelDataType first, RelDataType second, Supplier<@Nullable RelDataType> usual) {
+    if (!isNumeric(first) && !isNumeric(second)) {
+      return usual.get();
+    }
+    RelDataType numeric = isNumeric(first) ? first : second;
+    return SqlTypeUtil.isExactNumeric(first) && SqlTypeUtil.isExactNumeric(second) ? numeric : null;
+  }
+
+  @Override
+  public @Nullable RelDataType deriveDecimalPlusType(
+      RelDataTypeFactory factory, RelDataType first, RelDataType second) {
+    return numericOr(first, second, () -> super.deriveDecimalPlusType(factory, first, second));
+  }
+
+  /** A product whose places would leave too few digits before the point is a NUMERIC. */
+  @Override
+  public @Nullable RelDataType deriveDecimalMultiplyType(
+      RelDataTypeFactory factory, RelDataType first, RelDataType second) {
+    RelDataType product =
+        numericOr(first, second, () -> super.deriveDecimalMultiplyType(factory, first, second));
+    boolean cramped =
+        product != null
+            && first.getPrecision() + second.getPrecision() > ColumnType.MAX_DECIMAL_DIGITS
+            && first.getScale() + second.getScale() > MAX_PRODUCT_SCALE;
+    return cramped ? CalciteTypes.relType(factory, ColumnType.NUMERIC, false) : product;
   }
 
   @Override
@@ -77,7 +112,9 @@ public final class SkewerTypeSystem extends RelDataTypeSystemImpl {
   @Override
   public RelDataType deriveSumType(RelDataTypeFactory factory, RelDataType argument) {
     RelDataType sum;
-    if (SqlTypeUtil.isDecimal(argument)) {
+    if (isNumeric(argument)) {
+      return argument;
+    } else if (SqlTypeUtil.isDecimal(argument)) {
       sum =
           factory.createSqlType(
               SqlTypeName.DECIMAL, ColumnType.MAX_DECIMAL_DIGITS, argument.getScale());
@@ -108,9 +145,11 @@ public final class SkewerTypeSystem extends RelDataTypeSystemImpl {
   @Override
   public @Nullable RelDataType deriveDecimalDivideType(
       RelDataTypeFactory factory, RelDataType dividend, RelDataType divisor) {
-    RelDataType usual = super.deriveDecimalDivideType(factory, dividend, divisor);
-    return usual == null
-        ? null
+    RelDataType usual =
+        numericOr(
+            dividend, divisor, () -> super.deriveDecimalDivideType(factory, dividend, divisor));
+    return usual == null || isNumeric(usual)
+        ? usual
         : factory.createSqlType(
             SqlTypeName.DECIMAL,
             ColumnType.MAX_DECIMAL_DIGITS,

@@ -2,7 +2,9 @@ package dev.skewer.node.operator.join;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.Decimals;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.shape.CapBounds;
 import dev.skewer.node.data.shape.Factor;
@@ -10,6 +12,7 @@ import dev.skewer.node.data.shape.GreatCircle;
 import dev.skewer.node.data.shape.Reach;
 import dev.skewer.node.data.shape.Shape;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.ObjIntConsumer;
 
@@ -45,7 +48,10 @@ final class ShapeFilter {
   double[] distances(Pairs pairs) {
     double[] distances = new double[pairs.count];
     if (shape.factors().get(0) instanceof Factor.Flat flat) {
-      forEachOffset(flat, 0, pairs, (offset, i) -> distances[i] = flat.distance(offset));
+      double steps = commonSteps(flat, 0);
+      double perUnit = flat instanceof Factor.Hamming ? 1 : steps;
+      forEachOffset(
+          flat, 0, steps, pairs, (offset, i) -> distances[i] = flat.distance(offset) / perUnit);
       return distances;
     }
     double[] lon1 = left.get(0).doubles();
@@ -85,21 +91,41 @@ final class ShapeFilter {
     }
     int[] passing = new int[pairs.count];
     int[] kept = {0};
+    double steps = commonSteps(factor, firstAxis);
+    Factor.Flat inSteps = steps == 1 ? factor : factor.inSteps((int) Math.round(Math.log10(steps)));
     forEachOffset(
         factor,
         firstAxis,
+        steps,
         pairs,
         (offset, i) -> {
           passing[kept[0]] = i;
-          kept[0] += factor.contains(offset) ? 1 : 0;
+          kept[0] += inSteps.contains(offset) ? 1 : 0;
         });
     pairs.retain(passing, kept[0]);
   }
 
+  /**
+   * How many steps make one unit when a factor's offsets are measured. Decimals are counted in
+   * their finest steps, which are whole numbers and so add up exactly.
+   */
+  private double commonSteps(Factor.Flat factor, int firstAxis) {
+    int end = firstAxis + factor.width();
+    return left.subList(firstAxis, end).stream().anyMatch(DoubleColumn.class::isInstance)
+        ? 1
+        : Collections.max(shape.steps().subList(firstAxis, end));
+  }
+
   private void forEachOffset(
-      Factor.Flat factor, int firstAxis, Pairs pairs, ObjIntConsumer<double[]> action) {
+      Factor.Flat factor,
+      int firstAxis,
+      double steps,
+      Pairs pairs,
+      ObjIntConsumer<double[]> action) {
     double[][] offsets = new double[factor.width()][];
-    Arrays.setAll(offsets, i -> offsets(firstAxis + i, pairs));
+    Arrays.setAll(
+        offsets,
+        i -> inSteps(offsets(firstAxis + i, pairs), shape.steps().get(firstAxis + i), steps));
     double[] offset = new double[factor.width()];
     for (int i = 0; i < pairs.count; i++) {
       for (int axis = 0; axis < offset.length; axis++) {
@@ -109,7 +135,18 @@ final class ShapeFilter {
     }
   }
 
-  /** Right minus left. Longs are subtracted as longs, so that those above 2^53 stay apart. */
+  private static double[] inSteps(double[] offsets, double own, double wanted) {
+    double finer = Math.rint(wanted / own);
+    for (int i = 0; own != wanted && i < offsets.length; i++) {
+      offsets[i] = wanted > own ? offsets[i] * finer : offsets[i] / own;
+    }
+    return offsets;
+  }
+
+  /**
+   * Right minus left, in the axis's own steps. Longs are subtracted as longs, so that those above
+   * 2^53 stay apart.
+   */
   private double[] offsets(int axis, Pairs pairs) {
     double[] offsets = new double[pairs.count];
     if (left.get(axis) instanceof DoubleColumn) {
@@ -120,14 +157,23 @@ final class ShapeFilter {
       }
       return offsets;
     }
+    if (left.get(axis) instanceof BytesColumn wide) {
+      BytesColumn other = (BytesColumn) right.get(axis);
+      Arrays.setAll(
+          offsets,
+          i ->
+              Decimals.wideValue(other, pairs.buildRows[i])
+                  .subtract(Decimals.wideValue(wide, pairs.probeRows[i]))
+                  .doubleValue());
+      return offsets;
+    }
     long[] from = left.get(axis).longs();
     long[] to = right.get(axis).longs();
-    double steps = shape.steps().get(axis);
     for (int i = 0; i < offsets.length; i++) {
       long a = from[pairs.probeRows[i]];
       long b = to[pairs.buildRows[i]];
       boolean overflows = ((b ^ a) & (b ^ (b - a))) < 0;
-      offsets[i] = (overflows ? (double) b - (double) a : (double) (b - a)) / steps;
+      offsets[i] = overflows ? (double) b - (double) a : (double) (b - a);
     }
     return offsets;
   }

@@ -2,6 +2,7 @@ package dev.skewer.node.operator.join;
 
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.shape.Reach;
 import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.data.shape.Stencil;
@@ -20,7 +21,8 @@ final class SimilarityKernel implements Kernel {
       UnitMapping.Space left, UnitMapping.Space right, Reach reach, @Nullable Stencil stencil) {
     static Geometry of(JoinSpec spec, Shape shape) {
       boolean whole =
-          spec.leftKeys().stream().noneMatch(key -> spec.leftTypes().get(key).isFloating());
+          spec.leftKeys().stream()
+              .allMatch(key -> spec.leftTypes().get(key).layout() == ColumnType.Layout.LONGS);
       return new Geometry(
           new UnitMapping.Space(shape, spec.leftKeys()),
           new UnitMapping.Space(shape, spec.rightKeys()),

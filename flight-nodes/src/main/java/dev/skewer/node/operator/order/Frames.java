@@ -61,6 +61,17 @@ final class Frames {
                       LongMath.saturatedAdd(away.rows(), row + (isEnd ? 1 : 0)),
                       partitionStart[row],
                       partitionEnd[row]));
+    } else if (bound instanceof Windowing.GroupsAway away) {
+      int[] groups = each(row -> peerStart[row] == row ? 1 : 0);
+      Arrays.parallelPrefix(groups, Integer::sum);
+      return each(
+          row ->
+              Search.first(
+                  partitionStart[row],
+                  partitionEnd[row],
+                  other ->
+                      groups[other] - groups[row]
+                          >= LongMath.saturatedAdd(away.groups(), isEnd ? 1 : 0)));
     } else if (bound instanceof Windowing.ValueAway away) {
       Column keys = Evaluator.of(away.key()).evaluate(rows);
       Column limits = Evaluator.of(away.limit()).evaluate(rows);

@@ -159,9 +159,9 @@ public final class WindowFunctions {
     int[] leaders = IntStream.range(0, rows.size()).filter(isNew).toArray();
     UnaryOperator<int[]> ofLeaders =
         bounds -> Arrays.stream(leaders).map(row -> bounds[row]).toArray();
-    // Text is joined in the window's order, which a last column gives.
+    // Texts and lists are in the window's order, which a last column gives.
     List<SortKey> order =
-        call.aggregate() == Aggregation.Kind.LISTAGG
+        requireNonNull(call.aggregate()).keepsOrder()
             ? List.of(SortKey.ascending(types.size()))
             : List.of();
     Aggregation.Call aggregate =

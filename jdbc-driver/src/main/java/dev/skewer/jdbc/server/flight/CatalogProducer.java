@@ -12,6 +12,7 @@ import dev.skewer.node.data.arrow.ArrowEncoder;
 import dev.skewer.node.data.arrow.ArrowMemory;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.FixedScale;
 import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -42,7 +43,7 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
   /** Every column may be NULL, so that a result always has the schema that was announced. */
   static Schema schema(List<Field> fields) {
     List<org.apache.arrow.vector.types.pojo.Field> described = new ArrayList<>();
-    for (Field field : fields) {
+    for (Field field : FixedScale.of(fields)) {
       FieldType type =
           new FieldType(true, ArrowEncoder.arrowType(field.type()), null, metadata(field.type()));
       described.add(new org.apache.arrow.vector.types.pojo.Field(field.name(), type, null));
@@ -152,7 +153,8 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
     List<List<?>> rows = new ArrayList<>();
     for (Listings.Entry entry : listings(call).tables(schemas, names, types).toList()) {
       if (command.getCatalog().isEmpty()) {
-        byte[] columns = ArrowEncoder.schema(entry.table().fields()).serializeAsMessage();
+        byte[] columns =
+            ArrowEncoder.schema(FixedScale.of(entry.table().fields())).serializeAsMessage();
         rows.add(Arrays.asList(null, entry.schema(), entry.name(), entry.type(), columns));
       }
     }

@@ -16,6 +16,7 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.FixedScale;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;
 import java.time.Duration;
@@ -130,13 +131,13 @@ final class StatementProducer extends CatalogProducer {
 
   private static void stream(
       Outcome.Rows rows, QueryContext context, FlightProducer.ServerStreamListener out) {
-    List<ColumnType> types = Field.types(rows.fields());
+    List<ColumnType> types = Field.types(FixedScale.of(rows.fields()));
     try (BatchStream batches = rows.batches();
         VectorSchemaRoot root =
             VectorSchemaRoot.create(schema(rows.fields()), ArrowMemory.allocator())) {
       out.start(root);
       for (Batch batch = batches.next(); batch != null; batch = batches.next()) {
-        Batch whole = batch.materialized();
+        Batch whole = FixedScale.of(batch, rows.fields()).materialized();
         long parts = 1 + whole.wireBytes(types) / MESSAGE_BYTES;
         for (Batch part : whole.split((int) Math.max(1, whole.size() / parts))) {
           // Flight would buffer without bound.

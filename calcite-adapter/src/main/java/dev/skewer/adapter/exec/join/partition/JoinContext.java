@@ -12,8 +12,9 @@ import dev.skewer.node.error.Text;
 import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Side;
 import dev.skewer.node.runtime.Threads;
-import dev.skewer.optimizer.rel.CalciteRegion;
+import dev.skewer.optimizer.rel.Once;
 import dev.skewer.optimizer.rel.Realign;
+import dev.skewer.optimizer.rel.Recursion;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
@@ -57,7 +58,7 @@ public record JoinContext(
    * they run, which only one thread may do.
    */
   private static boolean isOnNodes(RelNode rel) {
-    return !(rel instanceof CalciteRegion || rel instanceof Federated)
+    return !(rel instanceof Recursion || rel instanceof Once || rel instanceof Federated)
         && rel.getInputs().stream().allMatch(JoinContext::isOnNodes);
   }
 

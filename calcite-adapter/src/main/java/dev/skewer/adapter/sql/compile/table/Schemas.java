@@ -1,13 +1,17 @@
 package dev.skewer.adapter.sql.compile.table;
 
 import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Streams;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
+import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -72,17 +76,20 @@ public final class Schemas {
     addListing(
         "columns",
         "column_name VARCHAR, ordinal_position INTEGER, column_default VARCHAR, is_nullable VARCHAR, data_type VARCHAR, character_maximum_length INTEGER, numeric_precision INTEGER, numeric_scale INTEGER",
-        table ->
-            IntStream.range(0, table.fields().size())
-                .mapToObj(index -> column(table.fields().get(index), index + 1)));
+        table -> IntStream.range(0, table.fields().size()).mapToObj(index -> column(table, index)));
     addListing(
         "table_constraints",
         "constraint_name VARCHAR, constraint_type VARCHAR",
-        table -> key(table).limit(1).map(column -> List.of(column.get(0), "PRIMARY KEY")));
+        table ->
+            keys(table).entrySet().stream()
+                .map(
+                    key ->
+                        List.of(
+                            key.getKey(), key.getValue().primary() ? "PRIMARY KEY" : "UNIQUE")));
     addListing(
         "key_column_usage",
         "constraint_name VARCHAR, column_name VARCHAR, ordinal_position INTEGER",
-        Schemas::key);
+        Schemas::keyColumns);
   }
 
   /** A table with some rows for every table, each of which begins with that one's name. */
@@ -106,13 +113,16 @@ public final class Schemas {
     return rows.stream();
   }
 
-  private static List<?> column(Field field, int position) {
+  private static List<?> column(BatchTable table, int index) {
+    Field field = table.fields().get(index);
     ColumnType type = field.type();
     boolean decimal = type.kind() == ColumnType.Kind.DECIMAL;
     return Arrays.asList(
         field.name(),
-        position,
-        null,
+        index + 1,
+        table instanceof BatchTable.Stored stored
+            ? stored.schema().defaults().get(field.name())
+            : null,
         field.nullable() ? "YES" : "NO",
         type.kind().name(),
         decimal || type.precision() == 0 ? null : type.precision(),
@@ -120,17 +130,39 @@ public final class Schemas {
         decimal ? type.scale() : null);
   }
 
-  private static Stream<List<?>> key(BatchTable table) {
-    if (!(table instanceof BatchTable.Stored stored) || !stored.schema().hasUniqueCells()) {
-      return Stream.of();
+  /**
+   * A table's keys by name. Unique dimensions are the primary key of an array that has no other.
+   */
+  private static Map<String, ArraySchema.Key> keys(BatchTable table) {
+    Map<String, ArraySchema.Key> keys = new LinkedHashMap<>();
+    if (table instanceof BatchTable.Stored stored) {
+      ArraySchema schema = stored.schema();
+      String prefix = QualifiedName.of(schema.name()).name() + "_";
+      schema
+          .keys()
+          .forEach(
+              key ->
+                  keys.put(
+                      prefix + (key.primary() ? "pkey" : String.join("_", key.columns()) + "_key"),
+                      key));
+      if (schema.hasUniqueCells()) {
+        keys.put(
+            prefix + "dimensions",
+            new ArraySchema.Key(
+                Lists.transform(
+                    schema.dimensionColumns(), column -> schema.fields().get(column).name()),
+                schema.keys().stream().noneMatch(ArraySchema.Key::primary)));
+      }
     }
-    List<Integer> key = stored.schema().dimensionColumns();
-    return key.stream()
-        .map(
-            column ->
-                List.of(
-                    QualifiedName.of(stored.schema().name()).name() + "_dimensions",
-                    table.fields().get(column).name(),
-                    key.indexOf(column) + 1));
+    return keys;
+  }
+
+  private static Stream<List<?>> keyColumns(BatchTable table) {
+    return keys(table).entrySet().stream()
+        .flatMap(
+            key ->
+                Streams.mapWithIndex(
+                    key.getValue().columns().stream(),
+                    (column, index) -> List.of(key.getKey(), column, index + 1)));
   }
 }

@@ -33,6 +33,9 @@ public final class Series {
     if (arguments.size() < 2 || arguments.size() > 3) {
       throw SqlState.BAD_ARGUMENT.error("generate_series takes from, to and perhaps a step");
     }
+    if (arguments.stream().anyMatch(argument -> constants.value(argument) == null)) {
+      return of(ColumnType.BIGINT, 1, 0, 1);
+    }
     Object first = constants.value(arguments.get(0));
     Object usualStep = first instanceof Temporal ? Duration.ofDays(1) : 1;
     Object step = arguments.size() == 3 ? constants.value(arguments.get(2)) : usualStep;
@@ -45,7 +48,7 @@ public final class Series {
           type,
           Values.toLong(constants.as(arguments.get(0), type)),
           Values.toLong(constants.as(arguments.get(1), type)),
-          type.equals(ColumnType.DATE) ? interval.toDays() : 1000 * interval.toMillis());
+          type.equals(ColumnType.DATE) ? interval.toDays() : Values.toLong(interval));
     }
     ColumnType widest = ColumnType.decimal(ColumnType.MAX_DECIMAL_DIGITS, MAX_DIGITS);
     int scale = Integer.MIN_VALUE;

@@ -1,21 +1,20 @@
-package dev.skewer.tests.federation;
+package dev.skewer.tests;
 
 import com.google.common.base.Suppliers;
-import dev.skewer.tests.Db;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.function.Supplier;
 
 /** Two real PostgreSQL servers, started once for all tests and stopped when Java exits. */
-enum Postgres {
+public enum Postgres {
   FIRST,
   SECOND;
 
   @SuppressWarnings("ImmutableEnumChecker") // Started on first use.
   private final Supplier<EmbeddedPostgres> server = Suppliers.memoize(Postgres::start);
 
-  static EmbeddedPostgres start() {
+  public static EmbeddedPostgres start() {
     try {
       return EmbeddedPostgres.builder().setLocaleConfig("locale", "C").start();
     } catch (IOException e) {
@@ -23,7 +22,7 @@ enum Postgres {
     }
   }
 
-  String url(String database) {
+  public String url(String database) {
     return "jdbc:postgresql://127.0.0.1:"
         + server.get().getPort()
         + "/"
@@ -32,7 +31,7 @@ enum Postgres {
   }
 
   /** A new database with a schema tmp, and a direct connection to it. */
-  Db create(String database) {
+  public Db create(String database) {
     try (Db admin = new Db(url("postgres"))) {
       admin.run("CREATE DATABASE " + database);
     }
@@ -41,11 +40,11 @@ enum Postgres {
     return direct;
   }
 
-  String attach(String database, String name) {
+  public String attach(String database, String name) {
     return "ATTACH '" + url(database) + "' AS " + name;
   }
 
-  String attachWithScratch(String database, String name) {
+  public String attachWithScratch(String database, String name) {
     return attach(database, name) + " WITH (scratch_schema = 'tmp')";
   }
 }
