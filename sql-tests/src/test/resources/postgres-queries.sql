@@ -35,6 +35,8 @@ SELECT id / 2 AS id, count(*) FROM sales GROUP BY id;
 SELECT -shop AS shop, count(*) FROM sales GROUP BY shop HAVING shop > 7;
 SELECT shop, goal, rank() OVER w FROM sales FULL JOIN rates USING (shop) LEFT JOIN roads ON origin = shop + 1 WINDOW w AS (ORDER BY shop);
 SELECT shop FROM sales FULL JOIN rates USING (shop) WHERE EXISTS (SELECT 1 FROM roads WHERE origin = shop + 1);
+SELECT shop, id % 2 AS odd, count(*), grouping(shop) FROM sales GROUP BY ROLLUP (1, odd);
+SELECT id, since, rate FROM sales, generate_series(1, id) g(since) JOIN rates USING (since);
 SELECT count(*) FROM (SELECT shop FROM sales GROUP BY CUBE (shop, shop)) c;
 
 -- The order of a view or a subquery
@@ -43,6 +45,7 @@ SELECT id FROM by_amount WHERE id <> 3 /* in order */;
 SELECT id FROM by_amount LIMIT 2 /* in order */;
 SELECT string_agg(note, ''), array_to_string(array_agg(id), '') FROM by_amount;
 SELECT array_to_string(ARRAY(SELECT since FROM rates r WHERE r.shop = s.shop ORDER BY rate DESC), '') FROM sales s;
+WITH ranked AS (SELECT id, row_number() OVER (ORDER BY -id) AS place FROM sales ORDER BY place) SELECT id FROM ranked LIMIT 2 /* in order */;
 
 -- Rows
 SELECT id, (shop, id) IN (SELECT shop, since FROM rates), (shop, id) NOT IN (SELECT shop, since FROM rates WHERE since > 1) FROM sales;
@@ -76,6 +79,7 @@ SELECT a.n, b.n, n2 FROM countdown a JOIN countdown b USING (n), generate_series
 WITH drawn AS (SELECT n, random() AS r FROM generate_series(1, 5000) g(n)) SELECT count(*) FROM drawn a JOIN drawn b ON a.n = b.n AND a.r = b.r;
 WITH picked AS (SELECT id FROM sales WHERE random() < 0.5) SELECT count(*) FROM (SELECT * FROM picked EXCEPT SELECT * FROM picked) d;
 SELECT count(*) FROM (SELECT random() AS r FROM sales) d WHERE (SELECT count(*) FROM rates WHERE rate > d.r) = 5;
+WITH drawn AS (SELECT n, random() AS r FROM generate_series(1, 2000000) g(n)) SELECT count(*) FROM ((SELECT * FROM drawn LIMIT 1) UNION SELECT * FROM drawn) u;
 
 -- Subqueries
 SELECT id, rate FROM sales s LEFT JOIN rates r ON s.shop = r.shop AND since = (SELECT max(since) FROM rates x WHERE x.shop = r.shop AND x.since <= s.id);

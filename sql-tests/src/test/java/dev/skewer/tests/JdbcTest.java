@@ -229,7 +229,8 @@ class JdbcTest {
         .containsExactly("SKY_DISTANCE");
     for (String type : column(metadata.getTypeInfo(), "TYPE_NAME")) {
       try (PreparedStatement cast =
-          connection.prepareStatement("SELECT CAST(NULL AS " + type + ")")) {
+          connection.prepareStatement(
+              "SELECT CAST(NULL AS " + type.replace("DECIMAL", "DECIMAL(9, 2)") + ")")) {
         assertThat(cast.getMetaData().getColumnTypeName(1)).isEqualTo(type);
       }
     }
@@ -262,6 +263,7 @@ class JdbcTest {
                 "'a', 1"));
     List.of("ATAN2", "MOD", "POWER", "ROUND", "TRUNCATE")
         .forEach(name -> special.put(name, "1, 2"));
+    List.of("CURDATE", "CURTIME", "NOW").forEach(name -> special.put(name, ""));
     Map.of(
             metadata.getNumericFunctions(),
             "0.5",

@@ -136,7 +136,9 @@ public final class Listings {
         type.isNumber() ? 10 : null,
         field.nullable() ? DatabaseMetaData.columnNullable : DatabaseMetaData.columnNoNulls,
         null,
-        null,
+        entry.table instanceof BatchTable.Stored stored
+            ? stored.schema().defaults().get(field.name())
+            : null,
         null,
         null,
         null,

@@ -32,7 +32,7 @@ public final class Vocabulary {
   public static final List<String> SYSTEM_FUNCTIONS = words("IFNULL");
   public static final List<String> TIME_FUNCTIONS =
       words(
-          "DAYOFMONTH DAYOFWEEK DAYOFYEAR HOUR MINUTE MONTH QUARTER SECOND TIMESTAMPADD TIMESTAMPDIFF WEEK YEAR");
+          "CURDATE CURTIME DAYOFMONTH DAYOFWEEK DAYOFYEAR HOUR MINUTE MONTH NOW QUARTER SECOND TIMESTAMPADD TIMESTAMPDIFF WEEK YEAR");
 
   static final List<String> TABLE_FUNCTIONS = words("GENERATE_SERIES READ_FILE");
 
@@ -45,7 +45,7 @@ public final class Vocabulary {
                 .filter(SqlFunction.class::isInstance)
                 .map(SqlOperator::getName),
             TABLE_FUNCTIONS.stream())
-        .filter(name -> name.matches("[A-Z]\\w*"))
+        .filter(name -> name.matches("[A-Z]\\w*") && !name.matches("JSON_\\w+AGG.*"))
         .distinct()
         .sorted()
         .toList();

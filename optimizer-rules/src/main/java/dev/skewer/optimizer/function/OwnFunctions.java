@@ -1,6 +1,5 @@
 package dev.skewer.optimizer.function;
 
-import static dev.skewer.optimizer.function.OwnFunction.of;
 import static java.util.Objects.requireNonNull;
 import static org.apache.calcite.sql.type.SqlTypeFamily.ANY;
 import static org.apache.calcite.sql.type.SqlTypeFamily.ARRAY;
@@ -50,11 +49,11 @@ public final class OwnFunctions {
   private static final ImmutableMap<String, SqlOperator> BY_NAME =
       Maps.uniqueIndex(
           List.<SqlOperator>of(
-              of("ROUND", nullable(OwnFunctions::rounded), 1, NUMERIC, INTEGER),
-              of("TRUNCATE", nullable(OwnFunctions::rounded), 1, NUMERIC, INTEGER),
-              of("FLOOR", nullable(OwnFunctions::rounded), NUMERIC),
-              of("CEIL", nullable(OwnFunctions::rounded), NUMERIC),
-              of(
+              OwnFunction.of("ROUND", nullable(OwnFunctions::rounded), 1, NUMERIC, INTEGER),
+              OwnFunction.of("TRUNCATE", nullable(OwnFunctions::rounded), 1, NUMERIC, INTEGER),
+              OwnFunction.of("FLOOR", nullable(OwnFunctions::rounded), NUMERIC),
+              OwnFunction.of("CEIL", nullable(OwnFunctions::rounded), NUMERIC),
+              OwnFunction.of(
                   "SIGN",
                   nullable(
                       call ->
@@ -62,55 +61,67 @@ public final class OwnFunctions {
                               ? ColumnType.decimal(1, 0)
                               : operand(call, 0)),
                   NUMERIC),
-              of("POWER", FLOATING, NUMERIC, NUMERIC),
-              of("LOG", FLOATING, 1, NUMERIC, NUMERIC),
-              of("DIV", nullable(call -> ColumnType.NUMERIC), NUMERIC, NUMERIC),
-              of("FACTORIAL", nullable(call -> ColumnType.NUMERIC), INTEGER),
-              of("GCD", WIDEST, INTEGER, INTEGER),
-              of("LCM", WIDEST, INTEGER, INTEGER),
-              of(
+              OwnFunction.of("POWER", FLOATING, NUMERIC, NUMERIC),
+              OwnFunction.of("LOG", FLOATING, 1, NUMERIC, NUMERIC),
+              OwnFunction.of("DIV", nullable(call -> ColumnType.NUMERIC), NUMERIC, NUMERIC),
+              OwnFunction.of("FACTORIAL", nullable(call -> ColumnType.NUMERIC), INTEGER),
+              OwnFunction.of("GCD", WIDEST, INTEGER, INTEGER),
+              OwnFunction.of("LCM", WIDEST, INTEGER, INTEGER),
+              OwnFunction.of(
                   "WIDTH_BUCKET",
                   nullable(call -> ColumnType.INTEGER),
                   NUMERIC,
                   NUMERIC,
                   NUMERIC,
                   INTEGER),
-              of("BITAND", WIDEST, INTEGER, INTEGER).or(OperandTypes.family(BINARY, BINARY)),
-              of("BITOR", WIDEST, INTEGER, INTEGER).or(OperandTypes.family(BINARY, BINARY)),
-              of("BITXOR", WIDEST, INTEGER, INTEGER).or(OperandTypes.family(BINARY, BINARY)),
-              of("LEFTSHIFT", SHIFTED, INTEGER, INTEGER),
-              of("RIGHTSHIFT", SHIFTED, INTEGER, INTEGER),
-              of("TO_HEX", TEXT, INTEGER),
-              of("BTRIM", TEXT, 1, CHARACTER, CHARACTER),
-              of("LTRIM", TEXT, 1, CHARACTER, CHARACTER),
-              of("RTRIM", TEXT, 1, CHARACTER, CHARACTER),
-              of("CHR", TEXT, INTEGER),
-              of("ENDS_WITH", nullable(call -> ColumnType.BOOLEAN), CHARACTER, CHARACTER),
-              of("CONCAT", TEXT, ANY).or(OperandTypes.ONE_OR_MORE),
-              of("CONCAT_WS", TEXT, CHARACTER, ANY)
+              OwnFunction.of("BITAND", WIDEST, INTEGER, INTEGER)
+                  .or(OperandTypes.family(BINARY, BINARY)),
+              OwnFunction.of("BITOR", WIDEST, INTEGER, INTEGER)
+                  .or(OperandTypes.family(BINARY, BINARY)),
+              OwnFunction.of("BITXOR", WIDEST, INTEGER, INTEGER)
+                  .or(OperandTypes.family(BINARY, BINARY)),
+              OwnFunction.of("LEFTSHIFT", SHIFTED, INTEGER, INTEGER),
+              OwnFunction.of("RIGHTSHIFT", SHIFTED, INTEGER, INTEGER),
+              OwnFunction.of("TO_HEX", TEXT, INTEGER),
+              OwnFunction.of("BTRIM", TEXT, 1, CHARACTER, CHARACTER),
+              OwnFunction.of("LTRIM", TEXT, 1, CHARACTER, CHARACTER),
+              OwnFunction.of("RTRIM", TEXT, 1, CHARACTER, CHARACTER),
+              OwnFunction.of("CHR", TEXT, INTEGER),
+              OwnFunction.of(
+                  "ENDS_WITH", nullable(call -> ColumnType.BOOLEAN), CHARACTER, CHARACTER),
+              OwnFunction.of("CONCAT", TEXT, ANY).or(OperandTypes.ONE_OR_MORE),
+              OwnFunction.of("CONCAT_WS", TEXT, CHARACTER, ANY)
                   .or(OperandTypes.variadic(SqlOperandCountRanges.from(2))),
-              of("OCTET_LENGTH", nullable(call -> ColumnType.INTEGER), STRING),
-              of("MAKE_DATE", nullable(call -> ColumnType.DATE), INTEGER, INTEGER, INTEGER),
-              of(
+              OwnFunction.of("OCTET_LENGTH", nullable(call -> ColumnType.INTEGER), STRING),
+              OwnFunction.of(
+                  "MAKE_DATE", nullable(call -> ColumnType.DATE), INTEGER, INTEGER, INTEGER),
+              OwnFunction.of(
                   "MAKE_TIME",
                   nullable(call -> ColumnType.of(ColumnType.Kind.TIME)),
                   INTEGER,
                   INTEGER,
                   NUMERIC),
-              of("MAKE_TIMESTAMP", STAMP, INTEGER, INTEGER, INTEGER, INTEGER, INTEGER, NUMERIC),
-              of("DATE_BIN", STAMP, 2, INTERVAL_DAY_TIME, DATETIME, DATETIME),
-              of("TO_TIMESTAMP", STAMP, CHARACTER, CHARACTER).or(OperandTypes.NUMERIC),
-              of("TO_CHAR", TEXT, DATETIME, CHARACTER),
-              of("AGE", TEXT, DATETIME, DATETIME),
-              of(
+              OwnFunction.of(
+                  "MAKE_TIMESTAMP", STAMP, INTEGER, INTEGER, INTEGER, INTEGER, INTEGER, NUMERIC),
+              OwnFunction.of("DATE_BIN", STAMP, 2, INTERVAL_DAY_TIME, DATETIME, DATETIME),
+              OwnFunction.of("TO_TIMESTAMP", STAMP, CHARACTER, CHARACTER).or(OperandTypes.NUMERIC),
+              OwnFunction.of("TO_CHAR", TEXT, DATETIME, CHARACTER),
+              OwnFunction.of("AGE", TEXT, DATETIME, DATETIME),
+              OwnFunction.of(
                   "STRING_TO_ARRAY",
                   nullable(call -> ColumnType.listOf(ColumnType.VARCHAR)),
                   2,
                   CHARACTER,
                   CHARACTER,
                   CHARACTER),
-              of("ARRAY_TO_STRING", TEXT, ARRAY, CHARACTER),
-              of("GENERATE_SERIES", nullable(OwnFunctions::series), 2, NUMERIC, NUMERIC, NUMERIC)
+              OwnFunction.of("ARRAY_TO_STRING", TEXT, ARRAY, CHARACTER),
+              OwnFunction.of(
+                      "GENERATE_SERIES",
+                      nullable(OwnFunctions::series),
+                      2,
+                      NUMERIC,
+                      NUMERIC,
+                      NUMERIC)
                   .or(OperandTypes.family(DATETIME, DATETIME))
                   .or(OperandTypes.family(DATETIME, DATETIME, DATETIME_INTERVAL))),
           SqlOperator::getName);

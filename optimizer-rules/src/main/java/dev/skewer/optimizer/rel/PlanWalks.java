@@ -26,6 +26,11 @@ public final class PlanWalks {
 
   /** Whether any operator passes the test. */
   public static boolean contains(RelNode rel, Predicate<RelNode> test) {
+    return test.test(rel) || below(rel).stream().anyMatch(inner -> contains(inner, test));
+  }
+
+  /** The operator's inputs, and then its subqueries. */
+  public static List<RelNode> below(RelNode rel) {
     List<RelNode> below = new ArrayList<>(rel.getInputs());
     withSubqueries(
         rel,
@@ -33,7 +38,7 @@ public final class PlanWalks {
           below.add(subquery);
           return subquery;
         });
-    return test.test(rel) || below.stream().anyMatch(inner -> contains(inner, test));
+    return below;
   }
 
   /** The plan with each operator changed, after its inputs and its subqueries. */

@@ -95,7 +95,7 @@ public final class Optimizer {
             .create(logical.getCluster(), null);
     RelNode rel =
         Unnesting.apply(
-            AsofJoins.apply(SubqueryOrder.apply(logical, builder), builder),
+            AsofJoins.apply(SubqueryOrder.apply(withoutSingleUses(logical), builder), builder),
             plain -> rewrite(Disjunctions.apply(plain), FILTERS),
             grouping -> rewrite(grouping, List.of(new GroupingSetsRule())));
     rel = withoutSingleUses(rel);
@@ -132,8 +132,11 @@ public final class Optimizer {
     if (rel instanceof Once once) {
       uses.add(once.key(), times);
     }
-    for (int i = 0; i < rel.getInputs().size(); i++) {
-      countUses(rel.getInput(i), rel instanceof Recursion && i == 1 ? 2 : times, uses);
+    for (RelNode input : PlanWalks.below(rel)) {
+      countUses(
+          input,
+          rel instanceof Recursion recursion && input.equals(recursion.getRight()) ? 2 : times,
+          uses);
     }
   }
 

@@ -124,7 +124,7 @@ class StorageTest {
   void aNewerFormatIsRefused() {
     open().close();
     try (Db sqlite = new Db("jdbc:sqlite:" + folder.resolve("catalog.sqlite"))) {
-      assertThat(sqlite.row("PRAGMA user_version")).isEqualTo("1");
+      assertThat(sqlite.row("PRAGMA user_version")).isEqualTo("2");
       sqlite.run("PRAGMA user_version = 99");
     }
     assertThatThrownBy(this::open).hasMessageContaining("format version 99");

@@ -12,30 +12,79 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Every release must open what earlier ones wrote. The files are those that {@code
- * format-1/make.sh} made when that format was released, and are never made again.
+ * Every release must open what earlier ones wrote. The files are those that the {@code make.sh} of
+ * each format made when that format was released, and are never made again.
  */
 class StoredFormatTest {
-  private static final Path FIXTURE = Path.of("src/test/fixtures/format-1");
+  private static final Path FIXTURES = Path.of("src/test/fixtures");
 
   @TempDir Path folder;
 
   @Test
   void aDatabaseOfFormat1() throws IOException {
-    try (Stream<Path> files = Files.walk(FIXTURE.resolve("db"))) {
+    String url = copyOf("format-1");
+    assertThat(stampedVersion()).isEqualTo("1");
+    try (Db db = new Db(url)) {
+      isWhole(db);
+      db.run("ALTER TABLE log ADD PRIMARY KEY (k)");
+    }
+
+    assertThat(stampedVersion()).isEqualTo("2");
+    try (Db db = new Db(url)) {
+      assertThat(db.error("INSERT INTO log VALUES (1, 'again')")).startsWith("23505");
+    }
+  }
+
+  @Test
+  void aDatabaseOfFormat2() throws IOException {
+    try (Db db = new Db(copyOf("format-2"))) {
+      hasWhatFormat2Adds(db);
+    }
+  }
+
+  @Test
+  void aBackupOfFormat2() {
+    try (Db db = Db.onNodes(3)) {
+      db.run("RESTORE FROM '" + FIXTURES.resolve("format-2/backup") + "'");
+      hasWhatFormat2Adds(db);
+    }
+  }
+
+  /** Returns the copy's URL. */
+  private String copyOf(String format) throws IOException {
+    Path fixture = FIXTURES.resolve(format);
+    try (Stream<Path> files = Files.walk(fixture.resolve("db"))) {
       for (Path file : files.toList()) {
-        Files.copy(file, folder.resolve(FIXTURE.relativize(file)));
+        Files.copy(file, folder.resolve(fixture.relativize(file)));
       }
     }
-    try (Db db = new Db("jdbc:skewer:" + folder.resolve("db"))) {
-      isWhole(db);
+    return "jdbc:skewer:" + folder.resolve("db");
+  }
+
+  private String stampedVersion() {
+    try (Db catalog = new Db("jdbc:sqlite:" + folder.resolve("db/catalog.sqlite"))) {
+      return catalog.row("PRAGMA user_version");
     }
+  }
+
+  private static void hasWhatFormat2Adds(Db db) {
+    assertThat(db.rows("SELECT array_name FROM sys.arrays")).containsExactly("prices");
+    assertThat(db.rows("SELECT * FROM prices ORDER BY price"))
+        .containsExactly(
+            "4,null,7,-12" + "0".repeat(40),
+            "1,a,7,-1.5",
+            "2,b,7,0",
+            "3,null,7,0." + "0".repeat(39) + "1",
+            "5,c,7,null");
+    assertThat(db.error("INSERT INTO prices (id) VALUES (5)")).contains("PRIMARY KEY (id)");
+    assertThat(db.error("INSERT INTO prices (id, code) VALUES (6, 'a')"))
+        .contains("UNIQUE (code, shop)");
   }
 
   @Test
   void aBackupOfFormat1() {
     try (Db db = Db.onNodes(3)) {
-      db.run("RESTORE FROM '" + FIXTURE.resolve("backup") + "'");
+      db.run("RESTORE FROM '" + FIXTURES.resolve("format-1/backup") + "'");
       isWhole(db);
     }
   }

@@ -1,11 +1,16 @@
 package dev.skewer.tests.oracle;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.google.common.base.Splitter;
+import com.google.common.io.Resources;
+import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +19,8 @@ import org.jspecify.annotations.Nullable;
 final class Operands {
   /** How many columns of each type the table has. */
   static final int COLUMNS_PER_TYPE = 4;
+
+  static final Pattern SLOT = Pattern.compile("\\{(\\w+)}");
 
   /** {@code values} are texts that both engines can cast to the SQL type. */
   record Type(String name, String sql, List<String> values) {
@@ -132,5 +139,18 @@ final class Operands {
                 IntStream.range(0, COLUMNS_PER_TYPE)
                     .mapToObj(number -> type.column(number) + " " + type.sql))
         .collect(Collectors.joining(", "));
+  }
+
+  static String literals(Map<String, Optional<String>> row) {
+    return row.values().stream()
+        .map(value -> value.map(text -> "'" + text + "'").orElse("NULL"))
+        .collect(Collectors.joining(", "));
+  }
+
+  /** The lines of {@code expressions.txt}. */
+  static List<String> expressions() throws IOException {
+    return Resources.readLines(Resources.getResource("expressions.txt"), UTF_8).stream()
+        .filter(line -> !line.isBlank() && !line.startsWith("#"))
+        .toList();
   }
 }

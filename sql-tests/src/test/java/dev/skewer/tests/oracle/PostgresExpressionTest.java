@@ -1,12 +1,10 @@
 package dev.skewer.tests.oracle;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.base.Splitter;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
-import com.google.common.io.Resources;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.tests.Db;
 import dev.skewer.tests.Postgres;
@@ -23,7 +21,6 @@ import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -37,7 +34,6 @@ class PostgresExpressionTest {
   private static final int FIRST_SEED = Integer.getInteger("seed", 1);
   private static final int TYPINGS = Integer.getInteger("typings", 6);
   private static final int ROWS = 12;
-  private static final Pattern SLOT = Pattern.compile("\\{(\\w+)}");
 
   /**
    * PostgreSQL's errors that docs/sql.md lists as differences. In Skewer the result is NaN, an
@@ -66,16 +62,13 @@ class PostgresExpressionTest {
               .replaceAll(
                   mark ->
                       Matcher.quoteReplacement(operands.get(Integer.parseInt(mark.group(1)) - 1)))
-          : SLOT.matcher(own).replaceAll(slot -> Matcher.quoteReplacement(inOrder.next()));
+          : Operands.SLOT.matcher(own).replaceAll(slot -> Matcher.quoteReplacement(inOrder.next()));
     }
   }
 
   @Test
   void expressionsAgree() throws IOException {
-    List<String> lines =
-        Resources.readLines(Resources.getResource("expressions.txt"), UTF_8).stream()
-            .filter(line -> !line.isBlank() && !line.startsWith("#"))
-            .toList();
+    List<String> lines = Operands.expressions();
     try (Db postgres = Postgres.FIRST.create("expressions");
         Db skewer = Db.onNodes(1)) {
       postgres.run("SET TIME ZONE 'UTC'");
@@ -106,13 +99,7 @@ class PostgresExpressionTest {
     db.insert(
         "edges",
         IntStream.range(0, rows.size())
-            .mapToObj(
-                id ->
-                    id
-                        + ", "
-                        + rows.get(id).values().stream()
-                            .map(value -> value.map(text -> "'" + text + "'").orElse("NULL"))
-                            .collect(Collectors.joining(", ")))
+            .mapToObj(id -> id + ", " + Operands.literals(rows.get(id)))
             .toList(),
         1);
   }
@@ -120,7 +107,8 @@ class PostgresExpressionTest {
   /** Some of the ways to fill the slots. All slots named "same" get one type. */
   private static List<Typed> typings(String line, Random random) {
     List<String> forms = Splitter.on(" ==> ").splitToList(line);
-    List<String> slots = SLOT.matcher(forms.get(0)).results().map(slot -> slot.group(1)).toList();
+    List<String> slots =
+        Operands.SLOT.matcher(forms.get(0)).results().map(slot -> slot.group(1)).toList();
     List<List<Operands.Type>> all =
         new ArrayList<>(Lists.cartesianProduct(Lists.transform(slots, Operands::of)));
     all.removeIf(

@@ -130,8 +130,13 @@ class DimensionJoinTest {
         "SELECT * FROM mixed",
         "SELECT * FROM "
             + by("avg", "w", "b WHERE d3 < 3")
+            + " JOIN (SELECT d1, u FROM c) USING (d1)");
+    same(
+        "WITH low AS (SELECT * FROM b WHERE d3 < 3) SELECT * FROM low DIMENSION JOIN (SELECT * FROM c WHERE u < 0) s",
+        "SELECT * FROM "
+            + by("avg", "w", "b WHERE d3 < 3")
             + " JOIN "
-            + by("avg", "u", "c")
+            + by("avg", "u", "c WHERE u < 0")
             + " USING (d1)");
   }
 
@@ -154,8 +159,8 @@ class DimensionJoinTest {
     assertThat(db.error("SELECT * FROM a DIMENSION JOIN bb")).startsWith("42P01");
     assertThat(db.error("SELECT * FROM a DIMENSION JOIN sys.settings"))
         .contains("no dimension in common");
-    assertThat(db.error("SELECT * FROM a DIMENSION JOIN (SELECT * FROM b) s"))
-        .contains("make a view");
+    assertThat(db.error("SELECT * FROM a DIMENSION JOIN (SELECT * FROM b)"))
+        .contains("with an alias");
     assertThat(db.error("SELECT * FROM a DIMENSION JOIN c DIMENSION JOIN b"))
         .contains("USING (d1)");
     assertThat(db.error("SELECT d2 FROM a DIMENSION JOIN b")).startsWith("42703");

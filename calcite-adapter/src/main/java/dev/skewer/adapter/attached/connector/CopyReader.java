@@ -103,6 +103,7 @@ final class CopyReader implements Connector.Rows {
               EPOCH_MICROS
                   + within(
                       row.getLong(), Long.MAX_VALUE - EPOCH_MICROS, field, "an infinite time"));
+      default -> throw new IllegalStateException("no engine is asked for a " + field.type());
     }
   }
 

@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.calcite.sql.SqlBasicCall;
 import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlCharStringLiteral;
 import org.apache.calcite.sql.SqlFunction;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
@@ -38,6 +39,9 @@ final class AggregateRewrites {
     if (AggregateFunctions.OF_DOUBLES.contains(name(call))) {
       IntStream.range(0, call.operandCount())
           .forEach(index -> change(call, index, AggregateRewrites::asDouble));
+    }
+    if (name(call).equals("STRING_AGG") && call.operandCount() > 1) {
+      change(call, 1, AggregateRewrites::emptyIfNull);
     }
     if (isAggregate(call) && !Nullability.trustsAggregate(name(call))) {
       change(call, 0, Nullability::around);
@@ -154,6 +158,16 @@ final class AggregateRewrites {
 
   private static SqlNode asDouble(SqlNode node) {
     return Parameters.cast(node, ColumnType.DOUBLE);
+  }
+
+  private static SqlNode emptyIfNull(SqlNode separator) {
+    SqlParserPos position = separator.getParserPosition();
+    return separator instanceof SqlCharStringLiteral
+            || separator instanceof SqlNodeList
+            || separator.getKind() == SqlKind.COALESCE
+        ? separator
+        : SqlStdOperatorTable.COALESCE.createCall(
+            position, separator, SqlLiteral.createCharString("", position));
   }
 
   private static String name(SqlCall call) {

@@ -114,7 +114,7 @@ final class DialectRewrite extends SqlShuttle {
           SqlLiteral.createCharString(value.toPlainString(), literal.getParserPosition()),
           ColumnType.NUMERIC);
     }
-if (!(literal.getValue() instanceof SqlIntervalLiteral.IntervalValue interval)) {
+    if (!(literal.getValue() instanceof SqlIntervalLiteral.IntervalValue interval)) {
       return literal;
     }
     Matcher parts = FINE_FRACTION.matcher(interval.getIntervalLiteral());

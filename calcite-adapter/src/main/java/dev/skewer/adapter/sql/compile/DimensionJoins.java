@@ -203,7 +203,7 @@ final class DimensionJoins extends WithScopes {
           where,
           SqlState.INVALID_STATEMENT,
           Text.format(
-              "%s (%s) and %s (%s) have no dimension in common; rename one in a view, or name a table's columns with USING",
+              "%s (%s) and %s (%s) have no dimension in common; rename one in a subquery, or name a table's columns with USING",
               left.title,
               String.join(", ", left.dimensions),
               right.title,

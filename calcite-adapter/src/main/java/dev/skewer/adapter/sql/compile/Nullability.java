@@ -15,6 +15,7 @@ import org.apache.calcite.sql.SqlDynamicParam;
 import org.apache.calcite.sql.SqlFunction;
 import org.apache.calcite.sql.SqlFunctionCategory;
 import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlJdbcFunctionCall;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlOperator;
@@ -83,6 +84,10 @@ final class Nullability {
 
   /** Whether the node calls a scalar function whose result counts as nullable. */
   static boolean doubts(SqlNode node) {
+    if (node instanceof SqlCall escape
+        && escape.getOperator() instanceof SqlJdbcFunctionCall function) {
+      return doubts(function.getLookupCall());
+    }
     return node instanceof SqlCall call
         && call.getOperator() instanceof SqlFunction function
         && !function.isAggregator()

@@ -158,6 +158,16 @@ final class RelConverter extends SqlToRelConverter {
                   SqlStdOperatorTable.MOD,
                   remainder.getOperandList().stream().map(context::convertExpression).toList());
     }
+    // Calcite's simplifier breaks down on a pattern that is a constant NULL.
+    if (call.getKind() == SqlKind.LIKE) {
+      return (context, like) ->
+          RexUtil.isNullLiteral(context.convertExpression(like.operand(1)), true)
+              ? context
+                  .getRexBuilder()
+                  .makeNullLiteral(context.getValidator().getValidatedNodeType(like))
+              : requireNonNull(StandardConvertletTable.INSTANCE.get(like))
+                  .convertCall(context, like);
+    }
     if (call.isA(SqlKind.BINARY_COMPARISON)
         && call.getOperandList().stream()
             .allMatch(operand -> uncast(operand).getKind() == SqlKind.ROW)

@@ -9,6 +9,7 @@ import com.google.common.collect.Streams;
 import dev.skewer.adapter.sql.parser.Dialect;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.AggregateFunctions;
 import dev.skewer.optimizer.function.SkewerOperators;
@@ -104,12 +105,36 @@ final class Validator extends SqlValidatorImpl {
         && SqlTypeUtil.isInterval(deriveType(scope, call.operand(0)))) {
       call.setOperator(AggregateFunctions.ofIntervals(call.getOperator().getName()));
     }
-    RelDataType type = super.deriveType(scope, node);
+    RelDataType type = derivedOrRefused(scope, node);
     if (Nullability.doubts(node) && !type.isNullable()) {
       type = typeFactory.createTypeWithNullability(type, true);
       setValidatedNodeType(node, type);
     }
     return type;
+  }
+
+  /**
+   * For some operands that it does not expect, Calcite's checks break down before they can refuse
+   * them.
+   */
+  private RelDataType derivedOrRefused(SqlValidatorScope scope, SqlNode node) {
+    try {
+      return super.deriveType(scope, node);
+    } catch (AssertionError
+        | NullPointerException
+        | ClassCastException
+        | IndexOutOfBoundsException e) {
+      if (!(node instanceof SqlBasicCall call)) {
+        throw e;
+      }
+      throw new SkewerException(
+          SqlState.INVALID_STATEMENT,
+          Positions.of(call.getParserPosition())
+              + ": "
+              + call.getOperator().getName()
+              + " cannot take these operands",
+          e);
+    }
   }
 
   static boolean isAsof(JoinType type) {

@@ -1,13 +1,14 @@
 package dev.skewer.node.data.column;
 
-import java.util.Collections;
+import com.google.common.collect.Iterators;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Batches pulled one at a time by one thread. Whoever takes a stream closes it. */
@@ -82,18 +83,13 @@ public interface BatchStream extends AutoCloseable {
 
   /** The batches that {@code step} makes of each. */
   default BatchStream flatMap(Function<Batch, Iterator<Batch>> step) {
-    AtomicReference<Iterator<Batch>> made = new AtomicReference<>(Collections.emptyIterator());
-    return through(
-        () -> {
-          while (!made.get().hasNext()) {
-            Batch batch = next();
-            if (batch == null) {
-              return null;
-            }
-            made.set(step.apply(batch));
-          }
-          return made.get().next();
-        });
+    Iterator<Batch> given =
+        Stream.generate(() -> Optional.ofNullable(next()))
+            .takeWhile(Optional::isPresent)
+            .map(Optional::orElseThrow)
+            .iterator();
+    Iterator<Batch> made = Iterators.concat(Iterators.transform(given, step::apply));
+    return through(() -> made.hasNext() ? made.next() : null);
   }
 
   /**

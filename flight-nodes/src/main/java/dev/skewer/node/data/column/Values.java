@@ -104,7 +104,7 @@ public final class Values {
     } else if (value instanceof LocalDateTime stamp) {
       return toLong(stamp.toLocalDate()) * MICROS_PER_DAY + toLong(stamp.toLocalTime());
     } else if (value instanceof Duration length) {
-      return length.getSeconds() * MICROS_PER_SECOND + length.get(ChronoUnit.NANOS) / 1000;
+      return length.toSeconds() * MICROS_PER_SECOND + length.get(ChronoUnit.NANOS) / 1000;
     } else if (value instanceof Period length) {
       return length.toTotalMonths();
     }

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
 import com.google.common.collect.ImmutableMap;
-import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
@@ -19,6 +18,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.TimeZone;
 import java.util.function.BiFunction;
+import java.util.stream.IntStream;
 import org.apache.calcite.avatica.util.ByteString;
 import org.apache.calcite.avatica.util.TimeUnit;
 import org.apache.calcite.rel.RelNode;
@@ -115,9 +115,8 @@ public final class CalciteTypes {
           case ROW ->
               rowType(
                   factory,
-                  Streams.mapWithIndex(
-                          type.members().stream(),
-                          (member, i) -> new Field("EXPR$" + i, member, true))
+                  IntStream.range(0, type.members().size())
+                      .mapToObj(i -> new Field("EXPR$" + i, type.member(i), true))
                       .toList());
           default -> {
             SqlTypeName name = SqlTypeName.valueOf(type.kind().name());

@@ -110,7 +110,7 @@ final class ExactNumbers {
         Double.isFinite(row.floating(1))
             && Double.isFinite(row.floating(2))
             && !Double.isNaN(row.floating(0));
-    if (!finite || count < 1 || row.exact(1).equals(row.exact(2))) {
+    if (!finite || count < 1 || row.exact(1).compareTo(row.exact(2)) == 0) {
       throw SqlState.BAD_ARGUMENT.error(
           "width_bucket takes a number, two different finite bounds, and a count of 1 or more");
     }

@@ -13,6 +13,7 @@ import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Term;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
+import java.util.Arrays;
 import java.util.List;
 import org.apache.calcite.DataContext;
 import org.apache.calcite.DataContexts;
@@ -62,6 +63,7 @@ public final class LibraryFunction {
     Compiled compiled = COMPILED.getUnchecked(new Signature(call.term(), types));
     return batch ->
         apply(
+            nameOf(call.term()),
             compiled.instance.get(),
             Evaluator.evaluateAll(arguments, batch),
             types,
@@ -69,7 +71,12 @@ public final class LibraryFunction {
             batch.size());
   }
 
+  private static String nameOf(Term call) {
+    return CalciteLibrary.operator(((Term.Apply) call).operator()).getName();
+  }
+
   private static Column apply(
+      String name,
       Generated function,
       List<Column> arguments,
       List<ColumnType> types,
@@ -87,7 +94,12 @@ public final class LibraryFunction {
             results, resultType, CalciteTypes.fromCalcite(function.apply(values), resultType));
       }
     } catch (RuntimeException e) {
-      throw CalciteTypes.dataError(e);
+      SkewerException known = CalciteTypes.dataError(e);
+      // The function has been compiled for these types, so what it fails on is a value.
+      throw known.state() == SqlState.INTERNAL
+          ? new SkewerException(
+              SqlState.BAD_DATA, name + " cannot take the values " + Arrays.toString(values), e)
+          : known;
     }
     return results.build();
   }
@@ -127,7 +139,7 @@ public final class LibraryFunction {
       body.add(Expressions.return_(null, Expressions.box(result)));
       return load(body.toBlock(), arguments);
     } catch (CompileException | RuntimeException | AssertionError e) {
-      String name = CalciteLibrary.operator(((Term.Apply) signature.term).operator()).getName();
+      String name = nameOf(signature.term);
       throw new SkewerException(
           SqlState.NOT_SUPPORTED,
           name + " is not supported for arguments of type " + signature.argumentTypes,

@@ -1,7 +1,10 @@
 package dev.skewer.jdbc.server.flight;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
+import com.google.common.cache.RemovalNotification;
 import com.google.common.collect.Iterables;
 import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.server.access.Gate;
@@ -32,7 +35,11 @@ final class FlightClients implements CallHeaderAuthenticator {
 
   private final Gate gate;
   private final Cache<String, Client> clients =
-      CacheBuilder.newBuilder().expireAfterAccess(EXPIRY).maximumSize(MAX_KEPT).build();
+      CacheBuilder.newBuilder()
+          .expireAfterAccess(EXPIRY)
+          .maximumSize(MAX_KEPT)
+          .removalListener(FlightClients::close)
+          .build();
 
   FlightClients(Gate gate) {
     this.gate = gate;
@@ -44,6 +51,10 @@ final class FlightClients implements CallHeaderAuthenticator {
       throw SqlState.NOT_AUTHORIZED.error("the session has expired; connect again");
     }
     return client;
+  }
+
+  private static void close(RemovalNotification<String, Client> expired) {
+    requireNonNull(expired.getValue()).session().close();
   }
 
   @Override
