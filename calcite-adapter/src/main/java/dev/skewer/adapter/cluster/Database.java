@@ -413,7 +413,8 @@ public final class Database implements AutoCloseable {
     try {
       MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE);
     } catch (IOException e) {
-      Log.warning(SkewerException.io("delete " + directory, e).getMessage());
+      // Another process may be sweeping it, and if not, a later one will.
+      Log.event(() -> SkewerException.io("delete " + directory, e).getMessage());
     }
   }
 

@@ -19,9 +19,13 @@ import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.RelRoot;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.rel.type.RelDataTypeField;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
@@ -135,6 +139,31 @@ final class RelConverter extends SqlToRelConverter {
             && !project.getProjects().stream().allMatch(RexUtil::isDeterministic)
         ? new Fence(rel)
         : rel;
+  }
+
+  /**
+   * Where the validator and the conversion disagree on whether a column can be NULL, Calcite would
+   * fail. The plan is what runs, so it decides.
+   */
+  @Override
+  protected RelRoot convertQueryRecursive(
+      SqlNode query, boolean top, @Nullable RelDataType target) {
+    RelRoot root = super.convertQueryRecursive(query, top, target);
+    RelDataType expected = validated.getValidatedNodeTypeIfKnown(query);
+    List<RelDataTypeField> made = root.rel.getRowType().getFieldList();
+    if (expected != null && expected.isStruct() && expected.getFieldCount() <= made.size()) {
+      RelDataTypeFactory.Builder agreed = typeFactory.builder();
+      for (RelDataTypeField field : expected.getFieldList()) {
+        boolean nullable = made.get(field.getIndex()).getType().isNullable();
+        agreed.add(
+            field.getName(),
+            nullable == field.getType().isNullable()
+                ? field.getType()
+                : typeFactory.createTypeWithNullability(field.getType(), nullable));
+      }
+      validated.setValidatedNodeType(query, agreed.build());
+    }
+    return root;
   }
 
   private static @Nullable SqlRexConvertlet convertlet(SqlCall call) {

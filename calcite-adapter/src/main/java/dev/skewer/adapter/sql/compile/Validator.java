@@ -121,6 +121,7 @@ final class Validator extends SqlValidatorImpl {
     try {
       return super.deriveType(scope, node);
     } catch (AssertionError
+        | UnsupportedOperationException
         | NullPointerException
         | ClassCastException
         | IndexOutOfBoundsException e) {
