@@ -20,6 +20,9 @@
     </copy>
 
     <hook find="extends SqlAbstractParserImpl" put="extends ParserBase"/>
+    <hook find="&lt;ARRAY&gt; { collectionTypeName = SqlTypeName.ARRAY; }"
+          put="( &lt;ARRAY&gt; | &lt;LBRACKET&gt; &lt;RBRACKET&gt; ) { collectionTypeName = SqlTypeName.ARRAY; }"/>
+    <hook find="typeName = CollectionsTypeName(typeName)" put="LOOKAHEAD(2) typeName = CollectionsTypeName(typeName)"/>
     <hook find="( &lt;COMMA&gt; AddSelectItem(selectList) )*" put="( &lt;COMMA&gt; AddSelectItem(selectList) )* [ Into() ]"/>
     <hook find="E() {&#10;            fromClause = null;&#10;            where = null;"
           put="( where = Where() | { where = null; } ) { fromClause = null;"/>

@@ -40,6 +40,7 @@ Syntax Statement() :
     |   LOOKAHEAD({ getToken(1).kind == ALTER && "cluster".equalsIgnoreCase(getToken(2).image) }) statement = AlterCluster()
     |   LOOKAHEAD({ "backup".equalsIgnoreCase(getToken(1).image) }) statement = Backup()
     |   LOOKAHEAD({ "restore".equalsIgnoreCase(getToken(1).image) }) statement = Restore()
+    |   LOOKAHEAD({ atWord(1, "comment") && atWord(2, "on") }) statement = Comment()
     |   LOOKAHEAD(1) ( <MERGE> | <ALTER> ) { statement = unsupported(token.image, getPos()); }
     |   LOOKAHEAD(1) statement = Attach()
     |   LOOKAHEAD(1) statement = Detach()
@@ -177,13 +178,12 @@ Syntax Describe() :
 |
     <DESCRIBE>
     (
-        LOOKAHEAD(InlineTableStart()) query = InlineTable()
-        { return new Syntax.Describe(select(new ArrayList<SqlIdentifier>(), (SqlIdentifier) query), null); }
+        LOOKAHEAD(InlineTableStart()) InlineTable() { return describeInlineTable(); }
     |
-        LOOKAHEAD(<SELECT> | <WITH> | <VALUES> | <LPAREN>) query = WholeQuery() { return new Syntax.Describe(query, null); }
+        LOOKAHEAD(<SELECT> | <WITH> | <VALUES> | <LPAREN>) query = WholeQuery() { return new Syntax.Describe(query, null, null); }
     |
         [ LOOKAHEAD(1) ( <TABLE> | <ARRAY> ) ] name = CompoundIdentifier()
-        { return new Syntax.Describe(select(new ArrayList<SqlIdentifier>(), name), name); }
+        { return new Syntax.Describe(select(new ArrayList<SqlIdentifier>(), name), name, null); }
     )
 }
 

@@ -114,3 +114,16 @@ Syntax.Alteration Alteration() :
 |
     { unsupported("ALTER", getPos()); return null; }
 }
+
+Syntax Comment() :
+{
+    final SqlIdentifier column;
+    final SqlNode text;
+    final Map<String, SqlNode> named = new LinkedHashMap<String, SqlNode>();
+}
+{
+    <IDENTIFIER> <ON> <COLUMN> column = CompoundIdentifier() <IS>
+    ( <NULL> { text = SqlLiteral.createNull(getPos()); } | text = Path() )
+    [ LOOKAHEAD(1) Options(named) ]
+    { return comment(column, text, named); }
+}

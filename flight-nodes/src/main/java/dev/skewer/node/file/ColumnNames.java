@@ -1,7 +1,9 @@
 package dev.skewer.node.file;
 
 import com.google.common.base.CharMatcher;
+import dev.skewer.node.data.column.Field;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
@@ -26,5 +28,36 @@ public final class ColumnNames {
       names.add(name);
     }
     return List.copyOf(names);
+  }
+
+  /**
+   * For each name that {@link #distinct} numbers only because of its letter case, the name;
+   * otherwise an empty text.
+   */
+  public static List<String> spellings(List<String> written) {
+    List<String> names = distinct(written);
+    Set<String> seen = new HashSet<>();
+    List<String> spellings = new ArrayList<>();
+    for (int i = 0; i < names.size(); i++) {
+      String own = written.get(i).strip();
+      spellings.add(
+          seen.add(own) && !own.isEmpty() && names.get(i).startsWith(own + "_") ? own : "");
+    }
+    return spellings;
+  }
+
+  /**
+   * The columns under names that can be written to a file: repeats are numbered, and letter case is
+   * as in their own files.
+   */
+  public static List<Field> forWriting(List<Field> fields) {
+    List<String> names = distinct(Field.names(fields));
+    Set<String> taken = new HashSet<>(names);
+    List<Field> renamed = new ArrayList<>();
+    for (Field field : fields) {
+      boolean restored = !field.ownName().equals(field.name()) && taken.add(field.ownName());
+      renamed.add(field.named(restored ? field.ownName() : names.get(renamed.size())));
+    }
+    return renamed;
   }
 }

@@ -12,6 +12,8 @@ import java.util.Arrays;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import java.util.zip.InflaterInputStream;
+import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
+import org.tukaani.xz.XZInputStream;
 
 /** The compressions that pages and chunks come in. */
 public enum Compression {
@@ -19,7 +21,9 @@ public enum Compression {
   ZLIB,
   ZSTD,
   SNAPPY,
-  LZ4;
+  LZ4,
+  BZIP2,
+  XZ;
 
   /** Unpacks {@code length} bytes into no more than {@code most}. */
   public byte[] unpack(byte[] packed, int from, int length, int most) throws IOException {
@@ -35,6 +39,8 @@ public enum Compression {
         switch (this) {
           case GZIP -> new GZIPInputStream(raw, 8192);
           case ZLIB -> new InflaterInputStream(raw);
+          case BZIP2 -> new BZip2CompressorInputStream(raw);
+          case XZ -> new XZInputStream(raw, Limits.CHUNK_BYTES / 1024);
           default -> new ZstdInputStreamNoFinalizer(raw);
         }) {
       byte[] bytes = in.readNBytes(most);

@@ -43,6 +43,16 @@ public record DataFile(String name, Path path, FileScope scope) {
     return attempt(() -> Files.size(guarded()));
   }
 
+  /** Gives the statement a warning that names this file, unless it has one on the topic already. */
+  public void warn(String topic, String text) {
+    scope
+        .query()
+        .warnings()
+        .add(
+            topic,
+            name + (text.startsWith("line ") || text.startsWith("column ") ? ", " : ": ") + text);
+  }
+
   public boolean isGzipped() throws IOException {
     try (InputStream in = Files.newInputStream(guarded())) {
       return in.read() == 0x1f && in.read() == 0x8b;

@@ -11,14 +11,18 @@ import java.util.stream.IntStream;
 
 /** How a binary file stores one value, in {@code size} bytes. */
 public record Element(Kind kind, int size, ByteOrder order) {
-  /** TEXT is UTF-8 and WIDE_TEXT is UTF-32, both padded with zeros. */
+  /**
+   * TEXT is UTF-8 and WIDE_TEXT is UTF-32, both padded with zeros. VARYING_TEXT has no size of its
+   * own.
+   */
   public enum Kind {
     SIGNED,
     UNSIGNED,
     FLOAT,
     BOOLEAN,
     TEXT,
-    WIDE_TEXT
+    WIDE_TEXT,
+    VARYING_TEXT
   }
 
   public static Element bigEndian(Kind kind, int size) {
@@ -26,13 +30,13 @@ public record Element(Kind kind, int size, ByteOrder order) {
   }
 
   public boolean isText() {
-    return kind == Kind.TEXT || kind == Kind.WIDE_TEXT;
+    return kind == Kind.TEXT || kind == Kind.WIDE_TEXT || kind == Kind.VARYING_TEXT;
   }
 
   /** The narrowest type that holds every value. */
   public ColumnType type() {
     return switch (kind) {
-      case TEXT, WIDE_TEXT -> ColumnType.VARCHAR;
+      case TEXT, WIDE_TEXT, VARYING_TEXT -> ColumnType.VARCHAR;
       case BOOLEAN -> ColumnType.BOOLEAN;
       case FLOAT -> size == 8 ? ColumnType.DOUBLE : ColumnType.of(ColumnType.Kind.REAL);
       case SIGNED, UNSIGNED ->
@@ -41,7 +45,7 @@ public record Element(Kind kind, int size, ByteOrder order) {
             case 2 -> ColumnType.of(ColumnType.Kind.SMALLINT);
             case 4 -> ColumnType.INTEGER;
             case 8 -> ColumnType.BIGINT;
-            default -> ColumnType.decimal(20, 0);
+            default -> ColumnType.UNSIGNED_LONG;
           };
     };
   }
@@ -61,6 +65,26 @@ public record Element(Kind kind, int size, ByteOrder order) {
   public long wrap(long bits) {
     int spare = 64 - 8 * size;
     return kind == Kind.SIGNED ? bits << spare >> spare : bits << spare >>> spare;
+  }
+
+  /** Appends an integer to a buffer that has this element's byte order. */
+  public void putInteger(ByteBuffer out, long value) {
+    switch (size) {
+      case 1 -> out.put((byte) value);
+      case 2 -> out.putShort((short) value);
+      case 4 -> out.putInt((int) value);
+      default -> out.putLong(value);
+    }
+  }
+
+  /** Appends a number in the same way, which is cut to an integer if this is one. */
+  public void putNumber(ByteBuffer out, double value) {
+    putInteger(out, kind == Kind.FLOAT ? floatBits(value) : (long) value);
+  }
+
+  /** An integer or a floating-point number, as a double. */
+  public double number(ByteBuffer bytes, int at) {
+    return kind == Kind.FLOAT ? floating(bytes, at) : (double) integer(bytes, at);
   }
 
   public double floating(ByteBuffer bytes, int at) {

@@ -25,7 +25,7 @@ public final class Glob {
   /** The matches, sorted by name. A file that bears the very name is taken as it is. */
   public static List<DataFile> expand(String pattern, FileScope scope) {
     try {
-      Path whole = Path.of(pattern);
+      Path whole = pathOf(pattern);
       int fixed = 0;
       Path base = whole.getRoot() == null ? Path.of("") : whole.getRoot();
       while (fixed < whole.getNameCount() && WILD.matchesNoneOf(whole.getName(fixed).toString())) {
@@ -33,7 +33,9 @@ public final class Glob {
       }
       scope.guard().accept(base);
       if (fixed == whole.getNameCount() || Files.exists(whole)) {
-        return List.of(new DataFile(pattern, whole, scope));
+        return Files.isDirectory(whole) && !ZarrStore.isStore(whole)
+            ? TableFolder.files(new DataFile(pattern, whole, scope))
+            : List.of(new DataFile(pattern, whole, scope));
       }
       SortedSet<Path> found = new TreeSet<>();
       walk(base, whole, fixed, scope, found);
@@ -47,6 +49,18 @@ public final class Glob {
       throw new SkewerException(
           SqlState.BAD_ARGUMENT, "'" + pattern + "' is no valid path or pattern", e);
     }
+  }
+
+  /** The path that a user means by this name, in which {@code ~/} is their home folder. */
+  public static Path pathOf(String name) {
+    return name.startsWith("~/")
+        ? Path.of(System.getProperty("user.home"), name.substring(2))
+        : Path.of(name);
+  }
+
+  /** Whether the matches are the files of a folder that was named as a table. */
+  static boolean namesFolder(String pattern, List<DataFile> matches) {
+    return !matches.get(0).path().equals(pathOf(pattern)) && Files.isDirectory(pathOf(pattern));
   }
 
   private static void walk(Path at, Path pattern, int depth, FileScope scope, Set<Path> found)

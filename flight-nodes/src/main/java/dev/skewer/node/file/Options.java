@@ -40,6 +40,14 @@ public final class Options {
     return parsed(name, ColumnType.INTEGER, Integer.class);
   }
 
+  /**
+   * Whether the values that a file marks as missing are to be NULL, as they are unless the option
+   * {@code mask} is false.
+   */
+  public boolean masks() {
+    return flag("mask").orElse(true);
+  }
+
   public <E extends Enum<E>> Optional<E> choice(String name, Class<E> type) {
     return text(name).map(text -> choose(name, text, type));
   }

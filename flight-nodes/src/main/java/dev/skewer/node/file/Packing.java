@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Turns stored elements into values: fill values into NULL, then {@code stored * scale + offset}.
+ * NaN is left for the option {@code nan} to decide on.
  */
 public final class Packing {
   private final Element element;
@@ -24,7 +25,8 @@ public final class Packing {
   private final double highest;
   private final boolean scaled;
   private final boolean whole;
-  private final long wholeOffset;
+  private final BigInteger wholeOffset;
+  private final boolean unsigned;
   private final double scale;
   private final double offset;
   private final double divisor;
@@ -69,20 +71,21 @@ public final class Packing {
             && shift.compareTo(new BigDecimal(BigInteger.ONE.shiftLeft(63))) == 0;
     whole =
         !floating
-            && (!scaled
-                || flipped
-                || (unit
-                    && element.size() < 8
-                    && shift.scale() <= 0
-                    && Math.abs(shift.doubleValue()) < 1e18));
-    wholeOffset = whole ? shift.longValue() : 0;
+            && unit
+            && shift.scale() <= 0
+            && (flipped || Math.abs(shift.doubleValue()) < 1e18);
+    wholeOffset = whole ? shift.toBigInteger() : BigInteger.ZERO;
+    unsigned =
+        whole
+            && element.size() == 8
+            && (element.kind() == Element.Kind.UNSIGNED ? !scaled : flipped);
     // In units of the last decimal the sum is exact: 1234 * 0.01 + 273.15 gives just 285.49.
     int decimals = Math.max(0, Math.max(factor.scale(), shift.scale()));
     int places = floating || decimals > 9 ? 0 : decimals;
     this.scale = factor.movePointRight(places).doubleValue();
     this.offset = shift.movePointRight(places).doubleValue();
     divisor = Math.pow(10, places);
-    ColumnType wholeType = flipped ? ColumnType.decimal(20, 0) : ColumnType.BIGINT;
+    ColumnType wholeType = element.size() == 8 ? ColumnType.UNSIGNED_LONG : ColumnType.BIGINT;
     ColumnType scaledType = whole ? wholeType : ColumnType.DOUBLE;
     type = !scaled || element.isText() ? element.type() : scaledType;
   }
@@ -104,6 +107,11 @@ public final class Packing {
       addInteger(column, element.integer(bytes, at));
     }
     return column.build();
+  }
+
+  /** Whether the values are unsigned 64-bit integers. */
+  public boolean isUnsignedLong() {
+    return unsigned;
   }
 
   private Column texts(ByteBuffer bytes, int start, int stride, int count) {
@@ -154,7 +162,7 @@ public final class Packing {
       double value = stored[i];
       boolean missing = value < lowest || value > highest;
       for (double fill : floatingFills) {
-        missing |= value == fill || (Double.isNaN(fill) && Double.isNaN(value));
+        missing |= value == fill;
       }
       if (missing) {
         nulls = nulls == null ? new boolean[stored.length] : nulls;
@@ -174,10 +182,16 @@ public final class Packing {
     } else if (!whole) {
       column.addDouble((value * scale + offset) / divisor);
     } else if (type.kind() == ColumnType.Kind.DECIMAL) {
-      Values.add(column, type, new BigDecimal(Long.toUnsignedString(stored + wholeOffset)));
+      BigInteger exact =
+          element.kind() == Element.Kind.UNSIGNED
+              ? UnsignedLong.fromLongBits(stored).bigIntegerValue()
+              : BigInteger.valueOf(stored);
+      Values.add(column, type, new BigDecimal(exact.add(wholeOffset)));
     } else {
       column.addLong(
-          element.kind() == Element.Kind.BOOLEAN ? Long.signum(stored) : stored + wholeOffset);
+          element.kind() == Element.Kind.BOOLEAN
+              ? Long.signum(stored)
+              : stored + wholeOffset.longValue());
     }
   }
 }

@@ -15,6 +15,30 @@ public abstract class SingleFile implements TableFile {
     this.content = new FileBytes(file);
   }
 
+  /** For another view of the same version of the same file. */
+  protected SingleFile(SingleFile same) {
+    this.file = same.file;
+    this.content = same.content;
+  }
+
+  /**
+   * Whether it is text, which is read as whatever types are asked for. Other files give only their
+   * own.
+   */
+  public boolean parsesAnyType() {
+    return false;
+  }
+
+  /** The column that is true wherever this one is to be NULL, or -1. */
+  public int maskOf(int column) {
+    return -1;
+  }
+
+  /** If the column counts the steps of an axis of texts, those texts; otherwise nothing. */
+  public Optional<List<String>> stepsCountedBy(int column) {
+    return Optional.empty();
+  }
+
   /** The file's splits, or nothing if it can only be read from start to end. */
   public Optional<SplitFile> splits() {
     return Optional.empty();

@@ -1,6 +1,7 @@
 package dev.skewer.node.file;
 
 import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.read.FileSet;
@@ -9,10 +10,12 @@ import java.util.List;
 
 /** One file, or all that a pattern matches, as a table. */
 public interface TableFile {
-  /** Opens a file, a Zarr folder, or all that a pattern matches. */
+  /** Opens a file, a Zarr store, a folder of Parquet files, or all that a pattern matches. */
   static TableFile open(String path, Options options, FileScope scope) {
     List<DataFile> matches = Glob.expand(path, scope);
-    List<SingleFile> files = matches.stream().map(file -> InputFormat.open(file, options)).toList();
+    boolean isFolder = Glob.namesFolder(path, matches);
+    List<SingleFile> files =
+        matches.stream().map(file -> InputFormat.open(file, options, isFolder)).toList();
     options.checkAllUsed();
     return files.size() == 1
         ? files.get(0)
@@ -30,6 +33,21 @@ public interface TableFile {
   List<SingleFile> files();
 
   List<String> columnNames();
+
+  /**
+   * How many columns {@code *} stands for. Those after them, such as {@code filename}, must be
+   * named.
+   */
+  default int shownColumns() {
+    return columnNames().size();
+  }
+
+  default List<Field> shownFields() {
+    return fields().subList(0, shownColumns());
+  }
+
+  /** The column's unit and the like, for which no row needs to be read. */
+  ColumnInfo info(int column);
 
   /** Whether the file itself names its columns. */
   default boolean hasHeader() {
@@ -62,6 +80,8 @@ public interface TableFile {
   /** A guess, for the optimizer. */
   double estimatedRows();
 
-  /** Streams these columns as these types, which need not be their own. */
+  /**
+   * Streams these columns. If the file came from {@link #open}, the types need not be their own.
+   */
   BatchStream read(List<Integer> columns, List<ColumnType> types, Ranges ranges);
 }

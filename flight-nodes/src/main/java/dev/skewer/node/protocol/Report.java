@@ -2,6 +2,7 @@ package dev.skewer.node.protocol;
 
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
+import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param summaries of each column of the pieces that it wrote
  * @param tallies the {@link Tally} counts of each scan since the query's last report from this node
+ * @param warnings the query's warnings on this node so far, by topic
  */
 public record Report(
     long nanos,
@@ -19,7 +21,14 @@ public record Report(
     List<Piece> pieces,
     List<ColumnSummary> summaries,
     @Nullable JoinWork join,
-    Map<Integer, long[]> tallies) {
+    Map<Integer, long[]> tallies,
+    Map<String, String> warnings) {
+  /** Adds the tallies and the warnings to those of the query where the report arrives. */
+  public void passTo(QueryContext query) {
+    query.tallies().addAll(tallies);
+    warnings.forEach(query.warnings()::add);
+  }
+
   /**
    * The slices left on the node, by unit.
    *

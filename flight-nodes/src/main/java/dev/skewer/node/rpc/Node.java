@@ -78,7 +78,7 @@ final class Node implements AutoCloseable {
                         task.with(feed.source(), new Output.Deliver(feed.portions())),
                         query.context(),
                         receiver);
-            query.context().tallies().addAll(delivered.tallies());
+            delivered.passTo(query.context());
           }
 
           @Override

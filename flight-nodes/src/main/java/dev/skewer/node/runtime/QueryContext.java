@@ -34,6 +34,7 @@ public final class QueryContext implements AutoCloseable {
   private final AtomicReference<@Nullable SkewerException> failure = new AtomicReference<>();
   private final Progress progress = new Progress();
   private final Tallies tallies = new Tallies();
+  private final Warnings warnings = new Warnings();
   private long reserved;
   private boolean sharing;
   private boolean closed;
@@ -99,6 +100,10 @@ public final class QueryContext implements AutoCloseable {
 
   public Reservation reservation() {
     return new Reservation();
+  }
+
+  public Warnings warnings() {
+    return warnings;
   }
 
   /** Throws the query's first failure, if it has one. Called once for each batch. */

@@ -12,21 +12,21 @@ import java.nio.ByteOrder;
  * A spilled column: a flag for NULLs, then their flags if any, then its arrays as they are in
  * memory. Both directions advance the buffer, which must be in the machine's byte order.
  */
-final class SpillCodec {
+public final class SpillCodec {
   private SpillCodec() {}
 
-  static ByteBuffer buffer(int bytes) {
+  public static ByteBuffer buffer(int bytes) {
     return ByteBuffer.allocate(bytes).order(ByteOrder.nativeOrder());
   }
 
-  static int bytesOf(Column column) {
+  public static int bytesOf(Column column) {
     int size = column.size();
     int values =
         column instanceof BytesColumn bytes ? 4 * (size + 1) + bytes.offsets()[size] : 8 * size;
     return 1 + (column.nulls() == null ? 0 : size) + values;
   }
 
-  static void encode(Column column, ByteBuffer out) {
+  public static void encode(Column column, ByteBuffer out) {
     int size = column.size();
     int end = out.position() + bytesOf(column);
     out.put((byte) (column.nulls() == null ? 0 : 1));
@@ -44,7 +44,7 @@ final class SpillCodec {
     out.position(end);
   }
 
-  static Column decode(ByteBuffer in, ColumnType type, int size) {
+  public static Column decode(ByteBuffer in, ColumnType type, int size) {
     boolean[] nulls = in.get() == 0 ? null : new boolean[size];
     for (int row = 0; nulls != null && row < size; row++) {
       nulls[row] = in.get() != 0;

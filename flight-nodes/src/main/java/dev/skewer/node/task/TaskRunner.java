@@ -100,7 +100,8 @@ public final class TaskRunner {
         written.pieces,
         written.summaries,
         operators.joinWork(),
-        context.tallies().takeAll());
+        context.tallies().takeAll(),
+        context.warnings().byTopic());
   }
 
   private void drive(Supplier<Sink> sinks) {

@@ -3,6 +3,8 @@ package dev.skewer.jdbc.cli;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import de.siegmar.fastcsv.writer.CsvWriter;
+import dev.skewer.jdbc.wire.ListValue;
+import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.file.csv.CsvEncoder;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -69,13 +71,13 @@ enum ResultFormat {
     while (next(rows, out)) {
       json.writeStartObject();
       for (int i = 0; i < keys.size(); i++) {
-        Object value = rows.getObject(i + 1);
         json.writeFieldName(keys.get(i));
-        if (value instanceof Boolean
-            || (value instanceof Number number && Double.isFinite(number.doubleValue()))) {
-          json.writeRawValue(rows.getString(i + 1));
+        Object value = rows.getObject(i + 1);
+        boolean asItIs = value instanceof Number || value instanceof Boolean;
+        if (value instanceof ListValue list) {
+          writeJson(list.values(), json);
         } else {
-          json.writeString(rows.getString(i + 1));
+          writeJson(asItIs ? value : rows.getString(i + 1), json);
         }
       }
       json.writeEndObject();
@@ -83,5 +85,20 @@ enum ResultFormat {
     json.writeEndArray();
     json.flush();
     out.println();
+  }
+
+  private static void writeJson(@Nullable Object value, JsonGenerator json) throws IOException {
+    if (value instanceof List<?> members) {
+      json.writeStartArray();
+      for (Object member : members) {
+        writeJson(member, json);
+      }
+      json.writeEndArray();
+    } else if (value instanceof Boolean
+        || (value instanceof Number number && Double.isFinite(number.doubleValue()))) {
+      json.writeRawValue(ValueText.format(value));
+    } else {
+      json.writeString(value == null ? null : ValueText.format(value));
+    }
   }
 }

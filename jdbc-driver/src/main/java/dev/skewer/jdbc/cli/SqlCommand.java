@@ -19,6 +19,7 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
@@ -134,6 +135,12 @@ final class SqlCommand extends Subcommand {
               e);
     }
     out().flush();
+    for (SQLWarning warning = statement.getWarnings();
+        warning != null;
+        warning = warning.getNextWarning()) {
+      err().println("Warning: " + warning.getMessage());
+      err().flush();
+    }
     if (timing) {
       err()
           .printf(Locale.ROOT, "Time: %.1f ms%n", (double) (System.nanoTime() - start) / 1e6)

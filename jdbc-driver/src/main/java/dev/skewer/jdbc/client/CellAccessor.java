@@ -25,8 +25,10 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
 import java.util.Calendar;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.apache.calcite.avatica.ColumnMetaData;
 import org.apache.calcite.avatica.util.Cursor;
 import org.joou.UByte;
 import org.joou.UInteger;
@@ -36,12 +38,18 @@ import org.jspecify.annotations.Nullable;
 
 /** JDBC's getters for one column, with the conversions of {@link JdbcValues}. */
 @SuppressWarnings("JavaUtilDate") // JDBC's own classes.
-record CellAccessor(FrameCursor cursor, int column) implements Cursor.Accessor {
+record CellAccessor(FrameCursor cursor, int column, ColumnMetaData.AvaticaType type)
+    implements Cursor.Accessor {
   @Override
-  public <T> @Nullable T getObject(Class<T> type) throws SQLException {
+  public <T> @Nullable T getObject(Class<T> wanted) throws SQLException {
     Object value = cursor.get(column);
+    if (value instanceof List<?> && wanted == Array.class) {
+      return wanted.cast(getObject());
+    } else if (value instanceof List<?> members && wanted.isArray() && wanted != byte[].class) {
+      return wanted.cast(SqlErrors.translating(() -> arrayOf(members, wanted.getComponentType())));
+    }
     try {
-      return value == null ? null : JdbcValues.as(value, type);
+      return value == null ? null : JdbcValues.as(value, wanted);
     } catch (NumberFormatException e) {
       throw new SQLDataException(value + " is not a decimal number", SqlState.BAD_DATA.code(), e);
     } catch (SkewerException e) {
@@ -49,14 +57,30 @@ record CellAccessor(FrameCursor cursor, int column) implements Cursor.Accessor {
     }
   }
 
-  private <T> T get(Class<T> type, T forNull) throws SQLException {
-    return Objects.requireNonNullElse(getObject(type), forNull);
+  /** Such as a {@code double[]} or a {@code String[][]}. */
+  private static Object arrayOf(List<?> members, Class<?> element) {
+    Object array = java.lang.reflect.Array.newInstance(element, members.size());
+    for (int i = 0; i < members.size(); i++) {
+      Object member = members.get(i);
+      if (member instanceof List<?> inner && element.isArray()) {
+        java.lang.reflect.Array.set(array, i, arrayOf(inner, element.getComponentType()));
+      } else if (member != null) {
+        java.lang.reflect.Array.set(array, i, JdbcValues.as(member, element));
+      } else if (element.isPrimitive()) {
+        throw SqlState.BAD_DATA.error("the list holds NULL, which a %s[] cannot", element);
+      }
+    }
+    return array;
+  }
+
+  private <T> T get(Class<T> wanted, T forNull) throws SQLException {
+    return Objects.requireNonNullElse(getObject(wanted), forNull);
   }
 
   @Override
   public @Nullable Object getObject() throws SQLException {
     Object value = cursor.get(column);
-    return value == null ? null : JdbcValues.toJdbc(value);
+    return value == null ? null : JdbcValues.toJdbc(value, type);
   }
 
   @Override

@@ -33,7 +33,7 @@ final class FrameCursor implements Cursor {
   public List<Accessor> createAccessors(
       List<ColumnMetaData> columns, Calendar calendar, ArrayImpl.Factory arrays) {
     return columns.stream()
-        .<Accessor>map(column -> new CellAccessor(this, column.ordinal))
+        .<Accessor>map(column -> new CellAccessor(this, column.ordinal, column.type))
         .toList();
   }
 

@@ -2,6 +2,7 @@ package dev.skewer.jdbc.client;
 
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
+import com.google.common.collect.Streams;
 import com.google.protobuf.MessageLite;
 import com.google.protobuf.Parser;
 import dev.skewer.jdbc.wire.Backend;
@@ -90,6 +91,21 @@ public final class RemoteBackend implements Backend {
             Requests.FetchRequest.newBuilder().setConnectionId(id).setStatementId(run).build()),
         FetchedFrames::read,
         networkTimeout);
+  }
+
+  @Override
+  public List<String> warnings(int run) {
+    try {
+      Meta.Frame frame =
+          channel.call(extension("Warnings", List.of(run)), FetchedFrames::read, networkTimeout);
+      return Streams.stream(frame.rows).map(row -> (String) ((Object[]) row)[0]).toList();
+    } catch (SkewerException e) {
+      // A server of the first release does not know the request, and has no warnings.
+      if (e.state() == SqlState.PROTOCOL_VIOLATION) {
+        return List.of();
+      }
+      throw e;
+    }
   }
 
   @Override

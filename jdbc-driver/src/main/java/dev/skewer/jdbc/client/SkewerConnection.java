@@ -2,8 +2,10 @@ package dev.skewer.jdbc.client;
 
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.JdbcValues;
+import dev.skewer.jdbc.wire.ListValue;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import java.sql.Array;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -188,6 +190,13 @@ final class SkewerConnection extends AvaticaConnection {
   @Override
   public String nativeSQL(String sql) {
     return sql;
+  }
+
+  /** The type of the elements is told by their classes. */
+  @Override
+  public Array createArrayOf(String type, Object[] elements) throws SQLException {
+    return SqlErrors.translating(
+        () -> new ListValue((List<?>) JdbcValues.fromJdbc(elements), null));
   }
 
   @Override

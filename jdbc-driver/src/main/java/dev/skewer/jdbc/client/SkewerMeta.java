@@ -2,11 +2,13 @@ package dev.skewer.jdbc.client;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Lists;
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -18,6 +20,7 @@ import org.apache.calcite.avatica.Meta;
 import org.apache.calcite.avatica.MetaImpl;
 import org.apache.calcite.avatica.QueryState;
 import org.apache.calcite.avatica.remote.TypedValue;
+import org.jspecify.annotations.Nullable;
 
 /** Avatica's view of a {@link Backend}: runs statements and hands out their rows. */
 final class SkewerMeta extends MetaImpl {
@@ -27,6 +30,9 @@ final class SkewerMeta extends MetaImpl {
 
   /** By statement, the run that has not ended yet. */
   private final Map<Integer, Integer> runs = new ConcurrentHashMap<>();
+
+  /** By statement, its latest run, until that one's warnings are cleared. */
+  private final Map<Integer, Integer> latestRuns = new ConcurrentHashMap<>();
 
   private final Map<Integer, String> prepared = new ConcurrentHashMap<>();
 
@@ -147,6 +153,7 @@ final class SkewerMeta extends MetaImpl {
     AvaticaStatement owner = requireNonNull(connection.statementMap.get(statement.id));
     int run = numbers.incrementAndGet();
     runs.put(statement.id, run);
+    latestRuns.put(statement.id, run);
     boolean ended = true;
     try {
       Backend.Answer answer =
@@ -186,6 +193,24 @@ final class SkewerMeta extends MetaImpl {
     return runs.getOrDefault(statement.id, NO_RUN);
   }
 
+  /** The warnings of the statement's latest run as a chain, or null if it has none. */
+  @Nullable SQLWarning warnings(StatementHandle statement) throws SQLException {
+    Integer run = latestRuns.get(statement.id);
+    List<String> texts =
+        run == null ? List.of() : SqlErrors.translating(() -> backend().warnings(run));
+    SQLWarning chain = null;
+    for (String text : Lists.reverse(texts)) {
+      SQLWarning earlier = new SQLWarning(text, "01000");
+      earlier.setNextWarning(chain);
+      chain = earlier;
+    }
+    return chain;
+  }
+
+  void clearWarnings(StatementHandle statement) {
+    latestRuns.remove(statement.id);
+  }
+
   /** Stops the statement's work; it may be called from any thread. */
   void cancel(StatementHandle statement) {
     int run = currentRun(statement);
@@ -204,6 +229,7 @@ final class SkewerMeta extends MetaImpl {
   public void closeStatement(StatementHandle statement) {
     closeResult(statement, currentRun(statement));
     prepared.remove(statement.id);
+    clearWarnings(statement);
   }
 
   @Override

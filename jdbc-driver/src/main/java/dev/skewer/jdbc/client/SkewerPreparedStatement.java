@@ -4,12 +4,14 @@ import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.node.data.column.Values;
 import java.io.InputStream;
 import java.io.Reader;
+import java.sql.Array;
 import java.sql.NClob;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.RowId;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
+import java.sql.SQLWarning;
 import java.sql.SQLXML;
 import java.sql.Time;
 import java.sql.Timestamp;
@@ -105,6 +107,18 @@ final class SkewerPreparedStatement extends AvaticaPreparedStatement {
   }
 
   @Override
+  public @Nullable SQLWarning getWarnings() throws SQLException {
+    checkOpen();
+    return ((SkewerConnection) connection).meta().warnings(handle);
+  }
+
+  @Override
+  public void clearWarnings() throws SQLException {
+    checkOpen();
+    ((SkewerConnection) connection).meta().clearWarnings(handle);
+  }
+
+  @Override
   public void setObject(int index, @Nullable Object value) throws SQLException {
     getSite(index);
     slots[index - 1] =
@@ -165,6 +179,11 @@ final class SkewerPreparedStatement extends AvaticaPreparedStatement {
 
   @Override
   public void setNString(int index, @Nullable String value) throws SQLException {
+    setObject(index, value);
+  }
+
+  @Override
+  public void setArray(int index, @Nullable Array value) throws SQLException {
     setObject(index, value);
   }
 

@@ -2,6 +2,7 @@ package dev.skewer.jdbc.client;
 
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.calcite.avatica.AvaticaStatement;
@@ -50,6 +51,18 @@ final class SkewerStatement extends AvaticaStatement {
   @Override
   public boolean isClosed() throws SQLException {
     return super.isClosed() || owner.isClosed();
+  }
+
+  @Override
+  public @Nullable SQLWarning getWarnings() throws SQLException {
+    checkOpen();
+    return owner.meta().warnings(handle);
+  }
+
+  @Override
+  public void clearWarnings() throws SQLException {
+    checkOpen();
+    owner.meta().clearWarnings(handle);
   }
 
   /** JDBC's escapes are part of the grammar. */

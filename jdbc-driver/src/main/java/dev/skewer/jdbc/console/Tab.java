@@ -8,7 +8,10 @@ import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One browser tab: a session with its settings, the script that it runs, and its last result. */
@@ -25,12 +28,16 @@ public final class Tab {
       double millis,
       int joins,
       @Nullable Double fraction,
-      @Nullable Integer kept) {}
+      @Nullable Integer kept,
+      List<String> warnings) {}
 
   private final Session session;
   private final AtomicReference<@Nullable QueryContext> script = new AtomicReference<>();
   private volatile @Nullable QueryContext statement;
   private volatile @Nullable KeptResult result;
+
+  /** Those of the script's statements that have ended. */
+  private final Queue<String> earlierWarnings = new ConcurrentLinkedQueue<>();
 
   public Tab(Session session) {
     this.session = session;
@@ -55,6 +62,7 @@ public final class Tab {
       return status().orElseThrow();
     } finally {
       statement = null;
+      earlierWarnings.clear();
       script.set(null);
     }
   }
@@ -68,6 +76,7 @@ public final class Tab {
         result = new KeptResult(sql, rows);
       }
     }
+    earlierWarnings.addAll(context.warnings().texts());
   }
 
   /** Of the statement that is running. */
@@ -88,7 +97,10 @@ public final class Tab {
                     (double) record.duration().toNanos() / 1e6,
                     record.joins(),
                     fraction.isPresent() ? fraction.getAsDouble() : null,
-                    kept == null ? null : kept.kept()));
+                    kept == null ? null : kept.kept(),
+                    Stream.concat(earlierWarnings.stream(), context.warnings().texts().stream())
+                        .distinct()
+                        .toList()));
   }
 
   /** Stops the running statement, and those that were to follow it. */

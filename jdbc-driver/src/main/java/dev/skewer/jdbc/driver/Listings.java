@@ -77,7 +77,7 @@ public final class Listings {
               entries(named(schema), named(name)).flatMap(entry -> columnPrivileges(entry, last));
           case TYPE_INFO ->
               Arrays.stream(ColumnType.Kind.values())
-                  .filter(ColumnType.Kind::isDeclarable)
+                  .filter(ColumnType.Kind::isScalar)
                   .map(
                       kind ->
                           kind == ColumnType.Kind.DECIMAL
@@ -129,13 +129,13 @@ public final class Listings {
         entry.name,
         field.name(),
         JdbcValues.typeCode(type),
-        type.kind().name(),
+        type.isList() ? type.toString() : type.sqlName(),
         JdbcValues.precision(type),
         null,
         fractionDigits(type),
         type.isNumber() ? 10 : null,
         field.nullable() ? DatabaseMetaData.columnNullable : DatabaseMetaData.columnNoNulls,
-        null,
+        field.info().remarks(),
         entry.table instanceof BatchTable.Stored stored
             ? stored.schema().defaults().get(field.name())
             : null,

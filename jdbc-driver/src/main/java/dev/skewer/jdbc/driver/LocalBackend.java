@@ -1,5 +1,7 @@
 package dev.skewer.jdbc.driver;
 
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.ImmutableMap;
 import dev.skewer.adapter.sql.session.Description;
 import dev.skewer.adapter.sql.session.Outcome;
@@ -13,6 +15,7 @@ import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.QueryContext;
+import dev.skewer.node.runtime.Warnings;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -26,9 +29,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A session of this process as a {@link Backend}, for the embedded driver and for the server. */
 public final class LocalBackend implements Backend {
+  private static final int RUNS_REMEMBERED = 1000;
+
   private final Session session;
   private final String user;
   private final Map<Integer, Run> runs = new ConcurrentHashMap<>();
+  private final Cache<Integer, Warnings> warnings =
+      CacheBuilder.newBuilder().maximumSize(RUNS_REMEMBERED).build();
   private volatile boolean autoCommit = true;
   private volatile long writesAtCommit;
 
@@ -82,6 +89,7 @@ public final class LocalBackend implements Backend {
   @Override
   public Answer execute(int number, String sql, List<?> parameters, Backend.Limits limits) {
     Run run = run(number);
+    warnings.put(number, run.context.warnings());
     try {
       run.context.cancelAfter(Duration.ofSeconds(limits.timeoutSeconds()));
       Outcome outcome = session.execute(sql, parameters, run.context);
@@ -149,6 +157,12 @@ public final class LocalBackend implements Backend {
   @Override
   public void cancel(int number) {
     run(number).context.cancel();
+  }
+
+  @Override
+  public List<String> warnings(int number) {
+    Warnings known = warnings.getIfPresent(number);
+    return known == null ? List.of() : known.texts();
   }
 
   /** Stops every statement, and leaves the connection open. */

@@ -40,6 +40,9 @@ public interface Backend extends AutoCloseable {
 
   Meta.Frame fetch(int run);
 
+  /** The warnings of a run so far. Those of one that has ended are kept for a while. */
+  List<String> warnings(int run);
+
   void cancel(int run);
 
   void close(int run);

@@ -9,12 +9,15 @@ import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
+import java.sql.Array;
 import java.sql.JDBCType;
 import java.sql.ResultSetMetaData;
+import java.sql.SQLException;
 import java.sql.Time;
 import java.sql.Timestamp;
 import java.sql.Types;
@@ -26,6 +29,7 @@ import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.time.temporal.TemporalAccessor;
+import java.util.ArrayList;
 import java.util.Calendar;
 import java.util.List;
 import java.util.Map;
@@ -60,7 +64,13 @@ public final class JdbcValues {
 
   /** A moment with a time zone becomes its time in UTC. */
   public static Object fromJdbc(Object value) {
-    if (value instanceof Timestamp stamp) {
+    if (value instanceof Array
+        || value instanceof List
+        || (value.getClass().isArray() && !(value instanceof byte[]))) {
+      List<@Nullable Object> members = new ArrayList<>();
+      membersOf(value).forEach(member -> members.add(member == null ? null : fromJdbc(member)));
+      return members;
+    } else if (value instanceof Timestamp stamp) {
       return stamp.toLocalDateTime();
     } else if (value instanceof java.sql.Date date) {
       return date.toLocalDate();
@@ -80,8 +90,27 @@ public final class JdbcValues {
     throw SqlState.NOT_SUPPORTED.error("a parameter cannot be a %s", value.getClass().getName());
   }
 
-  /** What {@code getObject} returns. */
-  public static Object toJdbc(Object value) {
+  private static List<?> membersOf(Object list) {
+    if (list instanceof Array array) {
+      try {
+        return array instanceof ListValue own ? own.values() : membersOf(array.getArray());
+      } catch (SQLException e) {
+        throw SkewerException.from(e);
+      }
+    }
+    return list instanceof List<?> members
+        ? members
+        : IntStream.range(0, java.lang.reflect.Array.getLength(list))
+            .mapToObj(i -> java.lang.reflect.Array.get(list, i))
+            .toList();
+  }
+
+  /** What {@code getObject} returns for a value of this type. */
+  public static Object toJdbc(Object value, ColumnMetaData.@Nullable AvaticaType type) {
+    if (value instanceof List<?> members) {
+      return new ListValue(
+          members, type instanceof ColumnMetaData.ArrayType list ? list.getComponent() : null);
+    }
     if (value instanceof LocalDate) {
       return as(value, java.sql.Date.class);
     }
@@ -146,14 +175,7 @@ public final class JdbcValues {
 
   public static ColumnMetaData describe(int index, Field field) {
     ColumnType type = field.type();
-    Class<?> javaType =
-        switch (type.kind()) {
-          case DECIMAL, NUMERIC -> BigDecimal.class;
-          case DATE -> java.sql.Date.class;
-          case TIME -> Time.class;
-          case TIMESTAMP -> Timestamp.class;
-          default -> requireNonNull(HashBiMap.create(KINDS).inverse().get(type.kind()));
-        };
+
     int precision = precision(type);
     return new ColumnMetaData(
         index,
@@ -173,11 +195,30 @@ public final class JdbcValues {
         type.scale(),
         "",
         "",
-        ColumnMetaData.scalar(typeCode(type), type.kind().name(), representation(type)),
+        avaticaType(type),
         true,
         false,
         false,
-        javaType.getName());
+        javaType(type.sqlName()).getName());
+  }
+
+  private static ColumnMetaData.AvaticaType avaticaType(ColumnType type) {
+    return type.isList()
+        ? ColumnMetaData.array(avaticaType(type.member(0)), type.sqlName(), representation(type))
+        : ColumnMetaData.scalar(typeCode(type), type.sqlName(), representation(type));
+  }
+
+  /** The class that {@code getObject} gives for the type with this name. */
+  static Class<?> javaType(String name) {
+    return switch (name) {
+      case "ARRAY" -> Array.class;
+      case "DECIMAL", "NUMERIC" -> BigDecimal.class;
+      case "DATE" -> java.sql.Date.class;
+      case "TIME" -> Time.class;
+      case "TIMESTAMP" -> Timestamp.class;
+      default ->
+          requireNonNull(HashBiMap.create(KINDS).inverse().get(ColumnType.Kind.valueOf(name)));
+    };
   }
 
   /** How Avatica's own driver is to read the values that {@link WireValues} sends. */
@@ -191,7 +232,8 @@ public final class JdbcValues {
       case REAL -> ColumnMetaData.Rep.FLOAT;
       case DOUBLE -> ColumnMetaData.Rep.DOUBLE;
       case DECIMAL, NUMERIC -> ColumnMetaData.Rep.NUMBER;
-      case VARCHAR, INTERVAL, MONTHS, LIST, ROW -> ColumnMetaData.Rep.STRING;
+      case VARCHAR, INTERVAL, MONTHS, ROW -> ColumnMetaData.Rep.STRING;
+      case LIST -> ColumnMetaData.Rep.ARRAY;
       case VARBINARY -> ColumnMetaData.Rep.BYTE_STRING;
     };
   }
@@ -224,7 +266,7 @@ public final class JdbcValues {
   }
 
   public static int typeCode(ColumnType type) {
-    return JDBCType.valueOf(type.kind().name()).getVendorTypeNumber();
+    return JDBCType.valueOf(type.sqlName()).getVendorTypeNumber();
   }
 
   /** Digits of a number, characters of anything else. */

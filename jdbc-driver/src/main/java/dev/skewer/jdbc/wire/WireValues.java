@@ -79,6 +79,9 @@ public final class WireValues {
       out.setType(Common.Rep.BIG_DECIMAL).setStringValue(number.toString());
     } else if (value instanceof byte[] bytes) {
       out.setType(Common.Rep.BYTE_STRING).setBytesValue(ByteString.copyFrom(bytes));
+    } else if (value instanceof List<?> members) {
+      out.setType(Common.Rep.ARRAY).setComponentType(Common.Rep.OBJECT);
+      members.forEach(member -> out.addArrayValue(encode(member)));
     } else if (value instanceof LocalDate date) {
       out.setType(Common.Rep.JAVA_SQL_DATE).setNumberValue(date.toEpochDay());
     } else {
@@ -98,6 +101,7 @@ public final class WireValues {
     long number = value.getNumberValue();
     return switch (value.getType()) {
       case NULL -> null;
+      case ARRAY -> value.getArrayValueList().stream().map(WireValues::decode).toList();
       case LONG, PRIMITIVE_LONG, NUMBER -> Long.valueOf(number);
       case DOUBLE, PRIMITIVE_DOUBLE -> Double.valueOf(value.getDoubleValue());
       case INTEGER, PRIMITIVE_INT -> Integer.valueOf((int) number);

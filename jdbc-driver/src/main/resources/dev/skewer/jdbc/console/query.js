@@ -41,8 +41,7 @@ async function run() {
   setRunning(true);
   try {
     const outcome = await post('run', script.sql);
-    if (outcome.kept !== null) fill(result, await pages(outcome));
-    else fill(result);
+    fill(result, ...outcome.warnings.map(text => h('p.warning', `Warning: ${text}`)), outcome.kept !== null && await pages(outcome));
     fill(status, summary(outcome), outcome.joins > 0 && h('a', { href: route('join', outcome.queryId) }, 'See the join'));
   } catch (error) {
     const wanted = cancelling && error.state === CANCELLED;

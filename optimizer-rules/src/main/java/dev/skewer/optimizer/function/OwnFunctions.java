@@ -108,6 +108,8 @@ public final class OwnFunctions {
               OwnFunction.of("TO_CHAR", TEXT, DATETIME, CHARACTER),
               OwnFunction.of("AGE", TEXT, DATETIME, DATETIME),
               OwnFunction.of(
+                  "$PART_OF_TEXT", nullable(call -> ColumnType.BIGINT), CHARACTER, CHARACTER),
+              OwnFunction.of(
                   "STRING_TO_ARRAY",
                   nullable(call -> ColumnType.listOf(ColumnType.VARCHAR)),
                   2,

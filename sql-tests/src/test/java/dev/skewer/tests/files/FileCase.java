@@ -77,7 +77,7 @@ abstract class FileCase {
     try (QueryContext query = new QueryContext("the test", new MemoryBudget(1 << 30), 1 << 30)) {
       TableFile file =
           TableFile.open(path.toString(), new Options(Map.of()), new FileScope(guard, query));
-      List<ColumnType> types = Field.types(file.fields());
+      List<ColumnType> types = Field.types(file.shownFields());
       List<List<Object>> columns =
           types.stream().<List<Object>>map(type -> new ArrayList<>()).toList();
       file.read(IntStream.range(0, types.size()).boxed().toList(), types, ranges)

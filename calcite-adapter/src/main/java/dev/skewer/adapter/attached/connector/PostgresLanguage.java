@@ -68,7 +68,7 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public boolean compares(ColumnType type) {
-    return type.kind().isDeclarable()
+    return type.kind().isScalar()
         && !type.equals(ColumnType.NUMERIC)
         && (utf8 || type.kind() != ColumnType.Kind.VARCHAR);
   }
@@ -80,7 +80,7 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public @Nullable String literal(@Nullable Object value, ColumnType type) {
-    if (!type.kind().isDeclarable() || type.equals(ColumnType.NUMERIC)) {
+    if (!type.kind().isScalar() || type.equals(ColumnType.NUMERIC)) {
       return null;
     } else if (value == null) {
       return "NULL::" + bareType(type);

@@ -78,7 +78,7 @@ final class JoinGathering {
     boolean sendable =
         join.getInputs().stream()
             .flatMap(input -> CalciteTypes.columnTypes(input).stream())
-            .allMatch(type -> type.kind().isDeclarable() && !type.equals(ColumnType.NUMERIC));
+            .allMatch(type -> type.kind().isScalar() && !type.equals(ColumnType.NUMERIC));
     if (!pushes || !sendable || !condition.radii().isEmpty()) {
       chosen = List.of();
     } else if (within != null) {

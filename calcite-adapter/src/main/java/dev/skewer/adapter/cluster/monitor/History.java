@@ -31,7 +31,8 @@ public final class History {
 
   /** Notes a statement that is about to run in {@code context}. The caller must end the record. */
   public QueryRecord begin(Viewer author, String sql, QueryContext context) {
-    QueryRecord query = new QueryRecord(lastId.incrementAndGet(), author, sql, totals);
+    QueryRecord query =
+        new QueryRecord(lastId.incrementAndGet(), author, sql, totals, context.warnings());
     byContext.put(context, query);
     synchronized (this) {
       queries.add(query);

@@ -3,6 +3,7 @@ package dev.skewer.adapter.cluster.monitor;
 import com.google.common.base.Stopwatch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.runtime.Warnings;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -27,6 +28,7 @@ public final class QueryRecord {
   private final long id;
   private final Viewer author;
   private final Totals totals;
+  private final Warnings warnings;
   private final String text;
   private final boolean confidential;
   private final Instant start = Instant.now();
@@ -36,7 +38,8 @@ public final class QueryRecord {
   private @Nullable Supplier<List<String>> explainer;
   private volatile @Nullable End end;
 
-  QueryRecord(long id, Viewer author, String sql, Totals totals) {
+  QueryRecord(long id, Viewer author, String sql, Totals totals, Warnings warnings) {
+    this.warnings = warnings;
     this.id = id;
     this.totals = totals;
     this.author = author;
@@ -83,6 +86,12 @@ public final class QueryRecord {
   public @Nullable String error() {
     End known = end;
     return known == null ? null : known.error;
+  }
+
+  public List<String> warnings() {
+    return warnings.texts().stream()
+        .map(text -> confidential ? "[hidden]" : Redaction.apply(text))
+        .toList();
   }
 
   /** The lines of EXPLAIN ANALYZE, once a statement with joins has ended. */

@@ -137,6 +137,9 @@ final class Parameters {
     } else if (value instanceof byte[] bytes) {
       return SqlLiteral.createBinaryString(bytes, position);
     }
+    if (value instanceof List<?> members) {
+      return list(members, position);
+    }
     String text = ValueText.format(value);
     ColumnType type = typeOf(value);
     if (value instanceof Number && !(value instanceof Double || value instanceof Float)) {
@@ -145,6 +148,14 @@ final class Parameters {
     }
     SqlNode written = SqlLiteral.createCharString(text, position);
     return type == null || value instanceof String ? written : cast(written, type);
+  }
+
+  /** An empty list has nothing to tell its type by, so it is text that is cast wherever it goes. */
+  private static SqlNode list(List<?> members, SqlParserPos position) {
+    return members.isEmpty()
+        ? SqlLiteral.createCharString("[]", position)
+        : SqlStdOperatorTable.ARRAY_VALUE_CONSTRUCTOR.createCall(
+            position, members.stream().map(member -> literal(member, position)).toList());
   }
 
   static SqlNode cast(SqlNode node, ColumnType type) {

@@ -19,16 +19,15 @@ import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rule.Optimizer;
 import dev.skewer.optimizer.trait.Alignment;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.Set;
 import java.util.UUID;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.apache.calcite.plan.RelOptCluster;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.RelRoot;
@@ -62,7 +61,7 @@ public final class QueryCompiler {
   private final ValidationErrors errors;
   private final Parameters parameters;
   private final Constants constants;
-  private final Queue<Syntax.InlineTable> unopened;
+  private final InlineTables inlineTables;
   private final String key = UUID.randomUUID().toString();
   private int offered;
 
@@ -89,7 +88,7 @@ public final class QueryCompiler {
     this.errors = new ValidationErrors(tables);
     this.parameters = new Parameters(values);
     this.constants = new Constants(parameters, this::convertConstant, cluster.getRexBuilder());
-    this.unopened = new ArrayDeque<>(statement.inlineTables());
+    this.inlineTables = new InlineTables(statement.inlineTables(), tables);
   }
 
   /** Takes other values for the parameters, as the next row of a batch has. */
@@ -140,14 +139,15 @@ public final class QueryCompiler {
         () -> {
           Validated validated = validate(query, late);
           RelRoot root = converter(validated.validator).convertQuery(validated.query, false, true);
+          RelNode logical = root.project();
           RelNode plan =
               Optimizer.optimize(
-                  withText(root.project()),
+                  withText(Degrees.in(logical)),
                   around.settings().joinAlgorithm(),
                   layout.apply(fields(validated.labels(), root.validatedRowType)));
           return new QueryPlan(
               Pushdown.apply(plan, around.settings().pushdown()),
-              fields(validated.labels(), plan.getRowType()));
+              withInfo(fields(validated.labels(), plan.getRowType()), logical));
         });
   }
 
@@ -160,10 +160,34 @@ public final class QueryCompiler {
         });
   }
 
+  /** The same, with their units, descriptions and UCDs. Parameters must have their values. */
+  public List<Field> describeFully(SqlNode query) {
+    return errors.explaining(
+        () -> {
+          Validated validated = validate(query, false);
+          List<Field> fields = fields(validated.labels(), validated.rowType());
+          try {
+            return withInfo(
+                fields,
+                converter(validated.validator)
+                    .convertQuery(validated.query, false, true)
+                    .project());
+          } catch (SkewerException failsOnlyWhenItRuns) {
+            return fields;
+          }
+        });
+  }
+
+  private static List<Field> withInfo(List<Field> fields, RelNode logical) {
+    return IntStream.range(0, fields.size())
+        .mapToObj(i -> fields.get(i).withInfo(ColumnOrigins.infoOf(logical, i)))
+        .toList();
+  }
+
   /** The columns of a view that is being defined, which must not use itself. */
   public List<Field> describeView(String name, SqlNode query) {
     openViews.add(name);
-    List<Field> fields = describe(query);
+    List<Field> fields = describeFully(query);
     if (!parameters.used().isEmpty()) {
       throw Positions.error(query, SqlState.INVALID_DEFINITION, "a view cannot have parameters");
     }
@@ -207,7 +231,7 @@ public final class QueryCompiler {
           public SqlNode visit(SqlDynamicParam mark) {
             Optional.ofNullable(validated.validator.getValidatedNodeTypeIfKnown(mark))
                 .map(CalciteTypes::find)
-                .filter(type -> type.kind().isDeclarable())
+                .filter(type -> type.isDeclarable())
                 .ifPresent(type -> found.put(mark.getIndex(), type));
             return mark;
           }
@@ -232,7 +256,7 @@ public final class QueryCompiler {
                         ColumnType.MAX_DECIMAL_DIGITS);
                   }
                   ColumnType type = CalciteTypes.columnType(written.deriveType(validator()));
-                  if (!type.kind().isDeclarable()) {
+                  if (!type.isDeclarable()) {
                     throw SqlState.NOT_SUPPORTED.error("a value of type %s cannot be stored", type);
                   }
                   return type;
@@ -263,14 +287,14 @@ public final class QueryCompiler {
     }
   }
 
-  /** Intervals, lists and rows reach the user as text. */
+  /** Intervals and rows reach the user as text. */
   private RelNode withText(RelNode rows) {
     List<? extends RexNode> columns = cluster.getRexBuilder().identityProjects(rows.getRowType());
     List<RexNode> shown =
         columns.stream()
             .map(
                 column ->
-                    CalciteTypes.columnType(column.getType()).kind().isDeclarable()
+                    CalciteTypes.columnType(column.getType()).isDeclarable()
                         ? column
                         : cluster.getRexBuilder().makeCall(SkewerOperators.TEXT, column))
             .toList();
@@ -289,18 +313,29 @@ public final class QueryCompiler {
       fields.add(
           new Field(
               label,
-              type.kind().isDeclarable() ? type : ColumnType.VARCHAR,
+              type.isDeclarable() ? type : ColumnType.VARCHAR,
               field.getType().isNullable()));
     }
     return fields;
   }
 
   private Validated validate(SqlNode query, boolean late) {
-    for (Syntax.InlineTable table = unopened.poll(); table != null; table = unopened.poll()) {
-      tables.add(
-          table.name().names.get(0),
-          Map.of(table.name().names.get(1), InlineTables.open(table, constants, files())));
+    inlineTables.open(constants, files());
+    List<SqlIdentifier> hiding = inlineTables.mayHideFrom(query);
+    if (!hiding.isEmpty()) {
+      try {
+        return errors.explaining(() -> validateRegrouped(Clauses.copy(query), late));
+      } catch (SkewerException e) {
+        if (e.state() != SqlState.UNKNOWN_COLUMN) {
+          throw e;
+        }
+        hiding.forEach(inlineTables::reveal);
+      }
     }
+    return validateRegrouped(query, late);
+  }
+
+  private Validated validateRegrouped(SqlNode query, boolean late) {
     SqlNode regrouped = requireNonNull(query.accept(new CommaJoins()));
     if (regrouped.equals(query)) {
       return validateAsItIs(query, late);
@@ -343,7 +378,10 @@ public final class QueryCompiler {
   }
 
   private Validator validator() {
-    return new Validator(tables.reader(cluster.getTypeFactory()), cluster.getTypeFactory());
+    return new Validator(
+        tables.reader(cluster.getTypeFactory()),
+        cluster.getTypeFactory(),
+        inlineTables.haveRevealed());
   }
 
   private RelConverter converter(Validator validator) {

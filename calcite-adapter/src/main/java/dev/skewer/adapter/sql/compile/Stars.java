@@ -7,6 +7,7 @@ import dev.skewer.node.error.SqlState;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlNode;
@@ -19,24 +20,27 @@ import org.apache.calcite.sql.validate.SqlValidatorUtil;
 
 /**
  * Writes out the stars of a select list. Where USING merges columns, Calcite gives the right ones
- * only for a plain star that stands alone.
+ * only for a plain star that stands alone. And it does not know that a file's columns may be
+ * hidden.
  */
 final class Stars {
   private Stars() {}
 
-  /** {@code expandStar} gives the items that a plain star stands for. */
+  /**
+   * {@code expandStar} gives the items that a plain star stands for, and {@code misread} says for
+   * which stars Calcite would give others.
+   */
   static void apply(
-      SqlSelect select, boolean mergesColumns, Function<SqlNode, List<SqlNode>> expandStar) {
+      SqlSelect select,
+      Predicate<SqlIdentifier> misread,
+      Function<SqlNode, List<SqlNode>> expandStar) {
     List<SqlNode> items = new ArrayList<>();
     for (SqlNode item : select.getSelectList()) {
       if (item instanceof SqlStarExclude || item instanceof SqlStarReplace) {
         items.addAll(modified((SqlCall) item, expandStar));
       } else {
         items.addAll(
-            mergesColumns
-                    && item instanceof SqlIdentifier star
-                    && star.isStar()
-                    && star.names.size() == 1
+            item instanceof SqlIdentifier star && star.isStar() && misread.test(star)
                 ? expandStar.apply(item)
                 : List.of(item));
       }

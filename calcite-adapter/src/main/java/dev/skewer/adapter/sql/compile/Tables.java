@@ -1,6 +1,8 @@
 package dev.skewer.adapter.sql.compile;
 
+import com.google.common.collect.HashMultimap;
 import com.google.common.collect.Maps;
+import com.google.common.collect.SetMultimap;
 import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
@@ -29,7 +31,8 @@ import org.apache.calcite.schema.Table;
 import org.apache.calcite.schema.TranslatableTable;
 import org.apache.calcite.schema.impl.AbstractSchema;
 import org.apache.calcite.schema.impl.AbstractTable;
-import org.apache.calcite.sql.validate.SqlNameMatchers;
+import org.apache.calcite.sql.validate.SqlValidatorNamespace;
+import org.apache.calcite.sql.validate.SqlValidatorTable;
 import org.jspecify.annotations.Nullable;
 
 /** The tables that one statement can see, in the form that Calcite looks names up in. */
@@ -37,6 +40,7 @@ final class Tables {
   private final CalciteSchema root;
   private final Set<String> tableNames = new TreeSet<>();
   private final Set<String> columnNames = new TreeSet<>();
+  private final SetMultimap<String, String> numberedTwins = HashMultimap.create();
   private final Function<BatchTable.View, RelNode> views;
 
   /** The schemas in which a name without one is looked for. */
@@ -85,19 +89,32 @@ final class Tables {
     return columnNames;
   }
 
+  /** Whether this is a column of a file that can be named, but is no part of {@code *}. */
+  static boolean isHidden(@Nullable SqlValidatorNamespace rows, String column) {
+    SqlValidatorTable table = rows == null ? null : rows.resolve().getTable();
+    Source source = table == null ? null : table.unwrap(Source.class);
+    return source != null
+        && source.table instanceof BatchTable.NamedFiles files
+        && Field.indexOf(Field.names(files.fields()), column) >= files.file().shownColumns();
+  }
+
   CalciteCatalogReader reader(RelDataTypeFactory types) {
-    return new Reader(root, searchPath, types);
+    return new Reader(root, searchPath, types, numberedTwins);
   }
 
   static CalciteCatalogReader reader(CalciteSchema root, RelDataTypeFactory types) {
-    return new Reader(root, List.of(Snapshot.SCHEMA), types);
+    return new Reader(root, List.of(Snapshot.SCHEMA), types, HashMultimap.create());
   }
 
   private static final class Reader extends CalciteCatalogReader {
-    Reader(CalciteSchema root, List<String> searchPath, RelDataTypeFactory types) {
+    Reader(
+        CalciteSchema root,
+        List<String> searchPath,
+        RelDataTypeFactory types,
+        SetMultimap<String, String> numberedTwins) {
       super(
           root,
-          SqlNameMatchers.withCaseSensitive(false),
+          new ColumnMatcher(numberedTwins),
           Stream.concat(searchPath.stream().map(List::of), Stream.of(List.<String>of())).toList(),
           types,
           CalciteConnectionConfig.DEFAULT.set(CalciteConnectionProperty.CASE_SENSITIVE, "false"));
@@ -114,6 +131,9 @@ final class Tables {
     @Override
     public RelDataType getRowType(RelDataTypeFactory types) {
       columnNames.addAll(Field.names(table.fields()));
+      table.fields().stream()
+          .filter(field -> !field.ownName().equals(field.name()))
+          .forEach(field -> numberedTwins.put(field.ownName(), field.name()));
       return table instanceof BatchTable.View view
           ? views.apply(view).getRowType()
           : CalciteTypes.rowType(types, table.fields());

@@ -11,7 +11,9 @@ import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.operator.expr.CalendarFunctions;
 import dev.skewer.optimizer.function.AggregateFunctions;
+import dev.skewer.optimizer.function.OwnFunctions;
 import dev.skewer.optimizer.function.SkewerOperators;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -36,6 +38,7 @@ import org.apache.calcite.sql.JoinType;
 import org.apache.calcite.sql.SqlBasicCall;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlIntervalQualifier;
 import org.apache.calcite.sql.SqlJoin;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlLiteral;
@@ -82,8 +85,11 @@ final class Validator extends SqlValidatorImpl {
 
   private final Set<SqlNode> asofJoins = Sets.newIdentityHashSet();
 
-  Validator(CalciteCatalogReader tables, RelDataTypeFactory types) {
+  private final boolean hasHiddenColumns;
+
+  Validator(CalciteCatalogReader tables, RelDataTypeFactory types, boolean hasHiddenColumns) {
     super(SkewerOperators.TABLE, tables, types, CONFIG);
+    this.hasHiddenColumns = hasHiddenColumns;
   }
 
   @Override
@@ -104,6 +110,16 @@ final class Validator extends SqlValidatorImpl {
         && call.isA(Set.of(SqlKind.SUM, SqlKind.AVG))
         && SqlTypeUtil.isInterval(deriveType(scope, call.operand(0)))) {
       call.setOperator(AggregateFunctions.ofIntervals(call.getOperator().getName()));
+    }
+    if (node instanceof SqlBasicCall call
+        && call.getKind() == SqlKind.EXTRACT
+        && call.operand(0) instanceof SqlIntervalQualifier unit
+        && CalendarFunctions.PARTS_OF_TEXT.contains(unit.timeUnitRange.name())
+        && unit.timeFrameName == null
+        && SqlTypeUtil.isCharacter(deriveType(scope, call.operand(1)))) {
+      call.setOperator(OwnFunctions.get("$PART_OF_TEXT"));
+      call.setOperand(
+          0, SqlLiteral.createCharString(unit.timeUnitRange.name(), unit.getParserPosition()));
     }
     RelDataType type = derivedOrRefused(scope, node);
     if (Nullability.doubts(node) && !type.isNullable()) {
@@ -163,6 +179,12 @@ final class Validator extends SqlValidatorImpl {
   /** An ON may name a column that an earlier USING has merged. */
   @Override
   protected void validateJoin(SqlJoin join, SqlValidatorScope scope) {
+    if (hasHiddenColumns && join.isNatural()) {
+      throw Positions.error(
+          join,
+          SqlState.NOT_SUPPORTED,
+          "NATURAL JOIN cannot stand beside a file's hidden column, such as filename; write USING");
+    }
     SqlNode condition = join.getCondition();
     List<String> merged =
         Stream.of(join.getLeft(), join.getRight()).flatMap(this::mergedNames).toList();
@@ -246,8 +268,12 @@ final class Validator extends SqlValidatorImpl {
                     ? null
                     : meanings(from, name.getSimple()).get(0));
     Function<SqlNode, List<SqlNode>> stars =
-        star -> expandStar(SqlNodeList.of(star), select, false);
-    Stars.apply(select, from != null && mergedNames(from).findAny().isPresent(), stars);
+        star ->
+            expandStar(SqlNodeList.of(star), select, false).stream()
+                .filter(column -> !isHidden(column, select))
+                .toList();
+    boolean merges = from != null && mergedNames(from).findAny().isPresent();
+    Stars.apply(select, star -> hasHiddenColumns || (merges && star.names.size() == 1), stars);
     names.reuseAliases(
         name ->
             getWhereScope(select)
@@ -271,6 +297,13 @@ final class Validator extends SqlValidatorImpl {
       closer.add(visible);
     }
     super.validateWhereClause(select);
+  }
+
+  private boolean isHidden(SqlNode column, SqlSelect select) {
+    return hasHiddenColumns
+        && SqlUtil.stripAs(column) instanceof SqlIdentifier name
+        && Tables.isHidden(
+            getWhereScope(select).fullyQualify(name).namespace, Iterables.getLast(name.names));
   }
 
   @Override

@@ -47,7 +47,7 @@ public final class WarmUp {
     SqlToRelConverter converter =
         new SqlToRelConverter(
             ViewExpanders.simpleContext(cluster),
-            new Validator(tables, cluster.getTypeFactory()),
+            new Validator(tables, cluster.getTypeFactory(), false),
             tables,
             cluster,
             StandardConvertletTable.INSTANCE,

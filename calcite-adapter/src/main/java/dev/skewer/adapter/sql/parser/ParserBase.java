@@ -112,6 +112,26 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
     return identifier;
   }
 
+  /** DESCRIBE of the file or series that was just read. */
+  Syntax describeInlineTable() {
+    Syntax.InlineTable table = Iterables.getLast(inlineTables);
+    return new Syntax.Describe(
+        select(List.of(), table.name()),
+        null,
+        table.kind() == Syntax.InlineKind.FILE ? table : null);
+  }
+
+  static Syntax comment(SqlIdentifier column, SqlNode text, Map<String, SqlNode> options) {
+    if (column.isSimple()) {
+      throw Positions.error(
+          column, SqlState.SYNTAX, "write the column with its table, as in stars." + column);
+    }
+    return new Syntax.AlterTable(
+        column.skipLast(1),
+        false,
+        new Syntax.Comment(column.getComponent(column.names.size() - 1), text, options));
+  }
+
   /** The token at this distance, where 1 is the next. */
   public abstract Token getToken(int distance);
 
@@ -255,6 +275,7 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
                 "ALTER",
                 "BACKUP",
                 "RESTORE",
+                "COMMENT",
                 "SET",
                 "WITH")));
   }
@@ -350,7 +371,7 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
           default -> {
             List<String> types =
                 Arrays.stream(ColumnType.Kind.values())
-                    .filter(ColumnType.Kind::isDeclarable)
+                    .filter(ColumnType.Kind::isScalar)
                     .map(Enum::name)
                     .toList();
             throw SqlState.UNKNOWN_OBJECT

@@ -60,8 +60,11 @@ public sealed interface Syntax {
       @Nullable SqlNode condition)
       implements Syntax {}
 
-  /** DESCRIBE of a query, or of all columns of what has this name. */
-  record Describe(SqlNode query, @Nullable SqlIdentifier name) implements Syntax {}
+  /**
+   * DESCRIBE of a query, which may stand for all columns of what has this name, or of this file.
+   */
+  record Describe(SqlNode query, @Nullable SqlIdentifier name, @Nullable InlineTable file)
+      implements Syntax {}
 
   /** INSERT; no columns means all. */
   record Insert(SqlIdentifier name, List<SqlIdentifier> columns, SqlNode source)
@@ -108,6 +111,10 @@ public sealed interface Syntax {
 
   /** Renames a column, or with none the table. */
   record Rename(@Nullable SqlIdentifier column, SqlIdentifier newName) implements Alteration {}
+
+  /** COMMENT ON COLUMN, whose options are the column's unit and UCD. */
+  record Comment(SqlIdentifier column, SqlNode text, Map<String, SqlNode> options)
+      implements Alteration {}
 
   /** BACKUP TO. */
   record Backup(SqlNode folder) implements Syntax {}

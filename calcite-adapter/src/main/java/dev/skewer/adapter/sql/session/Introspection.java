@@ -1,5 +1,6 @@
 package dev.skewer.adapter.sql.session;
 
+import com.google.common.base.Strings;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -18,6 +19,8 @@ import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
+import dev.skewer.node.file.TableFile;
+import dev.skewer.node.file.read.InputFormat;
 import dev.skewer.node.protocol.Tally;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.runtime.Tallies;
@@ -25,30 +28,61 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** EXPLAIN and DESCRIBE. */
 final class Introspection {
   static final List<Field> PLAN = texts("plan");
-  static final List<Field> COLUMNS = texts("column_name", "type", "nullable", "dimension");
+  static final List<Field> COLUMNS =
+      texts("column_name", "type", "nullable", "dimension", "unit", "description", "ucd");
 
   private Introspection() {}
 
-  static Outcome describe(Syntax.Describe describe, QueryCompiler compiler, Snapshot snapshot) {
-    List<Field> fields = compiler.describe(describe.query());
+  static Outcome.Rows describe(
+      Syntax.Describe describe, QueryCompiler compiler, Snapshot snapshot) {
+    Map<String, TableFile> parts = parts(describe.file(), compiler);
+    List<List<String>> rows = new ArrayList<>();
+    if (!parts.isEmpty()) {
+      parts.forEach(
+          (choice, part) ->
+              part.shownFields()
+                  .forEach(
+                      field ->
+                          rows.add(
+                              Stream.concat(row(field, null).stream(), Stream.of(choice))
+                                  .toList())));
+      return rows(Stream.concat(COLUMNS.stream(), texts("read_with").stream()).toList(), rows);
+    }
     StoredArray array = describe.name() == null ? null : snapshot.find(describe.name().names);
     Map<Integer, Dimension> dimensions =
         Maps.uniqueIndex(
             array == null ? List.of() : array.schema().dimensions(), Dimension::column);
-    List<List<String>> rows = new ArrayList<>();
-    for (Field field : fields) {
-      Dimension dimension = dimensions.get(rows.size());
-      String range = dimension == null ? null : dimension.describe(field.type());
-      String nullable = field.nullable() ? "YES" : "NO";
-      rows.add(Arrays.asList(field.name(), field.type().toString(), nullable, range));
+    for (Field field : compiler.describeFully(describe.query())) {
+      rows.add(row(field, dimensions.get(rows.size())));
     }
     return rows(COLUMNS, rows);
+  }
+
+  private static Map<String, TableFile> parts(
+      Syntax.@Nullable InlineTable file, QueryCompiler compiler) {
+    return file == null || !file.options().isEmpty()
+        ? Map.of()
+        : InputFormat.openParts(
+            compiler.constants().text(file.arguments().get(0)), compiler.files());
+  }
+
+  private static List<String> row(Field field, @Nullable Dimension dimension) {
+    return Arrays.asList(
+        field.name(),
+        field.type().toString(),
+        field.nullable() ? "YES" : "NO",
+        dimension == null ? null : dimension.describe(field.type()),
+        Strings.emptyToNull(field.info().unit()),
+        Strings.emptyToNull(field.info().description()),
+        Strings.emptyToNull(field.info().ucd()));
   }
 
   static Outcome explain(
@@ -99,14 +133,19 @@ final class Introspection {
     return plan;
   }
 
-  private static Outcome rows(List<Field> fields, List<? extends List<?>> rows) {
+  private static Outcome.Rows rows(List<Field> fields, List<? extends List<?>> rows) {
     return new Outcome.Rows(
         fields, BatchStream.of(List.of(Values.batch(Field.types(fields), rows))));
   }
 
   private static List<Field> texts(String... names) {
     return Stream.of(names)
-        .map(name -> new Field(name, ColumnType.VARCHAR, name.equals("dimension")))
+        .map(
+            name ->
+                new Field(
+                    name,
+                    ColumnType.VARCHAR,
+                    Set.of("dimension", "unit", "description", "ucd").contains(name)))
         .toList();
   }
 }

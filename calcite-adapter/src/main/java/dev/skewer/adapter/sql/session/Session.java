@@ -177,8 +177,17 @@ public final class Session implements AutoCloseable {
             List.of());
       } else if (statement.syntax() instanceof Syntax.Explain) {
         return new Description(count, Map.of(), true, Introspection.PLAN);
-      } else if (statement.syntax() instanceof Syntax.Describe) {
-        return new Description(count, Map.of(), true, Introspection.COLUMNS);
+      } else if (statement.syntax() instanceof Syntax.Describe describe) {
+        // A file of several tables gives one more column.
+        List<Field> fields =
+            describe.file() == null || (count > 0 && values == null)
+                ? Introspection.COLUMNS
+                : Introspection.describe(
+                        describe,
+                        compiler(statement, values, pin.snapshot(), context),
+                        pin.snapshot())
+                    .fields();
+        return new Description(count, Map.of(), true, fields);
       } else if (!(statement.syntax() instanceof Syntax.Query)) {
         return new Description(count, Map.of(), false, List.of());
       }

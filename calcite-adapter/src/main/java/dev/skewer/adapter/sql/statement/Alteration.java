@@ -14,17 +14,20 @@ import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.Options;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.UnaryOperator;
 import org.apache.calcite.sql.SqlIdentifier;
+import org.apache.calcite.sql.SqlUtil;
 
 /**
- * ALTER TABLE. Renaming changes only the catalog. Adding or dropping stores the rows anew, as one
- * commit.
+ * ALTER TABLE and COMMENT ON. Renaming and commenting change only the catalog. Adding or dropping
+ * stores the rows anew, as one commit.
  */
 public final class Alteration {
   private final Execution execution;
@@ -49,6 +52,12 @@ public final class Alteration {
               ? renamed(array.schema(), rename.newName())
               : renamed(array.schema(), column, rename.newName());
       execution.database().commit(new Change.Redefine(array.schema().name(), renamed));
+      return;
+    }
+    if (statement.alteration() instanceof Syntax.Comment comment) {
+      execution
+          .database()
+          .commit(new Change.Redefine(array.schema().name(), commented(array.schema(), comment)));
       return;
     }
     ArraySchema changed =
@@ -87,9 +96,7 @@ public final class Alteration {
     UnaryOperator<String> names = name -> name.equals(old) ? newName.getSimple() : name;
     return new ArraySchema(
         schema.name(),
-        schema.fields().stream()
-            .map(field -> new Field(names.apply(field.name()), field.type(), field.nullable()))
-            .toList(),
+        schema.fields().stream().map(field -> field.named(names.apply(field.name()))).toList(),
         schema.dimensions(),
         schema.duplicates(),
         schema.keys().stream()
@@ -153,6 +160,31 @@ public final class Alteration {
         schema.duplicates(),
         schema.keys().stream().filter(key -> !key.columns().contains(name)).toList(),
         ImmutableMap.copyOf(Maps.filterKeys(schema.defaults(), column -> !column.equals(name))));
+  }
+
+  private ArraySchema commented(ArraySchema schema, Syntax.Comment comment) {
+    List<Field> fields = new ArrayList<>(schema.fields());
+    int column = position(schema, comment.column());
+    ColumnInfo old = fields.get(column).info();
+    Options options = compiler.constants().options(comment.options());
+    ColumnInfo info =
+        new ColumnInfo(
+            options.text("unit").orElse(old.unit()),
+            SqlUtil.isNullLiteral(comment.text(), false)
+                ? ""
+                : compiler.constants().text(comment.text()),
+            options.text("ucd").orElse(old.ucd()),
+            old.spelling(),
+            old.unsigned());
+    options.checkAllUsed();
+    fields.set(column, fields.get(column).withInfo(info));
+    return new ArraySchema(
+        schema.name(),
+        fields,
+        schema.dimensions(),
+        schema.duplicates(),
+        schema.keys(),
+        schema.defaults());
   }
 
   private void storeAnew(StoredArray old, ArraySchema schema) {

@@ -2,6 +2,7 @@ package dev.skewer.adapter.sql.statement;
 
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
+import com.google.common.collect.Streams;
 import dev.skewer.adapter.catalog.Change;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -65,6 +66,12 @@ public final class Creation {
     }
     QueryPlan plan = plan(create);
     List<Field> fields = fields(create, plan == null ? null : plan.fields());
+    if (plan != null && !create.columns().isEmpty()) {
+      Streams.forEachPair(
+          targets(create, fields, plan.fields()).stream(),
+          plan.fields().stream(),
+          (column, source) -> fields.set(column, fields.get(column).withInfo(source.info())));
+    }
     List<DimensionDraft> drafts = drafts(create, fields, plan);
     Options options = compiler.constants().options(create.options());
     Placement placement = Positions.blaming(create.name(), () -> placement(options));
@@ -179,7 +186,10 @@ public final class Creation {
     }
     List<String> names = Targets.unique(Field.names(result));
     return IntStream.range(0, names.size())
-        .mapToObj(i -> new Field(names.get(i), result.get(i).type().unlimited(), true))
+        .mapToObj(
+            i ->
+                new Field(
+                    names.get(i), result.get(i).type().unlimited(), true, result.get(i).info()))
         .toList();
   }
 
@@ -305,8 +315,7 @@ public final class Creation {
   private static List<Field> keyed(List<Field> fields, List<Dimension> dimensions) {
     List<Field> keyed = new ArrayList<>(fields);
     for (Dimension dimension : dimensions) {
-      Field field = fields.get(dimension.column());
-      keyed.set(dimension.column(), new Field(field.name(), field.type(), false));
+      keyed.set(dimension.column(), fields.get(dimension.column()).withNullable(false));
     }
     return List.copyOf(keyed);
   }

@@ -39,11 +39,7 @@ final class Declarations {
           new ArraySchema.Key(
               positions.stream().map(column -> fields.get(column).name()).toList(), key.primary()));
       if (key.primary()) {
-        positions.forEach(
-            column ->
-                fields.set(
-                    column,
-                    new Field(fields.get(column).name(), fields.get(column).type(), false)));
+        positions.forEach(column -> fields.set(column, fields.get(column).withNullable(false)));
       }
     }
     Map<String, String> defaults = new TreeMap<>(schema.defaults());

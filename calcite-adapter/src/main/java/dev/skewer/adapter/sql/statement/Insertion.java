@@ -13,9 +13,12 @@ import dev.skewer.adapter.sql.compile.QueryCompiler;
 import dev.skewer.adapter.sql.compile.QueryPlan;
 import dev.skewer.adapter.sql.parser.Syntax;
 import dev.skewer.node.data.array.ArraySchema;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.shape.AngleUnits;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.error.Text;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.TableFile;
 import java.util.List;
@@ -53,6 +56,7 @@ public final class Insertion {
     }
     QueryPlan plan = compiler.compile(insert.source());
     Targets.checkWidth(insert.source(), plan.fields().size(), targets.size());
+    compareUnits(array, targets, plan.fields().stream().map(Field::info).toList());
     return append(
         array, targets, runner -> new Coordinator(execution).runUpTo(plan.root(), runner));
   }
@@ -67,11 +71,36 @@ public final class Insertion {
             compiler.constants().options(copy.options()),
             compiler.files());
     List<Integer> sources = sources(file, array.schema(), targets);
+    compareUnits(array, targets, sources.stream().map(file::info).toList());
     List<ColumnType> types = types(array, targets);
     return append(
         array,
         targets,
         runner -> new CoordinatorRows(() -> file.read(sources, types, Ranges.ALL), types));
+  }
+
+  /** Values are stored as they come, so a column with another unit would be misread later. */
+  private void compareUnits(StoredArray array, List<Integer> targets, List<ColumnInfo> given) {
+    for (int i = 0; i < targets.size(); i++) {
+      Field target = array.schema().fields().get(targets.get(i));
+      String own = target.info().unit();
+      String unit = given.get(i).unit();
+      boolean lostRadians = own.isEmpty() && !AngleUnits.disagree(unit, "rad") && !unit.isEmpty();
+      if (lostRadians || AngleUnits.disagree(own, unit)) {
+        execution
+            .context()
+            .warnings()
+            .add(
+                "unit of " + target.name(),
+                Text.format(
+                    "values in %s were stored in column %s of %s, which has %s; convert them, or set its unit with COMMENT ON COLUMN ... WITH (unit = '%s')",
+                    unit,
+                    target.name(),
+                    array.schema().title(),
+                    own.isEmpty() ? "no unit" : "the unit " + own,
+                    unit));
+      }
+    }
   }
 
   /**
@@ -81,25 +110,29 @@ public final class Insertion {
   private static List<Integer> sources(TableFile file, ArraySchema schema, List<Integer> targets) {
     List<String> names =
         targets.stream().map(target -> schema.fields().get(target).name()).toList();
+    List<String> shown = file.columnNames().subList(0, file.shownColumns());
     List<Integer> byName =
-        names.stream().map(name -> file.hasHeader() ? column(file, name) : -1).toList();
+        names.stream().map(name -> file.hasHeader() ? column(shown, name) : -1).toList();
     if (!byName.contains(-1)) {
       return byName;
     }
-    if (file.columnNames().size() != names.size()
+    List<Integer> withHidden =
+        names.stream().map(name -> column(file.columnNames(), name)).toList();
+    if (shown.size() != names.size() && !withHidden.contains(-1)) {
+      return withHidden;
+    }
+
+    if (shown.size() != names.size()
         || IntStream.range(0, names.size())
             .anyMatch(i -> byName.get(i) >= 0 && byName.get(i) != i)) {
       throw SqlState.BAD_FILE.error(
           "%s has the columns (%s), which do not fit (%s) of %s by name or by position",
-          file.name(),
-          String.join(", ", file.columnNames()),
-          String.join(", ", names),
-          schema.title());
+          file.name(), String.join(", ", shown), String.join(", ", names), schema.title());
     }
     if (file.headerIsAGuess() && byName.stream().allMatch(column -> column < 0)) {
       throw SqlState.BAD_FILE.error(
           "%s begins with (%s), which could be a header or a row; set header = true or false",
-          file.name(), String.join(", ", file.columnNames()));
+          file.name(), String.join(", ", shown));
     }
     return IntStream.range(0, names.size()).boxed().toList();
   }
@@ -108,12 +141,12 @@ public final class Insertion {
    * The column of this name or, failing that, the one that differs only as "Ship Name" does from
    * ship_name.
    */
-  private static int column(TableFile file, String name) {
+  private static int column(List<String> columns, String name) {
     UnaryOperator<String> bare = CharMatcher.anyOf(" _-")::removeFrom;
-    int exact = Field.indexOf(file.columnNames(), name);
+    int exact = Field.indexOf(columns, name);
     return exact >= 0
         ? exact
-        : Field.indexOf(file.columnNames().stream().map(bare).toList(), bare.apply(name));
+        : Field.indexOf(columns.stream().map(bare).toList(), bare.apply(name));
   }
 
   private long append(

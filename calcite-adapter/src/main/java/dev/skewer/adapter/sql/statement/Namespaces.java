@@ -44,11 +44,7 @@ public final class Namespaces {
     }
     List<String> names = Targets.unique(labels);
     List<Field> fields =
-        Streams.zip(
-                names.stream(),
-                result.stream(),
-                (label, field) -> new Field(label, field.type(), field.nullable()))
-            .toList();
+        Streams.zip(names.stream(), result.stream(), (label, field) -> field.named(label)).toList();
     database.commit(new Change.PutView(new View(name, sql.strip(), fields)));
   }
 

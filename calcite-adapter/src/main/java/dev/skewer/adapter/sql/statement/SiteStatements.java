@@ -179,10 +179,7 @@ public final class SiteStatements {
         Field field = fields.get(column);
         fields.set(
             column,
-            new Field(
-                field.name(),
-                ServedFiles.wider(field.type(), own.get(positions.get(column)).type()),
-                true));
+            field.withType(ServedFiles.wider(field.type(), own.get(positions.get(column)).type())));
       }
     }
     return fields;

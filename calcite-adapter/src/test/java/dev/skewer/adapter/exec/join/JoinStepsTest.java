@@ -257,7 +257,7 @@ class JoinStepsTest {
   void theNodesReportsCompleteAJoinsProfile() {
     Report.JoinWork work =
         new Report.JoinWork(Map.of("n1", 80L), 0, 0, 1, 10, 4, Map.of(), 0, 0, null);
-    Report report = new Report(500, 4, null, List.of(), List.of(), work, Map.of());
+    Report report = new Report(500, 4, null, List.of(), List.of(), work, Map.of(), Map.of());
     JoinProfile profile =
         stage(JoinPlanner.MIN_BANDWIDTH)
             .joins()

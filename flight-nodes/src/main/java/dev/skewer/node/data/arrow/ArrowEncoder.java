@@ -5,17 +5,22 @@ import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.FlatLists;
+import dev.skewer.node.data.column.UnsignedBits;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.vector.BaseFixedWidthVector;
 import org.apache.arrow.vector.BaseVariableWidthVector;
 import org.apache.arrow.vector.FieldVector;
+import org.apache.arrow.vector.UInt8Vector;
 import org.apache.arrow.vector.VectorSchemaRoot;
+import org.apache.arrow.vector.complex.ListVector;
 import org.apache.arrow.vector.types.DateUnit;
 import org.apache.arrow.vector.types.FloatingPointPrecision;
 import org.apache.arrow.vector.types.TimeUnit;
@@ -36,6 +41,25 @@ public final class ArrowEncoder {
     return new Schema(converted);
   }
 
+  /**
+   * A column as other programs expect it. Between nodes and on disk a list is just bytes, and here
+   * it is Arrow's list.
+   */
+  public static org.apache.arrow.vector.types.pojo.Field published(
+      String name,
+      ColumnType type,
+      boolean nullable,
+      boolean unsigned,
+      Map<String, String> metadata) {
+    ArrowType scalar = unsigned ? new ArrowType.Int(Long.SIZE, false) : arrowType(type);
+    return new org.apache.arrow.vector.types.pojo.Field(
+        name,
+        new FieldType(nullable, type.isList() ? ArrowType.List.INSTANCE : scalar, null, metadata),
+        type.isList()
+            ? List.of(published("item", type.member(0), true, unsigned, Map.of()))
+            : List.of());
+  }
+
   /** A schema for columns that have no names. */
   public static Schema unnamedSchema(List<ColumnType> types) {
     return schema(
@@ -52,7 +76,7 @@ public final class ArrowEncoder {
     root.setRowCount(batch.size());
   }
 
-  public static ArrowType arrowType(ColumnType type) {
+  private static ArrowType arrowType(ColumnType type) {
     return switch (type.kind()) {
       case BOOLEAN -> ArrowType.Bool.INSTANCE;
       case TINYINT, SMALLINT, INTEGER, BIGINT, INTERVAL, MONTHS ->
@@ -70,7 +94,14 @@ public final class ArrowEncoder {
 
   private static void fill(FieldVector vector, Column column, ColumnType type) {
     int size = column.size();
-    if (vector instanceof BaseVariableWidthVector variable) {
+    if (vector instanceof ListVector lists) {
+      fillLists(lists, FlatLists.of(column, type), type.member(0));
+    } else if (vector instanceof UInt8Vector unsigned) {
+      unsigned.allocateNew(Math.max(1, size));
+      view(vector.getDataBuffer(), Long.BYTES * size)
+          .asLongBuffer()
+          .put(UnsignedBits.of(column).longs(), 0, size);
+    } else if (vector instanceof BaseVariableWidthVector variable) {
       BytesColumn bytes = (BytesColumn) column;
       int length = bytes.offsets()[size];
       variable.allocateNew(Math.max(1, length), Math.max(1, size));
@@ -108,6 +139,17 @@ public final class ArrowEncoder {
       case DECIMAL -> putDecimals(out, column);
       default -> putIntegers(out, column.longs(), size, type.width());
     }
+  }
+
+  private static void fillLists(ListVector vector, FlatLists lists, ColumnType element) {
+    vector.clear();
+    vector.setInitialCapacity(Math.max(1, lists.size()), 1);
+    vector.allocateNew();
+    view(vector.getOffsetBuffer(), Integer.BYTES * (lists.size() + 1))
+        .asIntBuffer()
+        .put(lists.offsets());
+    vector.setLastSet(lists.size() - 1);
+    fill(vector.getDataVector(), lists.elements(), element);
   }
 
   private static void putIntegers(ByteBuffer out, long[] values, int size, int width) {

@@ -31,6 +31,16 @@ public abstract sealed class Column permits LongColumn, DoubleColumn, BytesColum
     return nulls != null && nulls[row];
   }
 
+  /** The same values, of which these are NULL. */
+  public final Column withNulls(boolean[] flags) {
+    if (this instanceof BytesColumn bytes) {
+      return new BytesColumn(bytes.data, bytes.offsets, size, flags);
+    }
+    return this instanceof LongColumn
+        ? new LongColumn(longs(), size, flags)
+        : new DoubleColumn(doubles(), size, flags);
+  }
+
   public final long[] longs() {
     return ((LongColumn) this).values;
   }

@@ -22,6 +22,7 @@ public record ColumnType(
         List<ColumnType> members) {
   public static final int MAX_DECIMAL_DIGITS = 38;
   private static final int DIGITS_IN_A_LONG = 18;
+  private static final int DIGITS_IN_A_DOUBLE = 15;
 
   public static final ColumnType BOOLEAN = of(Kind.BOOLEAN);
   public static final ColumnType INTEGER = of(Kind.INTEGER);
@@ -33,6 +34,9 @@ public record ColumnType(
   public static final ColumnType NUMERIC = of(Kind.NUMERIC);
   public static final ColumnType INTERVAL = of(Kind.INTERVAL);
   public static final ColumnType MONTHS = of(Kind.MONTHS);
+
+  /** What an unsigned 64-bit integer of a file is read as. */
+  public static final ColumnType UNSIGNED_LONG = decimal(20, 0);
 
   /** The names are SQL's, and are stored in the catalog. */
   public enum Kind {
@@ -58,11 +62,8 @@ public record ColumnType(
     LIST,
     ROW;
 
-    /**
-     * Whether a table's column or a result can have this type. The others exist only within a
-     * query.
-     */
-    public boolean isDeclarable() {
+    /** Whether this is a single value that a table's column or a result can have. */
+    public boolean isScalar() {
       return compareTo(INTERVAL) < 0;
     }
   }
@@ -129,6 +130,11 @@ public record ColumnType(
     return kind == Kind.DECIMAL || kind == Kind.NUMERIC;
   }
 
+  /** Whether it is a DECIMAL whose every value can be told from the nearest DOUBLE. */
+  public boolean fitsInDouble() {
+    return kind == Kind.DECIMAL && precision <= DIGITS_IN_A_DOUBLE;
+  }
+
   public boolean isInterval() {
     return kind == Kind.INTERVAL || kind == Kind.MONTHS;
   }
@@ -136,6 +142,39 @@ public record ColumnType(
   /** Whether values are made of other values: LIST or ROW. */
   public boolean isComposite() {
     return kind == Kind.LIST || kind == Kind.ROW;
+  }
+
+  /**
+   * Whether a table's column or a result can have this type. The others exist only within a query.
+   */
+  public boolean isDeclarable() {
+    return kind == Kind.LIST
+        ? innermost().kind.isScalar() && innermost().kind != Kind.NUMERIC
+        : kind.isScalar();
+  }
+
+  public boolean isList() {
+    return kind == Kind.LIST;
+  }
+
+  /** The type that is left when all lists are taken apart. */
+  public ColumnType innermost() {
+    return isList() ? member(0).innermost() : this;
+  }
+
+  /** How many lists lie within each other; 0 for any other type. */
+  public int depth() {
+    return isList() ? 1 + member(0).depth() : 0;
+  }
+
+  /** This type within so many lists. */
+  public ColumnType inLists(int depth) {
+    return depth == 0 ? this : listOf(inLists(depth - 1));
+  }
+
+  /** The standard's word for the kind. */
+  public String sqlName() {
+    return isList() ? "ARRAY" : kind.name();
   }
 
   /** Whether values take different numbers of bytes. */

@@ -35,6 +35,16 @@ public final class DoubleColumn extends Column {
     return new DoubleColumn(gathered, count, gatherNulls(rows, count));
   }
 
+  /** Whether a value that is not NULL is NaN. */
+  public boolean holdsNaN() {
+    for (int row = 0; row < size; row++) {
+      if (Double.isNaN(values[row]) && !isNull(row)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   @Override
   public int compare(int row, Column other, int otherRow) {
     return Long.compare(rank(values[row]), rank(other.doubles()[otherRow]));

@@ -13,11 +13,7 @@ public final class FixedScale {
   /** The columns that {@link #of(Batch, List)} gives. */
   public static List<Field> of(List<Field> fields) {
     return fields.stream()
-        .map(
-            field ->
-                field.type().equals(ColumnType.NUMERIC)
-                    ? new Field(field.name(), TYPE, field.nullable())
-                    : field)
+        .map(field -> field.type().equals(ColumnType.NUMERIC) ? field.withType(TYPE) : field)
         .toList();
   }
 

@@ -31,8 +31,8 @@ final class SortableBytes {
   private static final byte POSITIVE = 2;
   private static final byte HIGHEST = -1;
   private static final int HEADER_BYTES = 1 + Integer.BYTES;
-  private static final byte PRESENT = 1;
-  private static final byte MISSING = 2;
+  static final byte PRESENT = 1;
+  static final byte MISSING = 2;
 
   private SortableBytes() {}
 
@@ -123,7 +123,7 @@ final class SortableBytes {
     out.writeShort(0);
   }
 
-  private static byte[] readEnded(ByteBuffer in) {
+  static byte[] readEnded(ByteBuffer in) {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     for (byte next = in.get(); next != 0 || in.get() != 0; next = in.get()) {
       bytes.write(next);

@@ -46,6 +46,11 @@ public final class TextBuffer {
     size += to - from;
   }
 
+  public void add(String text) {
+    byte[] encoded = text.getBytes(UTF_8);
+    add(encoded, 0, encoded.length);
+  }
+
   /** Adds a value that is not NULL. */
   public void add(Column column, ColumnType type, int row) {
     reserve(MAX_VALUE_BYTES);
@@ -65,11 +70,7 @@ public final class TextBuffer {
         BytesColumn text = (BytesColumn) column;
         add(text.data, text.offsets[row], text.offsets[row + 1]);
       }
-      default -> {
-        byte[] text =
-            ValueText.format(requireNonNull(Values.get(column, type, row))).getBytes(UTF_8);
-        add(text, 0, text.length);
-      }
+      default -> add(ValueText.format(requireNonNull(Values.get(column, type, row))));
     }
   }
 

@@ -112,12 +112,16 @@ public final class ValueText {
                 : text.getBytes(UTF_8);
         case VARCHAR -> text;
         case INTERVAL, MONTHS -> IntervalText.parse(trimmed, type);
-        case LIST, ROW -> throw SqlState.NOT_SUPPORTED.error("text cannot be cast to %s", type);
+        case LIST -> JsonText.parseList(trimmed, type);
+        case ROW -> throw SqlState.NOT_SUPPORTED.error("text cannot be cast to %s", type);
       };
     } catch (IllegalArgumentException | ArithmeticException | DateTimeException e) {
       throw new SkewerException(
           SqlState.BAD_TEXT,
-          "'" + Ascii.truncate(text, 80, "...") + "' is not a valid " + type.kind(),
+          "'"
+              + Ascii.truncate(text, 80, "...")
+              + "' is not a valid "
+              + (type.isList() ? type : type.kind()),
           e);
     }
   }

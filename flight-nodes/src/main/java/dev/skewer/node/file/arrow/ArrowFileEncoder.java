@@ -2,10 +2,13 @@ package dev.skewer.node.file.arrow;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
 import dev.skewer.node.data.arrow.ArrowEncoder;
 import dev.skewer.node.data.arrow.ArrowMemory;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.write.TableEncoder;
@@ -15,6 +18,7 @@ import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.VectorUnloader;
 import org.apache.arrow.vector.ipc.ArrowStreamWriter;
@@ -35,13 +39,25 @@ public final class ArrowFileEncoder implements TableEncoder {
   private final List<ArrowBlock> written = new ArrayList<>();
 
   public ArrowFileEncoder(List<Field> fields) {
-    this.schema = ArrowEncoder.schema(fields);
+    this.schema = new Schema(fields.stream().map(ArrowFileEncoder::described).toList());
     this.types = Field.types(fields);
   }
 
   @Override
   public int blockRows() {
     return Batch.LARGE_ROWS;
+  }
+
+  /** The column with its unit, description and UCD, under those keys of its metadata. */
+  public static org.apache.arrow.vector.types.pojo.Field described(Field field) {
+    ColumnInfo info = field.info();
+    Map<String, String> metadata =
+        Maps.filterValues(
+            ImmutableMap.of(
+                "unit", info.unit(), "description", info.description(), "ucd", info.ucd()),
+            text -> !text.isEmpty());
+    return ArrowEncoder.published(
+        field.name(), field.type(), field.nullable(), field.holdsUnsigned(), metadata);
   }
 
   @Override

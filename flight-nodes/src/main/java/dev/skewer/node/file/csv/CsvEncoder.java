@@ -11,10 +11,12 @@ import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.JsonText;
 import dev.skewer.node.data.column.TextBuffer;
-import dev.skewer.node.file.Compression;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.write.TableEncoder;
+import dev.skewer.node.file.write.TableLayout;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.channels.FileChannel;
@@ -27,7 +29,10 @@ public final class CsvEncoder implements TableEncoder {
   private static final byte[] BYTE_ORDER_MARK = "\ufeff".getBytes(UTF_8);
 
   /** Stands in a row of nothing but NULLs, which a reader would pass over as a blank one. */
-  private static final byte[] NULL_MARK = "\\N".getBytes(UTF_8);
+  private final String nullMark;
+
+  /** What comes before the names. */
+  private final String preamble;
 
   private final List<Field> fields;
   private final ColumnType[] types;
@@ -45,7 +50,19 @@ public final class CsvEncoder implements TableEncoder {
   /** Whether a number, date or other value that is not text can hold the delimiter. */
   private final boolean delimiterInValues;
 
-  public CsvEncoder(List<Field> fields, Options options, char usualDelimiter, boolean gzip) {
+  public CsvEncoder(TableLayout layout, char usualDelimiter) {
+    this(layout.fields(), layout.options(), usualDelimiter, layout.gzip(), "", "\\N");
+  }
+
+  CsvEncoder(
+      List<Field> fields,
+      Options options,
+      char usualDelimiter,
+      boolean gzip,
+      String preamble,
+      String nullMark) {
+    this.preamble = preamble;
+    this.nullMark = nullMark;
     this.fields = fields;
     this.types = Field.types(fields).toArray(new ColumnType[0]);
     this.delimiter = options.text("delimiter").map(CsvFile::delimiter).orElse(usualDelimiter);
@@ -71,6 +88,7 @@ public final class CsvEncoder implements TableEncoder {
   @Override
   public void start(FileChannel out) throws IOException {
     TextBuffer text = new TextBuffer(256);
+    text.add(preamble);
     if (spreadsheetSafe) {
       text.add(BYTE_ORDER_MARK, 0, BYTE_ORDER_MARK.length);
     }
@@ -79,7 +97,7 @@ public final class CsvEncoder implements TableEncoder {
       addText(text, name, 0, name.length);
       text.add(i == fields.size() - 1 ? '\n' : delimiter);
     }
-    block(text).appendTo(out);
+    TableEncoder.textBlock(text, gzip).appendTo(out);
   }
 
   @Override
@@ -92,15 +110,7 @@ public final class CsvEncoder implements TableEncoder {
         addRow(text, columns, row);
       }
     }
-    return block(text);
-  }
-
-  private Block block(TextBuffer text) throws IOException {
-    if (gzip) {
-      byte[] packed = Compression.gzip(text.bytes(), text.size());
-      return out -> TableEncoder.write(out, packed);
-    }
-    return out -> TableEncoder.write(out, text.bytes(), text.size());
+    return TableEncoder.textBlock(text, gzip);
   }
 
   private void addRow(TextBuffer text, Column[] columns, int row) {
@@ -114,7 +124,7 @@ public final class CsvEncoder implements TableEncoder {
     if (text.size() - start == columns.length) {
       byte[] delimiters = Arrays.copyOfRange(text.bytes(), start, text.size());
       text.truncate(start);
-      text.add(NULL_MARK, 0, NULL_MARK.length);
+      text.add(nullMark);
       text.add(delimiters, 0, delimiters.length);
     }
   }
@@ -126,8 +136,13 @@ public final class CsvEncoder implements TableEncoder {
       return;
     }
     int start = text.size();
-    text.add(column, type, row);
-    if (delimiterInValues && hasSpecial(text.bytes(), start, text.size())) {
+    // Only JSON can tell a comma within a text of a list from one between two.
+    if (type.isList() && type.innermost().kind() == ColumnType.Kind.VARCHAR) {
+      text.add(JsonText.format(Values.get(column, type, row)));
+    } else {
+      text.add(column, type, row);
+    }
+    if ((delimiterInValues || type.isList()) && hasSpecial(text.bytes(), start, text.size())) {
       byte[] value = Arrays.copyOfRange(text.bytes(), start, text.size());
       text.truncate(start);
       addQuoted(text, value, 0, value.length);

@@ -1,13 +1,14 @@
 package dev.skewer.node.file.csv;
 
-import com.google.common.collect.Streams;
 import com.google.common.io.ByteStreams;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.ColumnNames;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.Ranges;
@@ -35,6 +36,7 @@ public final class CsvFile extends SingleFile {
   private final @Nullable Charset encoding;
   private final boolean allText;
   private final Layout layout;
+  private final List<String> names;
   private final Typing typing;
   private final RowParser rows;
 
@@ -45,6 +47,9 @@ public final class CsvFile extends SingleFile {
 
   private @Nullable CsvSurvey survey;
 
+  /** Whether the values have decided the columns' types, rather than the one who reads them. */
+  private volatile boolean inferred;
+
   /**
    * The bytes of a later pass that have been announced as work, until that pass announces its own.
    */
@@ -52,34 +57,43 @@ public final class CsvFile extends SingleFile {
 
   /** {@code delimiter} is the format's own, if it has one. */
   public CsvFile(DataFile file, Options options, @Nullable Character delimiter) throws IOException {
-    this(file, options, delimiter, null);
+    this(
+        file,
+        options,
+        false,
+        (text, guessEncoding) ->
+            new LayoutFinder(text, options.integer("skip").orElse(0))
+                .find(
+                    options.text("delimiter").map(CsvFile::delimiter).orElse(delimiter),
+                    options.flag("header").orElse(null),
+                    options.flag("units_row").orElse(null),
+                    options.flag("comments").orElse(null),
+                    guessEncoding));
   }
 
-  /** {@code headerLine} is given if a header of the format's own has declared the types. */
-  CsvFile(
-      DataFile file, Options options, @Nullable Character delimiter, @Nullable Integer headerLine)
-      throws IOException {
+  /** Finds the table in a text. */
+  interface Finder {
+    Layout find(InputStream text, boolean guessEncoding) throws IOException;
+  }
+
+  /**
+   * If the table is {@code declared} by a header of the format's own, its numbers have decimal
+   * points.
+   */
+  CsvFile(DataFile file, Options options, boolean declared, Finder finder) throws IOException {
     super(file);
     encoding = options.text("encoding").map(Utf8Text::charset).orElse(null);
     allText = options.flag("all_text").orElse(false);
-    Character given = options.text("delimiter").map(CsvFile::delimiter).orElse(delimiter);
+
     try (InputStream raw = file.open()) {
       int markBytes = Utf8Text.markBytes(raw);
       InputStream text = Utf8Text.of(raw, encoding);
-      layout =
-          headerLine != null
-              ? new LayoutFinder(text, headerLine).find(given, true, false, encoding == null)
-              : new LayoutFinder(text, options.integer("skip").orElse(0))
-                  .find(
-                      given,
-                      options.flag("header").orElse(null),
-                      options.flag("units_row").orElse(null),
-                      encoding == null);
-      firstRowPosition =
-          text.equals(raw) && !file.isGzipped() ? markBytes + (long) layout.offset() : -1;
+      layout = finder.find(text, encoding == null);
+      firstRowPosition = text.equals(raw) && !file.isGzipped() ? markBytes + layout.offset() : -1;
     }
-    typing = new Typing(name(), layout, options, encoding == null, headerLine != null);
-    rows = new RowParser(name(), layout);
+    typing = new Typing(name(), layout, options, encoding == null, declared);
+    rows = new RowParser(file, layout);
+    names = ColumnNames.distinct(layout.writtenNames());
   }
 
   /** The character that the option {@code delimiter} names. */
@@ -94,7 +108,17 @@ public final class CsvFile extends SingleFile {
 
   @Override
   public List<String> columnNames() {
-    return layout.names();
+    return names;
+  }
+
+  @Override
+  public ColumnInfo info(int column) {
+    return layout.columns().get(column).info();
+  }
+
+  @Override
+  public boolean parsesAnyType() {
+    return true;
   }
 
   @Override
@@ -125,8 +149,12 @@ public final class CsvFile extends SingleFile {
         allText
             ? Collections.nCopies(columnNames().size(), ColumnType.VARCHAR)
             : typing.types(survey().guesses);
-    return Streams.zip(
-            columnNames().stream(), types.stream(), (name, type) -> new Field(name, type, true))
+    inferred = !allText;
+    List<String> spellings = ColumnNames.spellings(layout.writtenNames());
+    return IntStream.range(0, names.size())
+        .mapToObj(
+            i ->
+                new Field(names.get(i), types.get(i), true, info(i).withSpelling(spellings.get(i))))
         .toList();
   }
 
@@ -137,7 +165,7 @@ public final class CsvFile extends SingleFile {
       return Optional.empty();
     }
     withdrawAnnouncement();
-    return Optional.of(new CsvSplits(file, survey, typing, rows, this::reread));
+    return Optional.of(new CsvSplits(file, survey, this::parsers, rows, this::reread));
   }
 
   private Records reread(SurveyedBlock block, LongConsumer bytesRead) {
@@ -162,11 +190,7 @@ public final class CsvFile extends SingleFile {
 
   @Override
   public BatchStream read(List<Integer> columns, List<ColumnType> types, Ranges ranges) {
-    List<TypeGuess> evidence = evidence(columns, types);
-    FieldParser[] parsers =
-        IntStream.range(0, columns.size())
-            .mapToObj(i -> typing.parser(evidence, columns.get(i), types.get(i)))
-            .toArray(FieldParser[]::new);
+    FieldParser[] parsers = parsers(evidence(columns, types), columns, types);
     SplitFile splits = splits().orElse(null);
     if (splits != null) {
       return SplitStream.of(file, splits, columns, types, ranges);
@@ -226,10 +250,35 @@ public final class CsvFile extends SingleFile {
         || (integers && layout.delimiter() == ',');
   }
 
+  /** Only a column that is read gives a warning. */
+  private FieldParser[] parsers(
+      List<TypeGuess> guesses, List<Integer> columns, List<ColumnType> types) {
+    FieldParser[] parsers = new FieldParser[columns.size()];
+    for (int i = 0; i < parsers.length; i++) {
+      int column = columns.get(i);
+      parsers[i] = typing.parser(guesses, column, types.get(i));
+      String strays = guesses.get(column).strays();
+      if (strays != null
+          && inferred
+          && types.get(i).equals(ColumnType.VARCHAR)
+          && layout.columns().get(column).type() == null) {
+        file.warn(
+            "strays in " + names.get(column),
+            "column "
+                + names.get(column)
+                + " holds numbers, but is text because of "
+                + strays
+                + ", so it sorts and compares as text; name that value in read_file(..., missing => ...), or use try_cast");
+      }
+    }
+    return parsers;
+  }
+
   private Blocks blocks(InputStream raw) throws IOException {
     InputStream text = Utf8Text.of(raw, encoding);
     ByteStreams.skipFully(text, layout.offset());
-    return new Blocks(text, layout.delimiter(), layout.line());
+    return new Blocks(
+        ByteStreams.limit(text, layout.end() - layout.offset()), layout.delimiter(), layout.line());
   }
 
   private synchronized CsvSurvey survey() {

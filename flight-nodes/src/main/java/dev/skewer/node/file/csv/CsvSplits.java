@@ -25,6 +25,11 @@ final class CsvSplits implements SplitFile {
   /** The rows {@code from} up to {@code to} of a block. */
   private record Stretch(SurveyedBlock block, int from, int to) {}
 
+  /** Says how to read some columns as some types. */
+  interface Parsers {
+    FieldParser[] of(List<TypeGuess> guesses, List<Integer> columns, List<ColumnType> types);
+  }
+
   /** Gives a block's records again. */
   interface Rereader {
     Records read(SurveyedBlock block, LongConsumer bytesRead);
@@ -32,16 +37,17 @@ final class CsvSplits implements SplitFile {
 
   private final DataFile file;
   private final List<TypeGuess> guesses;
-  private final Typing typing;
+  private final Parsers chosenParsers;
   private final RowParser rows;
   private final Rereader rereader;
   private final List<Split> splits = new ArrayList<>();
   private final List<List<Stretch>> stretches = new ArrayList<>();
 
-  CsvSplits(DataFile file, CsvSurvey survey, Typing typing, RowParser rows, Rereader rereader) {
+  CsvSplits(
+      DataFile file, CsvSurvey survey, Parsers chosenParsers, RowParser rows, Rereader rereader) {
     this.file = file;
     this.guesses = survey.guesses;
-    this.typing = typing;
+    this.chosenParsers = chosenParsers;
     this.rows = rows;
     this.rereader = rereader;
     long textBytes = survey.blocks.stream().mapToLong(SurveyedBlock::length).sum();
@@ -84,10 +90,7 @@ final class CsvSplits implements SplitFile {
       List<ColumnType> types,
       int @Nullable [] picked,
       LongConsumer bytesRead) {
-    FieldParser[] parsers =
-        IntStream.range(0, columns.size())
-            .mapToObj(i -> typing.parser(guesses, columns.get(i), types.get(i)))
-            .toArray(FieldParser[]::new);
+    FieldParser[] parsers = chosenParsers.of(guesses, columns, types);
     List<Stretch> own = stretches.get(split);
     List<Batch> blocks =
         own.stream().map(stretch -> values(stretch.block, columns, parsers, bytesRead)).toList();

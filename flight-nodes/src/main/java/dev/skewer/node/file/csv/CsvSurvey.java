@@ -68,6 +68,7 @@ final class CsvSurvey {
       return;
     }
     merge(look(first.firstLines(), new FieldParser[guesses.size()]).guesses);
+    guesses.forEach(TypeGuess::forgetCounts);
     Iterator<Records> held = List.of(first).iterator();
     try (ReadAhead<Part> ahead =
         new ReadAhead<>(

@@ -9,8 +9,8 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Multisets;
 import com.google.common.primitives.Bytes;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.error.SkewerException;
-import dev.skewer.node.file.ColumnNames;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Limits;
 import java.io.IOException;
@@ -40,7 +40,15 @@ final class LayoutFinder {
   private static final int SAMPLE_ROWS = 500;
   private static final Pattern DECLARATION = Pattern.compile("\"?sep=(.)\"?[,;]*(\r\n|\r|\n)");
 
-  private record Row(List<String> cells, int start, int end, boolean comment) {
+  private static final Pattern UNIT =
+      Pattern.compile(
+          "(?i)[\\[(].*[\\])]|-+|deg(rees?)?(_\\w+)?|rad|arc(sec|min)|mas|mag|[mun]?jy|[kcm]?m|s|h|d|yr|k|[km]?pc|\\w+/\\w+");
+
+  /**
+   * {@code stray} says that text follows a closing quote, so that the delimiter is hardly the right
+   * one.
+   */
+  private record Row(List<String> cells, int start, int end, boolean comment, boolean stray) {
     int width() {
       return cells.size();
     }
@@ -81,6 +89,7 @@ final class LayoutFinder {
       @Nullable Character given,
       @Nullable Boolean header,
       @Nullable Boolean unitsRow,
+      @Nullable Boolean hashMarksComments,
       boolean guessEncoding) {
     Matcher declared =
         DECLARATION.matcher(
@@ -98,26 +107,39 @@ final class LayoutFinder {
               : "the file is empty");
     }
     List<Row> rows =
-        new ArrayList<>(all.stream().anyMatch(row -> !row.comment()) ? withoutComments(all) : all);
+        new ArrayList<>(
+            all.stream().anyMatch(row -> !row.comment())
+                    && !Objects.equals(hashMarksComments, false)
+                ? withoutComments(all)
+                : all);
     rows.subList(0, Objects.equals(header, false) ? 0 : titles(rows)).clear();
     Row first = rows.get(0);
     int above = all.indexOf(first) - 1;
     boolean named = header != null ? header : isHeader(first, rows.subList(1, rows.size()));
     boolean commented = false;
+    List<String> units = List.of();
     if (above >= 0 && all.get(above).comment()) {
       Row comment = all.get(above);
-      boolean fits =
-          comment.width() - (delimiter == ' ' && comment.cells().get(0).equals("#") ? 1 : 0)
-              == first.width();
+      boolean fits = uncommented(comment, delimiter).size() == first.width();
       if (header == null
           && !named
           && fits
           && comment.isNames()
           && (first.width() > 1 || !comment.cells().get(0).substring(1).strip().contains(" "))) {
-        first = comment;
+        List<String> words = uncommented(comment, delimiter);
+        boolean belowNames =
+            above > 0
+                && all.get(above - 1).comment()
+                && all.get(above - 1).isNames()
+                && uncommented(all.get(above - 1), delimiter).size() == words.size()
+                && 2 * words.stream().filter(word -> UNIT.matcher(word.strip()).matches()).count()
+                    >= words.size();
+        units = belowNames ? words : units;
+        first = belowNames ? all.get(above - 1) : comment;
         named = true;
         commented = true;
       } else if (fits
+          && hashMarksComments == null
           && first.width() > 1
           && !comment.cells().get(0).matches("(?s)#[ #].*")
           && delimiter != ' '
@@ -155,7 +177,8 @@ final class LayoutFinder {
                     .skip(1)
                     .allMatch(cell -> cell.isEmpty() || cell.startsWith(" "));
     boolean padded = spaced.test(first);
-    boolean units = named && !body.isEmpty() && Objects.equals(unitsRow, true);
+    boolean hasUnitsRow = named && !body.isEmpty() && Objects.equals(unitsRow, true);
+    units = hasUnitsRow ? body.get(0).cells() : units;
     if (named
         && unitsRow == null
         && body.size() > 2
@@ -168,20 +191,66 @@ final class LayoutFinder {
               + ") looks like units or a second header; set units_row => true to pass over it, or false to read it");
     }
     int afterNames = named ? first.end() : first.start();
-    int offset = Math.min(units ? body.get(0).end() : afterNames, bytes.length - 1);
+    int offset = Math.min(hasUnitsRow ? body.get(0).end() : afterNames, bytes.length - 1);
     Layout.Header kind = Layout.Header.NONE;
     if (named) {
       kind =
           header != null || standsOut(first, body) ? Layout.Header.CERTAIN : Layout.Header.LIKELY;
     }
+    List<Layout.Heading> headings = new ArrayList<>();
+    for (String name : names) {
+      String unit =
+          headings.size() < units.size()
+              ? units
+                  .get(headings.size())
+                  .strip()
+                  .replaceAll("^[\\[(](.*)[\\])]$", "$1")
+                  .replaceAll("^-+$", "")
+              : "";
+      headings.add(new Layout.Heading(name, null, ColumnInfo.of(unit, "", "")));
+    }
+    Layout.Comments comments =
+        comments(
+            hashMarksComments,
+            all.get(0).comment() && !all.get(0).equals(rows.get(0)),
+            all.stream()
+                .filter(row -> row.start() >= offset && row.width() == names.size())
+                .toList());
     return new Layout(
         delimiter,
-        ColumnNames.distinct(names),
+        headings,
         kind,
         offset,
+        Long.MAX_VALUE,
         1L + Blocks.lineBreaks(bytes, offset),
-        all.get(0).comment() && !all.get(0).equals(rows.get(0)),
+        comments,
         padded);
+  }
+
+  /** The cells of a comment without its mark. */
+  private static List<String> uncommented(Row comment, char delimiter) {
+    List<String> cells = new ArrayList<>(comment.cells());
+    cells.set(0, cells.get(0).substring(1));
+    return delimiter == ' ' && cells.get(0).isEmpty() ? cells.subList(1, cells.size()) : cells;
+  }
+
+  /**
+   * A row that begins with # has been commented out if the file opens with comments, or if the
+   * first column otherwise holds numbers. But if most rows begin so, as colours do, they are
+   * values.
+   */
+  private static Layout.Comments comments(
+      @Nullable Boolean given, boolean opensWithComments, List<Row> body) {
+    if (given != null) {
+      return given ? Layout.Comments.AS_ASKED : Layout.Comments.NONE;
+    }
+    List<Row> plain = withoutComments(body);
+    if (2 * plain.size() >= body.size()
+        && !plain.isEmpty()
+        && (opensWithComments || isTyped(0, plain))) {
+      return Layout.Comments.ALL;
+    }
+    return opensWithComments ? Layout.Comments.SPACED : Layout.Comments.UNLIKE_ROWS;
   }
 
   private static List<Row> withoutComments(List<Row> rows) {
@@ -321,6 +390,7 @@ final class LayoutFinder {
     if (best == ','
         && lines.size() > 1
         && !lines.get(0).cells().get(0).contains(",")
+        && lines.stream().noneMatch(Row::stray)
         && lines.stream()
             .skip(1)
             .allMatch(row -> row.width() == 1 && !isText(row.cells().get(0)))) {
@@ -329,6 +399,7 @@ final class LayoutFinder {
     if (most < lines.size()) {
       List<Row> rows = withoutComments(rows(' '));
       if (rows.size() > 1
+          && rows.stream().noneMatch(Row::stray)
           && usualWidth(rows).getCount() == rows.size()
           && rows.stream()
               .skip(1)
@@ -360,7 +431,8 @@ final class LayoutFinder {
                 IntStream.range(0, records.count).mapToObj(records::roughText).toList(),
                 records.start,
                 records.position,
-                records.startsWithHash()));
+                records.startsWithHash(),
+                records.hasStrayText()));
         data += records.startsWithHash() ? 0 : 1;
       }
     }

@@ -3,22 +3,28 @@ package dev.skewer.node.file.csv;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.file.ColumnNames;
 import dev.skewer.node.file.DataFile;
 import java.util.Arrays;
+import java.util.List;
 
 /**
  * Turns the records of a block into rows of a table: it passes over blank ones and comments, and
  * checks the rest.
  */
 final class RowParser {
-  private final String fileName;
+  private static final String COMMENTED_ROW = "commented row";
+  private final DataFile file;
   private final Layout layout;
   private final int width;
 
-  RowParser(String fileName, Layout layout) {
-    this.fileName = fileName;
+  private final List<String> names;
+
+  RowParser(DataFile file, Layout layout) {
+    this.file = file;
     this.layout = layout;
-    this.width = layout.names().size();
+    this.names = ColumnNames.distinct(layout.writtenNames());
+    this.width = names.size();
   }
 
   /** These fields of the block's rows, of which there are about {@code expectedRows}. */
@@ -45,7 +51,7 @@ final class RowParser {
       try {
         parsers[i].add(row, fields[i], number, columns[i]);
       } catch (SkewerException e) {
-        throw e.at(fileName + ", line " + row.line() + ", column " + layout.names().get(fields[i]));
+        throw e.at(file.name() + ", line " + row.line() + ", column " + names.get(fields[i]));
       }
     }
   }
@@ -87,8 +93,22 @@ final class RowParser {
   }
 
   private boolean isComment(Records row, boolean fits) {
-    return !fits
-        || (row.bytes[row.start + 1] == ' '
-            && (layout.comments() || (width > 1 && row.isBlankFrom(1))));
+    boolean spaced = row.bytes[row.start + 1] == ' ';
+    return switch (layout.comments()) {
+      case NONE -> false;
+      case UNLIKE_ROWS -> !fits || (spaced && width > 1 && row.isBlankFrom(1));
+      case SPACED -> !fits || spaced;
+      case ALL -> {
+        if (fits && !spaced && !file.scope().query().warnings().has(COMMENTED_ROW)) {
+          file.warn(
+              COMMENTED_ROW,
+              "line "
+                  + row.line()
+                  + " looks like a row, but begins with # and was passed over; set comments => true if that is right, or false to read such lines");
+        }
+        yield true;
+      }
+      case AS_ASKED -> true;
+    };
   }
 }

@@ -1,5 +1,6 @@
 package dev.skewer.node.file.csv;
 
+import com.google.common.base.Ascii;
 import com.google.common.base.CharMatcher;
 import dev.skewer.node.data.column.ColumnType;
 import java.math.BigInteger;
@@ -8,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 /** What the texts of a column have in common, and so the narrowest type that loses nothing. */
 final class TypeGuess {
   private static final int UNSEEN = -1;
+  private static final int FEW_STRAYS = 20;
   private static final long EXACT_IN_A_DOUBLE = 1L << 53;
 
   /** The {@linkplain Spellings readings} that fit every text so far. */
@@ -25,6 +27,16 @@ final class TypeGuess {
   private boolean times;
   private int integerBits;
 
+  /**
+   * How many texts are numbers and how many are not, counted until it is plain that the column is
+   * not one of numbers.
+   */
+  private long numbers;
+
+  private long strays;
+  private boolean plainlyText;
+  private @Nullable String firstStray;
+
   boolean isEmpty() {
     return readings == UNSEEN;
   }
@@ -32,6 +44,9 @@ final class TypeGuess {
   void add(Records row, int field, PlainNumber number) {
     int from = row.starts[field];
     int to = row.ends[field];
+    if (from < to && !plainlyText) {
+      count(row, field, number.scan(row.bytes, from, to));
+    }
     if (readings == 0 || from == to) {
       return;
     } else if (!number.scan(row.bytes, from, to)
@@ -43,7 +58,10 @@ final class TypeGuess {
     } else if (number.leadingZero && number.wholeDigits > 1) {
       // 007 is a code, but 007.5 is a number padded to a width.
       readings &= number.mark == '.' ? Spellings.POINT : 0;
+      plainlyText |= number.mark == 0;
       fractions = Spellings.NUMBER;
+    } else if (number.isInteger() && number.digits == 0 && row.bytes[from] == '-') {
+      keepNegativeZero();
     } else if (number.isInteger()) {
       readings &= Spellings.INTEGER | Spellings.NUMBER;
       if (number.digits > EXACT_IN_A_DOUBLE) {
@@ -76,6 +94,9 @@ final class TypeGuess {
       own = text.matches("[+-]?0\\d+\\.\\d+") ? Spellings.POINT : Spellings.readings(text);
     }
     readings &= own;
+    if (text.equals("-0")) {
+      keepNegativeZero();
+    }
     fractions |=
         text.chars().anyMatch(Character::isLetter)
             ? Spellings.NUMBER
@@ -103,13 +124,47 @@ final class TypeGuess {
     }
   }
 
+  /** The sign of -0 degrees belongs to its minutes too, and only a DOUBLE keeps it. */
+  private void keepNegativeZero() {
+    readings &= Spellings.NUMBER;
+    fractions = Spellings.NUMBER;
+  }
+
+  private void count(Records row, int field, boolean isPlainNumber) {
+    String text = isPlainNumber ? "" : row.roughText(field);
+    if (isPlainNumber || (Spellings.readings(text) & Spellings.NUMBER) != 0) {
+      numbers++;
+    } else if (!Spellings.isMissing(text)) {
+      firstStray = firstStray == null ? example(row, Ascii.truncate(text, 40, "...")) : firstStray;
+      plainlyText = ++strays > FEW_STRAYS + numbers / 4;
+    }
+  }
+
+  /** What made a column text though nearly all of it is numbers, or null if that is not so. */
+  @Nullable String strays() {
+    if (plainlyText || strays == 0 || numbers < 3 * strays) {
+      return null;
+    }
+    return firstStray + (strays == 1 ? "" : " and " + (strays - 1) + " more");
+  }
+
   private static String example(Records row, String text) {
     return "'" + text + "' in line " + row.line();
+  }
+
+  /** Starts the counts again, after a sample that will be read once more. */
+  void forgetCounts() {
+    numbers = 0;
+    strays = 0;
   }
 
   /** Takes in the guess from a later block. */
   void add(TypeGuess later) {
     readings &= later.readings;
+    numbers += later.numbers;
+    strays += later.strays;
+    plainlyText |= later.plainlyText;
+    firstStray = firstStray == null ? later.firstStray : firstStray;
     times |= later.times;
     fractions |= later.fractions;
     integerBits = Math.max(integerBits, later.integerBits);

@@ -1,10 +1,13 @@
 package dev.skewer.node.file.csv;
 
+import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.ColumnNames;
 import dev.skewer.node.file.Options;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,7 +51,12 @@ final class Typing {
   List<ColumnType> types(List<TypeGuess> guesses) {
     boolean points = shows(guesses, Spellings.POINT);
     boolean commas = shows(guesses, Spellings.COMMA);
-    return guesses.stream().map(guess -> type(guess, points, commas)).toList();
+    return Streams.zip(
+            layout.columns().stream(),
+            guesses.stream(),
+            (heading, guess) ->
+                Objects.requireNonNullElseGet(heading.type(), () -> type(guess, points, commas)))
+        .toList();
   }
 
   /**
@@ -148,7 +156,7 @@ final class Typing {
   private SkewerException ambiguous(int column, String example, String doubt, String option) {
     return SqlState.BAD_TEXT.error(
         "%s, column %s is ambiguous: %s %s; set %s",
-        fileName, layout.names().get(column), example, doubt, option);
+        fileName, ColumnNames.distinct(layout.writtenNames()).get(column), example, doubt, option);
   }
 
   private static boolean isComma(String mark) {

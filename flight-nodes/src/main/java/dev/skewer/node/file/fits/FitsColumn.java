@@ -8,18 +8,23 @@ import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.data.column.TextBuffer;
+import dev.skewer.node.data.column.UnsignedBits;
 import dev.skewer.node.error.SqlState;
+import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * One column of a FITS table that is being written, by several threads at once. What FITS has no
- * type for (dates, times, and decimals of more than 15 digits) is written as text.
+ * The single values of one column of a FITS table that is being written, by several threads at
+ * once. What FITS has no type for (dates, times, and decimals of more than 15 digits) is written as
+ * text.
  */
 final class FitsColumn {
-  private static final int DIGITS_IN_A_DOUBLE = 15;
+  /** How FITS says that 64-bit integers are unsigned: they are stored less this. */
+  static final BigInteger UNSIGNED_ZERO = BigInteger.ONE.shiftLeft(63);
 
   private final Field field;
 
@@ -40,7 +45,10 @@ final class FitsColumn {
           case BIGINT -> 'K';
           case REAL -> 'E';
           case DOUBLE -> 'D';
-          case DECIMAL -> field.type().precision() <= DIGITS_IN_A_DOUBLE ? 'D' : 'A';
+          case DECIMAL -> {
+            char wide = field.holdsUnsigned() ? 'K' : 'A';
+            yield field.type().fitsInDouble() ? 'D' : wide;
+          }
           default -> 'A';
         };
     this.width =
@@ -64,22 +72,35 @@ final class FitsColumn {
     return width.get();
   }
 
-  String form() {
-    return code == 'A' ? width() + "A" : String.valueOf(code);
+  char code() {
+    return code;
   }
 
   synchronized boolean hasIntegerNull() {
     return hasNull;
   }
 
-  /** The integer that stands for NULL, which is the type's least. */
+  /**
+   * The stored integer that stands for NULL: the type's least or, since an id may well be 0, an
+   * unsigned one's last but one.
+   */
   long nullValue() {
-    return -1L << (8 * width() - 1);
+    return field.holdsUnsigned() ? Long.MAX_VALUE - 1 : -1L << (8 * width() - 1);
   }
 
   /** Checks the values and makes room for them. Returns what {@link #put} takes. */
   Column prepare(Column values) {
-    if (field.type().isInteger()) {
+    if (field.holdsUnsigned()) {
+      Column stored =
+          new LongColumn(
+              Arrays.stream(UnsignedBits.of(values).longs())
+                  .map(bits -> bits ^ Long.MIN_VALUE)
+                  .toArray(),
+              values.size(),
+              values.nulls());
+      checkIntegers(stored);
+      return stored;
+    } else if (field.type().isInteger()) {
       checkIntegers(values);
     } else if (code == 'A') {
       BytesColumn texts =

@@ -1,11 +1,8 @@
 package dev.skewer.node.file.fits;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
+import com.google.common.base.Ascii;
 import com.google.common.base.Preconditions;
-import com.google.common.base.Strings;
 import com.google.common.collect.Lists;
-import com.google.common.io.ByteStreams;
 import com.google.common.math.LongMath;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
@@ -13,166 +10,135 @@ import dev.skewer.node.file.Element;
 import dev.skewer.node.file.Limits;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.SingleFile;
+import dev.skewer.node.file.TableChoice;
+import dev.skewer.node.file.grid.Decoding;
+import dev.skewer.node.file.grid.GridFile;
 import dev.skewer.node.file.grid.RawImage;
 import java.io.IOException;
-import java.io.InputStream;
-import java.math.BigInteger;
-import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Optional;
 import java.util.Set;
-import java.util.function.Predicate;
 import uk.ac.starlink.fits.FitsHeader;
-import uk.ac.starlink.fits.FitsUtil;
 
 /**
- * Picks one table or image from a FITS file: the one that {@code hdu} names or numbers, else the
- * first table, else the first image.
+ * Picks a table or image from a FITS file: the one that {@code hdu} names or numbers, else the
+ * first table, else the only image. All the tables that bear the name are read as one.
  */
 public final class FitsFile {
-  private record Unit(int number, FitsHeader header, long offset) {
-    String name() {
-      return Strings.nullToEmpty(header.getStringValue("EXTNAME")).strip();
-    }
-
-    boolean isTable() {
-      return Strings.nullToEmpty(header.getStringValue("XTENSION")).contains("TABLE");
-    }
-
-    boolean hasData() {
-      return isTable() || Objects.requireNonNullElse(header.getIntValue("NAXIS"), 0) > 0;
-    }
-  }
-
   private FitsFile() {}
 
   public static SingleFile open(DataFile file, Options options) throws IOException {
-    List<Unit> units = units(file).stream().filter(Unit::hasData).toList();
-    Optional<String> wanted = options.text("hdu");
-    Predicate<Unit> asked =
-        unit ->
-            wanted.orElseThrow().equals(String.valueOf(unit.number()))
-                || wanted.orElseThrow().equalsIgnoreCase(unit.name());
-    Predicate<Unit> usual = unit -> unit.isTable() || units.size() == 1;
-    Optional<Unit> chosen = units.stream().filter(wanted.isPresent() ? asked : usual).findFirst();
-    if (chosen.isEmpty() && units.isEmpty()) {
+    List<Hdu> units = Hdu.allOf(file).stream().filter(Hdu::hasData).toList();
+    if (units.isEmpty()) {
       throw DataFile.damaged("it holds no table or image");
     }
+    String wanted = options.text("hdu").orElse(null);
+    List<Hdu> chosen = wanted == null ? usual(file, units) : named(units, wanted);
     if (chosen.isEmpty()) {
       throw SqlState.BAD_ARGUMENT.error(
           "%s; choose with read_file(..., hdu => ...) from %s",
-          wanted.map(name -> "there is no data in HDU " + name).orElse("it holds several images"),
-          String.join(", ", Lists.transform(units, FitsFile::label)));
+          wanted == null ? "it holds several images" : "there is no data in HDU " + wanted,
+          String.join(", ", Lists.transform(units, Hdu::label)));
     }
-    Unit unit = chosen.get();
+    Hdu first = chosen.get(0);
+    if (first.flag("GROUPS")) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "HDU %d holds random groups, which Skewer does not read; astropy can save them as a table",
+          first.number());
+    } else if (first.isTable()) {
+      return new FitsTable(file, chosen.stream().filter(Hdu::isTable).toList(), options.masks());
+    } else if (chosen.size() > 1) {
+      file.warn(
+          "further images",
+          "only the first of its "
+              + chosen.size()
+              + " images named "
+              + first.name()
+              + " was read; choose with read_file(..., "
+              + TableChoice.list(choices(chosen))
+              + ")");
+    }
+    return image(file, first, options);
+  }
+
+  private static List<Hdu> named(List<Hdu> units, String wanted) {
+    List<Hdu> numbered =
+        units.stream().filter(unit -> wanted.equals(String.valueOf(unit.number()))).toList();
+    return numbered.isEmpty()
+        ? units.stream().filter(unit -> wanted.equalsIgnoreCase(unit.name())).toList()
+        : numbered;
+  }
+
+  private static List<Hdu> usual(DataFile file, List<Hdu> units) {
+    List<Hdu> tables = units.stream().filter(Hdu::isTable).toList();
+    if (tables.size() > 1) {
+      file.warn(
+          "further tables",
+          "only the first of its "
+              + tables.size()
+              + " tables was read; choose with read_file(..., hdu => ...) from "
+              + Ascii.truncate(String.join(", ", Lists.transform(tables, Hdu::label)), 200, "..."));
+    }
+    return units.size() == 1 ? units : tables.stream().limit(1).toList();
+  }
+
+  /** Empty if one table or image is plainly the file's own. */
+  public static List<TableChoice> choices(DataFile file) throws IOException {
+    List<Hdu> units = Hdu.allOf(file).stream().filter(Hdu::hasData).toList();
+    return units.size() == 1 || units.stream().filter(Hdu::isTable).count() == 1
+        ? List.of()
+        : choices(units);
+  }
+
+  private static List<TableChoice> choices(List<Hdu> units) {
+    return units.stream()
+        .map(
+            unit ->
+                new TableChoice(
+                    "hdu",
+                    !unit.name().isEmpty() && named(units, unit.name()).equals(List.of(unit))
+                        ? unit.name()
+                        : String.valueOf(unit.number())))
+        .toList();
+  }
+
+  private static SingleFile image(DataFile file, Hdu unit, Options options) throws IOException {
     FitsHeader header = unit.header();
-    for (String key : List.of("ZIMAGE", "ZTABLE", "GROUPS")) {
-      if (Objects.equals(header.getBooleanValue(key), true)) {
-        throw SqlState.NOT_SUPPORTED.error(
-            key.equals("GROUPS")
-                ? "HDU %d holds random groups, which Skewer does not read"
-                : "HDU %d is tile-compressed; unpack it with funpack",
-            unit.number());
-      }
-    }
-    return unit.isTable()
-        ? new FitsTable(file, header, unit.offset())
-        : image(file, header, unit.offset());
-  }
-
-  private static List<Unit> units(DataFile file) throws IOException {
-    List<Unit> units = new ArrayList<>();
-    long size = file.isGzipped() ? Long.MAX_VALUE : file.size();
-    try (InputStream in = file.open()) {
-      for (long offset = 0; ; ) {
-        in.mark(8);
-        String start = new String(in.readNBytes(8), UTF_8);
-        in.reset();
-        if (offset > 0 && (start.isEmpty() || !"XTENSION".startsWith(start))) {
-          return units;
-        }
-        FitsHeader header = FitsUtil.readHeader(ByteStreams.limit(in, Limits.HEADER_BYTES));
-        offset += header.getHeaderByteCount();
-        units.add(new Unit(units.size(), header, offset));
-        long bytes = dataBytes(header);
-        if (bytes > size - offset) {
-          throw DataFile.damaged(
-              "the file is truncated: HDU "
-                  + (units.size() - 1)
-                  + " claims "
-                  + bytes
-                  + " bytes, and "
-                  + (size - offset)
-                  + " are left");
-        }
-        ByteStreams.skipFully(in, bytes);
-        offset += bytes + in.readNBytes(Math.floorMod(-bytes, FitsUtil.BLOCK_LENG)).length;
-      }
-    }
-  }
-
-  private static long dataBytes(FitsHeader header) throws IOException {
-    int rank = Limits.check(header.getRequiredIntValue("NAXIS"), Limits.DIMENSIONS, "axes");
-    long count = rank == 0 ? 0 : 1;
-    for (int axis = 1; axis <= rank; axis++) {
-      long length = header.getRequiredLongValue("NAXIS" + axis);
-      Preconditions.checkArgument(length >= 0, "NAXIS%s is negative", axis);
-      count = LongMath.saturatedMultiply(count, length);
-    }
-    long heap = Math.max(0, Objects.requireNonNullElse(header.getLongValue("PCOUNT"), 0L));
-    return LongMath.saturatedMultiply(
-        LongMath.saturatedAdd(count, heap), Math.abs(header.getRequiredIntValue("BITPIX")) / 8);
-  }
-
-  private static SingleFile image(DataFile file, FitsHeader header, long offset)
-      throws IOException {
-    int[] shape = new int[header.getRequiredIntValue("NAXIS")];
+    int[] shape =
+        new int
+            [Limits.check(
+                header.getRequiredIntValue(unit.key("NAXIS")), Limits.DIMENSIONS, "axes")];
     for (int d = 0; d < shape.length; d++) {
       shape[d] =
           Limits.check(
-              header.getRequiredLongValue("NAXIS" + (shape.length - d)),
+              header.getRequiredLongValue(unit.key("NAXIS" + (shape.length - d))),
               Limits.AXIS_LENGTH,
               "pixels along an axis");
     }
-    int bits = header.getRequiredIntValue("BITPIX");
+    int bits = header.getRequiredIntValue(unit.key("BITPIX"));
     Preconditions.checkArgument(
         Set.of(8, 16, 32, 64, -32, -64).contains(bits), "BITPIX is %s", bits);
     Element.Kind whole = bits == 8 ? Element.Kind.UNSIGNED : Element.Kind.SIGNED;
     Element element = Element.bigEndian(bits < 0 ? Element.Kind.FLOAT : whole, Math.abs(bits) / 8);
-    return RawImage.open(
-        file,
-        offset,
-        shape,
-        element,
+    if (unit.isCompressed()) {
+      Limits.check(
+          Arrays.stream(shape).asLongStream().reduce(element.size(), LongMath::saturatedMultiply),
+          Limits.CHUNK_BYTES,
+          "bytes in a tile-compressed image (unpack it with funpack)");
+    }
+    Long blank =
+        header.getLongValue(header.getLongValue("BLANK") == null ? unit.key("BLANK") : "BLANK");
+    Map<String, Object> attributes =
         Map.of(
-            "scale_factor",
-            List.of(number(header, "BSCALE", 1)),
-            "add_offset",
-            List.of(number(header, "BZERO", 0)),
-            "_FillValue",
-            fills(header, "BLANK", element)));
-  }
-
-  static Number number(FitsHeader header, String key, int otherwise) {
-    Number number = header.getNumberValue(key);
-    if (number == null) {
-      return Integer.valueOf(otherwise);
-    }
-    return number.doubleValue() == 0x1p63 ? BigInteger.ONE.shiftLeft(63) : number;
-  }
-
-  /** In FITS, NaN is how a floating-point value is missing. */
-  static List<Number> fills(FitsHeader header, String key, Element element) {
-    Long fill = header.getLongValue(key);
-    if (element.kind() == Element.Kind.FLOAT) {
-      return List.of(Double.NaN);
-    }
-    return fill == null ? List.of() : List.of(fill);
-  }
-
-  private static String label(Unit unit) {
-    return (unit.number() + " " + unit.name()).strip() + (unit.isTable() ? " (table)" : " (image)");
+            "scale_factor", List.of(unit.number("BSCALE", 1)),
+            "add_offset", List.of(unit.number("BZERO", 0)),
+            "_FillValue", blank == null || bits < 0 ? List.of() : List.of(blank),
+            "units", unit.text("BUNIT"));
+    return new GridFile(
+        file,
+        "value",
+        new Decoding.Rules(options.masks(), false),
+        same -> new RawImage(unit.openData(same), shape, element, attributes));
   }
 }

@@ -18,7 +18,7 @@ public record Box(int[] start, int[] count) {
     byte @Nullable [] read(int[] index) throws IOException;
   }
 
-  static int bytes(int[] shape, int size) {
+  public static int bytes(int[] shape, int size) {
     long bytes = size;
     for (int length : shape) {
       bytes = LongMath.saturatedMultiply(bytes, length);
@@ -27,7 +27,7 @@ public record Box(int[] start, int[] count) {
   }
 
   /** How far apart neighbours lie along each dimension, in C order. */
-  static long[] strides(int[] shape, int size) {
+  public static long[] strides(int[] shape, int size) {
     long[] strides = new long[shape.length];
     long stride = size;
     for (int d = shape.length - 1; d >= 0; d--) {
@@ -40,7 +40,7 @@ public record Box(int[] start, int[] count) {
   /**
    * Steps the first {@code rank} places of an index in C order; false once it has wrapped round.
    */
-  static boolean advance(int[] index, int[] limits, int rank) {
+  public static boolean advance(int[] index, int[] limits, int rank) {
     for (int d = rank - 1; d >= 0; d--) {
       if (++index[d] < limits[d]) {
         return true;

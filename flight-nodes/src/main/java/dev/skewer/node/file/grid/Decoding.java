@@ -1,17 +1,49 @@
 package dev.skewer.node.file.grid;
 
 import com.google.common.base.Ascii;
+import com.google.common.primitives.Ints;
 import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.FlatLists;
 import dev.skewer.node.file.Element;
+import dev.skewer.node.file.Options;
 import dev.skewer.node.file.Packing;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What a variable's CF attributes make of its stored elements. */
-record Decoding(Packing packing, int size, @Nullable TimeAxis time) {
+public record Decoding(Packing packing, Element element, int[] cell, @Nullable TimeAxis time) {
+  /**
+   * What the user asks for: whether fills and ranges are applied, and whether all times are to be
+   * text.
+   */
+  public record Rules(boolean masked, boolean timesAsText) {
+    private enum Times {
+      TIMESTAMP,
+      TEXT
+    }
+
+    static Rules of(Options options) {
+      return new Rules(
+          options.masks(),
+          options.choice("times", Times.class).orElse(Times.TIMESTAMP) == Times.TEXT);
+    }
+  }
+
+  /**
+   * The attribute under which a store gives the lengths of the array that each cell holds, if it
+   * holds one.
+   */
+  static final String CELL_SHAPE = "skewer:cell_shape";
+
+  /** The attribute under which a store says what a type is that Skewer lacks. */
+  static final String STORED_TYPE = "skewer:stored_type";
+
   /** The attribute under which a store gives the fill that holds where the file names none. */
   static final String DEFAULT_FILL = "skewer:default_fill";
 
@@ -29,7 +61,7 @@ record Decoding(Packing packing, int size, @Nullable TimeAxis time) {
   }
 
   /** Null if Skewer lacks the variable's type. */
-  static @Nullable Decoding of(Variable variable) {
+  static @Nullable Decoding of(Variable variable, Rules rules) {
     Element stored = variable.element();
     if (stored == null) {
       return null;
@@ -50,19 +82,24 @@ record Decoding(Packing packing, int size, @Nullable TimeAxis time) {
     List<Number> range = variable.numbers("valid_range");
     Number least = range.size() == 2 ? range.get(0) : first(variable, "valid_min", Double.NaN);
     Number greatest = range.size() == 2 ? range.get(1) : first(variable, "valid_max", Double.NaN);
+    Number scale = first(variable, "scale_factor", 1);
+    Number offset = first(variable, "add_offset", 0);
     Packing packing =
-        new Packing(
-            element,
-            fills,
-            first(variable, "scale_factor", 1),
-            first(variable, "add_offset", 0),
-            bound(variable, element, least),
-            bound(variable, element, greatest));
+        rules.masked
+            ? new Packing(
+                element,
+                fills,
+                scale,
+                offset,
+                bound(variable, element, least),
+                bound(variable, element, greatest))
+            : new Packing(element, List.of(), scale, offset);
     return new Decoding(
         packing,
-        element.size(),
+        element,
+        Ints.toArray(variable.numbers(CELL_SHAPE)),
         packing.type().isNumber()
-            ? TimeAxis.of(variable.text("units"), variable.text("calendar"))
+            ? TimeAxis.of(variable.text("units"), variable.text("calendar"), rules.timesAsText)
             : null);
   }
 
@@ -91,11 +128,34 @@ record Decoding(Packing packing, int size, @Nullable TimeAxis time) {
   }
 
   ColumnType type() {
-    return time == null ? packing.type() : time.type();
+    return (time == null ? packing.type() : time.type()).inLists(cell.length);
+  }
+
+  /** A time that has been placed on the calendar has no unit any more. */
+  ColumnInfo info(Variable variable) {
+    String description =
+        Stream.of("long_name", "description", "standard_name")
+            .map(variable::text)
+            .filter(text -> !text.isEmpty())
+            .findFirst()
+            .orElse("");
+    return ColumnInfo.of(
+            time == null ? variable.text("units") : "", description, variable.text("ucd"))
+        .or(ColumnInfo.of(variable.text("unit"), "", ""))
+        .withUnsigned(packing.isUnsignedLong());
   }
 
   Column decode(byte[] bytes, int first, int count) {
-    Column values = packing.decode(ByteBuffer.wrap(bytes), first * size, size, count);
-    return time == null ? values : time.convert(values, packing.type());
+    int each = Arrays.stream(cell).reduce(1, Math::multiplyExact);
+    Column values =
+        element.kind() == Element.Kind.VARYING_TEXT
+            ? VaryingTexts.unpack(bytes, first * each, count * each)
+            : packing.decode(
+                ByteBuffer.wrap(bytes),
+                first * each * element.size(),
+                element.size(),
+                count * each);
+    return FlatLists.ofShape(
+        time == null ? values : time.convert(values, packing.type()), cell, count);
   }
 }

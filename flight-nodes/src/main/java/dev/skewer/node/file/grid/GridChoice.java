@@ -3,15 +3,19 @@ package dev.skewer.node.file.grid;
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Maps;
+import com.google.common.io.Files;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -24,8 +28,11 @@ final class GridChoice {
 
   private GridChoice() {}
 
-  /** The variables that {@code wanted} names, or else the store's only grid. */
-  static List<Variable> variables(List<Variable> all, @Nullable String wanted) {
+  /**
+   * The store's variables of data, grouped by the grid that they lie on. Of ragged arrays, only the
+   * observations count.
+   */
+  static Collection<List<Variable>> gridsOf(List<Variable> all) {
     Set<String> supporting = new HashSet<>();
     for (Variable variable : all) {
       for (String attribute :
@@ -47,7 +54,21 @@ final class GridChoice {
             .filter(variable -> !supporting.contains(variable.name()))
             .filter(variable -> !variable.name().matches(".*_(bnds|bounds)"))
             .toList();
-    Collection<List<Variable>> grids = grids(data.isEmpty() ? all : data);
+    Set<String> instances =
+        data.stream()
+            .flatMap(variable -> Ragged.from(all, variable.dimensions().get(0)).stream())
+            .map(Ragged::instanceDimension)
+            .collect(Collectors.toSet());
+    List<Variable> observed =
+        data.stream()
+            .filter(variable -> !instances.contains(variable.dimensions().get(0)))
+            .toList();
+    return grids(observed.isEmpty() ? all : observed);
+  }
+
+  /** The variables that {@code wanted} names, or else the store's only grid. */
+  static List<Variable> variables(List<Variable> all, @Nullable String wanted) {
+    Collection<List<Variable>> grids = gridsOf(all);
     if (wanted != null) {
       List<Variable> named =
           Splitter.on(',')
@@ -56,10 +77,6 @@ final class GridChoice {
               .map(name -> named(all, name, grids))
               .distinct()
               .toList();
-      if (grids(named).size() > 1) {
-        throw SqlState.BAD_ARGUMENT.error(
-            "these variables lie on different grids: %s", describe(grids(named)));
-      }
       return named;
     } else if (grids.isEmpty()) {
       throw DataFile.damaged("it holds no arrays");
@@ -71,16 +88,65 @@ final class GridChoice {
     return Iterables.getOnlyElement(grids);
   }
 
-  /** The further coordinates that the variables name, such as latitudes in two dimensions. */
-  static List<Variable> coordinates(List<Variable> all, List<Variable> chosen) {
+  /** The chosen variable along whose dimensions all the others can be laid. */
+  static Variable widest(List<Variable> all, List<Variable> chosen) {
+    return chosen.stream()
+        .filter(
+            grid ->
+                chosen.stream()
+                    .allMatch(other -> spans(grid, other) || linkTo(all, grid, other).isPresent()))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                SqlState.BAD_ARGUMENT.error(
+                    "these variables lie on different grids: %s", describe(grids(chosen))));
+  }
+
+  /**
+   * The further coordinates that the variables name, such as latitudes in two dimensions. A name
+   * may be a path, if {@code byPath}.
+   */
+  static List<Variable> coordinates(List<Variable> all, List<Variable> chosen, boolean byPath) {
     Set<Variable> named = new LinkedHashSet<>();
     for (Variable variable : chosen) {
       for (String name : WORDS.split(variable.text("coordinates"))) {
-        find(all, variable.group(), name).ifPresent(named::add);
+        String path =
+            Files.simplifyPath(name.startsWith("/") ? name : "/" + variable.group() + name)
+                .substring(1);
+        (byPath
+                ? all.stream().filter(other -> other.name().equals(path)).findFirst()
+                : find(all, variable.group(), name))
+            .ifPresent(named::add);
       }
     }
-    named.removeIf(other -> other.isAxis() || other.shape().length == 0 || chosen.contains(other));
-    return named.stream().filter(other -> spans(chosen.get(0), other)).toList();
+    return List.copyOf(named);
+  }
+
+  /**
+   * How a variable of instances, such as a trajectory's id, is laid along a grid of observations,
+   * if it can be.
+   */
+  static Optional<Ragged> linkTo(List<Variable> all, Variable grid, Variable other) {
+    return grid.shape().length == 0 || other.shape().length != 1
+        ? Optional.empty()
+        : Ragged.from(all, grid.dimensions().get(0)).stream()
+            .filter(link -> link.instanceDimension().equals(other.dimensions().get(0)))
+            .findFirst();
+  }
+
+  /** Bounds have the units and the calendar of the coordinate that they bound. */
+  static List<Variable> withBoundsExplained(List<Variable> all) {
+    Map<String, Map<String, Object>> inherited = new HashMap<>();
+    for (Variable variable : all) {
+      for (String attribute : List.of("bounds", "climatology")) {
+        inherited.put(
+            variable.group() + variable.text(attribute),
+            Maps.filterKeys(variable.attributes(), Set.of("units", "calendar")::contains));
+      }
+    }
+    return all.stream()
+        .map(variable -> variable.withDefaults(inherited.getOrDefault(variable.name(), Map.of())))
+        .toList();
   }
 
   static Optional<Variable> axis(List<Variable> all, Variable grid, int dimension) {
@@ -92,12 +158,13 @@ final class GridChoice {
                     && axis.shape()[0] >= grid.shape()[dimension]);
   }
 
-  private static boolean spans(Variable grid, Variable other) {
+  /** Whether each dimension of the other variable is one of the grid's. */
+  static boolean spans(Variable grid, Variable other) {
     return IntStream.range(0, other.shape().length)
         .allMatch(
             d -> {
               int at = grid.dimensions().indexOf(other.dimensions().get(d));
-              return at >= 0 && other.shape()[d] >= grid.shape()[at];
+              return at >= 0 && other.shape()[d] == grid.shape()[at];
             });
   }
 

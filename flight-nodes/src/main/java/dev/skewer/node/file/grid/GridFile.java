@@ -4,90 +4,122 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.Lists;
-import com.google.common.collect.Maps;
 import com.google.common.math.IntMath;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.Column;
-import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.LongColumn;
+import dev.skewer.node.data.column.Values;
 import dev.skewer.node.file.DataFile;
+import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.Ranges;
+import dev.skewer.node.file.TableChoice;
 import dev.skewer.node.file.read.TypedFile;
 import dev.skewer.node.file.split.ReadAhead;
 import dev.skewer.node.runtime.Progress;
 import java.io.IOException;
 import java.math.RoundingMode;
-import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A grid as a table with a row for each cell: its dimensions, its variables, then further
- * coordinates. A dimension without a coordinate variable counts from 0. One whose coordinates
- * cannot be an array's, being text, also gets such a count, in a last column.
- */
+/** A grid as a table with a row for each cell, and the columns of its {@link GridLayout}. */
 public final class GridFile extends TypedFile {
-  /** A column: a variable that spans these dimensions of the grid or, without one, an index. */
-  private record Source(@Nullable String variable, int[] dimensions) {}
-
   private final GridStore.Opener opener;
-  private final List<Source> sources = new ArrayList<>();
-  private final List<Integer> keys = new ArrayList<>();
+  private final @Nullable String wanted;
+  private final Decoding.Rules rules;
+
+  /**
+   * Its variables belong to a store that has been closed, so it serves only to describe the
+   * columns.
+   */
+  private final GridLayout outline;
+
   private final int[] shape;
-  private final int @Nullable [] chunk;
 
   public GridFile(DataFile file, Options options, GridStore.Opener opener) throws IOException {
-    this(file, options.text("variable").orElse(null), opener);
+    this(file, options.text("variable").orElse(null), Decoding.Rules.of(options), opener);
   }
 
-  GridFile(DataFile file, @Nullable String wanted, GridStore.Opener opener) throws IOException {
+  public GridFile(
+      DataFile file, @Nullable String wanted, Decoding.Rules rules, GridStore.Opener opener)
+      throws IOException {
     super(file);
     this.opener = opener;
+    this.wanted = wanted;
+    this.rules = rules;
     try (GridStore store = opener.open(file)) {
-      List<Variable> all = store.variables();
-      List<Variable> chosen = GridChoice.variables(all, wanted);
-      Variable grid = chosen.get(0);
-      shape = grid.shape();
-      chunk = grid.chunk();
-      for (int d = 0; d < shape.length; d++) {
-        add(grid.dimensions().get(d), GridChoice.axis(all, grid, d).orElse(null), d);
-      }
-      chosen.stream()
-          .filter(variable -> !variable.isAxis())
-          .forEach(
-              variable -> add(variable.shortName(), variable, Batch.sequence(0, shape.length)));
-      for (Variable variable : GridChoice.coordinates(all, chosen)) {
-        int[] axes = variable.dimensions().stream().mapToInt(grid.dimensions()::indexOf).toArray();
-        add(variable.shortName(), variable, axes);
-      }
-      for (int d = 0; d < shape.length; d++) {
-        boolean usable = type(d).isInteger() || type(d).isFloating() || type(d).isInstant();
-        keys.add(usable ? d : sources.size());
-        if (!usable) {
-          add(grid.dimensions().get(d) + "_index", null, d);
-        }
+      outline = new GridLayout(store.variables(), wanted, rules);
+    }
+    shape = outline.grid.shape();
+    for (GridLayout.Source source : outline.sources) {
+      Variable variable = source.variable();
+      Decoding decoding = source.decoding();
+      if (variable != null && decoding == null) {
+        declareLacking(source.name(), variable.text(Decoding.STORED_TYPE));
+      } else {
+        declare(
+            source.name(),
+            source.type(),
+            variable == null || decoding == null ? ColumnInfo.NONE : decoding.info(variable));
       }
     }
   }
 
-  private void add(String name, @Nullable Variable variable, int... dimensions) {
-    Decoding decoding = variable == null ? null : Decoding.of(variable);
-    ColumnType decoded = decoding == null ? null : decoding.type();
-    declare(
-        name,
-        variable == null ? ColumnType.INTEGER : decoded,
-        "compound, complex or of varying length");
-    sources.add(new Source(variable == null ? null : variable.name(), dimensions));
+  /** Empty if the file has one grid. */
+  public static List<TableChoice> choices(DataFile file, GridStore.Opener opener)
+      throws IOException {
+    try (GridStore store = opener.open(file)) {
+      Collection<List<Variable>> grids = GridChoice.gridsOf(store.variables());
+      return grids.size() == 1
+          ? List.of()
+          : grids.stream()
+              .map(
+                  grid ->
+                      new TableChoice(
+                          "variable",
+                          grid.stream().map(Variable::name).collect(Collectors.joining(","))))
+              .toList();
+    }
+  }
+
+  @Override
+  public int shownColumns() {
+    return outline.shown;
+  }
+
+  @Override
+  public Optional<List<String>> stepsCountedBy(int column) {
+    int dimension = outline.keys.indexOf(column);
+    if (dimension < 0 || dimension == column) {
+      return Optional.empty();
+    }
+    Column steps =
+        file.attempt(
+            () -> {
+              try (GridStore store = opener.open(file)) {
+                return steps(new GridLayout(store.variables(), wanted, rules), dimension);
+              }
+            });
+    return Optional.of(
+        IntStream.range(0, steps.size())
+            .mapToObj(step -> String.valueOf(Values.get(steps, type(dimension), step)))
+            .toList());
   }
 
   @Override
   public List<Integer> dimensions() {
-    return List.copyOf(keys);
+    return List.copyOf(outline.keys);
   }
 
   @Override
@@ -106,10 +138,18 @@ public final class GridFile extends TypedFile {
     return file.stream(
         store,
         () -> {
-          Map<String, Variable> variables = Maps.uniqueIndex(store.variables(), Variable::name);
+          GridLayout layout = new GridLayout(store.variables(), wanted, rules);
+          if (layout.sources.size() != outline.sources.size()
+              || !Arrays.equals(layout.grid.shape(), shape)) {
+            throw FileBytes.changed(name());
+          }
+          List<Function<Box, Slicer>> loaders =
+              columns.stream().map(column -> loader(layout.sources.get(column))).toList();
           Tiles tiles =
               new Tiles(
-                  shape, chunk, d -> columns.contains(d) ? wanted(d, variables, ranges) : null);
+                  shape,
+                  layout.grid.chunk(),
+                  d -> columns.contains(d) ? wanted(layout, d, ranges) : null);
           long share = Math.max(1, file.size() / Math.max(1, tiles.count()));
           Progress progress = file.scope().query().progress();
           progress.expect(share * tiles.count());
@@ -121,9 +161,7 @@ public final class GridFile extends TypedFile {
                     ? null
                     : () -> {
                       List<Slicer> slicers =
-                          columns.stream()
-                              .map(column -> load(sources.get(column), variables, box))
-                              .toList();
+                          loaders.stream().map(loader -> loader.apply(box)).toList();
                       progress.advance(share);
                       return batches(slicers, Box.bytes(box.count(), 1));
                     };
@@ -131,17 +169,17 @@ public final class GridFile extends TypedFile {
         });
   }
 
-  private int @Nullable [] wanted(int dimension, Map<String, Variable> variables, Ranges ranges) {
+  private int @Nullable [] wanted(GridLayout layout, int dimension, Ranges ranges) {
     if (shape[dimension] > 1 << 22) {
       return null; // Too long to hold at once.
     }
-    int[] count = new int[shape.length];
-    Arrays.fill(count, 1);
-    count[dimension] = shape[dimension];
-    Column values =
-        load(sources.get(dimension), variables, new Box(new int[shape.length], count))
-            .cells(0, shape[dimension]);
+    Column values = steps(layout, dimension);
     return ranges.mayPass(dimension, values, values);
+  }
+
+  private Column steps(GridLayout layout, int dimension) {
+    return load(layout.sources.get(dimension), new Box(new int[1], new int[] {shape[dimension]}))
+        .cells(0, shape[dimension]);
   }
 
   /** Gives a column's values for some cells of a box, in C order. */
@@ -164,27 +202,74 @@ public final class GridFile extends TypedFile {
         });
   }
 
-  private Slicer load(Source source, Map<String, Variable> variables, Box box) {
-    int[] spanned = source.dimensions();
-    Box own =
-        new Box(
-            Arrays.stream(spanned).map(d -> box.start()[d]).toArray(),
-            Arrays.stream(spanned).map(d -> box.count()[d]).toArray());
-    int cells = Box.bytes(own.count(), 1);
-    Column values;
-    if (source.variable() == null) {
-      values =
-          new LongColumn(LongStream.range(own.start()[0], own.start()[0] + (long) cells).toArray());
-    } else {
-      Variable variable = requireNonNull(variables.get(source.variable()));
-      Decoding decoding = requireNonNull(Decoding.of(variable));
-      DataFile place = file.part("variable " + variable.name());
-      byte[] bytes = place.attempt(() -> variable.cells().read(own));
-      if (Arrays.equals(spanned, Batch.sequence(0, shape.length))) {
-        return (first, count) -> place.attempt(() -> decoding.decode(bytes, first, count));
-      }
-      values = place.attempt(() -> decoding.decode(bytes, 0, cells));
+  /** The values of a box of the variable's own. */
+  private Slicer load(GridLayout.Source source, Box own) {
+    Variable variable = source.variable();
+    if (variable == null) {
+      return (first, count) ->
+          new LongColumn(
+              LongStream.range(first, (long) first + count)
+                  .map(step -> own.start()[0] + step)
+                  .toArray());
     }
+    DataFile place = file.part("variable " + variable.name());
+    byte[] bytes = place.attempt(() -> variable.cells().read(own));
+    return (first, count) ->
+        place.attempt(() -> requireNonNull(source.decoding()).decode(bytes, first, count));
+  }
+
+  /** Gives a column for any box of the grid. */
+  private Function<Box, Slicer> loader(GridLayout.Source source) {
+    int[] spanned = source.dimensions();
+    warnIfUndated(source);
+    Function<Box, Slicer> values =
+        source.link() == null ? own -> load(source, own) : instances(source, source.link());
+    if (Arrays.equals(spanned, Batch.sequence(0, shape.length))) {
+      return values;
+    }
+    return box -> {
+      Box own =
+          new Box(
+              Arrays.stream(spanned).map(d -> box.start()[d]).toArray(),
+              Arrays.stream(spanned).map(d -> box.count()[d]).toArray());
+      return repeating(values.apply(own).cells(0, Box.bytes(own.count(), 1)), spanned, own, box);
+    };
+  }
+
+  private void warnIfUndated(GridLayout.Source source) {
+    Variable variable = source.variable();
+    if (variable != null
+        && source.type().isNumber()
+        && variable.text("units").matches("(?i)\\w+ since .*")) {
+      file.warn(
+          "undated " + source.name(),
+          "column "
+              + source.name()
+              + " stays a number, for '"
+              + variable.text("units")
+              + "' names no exact time on its calendar; work out the dates in SQL");
+    }
+  }
+
+  /** Gives each observation of a ragged array the value of its instance. */
+  private Function<Box, Slicer> instances(GridLayout.Source source, Ragged link) {
+    int[] own = requireNonNull(source.variable()).shape();
+    ColumnBuilder withNull = new ColumnBuilder(source.type(), own[0]);
+    withNull.addAll(load(source, new Box(new int[1], own)).cells(0, own[0]));
+    withNull.addNull();
+    Column values = withNull.build();
+    int[] owners = file.attempt(() -> link.owners(shape[0]));
+    Arrays.setAll(
+        owners, step -> owners[step] < 0 ? own[0] : Objects.checkIndex(owners[step], own[0]));
+    return box ->
+        (first, count) ->
+            values.gather(
+                Arrays.copyOfRange(owners, box.start()[0] + first, box.start()[0] + first + count),
+                count);
+  }
+
+  /** Repeats the values of a box of fewer dimensions along those that it lacks. */
+  private Slicer repeating(Column values, int[] spanned, Box own, Box box) {
     long[] ownStrides = Box.strides(own.count(), 1);
     int[] strides = new int[shape.length];
     for (int i = 0; i < spanned.length; i++) {

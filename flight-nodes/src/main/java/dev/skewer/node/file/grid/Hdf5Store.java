@@ -1,39 +1,25 @@
 package dev.skewer.node.file.grid;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.primitives.Ints;
+import com.google.common.collect.Iterables;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Element;
 import dev.skewer.node.file.Limits;
-import io.jhdf.HdfFile;
-import io.jhdf.api.Attribute;
-import io.jhdf.api.Dataset;
-import io.jhdf.api.Group;
-import io.jhdf.api.Node;
-import io.jhdf.api.dataset.ChunkedDataset;
-import io.jhdf.api.dataset.ContiguousDataset;
-import io.jhdf.dataset.DatasetBase;
-import io.jhdf.exceptions.HdfException;
-import io.jhdf.object.datatype.DataType;
-import io.jhdf.object.datatype.EnumDataType;
-import io.jhdf.object.datatype.FixedPoint;
-import io.jhdf.object.datatype.FloatingPoint;
-import io.jhdf.object.datatype.StringData;
+import dev.skewer.node.file.hdf5.Dataset;
+import dev.skewer.node.file.hdf5.Datatype;
+import dev.skewer.node.file.hdf5.Hdf5File;
+import dev.skewer.node.file.hdf5.Hdf5Object;
 import java.io.IOException;
-import java.lang.reflect.Array;
-import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,238 +27,185 @@ import org.jspecify.annotations.Nullable;
  * since they may lead to other files.
  */
 public final class Hdf5Store implements GridStore {
-  /** Text of varying length is read whole, which suits labels and no more. */
-  private static final int MAX_LABELS = 1 << 20;
+  private static final int MAX_DEPTH = 64;
+
+  private record Found(String group, String name, Dataset data, Map<String, Object> attributes) {
+    boolean isBareDimension() {
+      return attributes.get("NAME") instanceof String text
+          && text.startsWith("This is a netCDF dimension but not");
+    }
+
+    List<?> numbers(String attribute) {
+      return attributes.get(attribute) instanceof List<?> numbers ? numbers : List.of();
+    }
+  }
 
   private final FileChannel channel;
-  private final HdfFile hdf;
-  private final List<Dataset> datasets = new ArrayList<>();
-  private final Map<Long, String> namesByAddress = new HashMap<>();
+  private final Hdf5File hdf;
+  private final List<Found> datasets = new ArrayList<>();
+  private final Set<Long> groups = new HashSet<>();
+  private final Map<Long, Found> byAddress = new HashMap<>();
 
   /**
    * Along an unlimited dimension NetCDF stores only what was written; the longest variable counts.
+   * By the dimension's scale.
    */
-  private final Map<String, Integer> lengths = new HashMap<>();
+  private final Map<Found, Integer> lengths = new IdentityHashMap<>();
 
   private final List<Variable> variables;
 
   public Hdf5Store(DataFile file) throws IOException {
     channel = FileChannel.open(file.guarded());
     try {
-      hdf = new HdfFile(channel);
-      collect(hdf);
+      hdf = new Hdf5File(channel);
+      collect(hdf.root(), "", 0);
       boolean netCdf =
-          hdf.getAttributes().containsKey("_NCProperties")
-              || datasets.stream()
-                  .anyMatch(
-                      dataset ->
-                          dataset.getAttributes().containsKey("_Netcdf4Dimid")
-                              || isBareDimension(dataset));
-      datasets.forEach(this::measure);
-      variables =
           datasets.stream()
-              .filter(dataset -> !isBareDimension(dataset))
-              .map(dataset -> variable(dataset, netCdf))
+                  .anyMatch(
+                      found ->
+                          found.attributes.containsKey("_Netcdf4Dimid") || found.isBareDimension())
+              || hdf.root().attributes().containsKey("_NCProperties");
+      datasets.forEach(this::measure);
+      List<Variable> all =
+          datasets.stream()
+              .filter(found -> !found.isBareDimension())
+              .map(found -> variable(found, netCdf))
               .toList();
-    } catch (RuntimeException e) {
+      variables = netCdf ? Variable.withCharactersJoined(all) : all;
+    } catch (IOException | RuntimeException e) {
       channel.close();
       throw e;
     }
   }
 
-  private void collect(Group group) {
-    for (Node node : group) {
-      if (node.isLink()) {
-        continue;
-      }
-      boolean fresh = namesByAddress.putIfAbsent(node.getAddress(), node.getName()) == null;
-      if (node instanceof Dataset dataset) {
-        datasets.add(dataset);
-      } else if (fresh && node instanceof Group inner) {
-        collect(inner);
+  private void collect(Hdf5Object group, String path, int depth) throws IOException {
+    Limits.check(depth, MAX_DEPTH, "nested groups");
+    groups.add(group.address());
+    for (Map.Entry<String, Hdf5Object> child : group.children().entrySet()) {
+      Hdf5Object object = child.getValue();
+      if (object.isDataset()) {
+        datasets.add(new Found(path, child.getKey(), new Dataset(object), object.attributes()));
+        byAddress.putIfAbsent(object.address(), Iterables.getLast(datasets));
+      } else if (!groups.contains(object.address())) {
+        collect(object, path + child.getKey() + "/", depth + 1);
       }
     }
   }
 
-  private void measure(Dataset dataset) {
-    long[] shape = dataset.getDimensionsAsLong();
+  private void measure(Found found) {
+    int[] shape = found.data.shape();
     for (int d = 0; d < shape.length; d++) {
-      if (dataset.getMaxSize()[d] < 0) {
-        lengths.merge(dimensionKey(dataset, d), Ints.saturatedCast(shape[d]), Math::max);
+      Found scale = scale(found, d);
+      if (scale != null && found.data.isUnlimited(d)) {
+        lengths.merge(scale, shape[d], Math::max);
       }
     }
   }
 
-  private String dimensionKey(Dataset dataset, int dimension) {
-    return dataset.getParent().getPath()
-        + dimensions(dataset, dataset.getDimensionsAsLong().length).get(dimension);
+  /**
+   * The dataset that names a dimension, if one does. A scale of several dimensions gives the others
+   * by NetCDF's numbers for them.
+   */
+  private @Nullable Found scale(Found found, int dimension) {
+    if (dimension < found.numbers("DIMENSION_LIST").size()) {
+      return byAddress.get(((Number) found.numbers("DIMENSION_LIST").get(dimension)).longValue());
+    } else if (dimension == 0) {
+      return Objects.equals(found.attributes.get("CLASS"), "DIMENSION_SCALE") ? found : null;
+    }
+    List<?> number =
+        found.numbers("_Netcdf4Coordinates").stream().skip(dimension).limit(1).toList();
+    return number.isEmpty()
+        ? null
+        : datasets.stream()
+            .filter(
+                other ->
+                    Objects.equals(other.attributes.get("CLASS"), "DIMENSION_SCALE")
+                        && other.numbers("_Netcdf4Dimid").equals(number))
+            .findFirst()
+            .orElse(null);
   }
 
-  private static boolean isBareDimension(Dataset dataset) {
-    return attribute(dataset, "NAME") instanceof String name
-        && name.startsWith("This is a netCDF dimension but not");
-  }
-
-  private Variable variable(Dataset dataset, boolean netCdf) {
-    int[] shape =
-        Arrays.stream(dataset.getDimensionsAsLong())
-            .mapToInt(length -> Limits.check(length, Limits.AXIS_LENGTH, "steps along a dimension"))
-            .toArray();
-    for (int d = 0; netCdf && dataset instanceof ChunkedDataset && d < shape.length; d++) {
-      shape[d] = lengths.getOrDefault(dimensionKey(dataset, d), shape[d]);
+  private Variable variable(Found found, boolean netCdf) {
+    int[] shape = found.data.shape();
+    List<String> dimensions = new ArrayList<>(Variable.numbered(shape.length));
+    for (int d = 0; d < shape.length; d++) {
+      Found scale = scale(found, d);
+      if (scale != null) {
+        dimensions.set(d, scale.name);
+        shape[d] =
+            netCdf && found.data.isUnlimited(d) ? lengths.getOrDefault(scale, shape[d]) : shape[d];
+      }
     }
-    Map<String, Object> attributes = new HashMap<>();
-    dataset
-        .getAttributes()
-        .keySet()
-        .forEach(name -> attributes.compute(name, (key, old) -> attribute(dataset, name)));
-    String name = dataset.getPath().substring(1).replace("_nc4_non_coord_", "");
-    List<String> dimensions = dimensions(dataset, shape.length);
-    if (dataset.isVariableLength()
-        && dataset.getJavaType() == String.class
-        && shape.length > 0
-        && dataset.getSize() <= MAX_LABELS
-        && !dataset.isEmpty()) {
-      return labels(name, dimensions, shape, attributes, (String[]) dataset.getDataFlat());
-    }
-    Element element = element(dataset.getDataType());
+    Map<String, Object> attributes = new HashMap<>(found.attributes);
+    Element element = found.data.type().element();
     if (netCdf && element != null) {
       attributes.put(Decoding.DEFAULT_FILL, Decoding.netCdfFill(element));
     }
-    int[] chunk = dataset instanceof ChunkedDataset chunked ? chunked.getChunkDimensions() : null;
-    Variable variable =
-        new Variable(
-            name,
-            dimensions,
-            shape,
-            chunk,
-            element,
-            attributes,
-            box -> read(dataset, requireNonNull(element), shape, box));
-    return netCdf ? variable.withCharactersJoined() : variable;
+    return part(
+        found.group + found.name.replace("_nc4_non_coord_", ""),
+        found.data,
+        dimensions,
+        shape,
+        attributes,
+        new Datatype.Member("", 0, found.data.type()));
   }
 
-  private static Variable labels(
+  /** The whole of each value, or one member of a compound. */
+  private Variable part(
       String name,
+      Dataset data,
       List<String> dimensions,
       int[] shape,
       Map<String, Object> attributes,
-      String[] texts) {
-    int size =
-        Arrays.stream(texts).mapToInt(text -> text.getBytes(UTF_8).length).reduce(1, Math::max);
+      Datatype.Member part) {
+    Datatype type = part.type();
+    Map<String, Object> own = new HashMap<>(attributes);
+    own.put(Decoding.CELL_SHAPE, type.shape());
+    own.put(Decoding.STORED_TYPE, type.what());
+    List<Variable> members =
+        type.members().stream()
+            .map(
+                member ->
+                    part(
+                        member.name().replace('/', '_'),
+                        data,
+                        dimensions,
+                        shape,
+                        Map.of(),
+                        new Datatype.Member(
+                            member.name(), part.offset() + member.offset(), member.type())))
+            .toList();
     return new Variable(
         name,
         dimensions,
         shape,
-        shape,
-        Element.bigEndian(Element.Kind.TEXT, size),
-        attributes,
-        box -> {
-          ByteBuffer all = ByteBuffer.allocate(Box.bytes(shape, size));
-          for (int i = 0; i < texts.length; i++) {
-            all.put(i * size, texts[i].getBytes(UTF_8));
-          }
-          return box.fromChunks(shape, new byte[size], index -> all.array());
-        });
+        data.isChunked() ? data.chunk() : null,
+        type.element(),
+        own,
+        box -> read(data, shape, part, box),
+        members);
   }
 
-  private byte[] read(Dataset dataset, Element element, int[] shape, Box box) throws IOException {
-    if (dataset instanceof ContiguousDataset contiguous && !dataset.isEmpty()) {
-      return box.fromFile(
-          channel,
-          hdf.getUserBlockSize() + contiguous.getDataAddress(),
-          Box.strides(shape, element.size()),
-          element.size());
+  private byte[] read(Dataset data, int[] shape, Datatype.Member part, Box box) throws IOException {
+    int size = data.type().size();
+    byte[] whole =
+        data.position().isPresent()
+            ? box.fromFile(channel, data.position().getAsLong(), Box.strides(shape, size), size)
+            : box.fromChunks(data.chunk(), data.fill(), data::read);
+    int partSize = part.type().size();
+    byte[] values = partSize == size ? whole : new byte[whole.length / size * partSize];
+    for (int cell = 0; partSize < size && cell < whole.length / size; cell++) {
+      System.arraycopy(whole, cell * size + part.offset(), values, cell * partSize, partSize);
     }
-    byte[] fill =
-        dataset.getFillValue() instanceof Number number
-            ? element.encode(number)
-            : new byte[element.size()];
-    if (dataset instanceof ChunkedDataset chunked) {
-      int[] chunk = chunked.getChunkDimensions();
-      Box.bytes(chunk, element.size());
-      return box.fromChunks(
-          chunk,
-          fill,
-          index ->
-              chunk(
-                  chunked,
-                  IntStream.range(0, index.length).map(d -> index[d] * chunk[d]).toArray()));
+    Element element = requireNonNull(part.type().element());
+    if (element.kind() != Element.Kind.VARYING_TEXT) {
+      return values;
     }
-    return box.fromChunks(
-        shape,
-        fill,
-        index -> {
-          if (dataset.isEmpty()) {
-            return null;
-          }
-          byte[] compact = new byte[Box.bytes(shape, element.size())];
-          ((DatasetBase) dataset).getDataBuffer().get(0, compact);
-          return compact;
-        });
-  }
-
-  private static byte @Nullable [] chunk(ChunkedDataset dataset, int[] offset) {
-    try {
-      return dataset.getDecompressedChunk(offset);
-    } catch (HdfException e) {
-      // The library has no other way to tell that a chunk was never written.
-      if (String.valueOf(e.getMessage()).startsWith("No chunk with offset")) {
-        return null;
-      }
-      throw e;
+    List<byte[]> texts = new ArrayList<>();
+    for (int at = 0; at < values.length; at += element.size()) {
+      texts.add(hdf.varying(values, at));
     }
-  }
-
-  private List<String> dimensions(Dataset dataset, int rank) {
-    List<String> names = new ArrayList<>(Variable.numbered(rank));
-    Attribute scales = dataset.getAttributes().get("DIMENSION_LIST");
-    if (scales != null && scales.getData() instanceof Object[] lists) {
-      for (int d = 0; d < Math.min(rank, lists.length); d++) {
-        if (lists[d] instanceof long[] addresses && addresses.length > 0) {
-          names.set(d, namesByAddress.getOrDefault(addresses[0], names.get(d)));
-        }
-      }
-    } else if (rank > 0 && Objects.equals(attribute(dataset, "CLASS"), "DIMENSION_SCALE")) {
-      names.set(0, dataset.getName());
-    }
-    return names;
-  }
-
-  private static @Nullable Element element(DataType type) {
-    int size = type.getSize();
-    if (type instanceof FixedPoint integer && Integer.bitCount(size) == 1 && size <= 8) {
-      return new Element(
-          integer.isSigned() ? Element.Kind.SIGNED : Element.Kind.UNSIGNED,
-          size,
-          integer.getByteOrder());
-    } else if (type instanceof FloatingPoint floating
-        && (size == 8 || size == 4 || (size == 2 && floating.getExponentSize() == 5))) {
-      return new Element(Element.Kind.FLOAT, size, floating.getByteOrder());
-    } else if (type instanceof EnumDataType choices) {
-      return size == 1
-              && Set.copyOf(choices.getEnumMapping().values()).equals(Set.of("FALSE", "TRUE"))
-          ? Element.bigEndian(Element.Kind.BOOLEAN, 1)
-          : element(choices.getBaseType());
-    }
-    return type instanceof StringData ? Element.bigEndian(Element.Kind.TEXT, size) : null;
-  }
-
-  private static @Nullable Object attribute(Dataset dataset, String name) {
-    Attribute attribute = dataset.getAttributes().get(name);
-    if (attribute == null
-        || attribute.isEmpty()
-        || (element(attribute.getDataType()) == null && attribute.getJavaType() != String.class)) {
-      return null;
-    }
-    Object data = attribute.getData();
-    List<Object> values =
-        data.getClass().isArray()
-            ? IntStream.range(0, Array.getLength(data)).mapToObj(i -> Array.get(data, i)).toList()
-            : List.of(data);
-    return values.stream().allMatch(Number.class::isInstance)
-        ? values
-        : values.stream().map(String::valueOf).collect(Collectors.joining(" "));
+    return VaryingTexts.pack(texts);
   }
 
   @Override

@@ -116,14 +116,13 @@ public final class NetCdfStore implements GridStore {
       }
       variables.add(
           new Variable(
-                  variable.name(),
-                  Arrays.stream(variable.dimensions()).mapToObj(names::get).toList(),
-                  shape,
-                  null,
-                  variable.element(),
-                  variable.attributes(),
-                  box -> box.fromFile(channel, variable.begin(), strides, size))
-              .withCharactersJoined());
+              variable.name(),
+              Arrays.stream(variable.dimensions()).mapToObj(names::get).toList(),
+              shape,
+              null,
+              variable.element(),
+              variable.attributes(),
+              box -> box.fromFile(channel, variable.begin(), strides, size)));
     }
   }
 
@@ -199,7 +198,7 @@ public final class NetCdfStore implements GridStore {
 
   @Override
   public List<Variable> variables() {
-    return variables;
+    return Variable.withCharactersJoined(variables);
   }
 
   @Override

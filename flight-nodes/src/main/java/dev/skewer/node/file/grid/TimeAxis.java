@@ -7,13 +7,16 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.data.column.Values;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.error.Text;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.Month;
 import java.time.MonthDay;
+import java.time.YearMonth;
 import java.util.EnumSet;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -35,7 +38,21 @@ final class TimeAxis {
 
   private static final Pattern UNITS =
       Pattern.compile(
-          "(?i)([a-z]+)\\s+(?:since|after|from)\\s+(-?\\d{1,4})(?:-(\\d\\d?)(?:-(\\d\\d?))?)?(?:(?:T|\\s+)(\\d\\d?)(?::(\\d\\d?)(?::(\\d\\d?(?:\\.\\d*)?))?)?)?\\s*(?:Z|UTC|GMT)?\\s*(?:([+-]?)(\\d\\d?)(?::?(\\d\\d))?)?");
+          "(?i)([a-z_]+)\\s+(?:since|after|from)\\s+([+-]?\\d{1,4})(?:-(\\d\\d?)(?:-(\\d\\d?))?)?"
+              + "(?:(?:[T_]|\\s+)(\\d\\d?)(?::(\\d\\d?)(?::(\\d\\d?(?:\\.\\d*)?))?)?)?"
+              + "\\s*(?:Z|UTC|GMT)?(?:(?:\\s*([+-])|\\s+)(\\d\\d?)(?::?(\\d\\d))?)?");
+
+  /** UDUNITS also takes a date, and a time, without their separators. */
+  private static final Pattern PACKED_DATE =
+      Pattern.compile("(?i)^(\\S+\\s+\\S+\\s+\\d{4})(\\d\\d)(\\d\\d)?(?!\\d)");
+
+  private static final Pattern PACKED_TIME =
+      Pattern.compile("(?i)^(\\S+\\s+\\S+\\s+[-\\d]+(?:T|\\s+)\\d\\d)(\\d\\d)(\\d\\d)?(?!\\d)");
+
+  /** In place of a unit, for NumPy's times, whose months and years are those of the calendar. */
+  static final String WHOLE_MONTHS = "whole_months";
+
+  static final String WHOLE_YEARS = "whole_years";
   private static final LocalDate REFORM = LocalDate.of(1582, 10, 15);
 
   /** 1 January of year 0 in the Julian calendar, in days since 1970. */
@@ -48,8 +65,21 @@ final class TimeAxis {
   private final double unitMicros;
   private final long origin;
 
-  private TimeAxis(Calendar calendar, double unitMicros, Matcher units) {
+  private final boolean asText;
+
+  /** How many months the unit is, if it counts those of the calendar; otherwise 0. */
+  private final int unitMonths;
+
+  private TimeAxis(Calendar calendar, double unitMicros, Matcher units, boolean asText) {
     this.calendar = calendar;
+    this.asText =
+        asText
+            || !EnumSet.of(Calendar.STANDARD, Calendar.PROLEPTIC, Calendar.NO_LEAP)
+                .contains(calendar);
+    this.unitMonths = Map.of(WHOLE_MONTHS, 1, WHOLE_YEARS, 12).getOrDefault(units.group(1), 0);
+    // The historians' calendars have no year 0, so there -4713 is the astronomers' -4712.
+    int year = (int) number(units, 2, 0);
+    year += year < 0 && (calendar == Calendar.STANDARD || calendar == Calendar.JULIAN) ? 1 : 0;
     this.unitMicros = unitMicros;
     double offset =
         (number(units, 9, 0) * 3600 + number(units, 10, 0) * 60)
@@ -57,13 +87,12 @@ final class TimeAxis {
     double seconds =
         number(units, 5, 0) * 3600 + number(units, 6, 0) * 60 + number(units, 7, 0) - offset;
     origin =
-        day((int) number(units, 2, 0), (int) number(units, 3, 1), (int) number(units, 4, 1))
-                * Values.MICROS_PER_DAY
+        day(year, (int) number(units, 3, 1), (int) number(units, 4, 1)) * Values.MICROS_PER_DAY
             + Math.round(seconds * 1e6);
   }
 
   /** Null if the units are not a time that can be placed on the calendar; then the numbers stay. */
-  static @Nullable TimeAxis of(String units, String calendarName) {
+  static @Nullable TimeAxis of(String units, String calendarName, boolean asText) {
     Calendar calendar =
         switch (Ascii.toLowerCase(calendarName)) {
           case "", "standard", "gregorian" -> Calendar.STANDARD;
@@ -74,7 +103,7 @@ final class TimeAxis {
           case "360_day" -> Calendar.DAYS_360;
           default -> null;
         };
-    Matcher parts = UNITS.matcher(units);
+    Matcher parts = UNITS.matcher(separated(PACKED_TIME, separated(PACKED_DATE, units, "-"), ":"));
     if (calendar == null || !parts.matches()) {
       return null;
     }
@@ -88,14 +117,22 @@ final class TimeAxis {
           case "hour", "hr", "h" -> 3600e6;
           case "day", "d" -> 86_400e6;
           case "week" -> 7 * 86_400e6;
+          case "common_year" -> 365 * 86_400e6;
+          case "leap_year", "whole_month", "whole_year" -> 366 * 86_400e6;
           case "month" -> calendar == Calendar.DAYS_360 ? 30 * 86_400e6 : 0;
           default -> 0;
         };
     try {
-      return micros == 0 ? null : new TimeAxis(calendar, micros, parts);
+      return micros == 0 ? null : new TimeAxis(calendar, micros, parts, asText);
     } catch (DateTimeException e) {
       return null;
     }
+  }
+
+  private static String separated(Pattern packed, String units, String mark) {
+    return packed
+        .matcher(units)
+        .replaceFirst(found -> "$1" + mark + "$2" + (found.group(3) == null ? "" : mark + "$3"));
   }
 
   private static double number(Matcher parts, int group, double otherwise) {
@@ -103,9 +140,7 @@ final class TimeAxis {
   }
 
   ColumnType type() {
-    return EnumSet.of(Calendar.STANDARD, Calendar.PROLEPTIC, Calendar.NO_LEAP).contains(calendar)
-        ? ColumnType.TIMESTAMP
-        : ColumnType.VARCHAR;
+    return asText ? ColumnType.VARCHAR : ColumnType.TIMESTAMP;
   }
 
   Column convert(Column counts, ColumnType from) {
@@ -116,6 +151,13 @@ final class TimeAxis {
           || Double.isNaN(count.doubleValue())
           || (from.isInteger() && count.longValue() == Long.MIN_VALUE)) {
         times.addNull();
+      } else if (unitMonths > 0) {
+        add(
+            times,
+            Values.toLong(
+                LocalDate.EPOCH
+                    .plusMonths(Math.multiplyExact(count.longValue(), unitMonths))
+                    .atStartOfDay()));
       } else {
         add(times, origin + micros(count, from.isInteger()));
       }
@@ -141,11 +183,19 @@ final class TimeAxis {
   }
 
   private void add(ColumnBuilder times, long micros) {
-    if (calendar == Calendar.STANDARD || calendar == Calendar.PROLEPTIC) {
-      times.addLong(micros);
+    long day = Math.floorDiv(micros, Values.MICROS_PER_DAY);
+    if (calendar == Calendar.PROLEPTIC
+        || (calendar == Calendar.STANDARD && day >= REFORM.toEpochDay())) {
+      if (asText) {
+        Values.add(times, type(), ValueText.format(Values.ofLong(micros, ColumnType.TIMESTAMP)));
+      } else {
+        times.addLong(micros);
+      }
       return;
     }
-    long day = Math.floorDiv(micros, Values.MICROS_PER_DAY);
+    // Before its reform the standard calendar is the Julian one, whose dates are kept as they are
+    // written.
+    day -= calendar == Calendar.STANDARD ? JULIAN_ZERO : 0;
     LocalTime time = LocalTime.ofNanoOfDay(Math.floorMod(micros, Values.MICROS_PER_DAY) * 1000);
     int year = (int) Math.floorDiv(4 * day, daysBefore(4));
     year += (daysBefore(year + 1) <= day ? 1 : 0) - (daysBefore(year) > day ? 1 : 0);
@@ -154,12 +204,17 @@ final class TimeAxis {
     for (; left >= length(year, month); month++) {
       left -= length(year, month);
     }
+    if (!asText && !YearMonth.of(year, month).isValidDay(left + 1)) {
+      throw SqlState.OUT_OF_RANGE.error(
+          "29 February %d is a day of the Julian calendar that TIMESTAMP lacks; use read_file(..., times => 'text')",
+          year);
+    }
     Values.add(
         times,
         type(),
-        calendar == Calendar.NO_LEAP
-            ? LocalDate.of(year, month, left + 1).atTime(time)
-            : Text.format("%04d-%02d-%02d %s", year, month, left + 1, ValueText.format(time)));
+        asText
+            ? Text.format("%04d-%02d-%02d %s", year, month, left + 1, ValueText.format(time))
+            : LocalDate.of(year, month, left + 1).atTime(time));
   }
 
   /** Days since 1970 in the real calendars, and since year 0 in the others. */

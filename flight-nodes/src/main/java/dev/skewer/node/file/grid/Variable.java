@@ -1,5 +1,6 @@
 package dev.skewer.node.file.grid;
 
+import com.google.common.collect.Iterables;
 import com.google.common.primitives.Doubles;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.file.DataFile;
@@ -7,8 +8,11 @@ import dev.skewer.node.file.Element;
 import dev.skewer.node.file.Limits;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  * @param chunk the shape in which it is stored, or null if it is all in one piece
  * @param element null for a type that Skewer lacks
  * @param attributes each as text or as a list of numbers
+ * @param members the parts of a compound, each as a variable of its own
  */
 public record Variable(
     String name,
@@ -27,7 +32,8 @@ public record Variable(
     int @Nullable [] chunk,
     @Nullable Element element,
     Map<String, Object> attributes,
-    Cells cells) {
+    Cells cells,
+    List<Variable> members) {
   /** Reads the elements of a box, in C order. */
   public interface Cells {
     byte[] read(Box box) throws IOException;
@@ -44,18 +50,60 @@ public record Variable(
     }
   }
 
+  public Variable(
+      String name,
+      List<String> dimensions,
+      int[] shape,
+      int @Nullable [] chunk,
+      @Nullable Element element,
+      Map<String, Object> attributes,
+      Cells cells) {
+    this(name, dimensions, shape, chunk, element, attributes, cells, List.of());
+  }
+
+  /** The same values, with these attributes where it has none of their names. */
+  Variable withDefaults(Map<String, Object> defaults) {
+    Map<String, Object> all = new HashMap<>(defaults);
+    all.putAll(attributes);
+    return new Variable(name, dimensions, shape, chunk, element, all, cells, members);
+  }
+
   static List<String> numbered(int rank) {
     return IntStream.range(0, rank).mapToObj(d -> "dim" + d).toList();
   }
 
-  /** NetCDF keeps text as single characters along a last dimension; this gives them as strings. */
-  Variable withCharactersJoined() {
-    if (element == null
-        || element.kind() != Element.Kind.TEXT
-        || element.size() != 1
-        || shape.length < 2) {
-      return this;
-    }
+  /**
+   * NetCDF keeps text as single characters along a last dimension; this gives them as strings. If
+   * the dimension also serves another purpose, as the levels of a profile do, each character is a
+   * flag of its own.
+   */
+  static List<Variable> withCharactersJoined(List<Variable> all) {
+    Set<String> shared =
+        all.stream()
+            .flatMap(
+                variable ->
+                    variable.dimensions.stream()
+                        .limit(variable.shape.length - (variable.holdsCharacters() ? 1L : 0L)))
+            .collect(Collectors.toSet());
+    return all.stream()
+        .map(
+            variable ->
+                variable.holdsCharacters()
+                        && !shared.contains(Iterables.getLast(variable.dimensions))
+                    ? variable.joined()
+                    : variable)
+        .toList();
+  }
+
+  private boolean holdsCharacters() {
+    return element != null
+        && element.kind() == Element.Kind.TEXT
+        && element.size() == 1
+        && shape.length > 0
+        && !isAxis();
+  }
+
+  private Variable joined() {
     int rank = shape.length - 1;
     return new Variable(
         name,

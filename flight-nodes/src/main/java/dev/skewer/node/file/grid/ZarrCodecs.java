@@ -1,13 +1,13 @@
 package dev.skewer.node.file.grid;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.google.common.base.Ascii;
+import com.google.common.base.Preconditions;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Streams;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.file.Compression;
-import dev.skewer.node.file.DataFile;
+import dev.skewer.node.file.Element;
 import dev.skewer.node.file.Limits;
+import dev.skewer.node.file.codec.Checksums;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -16,6 +16,7 @@ import java.nio.channels.FileChannel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
@@ -55,6 +56,11 @@ record ZarrCodecs(int[] chunk, List<Step> steps, @Nullable Shard shard) {
   }
 
   static ZarrCodecs ofVersion3(JsonNode array) {
+    if (!array.at("/chunk_grid/name").asText().equals("regular")
+        || !array.path("storage_transformers").isEmpty()) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "it has uneven chunks or a storage transformer, which Skewer does not read; write it anew with plain chunks");
+    }
     int[] outer = integers(array.at("/chunk_grid/configuration/chunk_shape"));
     List<Step> steps = steps(array.path("codecs"));
     if (steps.size() != 1 || !steps.get(0).name().equals("sharding_indexed")) {
@@ -104,8 +110,12 @@ record ZarrCodecs(int[] chunk, List<Step> steps, @Nullable Shard shard) {
     return bytes.array();
   }
 
-  /** The chunk's elements in C order, or null if its shard lacks it. */
-  byte @Nullable [] decode(FileChannel channel, int[] index, int size) throws IOException {
+  /**
+   * The chunk's elements in C order, or null if its shard lacks it. A text of varying length is
+   * added to {@code texts}, and its element is its place there.
+   */
+  byte @Nullable [] decode(FileChannel channel, int[] index, Element element, List<byte[]> texts)
+      throws IOException {
     long position = 0;
     long length = channel.size();
     if (shard != null) {
@@ -118,42 +128,45 @@ record ZarrCodecs(int[] chunk, List<Step> steps, @Nullable Shard shard) {
                   .mapToLong(d -> (index[d] % shard.chunks()[d]) * strides[d])
                   .sum();
       ByteBuffer entries =
-          ByteBuffer.wrap(shard.checksum() ? checked(table) : table).order(ByteOrder.LITTLE_ENDIAN);
+          ByteBuffer.wrap(shard.checksum() ? Checksums.checked(table, new CRC32C(), false) : table)
+              .order(ByteOrder.LITTLE_ENDIAN);
       position = entries.getLong(at);
       length = entries.getLong(at + 8);
       if (position == -1 && length == -1) {
         return null;
       }
     }
-    int most = Math.min(Limits.CHUNK_BYTES, Box.bytes(chunk, size) + SLACK);
+    // A filter may have stored wider elements than the array has.
+    long room = (long) Box.bytes(chunk, 1) * Math.max(Long.BYTES, element.size()) + SLACK;
+    int most =
+        element.kind() == Element.Kind.VARYING_TEXT
+            ? Limits.CHUNK_BYTES
+            : (int) Math.min(Limits.CHUNK_BYTES, room);
     byte[] bytes = read(channel, position, length);
     for (Step step : Lists.reverse(steps)) {
       bytes =
           switch (step.name()) {
-            case "bytes" -> bytes;
-            case "gzip", "zlib", "zstd" ->
-                Compression.valueOf(Ascii.toUpperCase(step.name()))
-                    .unpack(bytes, 0, bytes.length, most);
-            case "lz4" -> Compression.LZ4.unpack(bytes, 4, bytes.length - 4, most);
-            case "blosc" -> Blosc.unpack(bytes, most);
-            case "shuffle" -> Blosc.unshuffle(bytes, step.settings().path("elementsize").asInt(4));
-            case "crc32c" -> checked(bytes);
-            case "transpose" -> untransposed(bytes, step.settings().path("order"), size);
-            default ->
-                throw SqlState.NOT_SUPPORTED.error("the codec %s is not supported", step.name());
+            case "transpose" -> untransposed(bytes, step.settings().path("order"), element.size());
+            case "vlen-utf8", "vlen-bytes" ->
+                placesOfTexts(ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN), texts);
+            default -> NumCodecs.undo(step.name(), step.settings(), bytes, element, most);
           };
     }
     return bytes;
   }
 
-  private static byte[] checked(byte[] bytes) {
-    CRC32C sum = new CRC32C();
-    sum.update(bytes, 0, bytes.length - 4);
-    if ((int) sum.getValue()
-        != ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).getInt(bytes.length - 4)) {
-      throw DataFile.damaged("a chunk is damaged: its checksum is wrong");
+  /** Their number comes first, and then each after its length. */
+  private byte[] placesOfTexts(ByteBuffer in, List<byte[]> texts) {
+    ByteBuffer places = ByteBuffer.allocate(Box.bytes(chunk, Integer.BYTES));
+    Preconditions.checkArgument(
+        in.getInt() == Box.bytes(chunk, 1), "a chunk has the wrong number of texts");
+    while (places.hasRemaining()) {
+      byte[] text = new byte[Objects.checkIndex(in.getInt(), in.remaining() + 1)];
+      in.get(text);
+      places.putInt(texts.size());
+      texts.add(text);
     }
-    return Arrays.copyOf(bytes, bytes.length - 4);
+    return places.array();
   }
 
   private byte[] untransposed(byte[] bytes, JsonNode order, int size) {

@@ -1,5 +1,6 @@
 package dev.skewer.node.file.grid;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.json.JsonReadFeature;
@@ -26,10 +27,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Function;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -38,9 +36,7 @@ import org.jspecify.annotations.Nullable;
 public final class ZarrStore implements GridStore {
   private static final ObjectMapper JSON =
       JsonMapper.builder().enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS).build();
-  private static final Pattern NUMPY_TYPE =
-      Pattern.compile("([<>|])([iufbSUM])(\\d{1,7})(?:\\[(\\w+)])?");
-  private static final Pattern NAMED_TYPE = Pattern.compile("(int|uint|float)(8|16|32|64)");
+
   private static final int MAX_DEPTH = 32;
 
   private final DataFile file;
@@ -121,17 +117,22 @@ public final class ZarrStore implements GridStore {
             .mapToObj(d -> named.path(d).isTextual() ? named.path(d).asText() : "dim" + d)
             .toList();
     ZarrCodecs codecs = three ? ZarrCodecs.ofVersion3(array) : ZarrCodecs.ofVersion2(array);
-    Element element =
-        three
-            ? namedElement(array.path("data_type"), codecs.order())
-            : numpyElement(array.path("dtype").asText(), attributes);
-    Number fill = fill(array.path("fill_value"), element);
-    // A fill of 0 is only Zarr's default, and zeros are values.
-    attributes.put(
-        Decoding.DEFAULT_FILL,
-        fill.doubleValue() == 0 || (element != null && element.kind() == Element.Kind.BOOLEAN)
-            ? List.of()
-            : List.of(fill));
+    JsonNode type = array.path(three ? "data_type" : "dtype");
+    Element element = ZarrTypes.elementOf(type, codecs.order());
+    attributes.putAll(ZarrTypes.attributesOf(type));
+    JsonNode given = array.path("fill_value");
+    Number fill = fill(given, element);
+    // In version 3 the fill only stands for chunks that were never written. In version 2 it is
+    // xarray's _FillValue, but others leave it at 0 and mean nothing by that.
+    boolean byXarray =
+        named.isArray() && !dimensions.equals(List.of(String.valueOf(folder.getFileName())));
+    boolean masks =
+        !three
+            && !given.isNull()
+            && (fill.doubleValue() != 0 || byXarray)
+            && element != null
+            && element.kind() != Element.Kind.BOOLEAN;
+    attributes.put(Decoding.DEFAULT_FILL, masks ? List.of(fill) : List.of());
     if (attributes.get("_FillValue") instanceof String text && text.matches("[\\w+/]{11}=")) {
       attributes.put(
           "_FillValue",
@@ -162,65 +163,40 @@ public final class ZarrStore implements GridStore {
         attributes,
         box -> {
           Element known = requireNonNull(element);
-          return box.fromChunks(
-              codecs.chunk(),
-              known.encode(fill),
-              index -> {
-                try (FileChannel channel = open(path.apply(codecs.fileOf(index)))) {
-                  return channel == null ? null : codecs.decode(channel, index, known.size());
-                }
-              });
+          List<byte[]> texts =
+              new ArrayList<>(
+                  List.of(given.isTextual() ? given.asText().getBytes(UTF_8) : new byte[0]));
+          byte[] cells =
+              box.fromChunks(
+                  codecs.chunk(),
+                  known.encode(fill),
+                  index -> {
+                    try (FileChannel channel = open(path.apply(codecs.fileOf(index)))) {
+                      return channel == null ? null : codecs.decode(channel, index, known, texts);
+                    }
+                  });
+          return known.kind() == Element.Kind.VARYING_TEXT
+              ? VaryingTexts.pack(
+                  IntStream.range(0, cells.length / Integer.BYTES)
+                      .mapToObj(
+                          cell -> texts.get(ByteBuffer.wrap(cells).getInt(Integer.BYTES * cell)))
+                      .toList())
+              : cells;
         });
   }
 
   private static Number fill(JsonNode fill, @Nullable Element element) {
     String text = fill.asText();
-    if (fill.isNumber() || element == null || element.isText()) {
-      return fill.isNumber() ? fill.numberValue() : Integer.valueOf(0);
+    if (element == null || element.isText()) {
+      return 0;
+    } else if (fill.isNumber() || text.equals("NaT")) {
+      return fill.isNumber() ? fill.numberValue() : Long.valueOf(Long.MIN_VALUE);
     } else if (text.startsWith("0x")) {
       return Element.bigEndian(Element.Kind.FLOAT, element.size())
           .floating(ByteBuffer.wrap(HexFormat.of().parseHex(text.substring(2))), 0);
     }
     double truth = fill.asBoolean() ? 1 : 0;
     return text.matches("NaN|-?Infinity") ? Double.parseDouble(text) : truth;
-  }
-
-  private static @Nullable Element namedElement(JsonNode type, ByteOrder order) {
-    Matcher parts = NAMED_TYPE.matcher(type.asText());
-    if (parts.matches()) {
-      return new Element(kind(parts.group(1)), Integer.parseInt(parts.group(2)) / 8, order);
-    } else if (type.path("name").asText().equals("fixed_length_utf32")) {
-      return new Element(
-          Element.Kind.WIDE_TEXT, type.at("/configuration/length_bytes").asInt(), order);
-    }
-    return type.asText().equals("bool") ? new Element(Element.Kind.BOOLEAN, 1, order) : null;
-  }
-
-  private static @Nullable Element numpyElement(String type, Map<String, Object> attributes) {
-    Matcher parts = NUMPY_TYPE.matcher(type);
-    if (!parts.matches()) {
-      return null;
-    } else if (parts.group(4) != null && !parts.group(4).equals("M")) {
-      attributes.put(
-          "units", (parts.group(4).equals("m") ? "minutes" : parts.group(4)) + " since 1970-01-01");
-    }
-    Element element =
-        new Element(
-            kind(parts.group(2)),
-            Integer.parseInt(parts.group(3)) * (parts.group(2).equals("U") ? 4 : 1),
-            parts.group(1).equals(">") ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
-    return element.isText() || Set.of(1, 2, 4, 8).contains(element.size()) ? element : null;
-  }
-
-  private static Element.Kind kind(String name) {
-    return switch (name.charAt(0)) {
-      case 'u' -> Element.Kind.UNSIGNED;
-      case 'f' -> Element.Kind.FLOAT;
-      case 'b' -> Element.Kind.BOOLEAN;
-      case 'S' -> Element.Kind.TEXT;
-      case 'U' -> Element.Kind.WIDE_TEXT;
-      default -> Element.Kind.SIGNED;
-    };
   }
 
   @Override

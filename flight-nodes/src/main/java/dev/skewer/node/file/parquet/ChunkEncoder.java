@@ -1,9 +1,14 @@
 package dev.skewer.node.file.parquet;
 
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Longs;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.FlatLists;
+import dev.skewer.node.data.column.UnsignedBits;
 import dev.skewer.node.file.ScratchBytes;
 import dev.skewer.node.file.write.TableEncoder;
 import java.io.ByteArrayOutputStream;
@@ -22,6 +27,7 @@ import org.apache.parquet.format.Encoding;
 import org.apache.parquet.format.PageHeader;
 import org.apache.parquet.format.PageType;
 import org.apache.parquet.format.SchemaElement;
+import org.apache.parquet.format.Statistics;
 import org.apache.parquet.format.Type;
 import org.apache.parquet.format.Util;
 import org.jspecify.annotations.Nullable;
@@ -37,16 +43,19 @@ final class ChunkEncoder {
   private static final ScratchBytes PLAIN = new ScratchBytes();
   private static final ScratchBytes PACKED = new ScratchBytes();
 
+  private final Field field;
   private final ColumnMetaData metadata;
   private final List<byte[]> pages = new ArrayList<>();
   private @Nullable ChunkDictionary dictionary;
 
-  ChunkEncoder(SchemaElement element, CompressionCodec codec) {
+  /** {@code path} leads from the column to its leaf in the schema. */
+  ChunkEncoder(Field field, List<SchemaElement> path, CompressionCodec codec) {
+    this.field = field;
     metadata =
         new ColumnMetaData(
-            element.type,
+            Iterables.getLast(path).type,
             Lists.newArrayList(Encoding.PLAIN, Encoding.RLE),
-            List.of(element.name),
+            path.stream().map(SchemaElement::getName).toList(),
             codec,
             0,
             0,
@@ -55,14 +64,35 @@ final class ChunkEncoder {
   }
 
   void encode(Column column) throws IOException {
-    int rows = column.size();
-    int[] levels = levels(column);
-    Column values = levels == null ? column : withoutNulls(column);
+    List<FlatLists> lists = new ArrayList<>();
+    Column leaves = column;
+    for (ColumnType type = field.type(); type.isList(); type = type.member(0)) {
+      lists.add(FlatLists.of(leaves, type));
+      leaves = Iterables.getLast(lists).elements();
+    }
+    Column values = leaves.nulls() == null ? leaves : withoutNulls(leaves);
+    Column stored = field.holdsUnsigned() ? UnsignedBits.of(values) : values;
+    if (lists.isEmpty()) {
+      encode(stored, column.size(), null, levels(column));
+    } else {
+      Levels levels = Levels.of(lists);
+      encode(stored, levels.size(), levels.repetitions(), levels.definitions());
+    }
+  }
+
+  /** Each of the {@code rows} is one of the column's {@linkplain Levels entries}. */
+  private void encode(
+      Column values, int rows, int @Nullable [] repetitions, int @Nullable [] levels)
+      throws IOException {
+    int present = 2 * field.type().depth() + 1;
     dictionary = metadata.type == Type.BOOLEAN ? null : ChunkDictionary.of(values);
     Column distinct = dictionary == null ? values : dictionary.words();
     metadata.setNum_values(rows);
+    // Bounds of unsigned integers would have to be in their own order.
     metadata.setStatistics(
-        ChunkStatistics.of(metadata.type, values, distinct, rows - values.size()));
+        field.holdsUnsigned()
+            ? new Statistics().setNull_count(rows - values.size())
+            : ChunkStatistics.of(metadata.type, values, distinct, rows - values.size()));
     if (dictionary != null) {
       addDictionary(dictionary.words());
     }
@@ -71,14 +101,23 @@ final class ChunkEncoder {
         dictionary != null
             ? PAGE_ROWS
             : (int) Longs.constrainToRange(PAGE_BYTES / rowBytes, 1, PAGE_ROWS);
-    for (int from = 0, firstValue = 0; from < rows; from += pageRows) {
-      int to = Math.min(rows, from + pageRows);
-      int count = levels == null ? to - from : Arrays.stream(levels, from, to).sum();
+    for (int from = 0, to = 0, firstValue = 0; from < rows; from = to) {
+      to = Math.min(rows, from + pageRows);
+      while (repetitions != null && to < rows && repetitions[to] > 0) {
+        to++;
+      }
+      int count =
+          levels == null
+              ? to - from
+              : (int) Arrays.stream(levels, from, to).filter(level -> level == present).count();
       ByteBuffer page =
           newPage(
-              RunLengths.maxBytes(Integer.SIZE, to - from)
+              2L * RunLengths.maxBytes(Integer.SIZE, to - from)
                   + PlainEncoding.maxBytes(values, firstValue, firstValue + count));
-      putLevels(levels, from, to, page);
+      if (repetitions != null) {
+        putLevels(repetitions, field.type().depth(), from, to, page);
+      }
+      putLevels(levels, present, from, to, page);
       Encoding encoding = putValues(values, firstValue, firstValue + count, page);
       addPage(
           new PageHeader(PageType.DATA_PAGE, 0, 0)
@@ -143,14 +182,16 @@ final class ChunkEncoder {
   }
 
   /** The levels start the page, after their own length. */
-  private static void putLevels(int @Nullable [] levels, int from, int to, ByteBuffer page) {
-    page.position(Integer.BYTES);
+  private static void putLevels(
+      int @Nullable [] levels, int max, int from, int to, ByteBuffer page) {
+    int start = page.position();
+    page.position(start + Integer.BYTES);
     if (levels == null) {
       RunLengths.repeat(1, to - from, 1, page);
     } else {
-      RunLengths.encode(levels, from, to, 1, page);
+      RunLengths.encode(levels, from, to, Levels.bitsFor(max), page);
     }
-    page.putInt(0, page.position() - Integer.BYTES);
+    page.putInt(start, page.position() - start - Integer.BYTES);
   }
 
   private Encoding putValues(Column values, int from, int to, ByteBuffer page) {

@@ -23,6 +23,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * One column of one row group, of which any stretch of rows can be read. The first read walks the
  * page headers, and each read then decodes only the pages that it needs.
+ *
+ * <p>Of a nested column, this is one leaf, and what it calls rows are that leaf's {@linkplain
+ * Levels entries}.
  */
 final class ColumnChunk {
   /** Most headers fit; for one with long statistics the read is repeated with more. */
@@ -82,16 +85,13 @@ final class ColumnChunk {
   private final ColumnMetaData metadata;
   private final long fileSize;
   private @Nullable List<Page> pages;
+  private @Nullable RowIndex rowIndex;
   private volatile @Nullable Page dictionary;
 
   ColumnChunk(ParquetColumn column, ColumnMetaData metadata, long fileSize) {
     this.column = column;
     this.metadata = metadata;
     this.fileSize = fileSize;
-  }
-
-  ParquetColumn column() {
-    return column;
   }
 
   /**
@@ -145,6 +145,25 @@ final class ColumnChunk {
       rows[i] = picked[next + i] + offset;
     }
     return rows;
+  }
+
+  /** The entries of a nested leaf that make up these rows of the table. */
+  NestedColumn.Entries entries(FileBytes.Reader reader, long firstRow, int rows)
+      throws IOException {
+    RowIndex.Stretch stretch = rowIndex(reader).find(firstRow, rows);
+    return new NestedColumn.Entries(
+        stretch.levels(), read(reader, stretch.firstEntry(), stretch.levels().size(), null));
+  }
+
+  private synchronized RowIndex rowIndex(FileBytes.Reader reader) throws IOException {
+    if (rowIndex == null) {
+      RowIndex index = new RowIndex(column);
+      for (Page page : pages(reader)) {
+        index.add(PageDecoder.levels(column, metadata.codec, page.header, reader, page.position));
+      }
+      rowIndex = index;
+    }
+    return rowIndex;
   }
 
   private static int pageOf(List<Page> pages, long row) {

@@ -7,6 +7,7 @@ import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.LongColumn;
+import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.file.Limits;
 import dev.skewer.node.file.ScratchBytes;
@@ -55,15 +56,9 @@ final class PageDecoder {
       @Nullable Column dictionary,
       int @Nullable [] picked)
       throws IOException {
-    int length = Limits.check(header.compressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
     int size = Limits.check(header.uncompressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
-    byte[] packed = PACKED.atLeast(length);
-    reader.read(position, packed, length);
-    if (header.isSetCrc() && header.crc != checksum(packed, 0, length)) {
-      throw new IOException("the page at byte " + position + " fails its checksum");
-    }
     PageDecoder decoder = new PageDecoder(column, dictionary, picked);
-    ByteBuffer body = ByteBuffer.wrap(packed, 0, length).order(ByteOrder.LITTLE_ENDIAN);
+    ByteBuffer body = body(header, reader, position);
     if (header.type == PageType.DICTIONARY_PAGE) {
       return decoder.values(
           Encoding.PLAIN,
@@ -74,6 +69,65 @@ final class PageDecoder {
       return decoder.firstVersion(header.data_page_header, unpack(codec, body, size));
     }
     return decoder.secondVersion(header.data_page_header_v2, codec, body, size);
+  }
+
+  private static ByteBuffer body(PageHeader header, FileBytes.Reader reader, long position)
+      throws IOException {
+    int length = Limits.check(header.compressed_page_size, Limits.CHUNK_BYTES, "bytes in a page");
+    byte[] packed = PACKED.atLeast(length);
+    reader.read(position, packed, length);
+    if (header.isSetCrc() && header.crc != checksum(packed, 0, length)) {
+      throw new IOException("the page at byte " + position + " fails its checksum");
+    }
+    return ByteBuffer.wrap(packed, 0, length).order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  /** Just the levels of a data page, in arrays of their own. */
+  static Levels.Packed levels(
+      ParquetColumn column,
+      CompressionCodec codec,
+      PageHeader header,
+      FileBytes.Reader reader,
+      long position)
+      throws IOException {
+    ByteBuffer body = body(header, reader, position);
+    if (header.type == PageType.DATA_PAGE_V2) {
+      DataPageHeaderV2 own = header.data_page_header_v2;
+      return new Levels.Packed(
+          copy(body, own.repetition_levels_byte_length),
+          copy(body, own.definition_levels_byte_length),
+          own.num_values);
+    } else if (column.maxDefinition() > 0
+        && header.data_page_header.definition_level_encoding != Encoding.RLE) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "its levels have an encoding that Parquet has given up; write the file again with pyarrow");
+    }
+    ByteBuffer page =
+        unpack(
+            codec,
+            body,
+            Limits.check(header.uncompressed_page_size, Limits.CHUNK_BYTES, "bytes in a page"));
+    return new Levels.Packed(
+        copy(page, column.maxRepetition() > 0 ? page.getInt() : 0),
+        copy(page, column.maxDefinition() > 0 ? page.getInt() : 0),
+        header.data_page_header.num_values);
+  }
+
+  private static ByteBuffer copy(ByteBuffer page, int length) {
+    ByteBuffer part = PageValues.take(page, length);
+    return ByteBuffer.allocate(length).put(part).flip();
+  }
+
+  private boolean @Nullable [] nulls(ByteBuffer definitions, int rows) {
+    if (column.maxDefinition() <= 1) {
+      return column.maxDefinition() == 0 ? null : RunLengths.nulls(definitions, rows);
+    }
+    int[] levels = Levels.decode(definitions, column.maxDefinition(), rows);
+    boolean[] nulls = new boolean[rows];
+    for (int row = 0; row < rows; row++) {
+      nulls[row] = levels[row] < column.maxDefinition();
+    }
+    return nulls;
   }
 
   static int checksum(byte[] bytes, int from, int length) {
@@ -102,14 +156,18 @@ final class PageDecoder {
   private Column firstVersion(DataPageHeader header, ByteBuffer page) {
     int rows = header.num_values;
     boolean[] nulls = null;
-    if (column.isOptional() && header.definition_level_encoding == Encoding.BIT_PACKED) {
+    if (column.maxRepetition() > 0) {
+      int repetitions = page.getInt();
+      page.position(page.position() + repetitions);
+    }
+    if (column.maxDefinition() == 1 && header.definition_level_encoding == Encoding.BIT_PACKED) {
       ByteBuffer bits = PageValues.take(page, (rows + 7) / 8);
       nulls = new boolean[rows];
       for (int row = 0; row < rows; row++) {
         nulls[row] = (bits.get(row / 8) & (0x80 >> (row % 8))) == 0;
       }
-    } else if (column.isOptional()) {
-      nulls = RunLengths.nulls(PageValues.take(page, page.getInt()), rows);
+    } else if (column.maxDefinition() > 0) {
+      nulls = nulls(PageValues.take(page, page.getInt()), rows);
     }
     return values(header.encoding, page, rows, nulls);
   }
@@ -122,7 +180,7 @@ final class PageDecoder {
     ByteBuffer levels = PageValues.take(body, header.definition_levels_byte_length);
     int valueBytes =
         Limits.check(size - repetitions.remaining() - levels.remaining(), size, "bytes in a page");
-    boolean[] nulls = column.isOptional() ? RunLengths.nulls(levels, header.num_values) : null;
+    boolean[] nulls = nulls(levels, header.num_values);
     return values(
         header.encoding,
         unpack(header.is_compressed ? codec : CompressionCodec.UNCOMPRESSED, body, valueBytes),

@@ -1,15 +1,17 @@
 package dev.skewer.node.file.parquet;
 
-import org.apache.parquet.format.FieldRepetitionType;
 import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.Type;
 
 /**
- * A column that Skewer can read.
+ * A leaf of a file's schema: a plain column, or the values at the bottom of a nested one.
  *
  * @param leaf the position of its chunk in each row group
+ * @param maxDefinition the definition level of a value that is present
+ * @param maxRepetition how many lists lie around it
  */
-record ParquetColumn(SchemaElement element, int leaf, ParquetType type) {
+record ParquetColumn(
+    SchemaElement element, int leaf, ParquetType type, int maxDefinition, int maxRepetition) {
   private static final int INT96_BYTES = 12;
 
   String name() {
@@ -18,10 +20,6 @@ record ParquetColumn(SchemaElement element, int leaf, ParquetType type) {
 
   Type stored() {
     return element.type;
-  }
-
-  boolean isOptional() {
-    return element.repetition_type != FieldRepetitionType.REQUIRED;
   }
 
   /** The bytes of a stored value, for the types in which all values have as many. */

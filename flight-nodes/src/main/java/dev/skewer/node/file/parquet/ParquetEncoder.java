@@ -1,14 +1,12 @@
 package dev.skewer.node.file.parquet;
 
 import com.google.common.collect.Lists;
-import com.google.common.collect.Streams;
 import com.google.common.primitives.Ints;
 import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
-import dev.skewer.node.file.ColumnNames;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.write.TableEncoder;
 import java.io.ByteArrayOutputStream;
@@ -17,6 +15,7 @@ import java.nio.channels.FileChannel;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.Stream;
 import org.apache.parquet.format.ColumnMetaData;
 import org.apache.parquet.format.ColumnOrder;
 import org.apache.parquet.format.CompressionCodec;
@@ -26,6 +25,7 @@ import org.apache.parquet.format.DecimalType;
 import org.apache.parquet.format.FieldRepetitionType;
 import org.apache.parquet.format.FileMetaData;
 import org.apache.parquet.format.IntType;
+import org.apache.parquet.format.ListType;
 import org.apache.parquet.format.LogicalType;
 import org.apache.parquet.format.MicroSeconds;
 import org.apache.parquet.format.RowGroup;
@@ -62,17 +62,20 @@ public final class ParquetEncoder implements TableEncoder {
 
   private final List<ColumnType> types;
   private final CompressionCodec codec;
-  private final List<SchemaElement> columns;
+  private final List<Field> fields;
+
+  /** For each column, its part of the schema from the top down to the leaf. */
+  private final List<List<SchemaElement>> columns;
+
   private final List<RowGroup> groups = new ArrayList<>();
 
   public ParquetEncoder(List<Field> fields, Options options) {
     this.types = Field.types(fields);
     this.codec = options.choice("compression", Codec.class).orElse(Codec.SNAPPY).stored;
+    this.fields = fields;
     this.columns =
-        Streams.zip(
-                ColumnNames.distinct(Field.names(fields)).stream(),
-                types.stream(),
-                ParquetEncoder::element)
+        fields.stream()
+            .map(field -> path(field.name(), field.type(), field.holdsUnsigned()))
             .toList();
   }
 
@@ -90,7 +93,7 @@ public final class ParquetEncoder implements TableEncoder {
   public Block encode(List<Batch> rows) throws IOException {
     List<ChunkEncoder> chunks = new ArrayList<>();
     for (int i = 0; i < columns.size(); i++) {
-      ChunkEncoder chunk = new ChunkEncoder(columns.get(i), codec);
+      ChunkEncoder chunk = new ChunkEncoder(fields.get(i), columns.get(i), codec);
       // A fresh concatenation for each column, so that only one is held twice at a time.
       chunk.encode(Batch.concat(rows, types).column(i));
       chunks.add(chunk);
@@ -111,18 +114,43 @@ public final class ParquetEncoder implements TableEncoder {
   public void finish(FileChannel out) throws IOException {
     List<SchemaElement> schema =
         Lists.newArrayList(new SchemaElement("schema").setNum_children(columns.size()));
-    schema.addAll(columns);
+    columns.forEach(schema::addAll);
     FileMetaData footer =
         new FileMetaData(1, schema, groups.stream().mapToLong(RowGroup::getNum_rows).sum(), groups)
             .setCreated_by("Skewer version 1 (build 1)")
             .setColumn_orders(
                 Collections.nCopies(
                     columns.size(), ColumnOrder.TYPE_ORDER(new TypeDefinedOrder())));
+    FooterNotes.of(fields).forEach(footer::addToKey_value_metadata);
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     Util.writeFileMetaData(footer, bytes);
     bytes.writeBytes(Ints.toByteArray(Integer.reverseBytes(bytes.size())));
     bytes.writeBytes(ParquetFile.MAGIC);
     TableEncoder.write(out, bytes.toByteArray());
+  }
+
+  private static List<SchemaElement> path(String name, ColumnType type, boolean unsigned) {
+    if (type.isList()) {
+      SchemaElement list =
+          new SchemaElement(name)
+              .setRepetition_type(FieldRepetitionType.OPTIONAL)
+              .setNum_children(1)
+              .setLogicalType(LogicalType.LIST(new ListType()))
+              .setConverted_type(ConvertedType.LIST);
+      SchemaElement repeated =
+          new SchemaElement("list")
+              .setRepetition_type(FieldRepetitionType.REPEATED)
+              .setNum_children(1);
+      return Stream.concat(
+              Stream.of(list, repeated), path("element", type.member(0), unsigned).stream())
+          .toList();
+    }
+    return List.of(
+        unsigned
+            ? element(name, ColumnType.BIGINT)
+                .setLogicalType(LogicalType.INTEGER(new IntType((byte) Long.SIZE, false)))
+                .setConverted_type(ConvertedType.UINT_64)
+            : element(name, type));
   }
 
   /**

@@ -8,6 +8,8 @@ import com.google.common.math.LongMath;
 import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
+import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.DataFile;
@@ -24,13 +26,14 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.LongConsumer;
 import org.apache.parquet.format.ColumnMetaData;
 import org.apache.parquet.format.FileMetaData;
 import org.apache.parquet.format.RowGroup;
-import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.Util;
 import org.jspecify.annotations.Nullable;
 
@@ -47,10 +50,10 @@ public final class ParquetFile extends TypedFile {
   private static final int MAX_FOOTER_BYTES = 1 << 28;
   private static final int MAX_SPLITS = 1 << 22;
 
-  /** Where a split starts: the chunks of its row group, by column, and its first row in them. */
-  private record Start(@Nullable ColumnChunk[] chunks, long row) {}
+  /** Where a split starts: the chunks of its row group, by leaf, and its first row in them. */
+  private record Start(Map<Integer, ColumnChunk> chunks, long row) {}
 
-  private final List<@Nullable ParquetColumn> columns = new ArrayList<>();
+  private final List<SchemaTree.Top> columns;
   private final List<Split> splits = new ArrayList<>();
   private final List<Start> starts = new ArrayList<>();
   private final long rows;
@@ -75,11 +78,12 @@ public final class ParquetFile extends TypedFile {
               picked == null ? size : picked.length,
               wanted.size(),
               index -> {
-                ColumnChunk chunk = requireNonNull(start.chunks[wanted.get(index)]);
+                SchemaTree.Top column = columns.get(wanted.get(index));
                 return content.use(
-                    file.part("column " + chunk.column().name()),
+                    file.part("column " + column.element().name),
                     bytesRead,
-                    reader -> chunk.read(reader, start.row, size, picked));
+                    reader ->
+                        decode(requireNonNull(column.content()), start, size, picked, reader));
               });
         }
       };
@@ -87,7 +91,8 @@ public final class ParquetFile extends TypedFile {
   public ParquetFile(DataFile file) {
     super(file);
     FileMetaData footer = content.use(file, bytes -> {}, this::readFooter);
-    declareColumns(footer.schema);
+    columns = SchemaTree.columnsOf(footer.schema);
+    declareColumns(new FooterNotes(footer));
     ChunkBounds bounds = new ChunkBounds(footer);
     long total = 0;
     for (int group = 0; group < footer.row_groups.size(); group++) {
@@ -114,23 +119,39 @@ public final class ParquetFile extends TypedFile {
     return footer;
   }
 
-  /** The schema is a tree in depth-first order, and a row group has a chunk for each leaf. */
-  private void declareColumns(List<SchemaElement> schema) {
-    int leaves = 0;
-    int at = 1;
-    for (int child = 0; child < schema.get(0).num_children; child++) {
-      SchemaElement top = schema.get(at);
-      ParquetType type = ParquetType.of(top);
-      declare(top.name, type == null ? null : type.sql(), ParquetType.describe(top));
-      columns.add(type == null ? null : new ParquetColumn(top, leaves, type));
-      for (long open = 1; open > 0; at++) {
-        SchemaElement element = schema.get(at);
-        open += Math.max(0, element.num_children) - 1;
-        leaves += element.num_children <= 0 && element.isSetType() ? 1 : 0;
+  private void declareColumns(FooterNotes notes) {
+    for (SchemaTree.Top column : columns) {
+      NestedColumn values = column.content();
+      if (values == null) {
+        declareLacking(column.element().name, ParquetType.describe(column.element()));
+      } else {
+        ParquetColumn leaf = values.leaves().get(0);
+        declare(
+            column.element().name,
+            values.type(),
+            ColumnInfo.NONE.withUnsigned(leaf.type().isUnsignedLong(leaf.element())));
       }
     }
-    Preconditions.checkArgument(
-        at == schema.size() && !columns.isEmpty(), "its schema is no tree of columns");
+    notes.astropy().ifPresent(this::explain);
+    notes.forEach(file, this::explain);
+  }
+
+  private static Column decode(
+      NestedColumn column, Start start, int rows, int @Nullable [] picked, FileBytes.Reader reader)
+      throws IOException {
+    if (column instanceof NestedColumn.Leaf plain) {
+      return requireNonNull(start.chunks.get(plain.leaf().leaf()))
+          .read(reader, start.row, rows, picked);
+    }
+    Map<Integer, NestedColumn.Entries> entries = new HashMap<>();
+    for (ParquetColumn leaf : column.leaves()) {
+      entries.put(
+          leaf.leaf(),
+          requireNonNull(start.chunks.get(leaf.leaf())).entries(reader, start.row, rows));
+    }
+    Column all = column.column(entries, NestedColumn.Slots.ROWS);
+    Preconditions.checkArgument(all.size() == rows, "its levels do not agree with its rows");
+    return picked == null ? all : all.gather(picked, picked.length);
   }
 
   private void addSplits(int number, RowGroup group, ChunkBounds statistics) {
@@ -138,18 +159,23 @@ public final class ParquetFile extends TypedFile {
     if (group.num_rows == 0) {
       return;
     }
-    @Nullable ColumnChunk[] chunks = new ColumnChunk[columns.size()];
+    Map<Integer, ColumnChunk> chunks = new HashMap<>();
     Split.Bounds bounds = Split.Bounds.unknown(columns.size());
     long storedBytes = 0;
     long rowBytes = 0;
-    for (int index = 0; index < chunks.length; index++) {
-      ParquetColumn column = columns.get(index);
-      if (column != null) {
-        ColumnMetaData chunk = chunkOf(column, group);
-        chunks[index] = new ColumnChunk(column, chunk, content.size());
-        statistics.put(column, chunk, bounds, index);
+    for (int index = 0; index < columns.size(); index++) {
+      NestedColumn column = columns.get(index).content();
+      for (ParquetColumn leaf : column == null ? List.<ParquetColumn>of() : column.leaves()) {
+        ColumnMetaData chunk = chunkOf(leaf, group);
+        chunks.put(leaf.leaf(), new ColumnChunk(leaf, chunk, content.size()));
+        if (column instanceof NestedColumn.Leaf) {
+          statistics.put(leaf, chunk, bounds, index);
+        }
         storedBytes += chunk.total_compressed_size;
-        rowBytes += Math.max(Long.BYTES, chunk.total_uncompressed_size / group.num_rows);
+        rowBytes +=
+            Math.max(
+                Long.BYTES * (chunk.num_values / group.num_rows),
+                chunk.total_uncompressed_size / group.num_rows);
       }
     }
     long count = LongMath.divide(group.num_rows, Split.rowsFor(rowBytes), RoundingMode.CEILING);
@@ -172,7 +198,11 @@ public final class ParquetFile extends TypedFile {
     }
     ColumnMetaData chunk = group.columns.get(column.leaf()).meta_data;
     Preconditions.checkArgument(
-        chunk != null && chunk.num_values == group.num_rows && chunk.type == column.element().type,
+        chunk != null
+            && (column.maxRepetition() > 0
+                ? chunk.num_values >= group.num_rows
+                : chunk.num_values == group.num_rows)
+            && chunk.type == column.element().type,
         "a row group does not agree with the schema on column %s",
         column.name());
     return chunk;
@@ -184,7 +214,7 @@ public final class ParquetFile extends TypedFile {
   }
 
   @Override
-  protected Optional<SplitFile> ownSplits() {
+  public Optional<SplitFile> splits() {
     return Optional.of(source);
   }
 

@@ -18,7 +18,6 @@ import java.util.UUID;
 import java.util.function.Function;
 import java.util.function.LongUnaryOperator;
 import java.util.function.UnaryOperator;
-import org.apache.parquet.format.FieldRepetitionType;
 import org.apache.parquet.format.LogicalType;
 import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.TimeUnit;
@@ -37,11 +36,9 @@ record ParquetType(ColumnType sql, UnaryOperator<Column> convert, boolean keepsO
   private static final ColumnType REAL = ColumnType.of(ColumnType.Kind.REAL);
   private static final ColumnType TIME = ColumnType.of(ColumnType.Kind.TIME);
 
-  /** Null for lists, maps, structs, intervals and decimals of more than 38 digits. */
+  /** Takes a leaf. Null for intervals and decimals of more than 38 digits. */
   static @Nullable ParquetType of(SchemaElement column) {
-    if (!column.isSetType()
-        || column.num_children > 0
-        || column.repetition_type == FieldRepetitionType.REPEATED) {
+    if (!column.isSetType()) {
       return null;
     } else if (column.isSetLogicalType() && column.logicalType.isSet()) {
       return ofLogicalType(column, column.logicalType);
@@ -49,12 +46,16 @@ record ParquetType(ColumnType sql, UnaryOperator<Column> convert, boolean keepsO
     return column.isSetConverted_type() ? ofConvertedType(column) : ofStoredType(column);
   }
 
-  /** What a column is, for the message that says that Skewer cannot read it. */
+  /** What a column is marked as, such as LIST. */
   static String describe(SchemaElement column) {
     if (column.isSetLogicalType() && column.logicalType.isSet()) {
       return column.logicalType.getSetField().getFieldName();
     }
     return column.isSetConverted_type() ? column.converted_type.name() : "nested";
+  }
+
+  boolean isUnsignedLong(SchemaElement column) {
+    return sql.equals(ColumnType.UNSIGNED_LONG) && !describe(column).equals("DECIMAL");
   }
 
   private static @Nullable ParquetType ofLogicalType(SchemaElement column, LogicalType meaning) {

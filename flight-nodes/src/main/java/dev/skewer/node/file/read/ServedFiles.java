@@ -20,7 +20,6 @@ import dev.skewer.node.file.Options;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.SingleFile;
 import dev.skewer.node.file.TableFile;
-import dev.skewer.node.file.csv.CsvFile;
 import dev.skewer.node.file.split.OpenSplits;
 import dev.skewer.node.file.write.FolderWriter;
 import dev.skewer.node.runtime.QueryContext;
@@ -65,7 +64,8 @@ public final class ServedFiles {
         () -> {
           TableFile file =
               TableFile.open(path, new Options(options), new FileScope(folders, query));
-          return new Contents(file.fields(), file.dimensions(), file.shape(), file.estimatedRows());
+          return new Contents(
+              file.shownFields(), file.dimensions(), file.shape(), file.estimatedRows());
         });
   }
 
@@ -180,12 +180,12 @@ public final class ServedFiles {
 
   /** Text has no types of its own, and a value that does not fit fails as it is read. */
   @CanIgnoreReturnValue
-  private static int place(TableFile file, Field field) {
+  private static int place(SingleFile file, Field field) {
     int column = Field.indexOf(file.columnNames(), field.name());
     if (column < 0) {
       throw SqlState.BAD_FILE.error("%s has no column %s%s", file.name(), field.name(), REMEDY);
     }
-    ColumnType own = file instanceof CsvFile ? field.type() : file.fields().get(column).type();
+    ColumnType own = file.parsesAnyType() ? field.type() : file.fields().get(column).type();
     if (!own.equals(field.type()) && !wider(own, field.type()).equals(field.type())) {
       throw SqlState.BAD_FILE.error(
           "column %s of %s is %s, and was %s%s",

@@ -8,6 +8,7 @@ import dev.skewer.node.data.array.SplitReader;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchBuilder;
 import dev.skewer.node.data.column.Column;
+import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.ScannedFiles;
@@ -36,7 +37,9 @@ public final class SplitScan {
     Batch fields = fields(split, null);
     boolean needed =
         !files.onlyIfNaN().contains(split)
-            || files.nanColumns().stream().map(fields::column).anyMatch(SplitScan::holdsNaN);
+            || files.nanColumns().stream()
+                .map(fields::column)
+                .anyMatch(column -> ((DoubleColumn) column).holdsNaN());
     tallies.add(scan.id(), needed ? Tally.READ : Tally.CHECKED_FOR_NAN, 1);
     return needed ? columns(fields, split, null) : new BatchBuilder(scan.types(), 0).build();
   }
@@ -72,14 +75,5 @@ public final class SplitScan {
       numbers[i] = first + (rows == null ? i : rows[i]);
     }
     return new LongColumn(numbers);
-  }
-
-  private static boolean holdsNaN(Column column) {
-    double[] values = column.doubles();
-    boolean found = false;
-    for (int row = 0; row < column.size(); row++) {
-      found |= Double.isNaN(values[row]);
-    }
-    return found;
   }
 }

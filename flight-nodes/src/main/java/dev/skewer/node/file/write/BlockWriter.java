@@ -23,7 +23,7 @@ import java.util.concurrent.CompletionException;
  * and appends them in order. One thread uses it at a time. The file is open only while something is
  * appended, so a partitioned result may have thousands of writers.
  */
-final class BlockWriter {
+final class BlockWriter implements RowWriter {
   private static final long MAX_BLOCK_BYTES = 32 << 20;
 
   /**
@@ -58,13 +58,13 @@ final class BlockWriter {
     return Math.max(16 << 20, Math.min(query.limit(), Runtime.getRuntime().maxMemory() / 4) / 2);
   }
 
-  /** About the memory of the rows that are not yet in the file. */
-  long heldBytes() {
+  @Override
+  public long heldBytes() {
     return waitingBytes + encoding.size() * blockBytes;
   }
 
-  /** Takes a batch that has been materialised. */
-  void add(Batch batch) throws IOException {
+  @Override
+  public void add(Batch batch) throws IOException {
     if (batch.size() == 0) {
       return;
     }
@@ -77,14 +77,14 @@ final class BlockWriter {
     }
   }
 
-  /** Writes all the rows so far, even if they make a small block. */
-  void flush() throws IOException {
+  @Override
+  public void flush() throws IOException {
     startBlock();
     append(0);
   }
 
-  /** Completes the file, and waits until it is on the disk. */
-  void finish() throws IOException {
+  @Override
+  public void finish() throws IOException {
     flush();
     try (FileChannel out = open()) {
       long start = System.nanoTime();

@@ -6,6 +6,7 @@ import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.FileScope;
+import dev.skewer.node.file.Glob;
 import dev.skewer.node.file.Options;
 import java.io.IOException;
 import java.nio.channels.Channels;
@@ -43,12 +44,12 @@ public final class FileOutput {
             name,
             Files.isDirectory(target) ? "; to write files into a folder, end its name with /" : "");
       }
-      OutputFormat format = OutputFormat.of(name, options, OutputFormat.CSV);
-      TableEncoder encoder = format.encoder(fields, options, gzip);
+      OutputFormat format = OutputFormat.ofFile(name, options);
+      format.check(fields, options);
       options.checkAllUsed();
       try (Draft draft = new Draft(target, database, scope);
           BatchStream batches = rows.get()) {
-        BlockWriter writer = new BlockWriter(draft.content(), encoder, scope.query());
+        RowWriter writer = format.writer(draft.content(), fields, options, gzip, scope.query());
         long count = 0;
         for (Batch batch = batches.next(); batch != null; batch = batches.next()) {
           scope.query().check();
@@ -70,7 +71,7 @@ public final class FileOutput {
 
   /** Where the name leads, through any link. */
   static Path target(String name, FileScope scope) throws IOException {
-    Path path = Path.of(name);
+    Path path = Glob.pathOf(name);
     scope.guard().accept(path);
     return Files.exists(path) ? path.toRealPath() : path.toAbsolutePath();
   }

@@ -49,7 +49,8 @@ public final class FolderOutput {
     try {
       Path target = FileOutput.target(name, scope);
       OutputFormat format =
-          OutputFormat.of(String.valueOf(target.getFileName()), options, OutputFormat.PARQUET);
+          OutputFormat.askedFor(String.valueOf(target.getFileName()), options)
+              .orElse(OutputFormat.PARQUET);
       List<Integer> keys = partitionKeys(options, fields);
       checkReplaceable(name, target);
       try (Draft draft = new Draft(target, database, scope)) {
@@ -57,7 +58,7 @@ public final class FolderOutput {
         Output.WriteFiles plan =
             new Output.WriteFiles(
                 name, folder, format.name(), options.all(), fields, keys, 0, false);
-        new FolderWriter(plan, scope.query()).newEncoder(options);
+        new FolderWriter(plan, scope.query()).check(options);
         options.checkAllUsed();
         long rows = parts.applyAsLong(plan);
         if (rows == 0 && keys.isEmpty()) {

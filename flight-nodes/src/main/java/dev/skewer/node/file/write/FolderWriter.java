@@ -26,7 +26,7 @@ import java.util.stream.IntStream;
  */
 public final class FolderWriter {
   /** What Hive, Spark, pyarrow and DuckDB read as NULL in a folder's name. */
-  private static final String NULL_VALUE = "__HIVE_DEFAULT_PARTITION__";
+  public static final String NULL_VALUE = "__HIVE_DEFAULT_PARTITION__";
 
   private static final Escaper ESCAPER = new PercentEscaper("-_.", false);
   static final String PART_PREFIX = "skewer-part-";
@@ -38,7 +38,7 @@ public final class FolderWriter {
   private final GroupTable partitions;
 
   /** One for each partition, by its number in {@link #partitions}. */
-  private final List<BlockWriter> writers = new ArrayList<>();
+  private final List<RowWriter> writers = new ArrayList<>();
 
   private long bytesSinceCheck;
 
@@ -82,7 +82,7 @@ public final class FolderWriter {
   /** Completes the files. Without any rows there are none. */
   public synchronized void finish() {
     try {
-      for (BlockWriter writer : writers) {
+      for (RowWriter writer : writers) {
         writer.finish();
       }
     } catch (IOException e) {
@@ -90,9 +90,13 @@ public final class FolderWriter {
     }
   }
 
-  /** An encoder for one file. Making it checks the options and the columns. */
-  TableEncoder newEncoder(Options options) {
-    return format.encoder(written.stream().map(plan.fields()::get).toList(), options, false);
+  /** Fails if the options or the columns do not suit the format. */
+  void check(Options options) {
+    format.check(writtenFields(), options);
+  }
+
+  private List<Field> writtenFields() {
+    return written.stream().map(plan.fields()::get).toList();
   }
 
   synchronized void addWhole(Batch rows) throws IOException {
@@ -140,8 +144,8 @@ public final class FolderWriter {
     }
     bytesSinceCheck = 0;
     long fairShare = allowed / 2 / writers.size();
-    boolean crowded = writers.stream().mapToLong(BlockWriter::heldBytes).sum() > allowed / 2;
-    for (BlockWriter writer : writers) {
+    boolean crowded = writers.stream().mapToLong(RowWriter::heldBytes).sum() > allowed / 2;
+    for (RowWriter writer : writers) {
       if (crowded && writer.heldBytes() > fairShare) {
         writer.flush();
       }
@@ -170,6 +174,6 @@ public final class FolderWriter {
 
   private void addWriter(Path folder) throws IOException {
     Path file = folder.resolve(PART_PREFIX + plan.part() + "." + format.extension());
-    writers.add(new BlockWriter(file, newEncoder(new Options(plan.options())), query));
+    writers.add(format.writer(file, writtenFields(), new Options(plan.options()), false, query));
   }
 }

@@ -1,6 +1,8 @@
 package dev.skewer.node.file.write;
 
 import dev.skewer.node.data.column.Batch;
+import dev.skewer.node.data.column.TextBuffer;
+import dev.skewer.node.file.Compression;
 import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.runtime.Faults;
 import java.io.IOException;
@@ -43,5 +45,14 @@ public interface TableEncoder {
 
   static void write(FileChannel out, byte[] bytes) throws IOException {
     write(out, bytes, bytes.length);
+  }
+
+  /** A gzipped text may be packed block by block. */
+  static Block textBlock(TextBuffer text, boolean gzip) throws IOException {
+    if (gzip) {
+      byte[] packed = Compression.gzip(text.bytes(), text.size());
+      return out -> write(out, packed);
+    }
+    return out -> write(out, text.bytes(), text.size());
   }
 }

@@ -1,5 +1,7 @@
 package dev.skewer.node.operator.expr;
 
+import com.google.common.base.Ascii;
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
@@ -19,7 +21,10 @@ import java.time.temporal.ChronoUnit;
 import java.time.temporal.IsoFields;
 import java.time.temporal.TemporalAdjusters;
 import java.time.temporal.ValueRange;
+import java.util.Objects;
 import java.util.StringJoiner;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.apache.calcite.avatica.util.DateTimeUtils;
 import org.apache.calcite.avatica.util.TimeUnitRange;
 
@@ -27,7 +32,7 @@ import org.apache.calcite.avatica.util.TimeUnitRange;
  * The functions of dates, times and intervals that {@link Dates} has no loop for. All keep
  * microseconds.
  */
-final class CalendarFunctions {
+public final class CalendarFunctions {
   static final ImmutableMap<String, Scalars.Function> FUNCTIONS =
       ImmutableMap.<String, Scalars.Function>builder()
           .put("MAKE_DATE", CalendarFunctions::date)
@@ -38,6 +43,7 @@ final class CalendarFunctions {
           .put("TO_TIMESTAMP", row -> row.has(1) ? parse(row) : sinceEpoch(row))
           .put("TO_DATE", CalendarFunctions::parse)
           .put("TO_CHAR", row -> DatePattern.of(row.text(1)).format(row.stamp(0)))
+          .put("$PART_OF_TEXT", CalendarFunctions::partOfText)
           .put("AGE", row -> age(row.stamp(0), row.stamp(1)))
           .put("$CEIL_TO", row -> ceiling(row.stamp(0), row.text(1)))
           .put("$MONTHS_BETWEEN", row -> monthsBetween(row.stamp(0), row.stamp(1)))
@@ -47,7 +53,28 @@ final class CalendarFunctions {
 
   private static final int MAX_YEAR = 200_000;
 
+  /** What EXTRACT can take from a date that is text, in the order in which the text has them. */
+  public static final ImmutableList<String> PARTS_OF_TEXT =
+      ImmutableList.of("YEAR", "MONTH", "DAY", "HOUR", "MINUTE", "QUARTER");
+
+  private static final Pattern DATE_TEXT =
+      Pattern.compile("(-?\\d{1,6})-(\\d\\d?)-(\\d\\d?)(?:[ T](\\d\\d?):(\\d\\d)(?::[\\d.]+)?)?");
+
   private CalendarFunctions() {}
+
+  /** The date is not checked, so that 30 February of a model's calendar has its month too. */
+  private static long partOfText(Arguments row) {
+    Matcher parts = DATE_TEXT.matcher(row.text(1).strip());
+    if (!parts.matches()) {
+      throw SqlState.BAD_TEXT.error(
+          "'%s' is not a date such as 2000-02-30 12:00:00; cast it to TIMESTAMP",
+          Ascii.truncate(row.text(1), 80, "..."));
+    }
+    return row.text(0).equals("QUARTER")
+        ? (Long.parseLong(parts.group(2)) + 2) / 3
+        : Long.parseLong(
+            Objects.requireNonNullElse(parts.group(PARTS_OF_TEXT.indexOf(row.text(0)) + 1), "0"));
+  }
 
   private static LocalDate date(Arguments row) {
     return LocalDate.of(

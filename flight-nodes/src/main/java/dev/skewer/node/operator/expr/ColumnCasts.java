@@ -7,6 +7,7 @@ import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Decimals;
 import dev.skewer.node.data.column.DoubleColumn;
+import dev.skewer.node.data.column.FlatLists;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import java.util.Arrays;
@@ -32,6 +33,12 @@ final class ColumnCasts {
         && to.width() >= from.width()
         && (to.precision() == 0 || to.precision() >= from.precision())) {
       return column;
+    }
+    if (from.isList()
+        && from.depth() == to.depth()
+        && from.innermost().kind() != ColumnType.Kind.ROW) {
+      return FlatLists.mapInnermost(
+          column, from, elements -> cast(elements, from.innermost(), to.innermost()));
     }
     if (from.isInteger() && to.isInteger()) {
       long[] values = column.longs();

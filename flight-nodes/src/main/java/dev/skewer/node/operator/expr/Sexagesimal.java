@@ -64,8 +64,8 @@ public final class Sexagesimal {
     if (!parts.matches()
         || part(parts, 4) >= 60
         || part(parts, 5) > 60
-        || (parts.group(4) != null && parts.group(2).contains("."))
-        || (parts.group(5) != null && parts.group(4).contains("."))) {
+        || (parts.group(4) != null && part(parts, 2) % 1 != 0)
+        || (parts.group(5) != null && part(parts, 4) % 1 != 0)) {
       throw SqlState.BAD_TEXT.error(
           "'%s' is not a %s such as 12:34:56.7", Ascii.truncate(text, 80, "..."), what);
     }

@@ -57,6 +57,14 @@ final class Answers {
       working = request.getStatementId();
       return FetchedFrames.write(backend.fetch(request.getStatementId()));
     }
+    if (call.kind().equals(Envelope.EXTENSION + "Warnings")) {
+      return FetchedFrames.write(
+          new Meta.Frame(
+              0,
+              true,
+              Lists.<String, Object>transform(
+                  backend.warnings(call.argument(1, Integer.class)), text -> new Object[] {text})));
+    }
     return Envelope.of(toMessage(call));
   }
 

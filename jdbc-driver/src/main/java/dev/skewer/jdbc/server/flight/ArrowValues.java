@@ -13,6 +13,7 @@ import java.time.LocalTime;
 import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.apache.arrow.vector.BaseIntVector;
 import org.apache.arrow.vector.BitVector;
 import org.apache.arrow.vector.DateDayVector;
@@ -45,6 +46,10 @@ final class ArrowValues {
         || (type instanceof ArrowType.FloatingPoint && value instanceof Short)) {
       throw SqlState.NOT_SUPPORTED.error(
           "a parameter cannot be dictionary-encoded or a half float");
+    } else if (vector instanceof ListVector lists) {
+      return IntStream.range(lists.getElementStartIndex(row), lists.getElementEndIndex(row))
+          .mapToObj(element -> get(lists.getDataVector(), element))
+          .toList();
     } else if (vector instanceof DateDayVector days) {
       return LocalDate.ofEpochDay(days.get(row));
     } else if (type instanceof ArrowType.Date && value instanceof LocalDateTime midnight) {

@@ -13,6 +13,7 @@ import dev.skewer.node.data.arrow.ArrowMemory;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.FixedScale;
+import dev.skewer.node.file.arrow.ArrowFileEncoder;
 import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -28,7 +29,6 @@ import org.apache.arrow.flight.sql.FlightSqlColumnMetadata;
 import org.apache.arrow.flight.sql.SqlInfoBuilder;
 import org.apache.arrow.flight.sql.impl.FlightSql;
 import org.apache.arrow.vector.VectorSchemaRoot;
-import org.apache.arrow.vector.types.pojo.FieldType;
 import org.apache.arrow.vector.types.pojo.Schema;
 import org.apache.calcite.schema.Schemas;
 
@@ -42,18 +42,18 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
 
   /** Every column may be NULL, so that a result always has the schema that was announced. */
   static Schema schema(List<Field> fields) {
-    List<org.apache.arrow.vector.types.pojo.Field> described = new ArrayList<>();
-    for (Field field : FixedScale.of(fields)) {
-      FieldType type =
-          new FieldType(true, ArrowEncoder.arrowType(field.type()), null, metadata(field.type()));
-      described.add(new org.apache.arrow.vector.types.pojo.Field(field.name(), type, null));
-    }
-    return new Schema(described);
+    return new Schema(
+        FixedScale.of(fields).stream()
+            .map(
+                field ->
+                    ArrowEncoder.published(
+                        field.name(), field.type(), true, false, metadata(field.type())))
+            .toList());
   }
 
   private static Map<String, String> metadata(ColumnType type) {
     return new FlightSqlColumnMetadata.Builder()
-        .typeName(type.kind().name())
+        .typeName(type.sqlName())
         .precision(JdbcValues.precision(type))
         .scale(type.scale())
         .build()
@@ -154,7 +154,11 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
     for (Listings.Entry entry : listings(call).tables(schemas, names, types).toList()) {
       if (command.getCatalog().isEmpty()) {
         byte[] columns =
-            ArrowEncoder.schema(FixedScale.of(entry.table().fields())).serializeAsMessage();
+            new Schema(
+                    FixedScale.of(entry.table().fields()).stream()
+                        .map(ArrowFileEncoder::described)
+                        .toList())
+                .serializeAsMessage();
         rows.add(Arrays.asList(null, entry.schema(), entry.name(), entry.type(), columns));
       }
     }

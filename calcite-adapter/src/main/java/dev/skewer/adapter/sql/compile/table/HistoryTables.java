@@ -48,7 +48,7 @@ final class HistoryTables {
     SystemTables.add(
         tables,
         "queries",
-        "query_id BIGINT, user_name VARCHAR, query_text VARCHAR, state VARCHAR, started_at TIMESTAMP, duration_ms DOUBLE, row_count BIGINT, joins INTEGER, error VARCHAR",
+        "query_id BIGINT, user_name VARCHAR, query_text VARCHAR, state VARCHAR, started_at TIMESTAMP, duration_ms DOUBLE, row_count BIGINT, joins INTEGER, error VARCHAR, warnings VARCHAR",
         () -> history.queries(viewer).stream().map(HistoryTables::query));
     SystemTables.add(
         tables,
@@ -115,7 +115,8 @@ final class HistoryTables {
         (double) query.duration().toNanos() / 1e6,
         query.rows(),
         query.joins(),
-        query.error());
+        query.error(),
+        Strings.emptyToNull(String.join("\n", query.warnings())));
   }
 
   private static Stream<List<?>> plan(QueryRecord query) {

@@ -124,7 +124,7 @@ public final class Schemas {
             ? stored.schema().defaults().get(field.name())
             : null,
         field.nullable() ? "YES" : "NO",
-        type.kind().name(),
+        type.sqlName(),
         decimal || type.precision() == 0 ? null : type.precision(),
         decimal ? type.precision() : null,
         decimal ? type.scale() : null);

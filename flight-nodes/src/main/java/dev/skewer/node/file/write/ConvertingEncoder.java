@@ -1,17 +1,13 @@
 package dev.skewer.node.file.write;
 
 import dev.skewer.node.data.column.Batch;
-import dev.skewer.node.data.column.Field;
-import dev.skewer.node.data.column.FixedScale;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.util.List;
+import java.util.function.UnaryOperator;
 
-/**
- * Gives NUMERIC columns a scale on their way to a format that needs one. {@code fields} are the
- * columns as they come in.
- */
-record FixedScaleEncoder(TableEncoder format, List<Field> fields) implements TableEncoder {
+/** Changes the rows on their way to a format that cannot hold them as they are. */
+record ConvertingEncoder(TableEncoder format, UnaryOperator<Batch> change) implements TableEncoder {
   @Override
   public void start(FileChannel out) throws IOException {
     format.start(out);
@@ -19,7 +15,7 @@ record FixedScaleEncoder(TableEncoder format, List<Field> fields) implements Tab
 
   @Override
   public Block encode(List<Batch> rows) throws IOException {
-    return format.encode(rows.stream().map(batch -> FixedScale.of(batch, fields)).toList());
+    return format.encode(rows.stream().map(change).toList());
   }
 
   @Override

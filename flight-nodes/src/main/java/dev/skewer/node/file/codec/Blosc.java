@@ -1,4 +1,4 @@
-package dev.skewer.node.file.grid;
+package dev.skewer.node.file.codec;
 
 import dev.skewer.node.file.Compression;
 import java.io.EOFException;
@@ -14,7 +14,7 @@ import java.util.Objects;
  * was shuffled by bytes or bits, perhaps split into one stream for each byte of an element, and
  * packed by another codec.
  */
-final class Blosc {
+public final class Blosc {
   private static final int BYTE_SHUFFLE = 1;
   private static final int STORED = 2;
   private static final int BIT_SHUFFLE = 4;
@@ -22,7 +22,7 @@ final class Blosc {
 
   private Blosc() {}
 
-  static byte[] unpack(byte[] packed, int most) throws IOException {
+  public static byte[] unpack(byte[] packed, int most) throws IOException {
     ByteBuffer in = ByteBuffer.wrap(packed).order(ByteOrder.LITTLE_ENDIAN);
     int flags = packed[2] & 0xff;
     int size = packed[3] & 0xff;
@@ -69,16 +69,22 @@ final class Blosc {
       return Arrays.copyOfRange(packed, from, from + length);
     }
     return codec == 0
-        ? bloscLz(ByteBuffer.wrap(packed, from, length), size)
+        ? lz(ByteBuffer.wrap(packed, from, length), size, true)
         : List.of(Compression.LZ4, Compression.SNAPPY, Compression.ZLIB, Compression.ZSTD)
             .get(codec - 1)
             .unpack(packed, from, length, size);
   }
 
+  /** Unpacks LZF, from which Blosc's own codec descends, into no more than {@code most} bytes. */
+  public static byte[] unpackLzf(byte[] packed, int most) {
+    return lz(ByteBuffer.wrap(packed), most, false);
+  }
+
   /**
-   * Blosc's own codec: a control byte below 32 starts literals, and any other a copy from earlier.
+   * A control byte below 32 starts literals, and any other a copy from earlier. If {@code
+   * extended}, copies may be longer and reach further, as in Blosc.
    */
-  private static byte[] bloscLz(ByteBuffer in, int size) {
+  private static byte[] lz(ByteBuffer in, int size, boolean extended) {
     byte[] out = new byte[size];
     int at = 0;
     for (int control = in.get() & 31; ; control = in.get() & 0xff) {
@@ -87,11 +93,13 @@ final class Blosc {
         at += control + 1;
       } else {
         int length = (control >> 5) + 2;
-        for (int more = length == 9 ? 255 : 0; more == 255; length += more) {
+        for (int more = length == 9 ? 255 : 0; more == 255; ) {
           more = in.get() & 0xff;
+          length += more;
+          more = extended ? more : 0;
         }
         int distance = ((control & 31) << 8) + (in.get() & 0xff);
-        distance += distance == 8191 ? in.getShort() & 0xffff : 0;
+        distance += extended && distance == 8191 ? in.getShort() & 0xffff : 0;
         for (; length > 0; length--, at++) {
           out[at] = out[at - distance - 1];
         }
@@ -102,7 +110,7 @@ final class Blosc {
     }
   }
 
-  static byte[] unshuffle(byte[] shuffled, int size) {
+  public static byte[] unshuffle(byte[] shuffled, int size) {
     byte[] plain = shuffled.clone();
     int count = shuffled.length / size;
     for (int place = 0; place < size; place++) {
@@ -113,7 +121,7 @@ final class Blosc {
     return plain;
   }
 
-  private static byte[] unshuffleBits(byte[] shuffled, int size) {
+  public static byte[] unshuffleBits(byte[] shuffled, int size) {
     int count = shuffled.length / size;
     if (count % 8 != 0) {
       return shuffled;

@@ -1,0 +1,87 @@
+package dev.skewer.adapter.sql.compile;
+
+import dev.skewer.node.data.column.ColumnInfo;
+import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.shape.AngleUnits;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.optimizer.rel.Asof;
+import dev.skewer.optimizer.rel.BatchScan;
+import dev.skewer.optimizer.rel.Fence;
+import dev.skewer.optimizer.rel.Once;
+import java.util.List;
+import org.apache.calcite.rel.BiRel;
+import org.apache.calcite.rel.RelNode;
+import org.apache.calcite.rel.core.Aggregate;
+import org.apache.calcite.rel.core.Filter;
+import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.core.SetOp;
+import org.apache.calcite.rel.core.Sort;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.sql.SqlKind;
+
+/** Follows a column of a logical plan back to its table, for its unit, description and UCD. */
+final class ColumnOrigins {
+  private ColumnOrigins() {}
+
+  /** Nothing is known of a column whose values have been changed on the way. */
+  static ColumnInfo infoOf(RelNode rel, int column) {
+    if (rel instanceof BatchScan scan) {
+      return scan.source().fields().get(scan.columns().get(column)).info();
+    } else if (rel instanceof Project project) {
+      return uncast(project.getProjects().get(column)) instanceof RexInputRef input
+          ? infoOf(project.getInput(), input.getIndex())
+          : ColumnInfo.NONE;
+    } else if (rel instanceof Aggregate aggregate) {
+      return column < aggregate.getGroupCount()
+          ? infoOf(aggregate.getInput(), aggregate.getGroupSet().nth(column))
+          : ColumnInfo.NONE;
+    } else if (rel instanceof SetOp) {
+      return rel.getInputs().stream()
+          .map(input -> infoOf(input, column))
+          .reduce(ColumnOrigins::common)
+          .orElseThrow();
+    }
+    boolean passesOn =
+        rel instanceof BiRel
+            || rel instanceof Filter
+            || rel instanceof Sort
+            || rel instanceof Fence
+            || rel instanceof Once
+            || rel instanceof Asof;
+    return passesOn ? infoOf(rel.getInputs(), column) : ColumnInfo.NONE;
+  }
+
+  /** For a column of these inputs, numbered through all of them. */
+  static ColumnInfo infoOf(List<RelNode> inputs, int column) {
+    int width = inputs.get(0).getRowType().getFieldCount();
+    return column < width
+        ? infoOf(inputs.get(0), column)
+        : infoOf(inputs.subList(1, inputs.size()), column - width);
+  }
+
+  /** Without the casts between numbers that keep their values. */
+  static RexNode uncast(RexNode node) {
+    if (!node.isA(SqlKind.CAST)) {
+      return node;
+    }
+    RexNode value = ((RexCall) node).getOperands().get(0);
+    ColumnType from = CalciteTypes.find(value.getType());
+    ColumnType to = CalciteTypes.find(node.getType());
+    boolean keeps =
+        from != null
+            && to != null
+            && (from.equals(to)
+                || (from.isNumber()
+                    && (to.isFloating() || (to.isNumber() && from.commonWith(to).equals(to)))));
+    return keeps ? uncast(value) : node;
+  }
+
+  private static ColumnInfo common(ColumnInfo first, ColumnInfo second) {
+    boolean alike =
+        first.unit().isEmpty() == second.unit().isEmpty()
+            && !AngleUnits.disagree(first.unit(), second.unit());
+    return alike ? first.withUnsigned(first.unsigned() && second.unsigned()) : ColumnInfo.NONE;
+  }
+}
