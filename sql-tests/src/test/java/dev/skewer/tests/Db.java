@@ -15,14 +15,17 @@ import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -215,5 +218,21 @@ public final class Db implements AutoCloseable {
     } finally {
       servers.forEach(LocalNode::close);
     }
+  }
+
+  /** Runs a statement to its last row. */
+  public List<String> warnings(String sql) {
+    return call(
+        sql,
+        statement -> {
+          boolean more = statement.execute(sql);
+          while (more) {
+            more = statement.getResultSet().next();
+          }
+          return Stream.iterate(
+                  statement.getWarnings(), Objects::nonNull, SQLWarning::getNextWarning)
+              .map(SQLWarning::getMessage)
+              .toList();
+        });
   }
 }

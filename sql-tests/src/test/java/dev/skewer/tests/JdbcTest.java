@@ -7,6 +7,7 @@ import com.google.common.base.Splitter;
 import dev.skewer.jdbc.wire.Backend;
 import java.lang.reflect.Method;
 import java.math.BigDecimal;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.BatchUpdateException;
 import java.sql.Connection;
@@ -43,6 +44,9 @@ import us.fatehi.utility.datasource.MultiUseUserCredentials;
 /** JDBC on the embedded driver. {@link RemoteJdbcTest} runs all of it through a server. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 class JdbcTest {
+  /** A folder that a server lets its clients read. */
+  @TempDir static Path files;
+
   private String address;
   private Db db;
   private Connection connection;
@@ -403,5 +407,51 @@ class JdbcTest {
       values.add(rows.getString(label));
     }
     return values;
+  }
+
+  @Test
+  void listsGoBothWays() throws SQLException {
+    db.run("CREATE TABLE spectra (flux DOUBLE ARRAY, days DATE ARRAY, grid INT ARRAY ARRAY)");
+    try (PreparedStatement insert =
+        connection.prepareStatement("INSERT INTO spectra VALUES (?, ?, ?)")) {
+      insert.setArray(1, connection.createArrayOf("DOUBLE", new Double[] {0.1, null, Double.NaN}));
+      insert.setObject(2, List.of(LocalDate.of(2020, 2, 29)));
+      insert.setObject(3, new int[][] {{1, 2}, {}});
+      insert.execute();
+    }
+    try (Statement statement = connection.createStatement()) {
+      ResultSet row = statement.executeQuery("SELECT *, CAST(NULL AS INT ARRAY) FROM spectra");
+      assertThat(row.next()).isTrue();
+      assertThat(row.getMetaData().getColumnType(1)).isEqualTo(Types.ARRAY);
+      assertThat(row.getArray(1).getBaseType()).isEqualTo(Types.DOUBLE);
+      assertThat((Object[]) row.getArray(1).getArray()).containsExactly(0.1, null, Double.NaN);
+      assertThat((Object[]) row.getArray(2).getArray()).singleElement().hasToString("2020-02-29");
+      assertThat(row.getString(3)).isEqualTo("[[1, 2], []]");
+      assertThat(row.getArray(4)).isNull();
+    }
+  }
+
+  @Test
+  void remarksHaveTheDescriptionUnitAndUcd() throws SQLException {
+    db.run(
+        "CREATE TABLE remarked (ra DOUBLE)",
+        "COMMENT ON COLUMN remarked.ra IS 'Right ascension' WITH (unit = 'deg', ucd = 'pos.eq.ra')");
+    ResultSet column = connection.getMetaData().getColumns(null, null, "remarked", null);
+    assertThat(column.next()).isTrue();
+    assertThat(column.getString("REMARKS")).isEqualTo("Right ascension [deg] {pos.eq.ra}");
+  }
+
+  @Test
+  void aWarningComesOnceAndGoesWithTheNextStatement() throws Exception {
+    Path file =
+        Files.writeString(files.resolve("nan.csv"), "x\n" + "1.5\n".repeat(50_000) + "NaN\n");
+    String sql = "SELECT x FROM '" + file + "'";
+    assertThat(db.warnings(sql)).singleElement().asString().contains("column x holds NaN");
+    try (Statement statement = connection.createStatement()) {
+      statement.execute("CREATE TABLE warned AS " + sql);
+      assertThat((Throwable) statement.getWarnings()).hasMessageContaining("NaN");
+      statement.execute("DROP TABLE warned");
+      assertThat((Throwable) statement.getWarnings()).isNull();
+    }
   }
 }

@@ -12,7 +12,7 @@ class RemoteJdbcTest extends JdbcTest {
 
   @Override
   String url(Path folder) throws SQLException {
-    server = Servers.onLoopback().database(super.url(folder)).start();
+    server = Servers.onLoopback().allow(files).database(super.url(folder)).start();
     return server.jdbcUrl();
   }
 

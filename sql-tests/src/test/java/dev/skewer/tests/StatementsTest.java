@@ -48,7 +48,9 @@ class StatementsTest {
           .containsExactly(
               "stars,Sky,BASE TABLE", "bright,public,VIEW", "sky.stars,public,BASE TABLE");
       assertThat(db.rows("DESCRIBE sky.stars"))
-          .containsExactly("n,BIGINT,NO,FROM 0 TO 99 CHUNK 10", "mag,INTEGER,YES,null");
+          .containsExactly(
+              "n,BIGINT,NO,FROM 0 TO 99 CHUNK 10,null,null,null",
+              "mag,INTEGER,YES,null,null,null,null");
       assertThat(db.rows("SELECT column_name FROM information_schema.key_column_usage"))
           .containsExactly("n");
       assertThat(db.error("DROP SCHEMA sky")).startsWith("2BP01").contains("Sky.stars", "CASCADE");

@@ -89,11 +89,10 @@ final class TableFolder {
     try (DirectoryStream<Path> entries = Files.newDirectoryStream(folder)) {
       for (Path entry : entries) {
         String name = entry.getFileName().toString();
-        if (name.startsWith(".") || (name.startsWith("_") && !name.contains("="))) {
-          continue;
-        } else if (Files.isDirectory(entry)) {
+        boolean hidden = name.startsWith(".") || (name.startsWith("_") && !name.contains("="));
+        if (!hidden && Files.isDirectory(entry)) {
           collect(entry, depth + 1, scope, found);
-        } else if (PARQUET_NAME.matcher(name).matches()) {
+        } else if (!hidden && PARQUET_NAME.matcher(name).matches()) {
           found.add(entry);
         }
       }

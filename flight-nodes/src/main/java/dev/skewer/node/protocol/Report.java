@@ -2,7 +2,6 @@ package dev.skewer.node.protocol;
 
 import dev.skewer.node.data.array.ColumnSummary;
 import dev.skewer.node.data.array.Piece;
-import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -23,11 +22,6 @@ public record Report(
     @Nullable JoinWork join,
     Map<Integer, long[]> tallies,
     Map<String, String> warnings) {
-  /** Adds the tallies and the warnings to those of the query where the report arrives. */
-  public void passTo(QueryContext query) {
-    query.tallies().addAll(tallies);
-    warnings.forEach(query.warnings()::add);
-  }
 
   /**
    * The slices left on the node, by unit.

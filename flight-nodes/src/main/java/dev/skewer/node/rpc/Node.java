@@ -78,7 +78,7 @@ final class Node implements AutoCloseable {
                         task.with(feed.source(), new Output.Deliver(feed.portions())),
                         query.context(),
                         receiver);
-            delivered.passTo(query.context());
+            query.context().take(delivered);
           }
 
           @Override

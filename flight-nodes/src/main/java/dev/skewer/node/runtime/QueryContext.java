@@ -6,6 +6,7 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.protocol.Report;
 import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
@@ -240,5 +241,11 @@ public final class QueryContext implements AutoCloseable {
           check();
           return batch;
         });
+  }
+
+  /** Adds the tallies and the warnings of a task that ran elsewhere. */
+  public void take(Report report) {
+    tallies().addAll(report.tallies());
+    report.warnings().forEach(warnings()::add);
   }
 }

@@ -61,14 +61,22 @@ public final class FetchedFrames {
     int[] sizes = new int[row.length];
     int total = 0;
     for (int i = 0; i < row.length; i++) {
-      sizes[i] = size(row[i]);
-      total += nested(nested(sizes[i]));
+      if (row[i] instanceof List) {
+        total += nested(WireValues.encodeColumn(row[i]).getSerializedSize());
+      } else {
+        sizes[i] = size(row[i]);
+        total += nested(nested(sizes[i]));
+      }
     }
     begin(ROW, total, out);
     for (int i = 0; i < row.length; i++) {
-      begin(COLUMN, nested(sizes[i]), out);
-      begin(SCALAR, sizes[i], out);
-      writeValue(row[i], out);
+      if (row[i] instanceof List) {
+        out.writeMessage(COLUMN, WireValues.encodeColumn(row[i]));
+      } else {
+        begin(COLUMN, nested(sizes[i]), out);
+        begin(SCALAR, sizes[i], out);
+        writeValue(row[i], out);
+      }
     }
   }
 
@@ -137,10 +145,10 @@ public final class FetchedFrames {
   private static @Nullable Object readValue(CodedInputStream in, ByteString response)
       throws IOException {
     int outer = enter(COLUMN, in);
-    enter(SCALAR, in);
     int start = in.getTotalBytesRead();
     int end = start + in.getBytesUntilLimit();
-    int type = nextField(in) == TYPE ? in.readEnum() : -1;
+    boolean scalar = nextField(in) == SCALAR && in.readRawVarint32() > 0;
+    int type = scalar && nextField(in) == TYPE ? in.readEnum() : -1;
     int field = type < 0 ? 0 : nextField(in);
     Object value;
     if (type == Common.Rep.DOUBLE_VALUE && field == DOUBLE) {
@@ -152,7 +160,7 @@ public final class FetchedFrames {
     } else if (type == Common.Rep.STRING_VALUE && field == TEXT) {
       value = in.readString();
     } else {
-      value = WireValues.decode(Common.TypedValue.parseFrom(response.substring(start, end)));
+      value = WireValues.decodeColumn(Common.ColumnValue.parseFrom(response.substring(start, end)));
     }
     in.skipRawBytes(in.getBytesUntilLimit());
     in.popLimit(outer);

@@ -41,7 +41,7 @@ public final class WireValues {
   public static Common.Row encodeRow(List<?> values) {
     Common.Row.Builder row = Common.Row.newBuilder();
     for (Object value : values) {
-      row.addValue(Common.ColumnValue.newBuilder().setScalarValue(encode(value)).build());
+      row.addValue(encodeColumn(value));
     }
     return row.build();
   }
@@ -49,9 +49,24 @@ public final class WireValues {
   public static @Nullable Object[] decodeRow(Common.Row row) {
     @Nullable Object[] values = new Object[row.getValueCount()];
     for (int i = 0; i < values.length; i++) {
-      values[i] = decode(row.getValue(i).getScalarValue());
+      values[i] = decodeColumn(row.getValue(i));
     }
     return values;
+  }
+
+  /** In a row, Avatica's own driver wants a list's members in a field of their own. */
+  static Common.ColumnValue encodeColumn(@Nullable Object value) {
+    Common.ColumnValue.Builder column = Common.ColumnValue.newBuilder();
+    Common.TypedValue typed = encode(value);
+    return value instanceof List
+        ? column.setHasArrayValue(true).addAllArrayValue(typed.getArrayValueList()).build()
+        : column.setScalarValue(typed).build();
+  }
+
+  static @Nullable Object decodeColumn(Common.ColumnValue column) {
+    return column.getHasArrayValue()
+        ? column.getArrayValueList().stream().map(WireValues::decode).toList()
+        : decode(column.getScalarValue());
   }
 
   public static Common.TypedValue encode(@Nullable Object value) {

@@ -68,7 +68,10 @@ class StoredFormatTest {
   }
 
   private static void hasWhatFormat2Adds(Db db) {
-    assertThat(db.rows("SELECT array_name FROM sys.arrays")).containsExactly("prices");
+    assertThat(db.rows("SELECT array_name FROM sys.arrays")).containsExactly("prices", "spectra");
+    assertThat(db.rows("SELECT * FROM spectra ORDER BY id"))
+        .containsExactly("1,[0.5, NULL],[[a], []]", "2,[],null", "3,null,null");
+    assertThat(db.rows("DESCRIBE spectra").get(1)).endsWith("mJy,Flux in each band,phot.flux");
     assertThat(db.rows("SELECT * FROM prices ORDER BY price"))
         .containsExactly(
             "4,null,7,-12" + "0".repeat(40),

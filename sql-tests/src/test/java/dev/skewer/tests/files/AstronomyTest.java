@@ -116,7 +116,7 @@ class AstronomyTest extends FileCase {
       String file = save("t.xml", "<?xml version='1.0'?>\n" + FIELDS + data + END);
       assertThat(db.rows("SELECT id, s, x FROM " + file))
           .containsExactly("7,a&b,1.5", "null,null,null");
-      assertThat(db.error("SELECT v FROM " + file)).startsWith("0A000").contains("column v");
+      assertThat(db.row("SELECT cardinality(v) FROM " + file + " WHERE id = 7")).isEqualTo("2");
       save(
           "t.xml",
           FIELDS.replace(

@@ -106,9 +106,8 @@ class RoundTripTest extends FileCase {
                     + path("groups.parquet")
                     + " WHERE n >= 2047 AND x <= 2048"))
         .isEqualTo("2050,2047");
-    assertThat(db.error("SELECT * FROM " + path("groups.parquet")))
-        .startsWith("0A000")
-        .contains("column list");
+    assertThat(db.row("SELECT count(*) FROM " + path("groups.parquet") + " WHERE list[1] = n"))
+        .isEqualTo("10000");
     db.run("CREATE TABLE whole (x INTEGER)");
     assertThat(db.error("COPY whole FROM " + path("groups.parquet")))
         .contains("groups.parquet, row 2, column x", "0.5");

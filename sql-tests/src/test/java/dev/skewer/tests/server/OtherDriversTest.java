@@ -145,4 +145,19 @@ class OtherDriversTest {
       assertThat(connection.isValid(10)).isFalse();
     }
   }
+
+  @ParameterizedTest
+  @EnumSource(names = {"AVATICA", "FLIGHT_SQL"})
+  void readsLists(Servers.Client client) throws SQLException {
+    try (Connection connection = DriverManager.getConnection(client.url(server));
+        Statement statement = connection.createStatement()) {
+      ResultSet row =
+          statement.executeQuery(
+              "SELECT ARRAY[0.5e0, NULL], ARRAY[9007199254740993], CAST(NULL AS INT ARRAY)");
+      assertThat(row.next()).isTrue();
+      assertThat((Object[]) row.getArray(1).getArray()).containsExactly(0.5, null);
+      assertThat(row.getArray(2).getArray()).isEqualTo(new Long[] {9007199254740993L});
+      assertThat(row.getArray(3)).isNull();
+    }
+  }
 }

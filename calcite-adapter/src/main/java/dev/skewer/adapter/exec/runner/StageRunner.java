@@ -297,7 +297,7 @@ public final class StageRunner implements AutoCloseable {
           reports.put(node, cluster.client(node).run(task, context, receivers.apply(node)));
           ended.accept(node);
         });
-    reports.values().forEach(report -> report.passTo(execution.context()));
+    reports.values().forEach(execution.context()::take);
     if (source instanceof Stage stage) {
       for (PlannedJoin join : stage.joins()) {
         JoinProfile profile = join.measured(reports, execution.sites()::siteOf);
@@ -335,7 +335,7 @@ public final class StageRunner implements AutoCloseable {
       uploads.values().forEach(NodeClient.Upload::end);
       Map<String, Report> reports =
           new TreeMap<>(Maps.transformValues(uploads, NodeClient.Upload::report));
-      reports.values().forEach(report -> report.passTo(execution.context()));
+      reports.values().forEach(execution.context()::take);
       return reports;
     } catch (RuntimeException e) {
       throw context.fail(e);

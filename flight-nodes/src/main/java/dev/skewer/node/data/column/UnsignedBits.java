@@ -7,7 +7,6 @@ import java.nio.ByteBuffer;
 
 /** Converts between {@link ColumnType#UNSIGNED_LONG} and the 64 bits that files hold of it. */
 public final class UnsignedBits {
-  private static final int VALUE_BYTES = 16;
 
   private UnsignedBits() {}
 

@@ -3,7 +3,6 @@ package dev.skewer.node.file.csv;
 import com.google.common.base.Preconditions;
 import com.google.common.base.Splitter;
 import com.google.common.collect.Iterables;
-import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SqlState;
@@ -82,11 +81,12 @@ public final class VizierText {
   }
 
   private static List<TableChoice> choices(List<Table> tables) {
-    return Streams.mapWithIndex(
-            tables.stream(),
-            (table, number) ->
-                new TableChoice(
-                    "table_name", table.name.isEmpty() ? String.valueOf(number) : table.name))
+    return IntStream.range(0, tables.size())
+        .mapToObj(
+            number -> {
+              String name = tables.get(number).name;
+              return new TableChoice("table_name", name.isEmpty() ? String.valueOf(number) : name);
+            })
         .toList();
   }
 

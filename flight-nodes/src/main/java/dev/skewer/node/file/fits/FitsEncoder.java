@@ -89,10 +89,15 @@ public final class FitsEncoder implements TableEncoder {
     requireNonNull(tableHeader());
   }
 
-  /** The heap holds only plain lists of numbers and booleans. */
+  /**
+   * The heap holds only plain lists of numbers and booleans. Integers with a NULL among them are
+   * left out too, since astropy cannot open a file that marks one there.
+   */
   public static boolean holds(ColumnType element, ListShape shape) {
     boolean isText = new FitsColumn(new Field("", element, true)).code() == 'A';
-    return shape.isFixedFrom(0) || (shape.lengths().size() == 1 && !isText);
+    boolean needsMark = element.isInteger() && shape.hasNullElement();
+    boolean inRow = shape.isFixedFrom(0) && (isText || !shape.lengths().equals(List.of(1)));
+    return inRow || (shape.lengths().size() == 1 && !isText && !needsMark);
   }
 
   @Override
@@ -112,7 +117,12 @@ public final class FitsEncoder implements TableEncoder {
     List<Column> values = new ArrayList<>();
     for (Slot slot : slots) {
       Column column = all.column(values.size());
-      values.add(slot.values.prepare(slot.shape == null ? column : slot.shape.elementsOf(column)));
+      if (slot.isInHeap()) {
+        column = FlatLists.of(column, fields.get(values.size()).type()).elements();
+      } else if (slot.shape != null) {
+        column = slot.shape.elementsOf(column);
+      }
+      values.add(slot.values.prepare(column));
     }
     int[] widths = widths();
     int stride = stride(widths);
@@ -158,19 +168,14 @@ public final class FitsEncoder implements TableEncoder {
     return bytes.array();
   }
 
-  /**
-   * The places count from the start of the block's part of the heap. A row that is NULL may have
-   * elements too, if the shape is fixed.
-   */
+  /** The places count from the start of the block's part of the heap. */
   private static void putDescriptors(
       Slot slot, FlatLists lists, long first, ByteBuffer table, int stride) {
-    boolean fixed = requireNonNull(slot.shape).isFixedFrom(0);
+
     for (int row = 0, at = table.position(); row < lists.size(); row++, at += stride) {
       table
           .putLong(at, lists.length(row))
-          .putLong(
-              at + Long.BYTES,
-              first + (long) (fixed ? row : lists.offsets()[row]) * slot.values.width());
+          .putLong(at + Long.BYTES, first + (long) lists.offsets()[row] * slot.values.width());
     }
   }
 

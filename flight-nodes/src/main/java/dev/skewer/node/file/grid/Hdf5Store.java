@@ -50,7 +50,7 @@ public final class Hdf5Store implements GridStore {
    * Along an unlimited dimension NetCDF stores only what was written; the longest variable counts.
    * By the dimension's scale.
    */
-  private final Map<Found, Integer> lengths = new IdentityHashMap<>();
+  private final IdentityHashMap<Found, Integer> lengths = new IdentityHashMap<>();
 
   private final List<Variable> variables;
 

@@ -2,6 +2,7 @@ package dev.skewer.node.file.grid;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.base.Ascii;
+import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Compression;
 import dev.skewer.node.file.Element;
@@ -27,10 +28,10 @@ final class NumCodecs {
       case "gzip", "zlib", "zstd" ->
           Compression.valueOf(Ascii.toUpperCase(name)).unpack(bytes, 0, bytes.length, most);
       case "bz2" -> Compression.BZIP2.unpack(bytes, 0, bytes.length, most);
-      case "lzma" ->
-          settings.path("format").asInt(1) == 1
-              ? Compression.XZ.unpack(bytes, 0, bytes.length, most)
-              : refuse("lzma in a format other than xz");
+      case "lzma" -> {
+        refuseUnless(settings.path("format").asInt(1) == 1, "lzma in a format other than xz");
+        yield Compression.XZ.unpack(bytes, 0, bytes.length, most);
+      }
       case "lz4" ->
           Compression.LZ4.unpack(
               bytes,
@@ -51,19 +52,25 @@ final class NumCodecs {
               name.equals("crc32") ? new CRC32() : new Adler32(),
               !settings.path("location").asText().equals("end"));
       case "fletcher32" -> Checksums.checkedByFletcher32(bytes);
-      case "jenkins_lookup3" ->
-          settings.path("initval").asInt() == 0
-              ? Checksums.checkedByLookup3(bytes)
-              : refuse(name + " with a seed");
+      case "jenkins_lookup3" -> {
+        refuseUnless(settings.path("initval").asInt() == 0, name + " with a seed");
+        yield Checksums.checkedByLookup3(bytes);
+      }
       case "packbits" -> unpackBits(bytes);
       case "delta", "quantize", "fixedscaleoffset", "astype" ->
           undoNumbers(name, settings, bytes, element);
-      default -> refuse(name);
+      default -> throw refusal(name);
     };
   }
 
-  private static <T> T refuse(String name) {
-    throw SqlState.NOT_SUPPORTED.error(
+  private static void refuseUnless(boolean supported, String name) {
+    if (!supported) {
+      throw refusal(name);
+    }
+  }
+
+  private static SkewerException refusal(String name) {
+    return SqlState.NOT_SUPPORTED.error(
         "the codec %s is not supported; write the store anew with zstd, blosc or gzip", name);
   }
 
@@ -107,6 +114,9 @@ final class NumCodecs {
   private static Element elementOf(JsonNode type, Element otherwise) {
     Element element =
         type.isTextual() ? ZarrTypes.elementOf(type, ByteOrder.LITTLE_ENDIAN) : otherwise;
-    return element != null ? element : refuse("for " + type);
+    if (element == null) {
+      throw refusal("for " + type);
+    }
+    return element;
   }
 }

@@ -56,7 +56,7 @@ record ZarrCodecs(int[] chunk, List<Step> steps, @Nullable Shard shard) {
   }
 
   static ZarrCodecs ofVersion3(JsonNode array) {
-    if (!array.at("/chunk_grid/name").asText().equals("regular")
+    if (!array.at("/chunk_grid/name").asText("regular").equals("regular")
         || !array.path("storage_transformers").isEmpty()) {
       throw SqlState.NOT_SUPPORTED.error(
           "it has uneven chunks or a storage transformer, which Skewer does not read; write it anew with plain chunks");

@@ -65,13 +65,13 @@ final class BTrees {
     long root = head.skip(2).address();
     // A pointer counts its child's records, and all those below it, in as few bytes as the most
     // could take.
-    long below = (nodeBytes - NODE_OVERHEAD) / recordBytes;
+    long room = (long) nodeBytes - NODE_OVERHEAD;
+    long below = room / recordBytes;
     int countBytes = bytesFor(below);
     int[] pointerBytes = new int[depth + 1];
     for (int level = 1; level <= depth; level++) {
       pointerBytes[level] = file.addressBytes() + countBytes + (level == 1 ? 0 : bytesFor(below));
-      long own =
-          (nodeBytes - NODE_OVERHEAD - pointerBytes[level]) / (recordBytes + pointerBytes[level]);
+      long own = (room - pointerBytes[level]) / (recordBytes + pointerBytes[level]);
       below = (own + 1) * below + own;
     }
     List<Fields> records = new ArrayList<>();

@@ -1,5 +1,6 @@
 package dev.skewer.node.file.hdf5;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.math.IntMath;
 import com.google.common.math.LongMath;
 import com.google.common.primitives.Longs;
@@ -22,7 +23,10 @@ final class ChunkIndex {
     IMPLICIT,
     FIXED_ARRAY,
     EXTENSIBLE_ARRAY,
-    TREE
+    TREE;
+
+    /** They are declared in the order of their numbers in a layout message. */
+    static final ImmutableList<Kind> BY_CODE = ImmutableList.copyOf(values());
   }
 
   /** {@code skipped} has a bit for each filter that was not applied to this chunk. */

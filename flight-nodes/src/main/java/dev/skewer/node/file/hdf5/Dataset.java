@@ -73,7 +73,7 @@ public final class Dataset {
     flags = layout.small(1);
     int lengthBytes = layout.skip(1).small(1);
     chunk = lengths(layout, lengthBytes);
-    indexKind = ChunkIndex.Kind.values()[layout.skip(lengthBytes).small(1)];
+    indexKind = ChunkIndex.Kind.BY_CODE.get(layout.skip(lengthBytes).small(1));
     boolean sized = indexKind == ChunkIndex.Kind.SINGLE && (flags & SINGLE_CHUNK_IS_FILTERED) != 0;
     long bytes = sized ? layout.length() : chunkBytes();
     int skipped = sized ? (int) layout.number(4) : 0;

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Ascii;
 import com.google.common.base.Joiner;
-import com.google.common.base.Strings;
 import com.google.common.collect.Lists;
 import com.google.common.xml.XmlEscapers;
 import dev.skewer.node.data.column.Batch;
@@ -23,7 +22,6 @@ import dev.skewer.node.file.write.TableLayout;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -48,9 +46,9 @@ public final class VoTableEncoder implements TableEncoder {
     this.fields = layout.fields();
   }
 
-  /** Only the outermost list may vary in length. */
+  /** Only the outermost list may vary in length, and astropy opens no file with lists of text. */
   public static boolean holds(ColumnType element, ListShape shape) {
-    return shape.isFixedFrom(1) && (element.kind() == ColumnType.Kind.VARCHAR || !isText(element));
+    return shape.isFixedFrom(1) && !isText(element);
   }
 
   /** A VOTable that only declares the columns. */
@@ -120,13 +118,7 @@ public final class VoTableEncoder implements TableEncoder {
                 .join(Lists.reverse(shape.lengths()))
                 .replace(String.valueOf(ListShape.VARIES), "*");
     return declaration(
-        field,
-        (isText(element) ? textWidth(shape) + "x" : "") + lengths,
-        element.isInteger() && shape.hasNullElement() ? missing(element) : "");
-  }
-
-  private static int textWidth(ListShape shape) {
-    return Math.max(1, shape.longestElement());
+        field, lengths, element.isInteger() && shape.hasNullElement() ? missing(element) : "");
   }
 
   /** What stands for NULL within a list. */
@@ -181,11 +173,8 @@ public final class VoTableEncoder implements TableEncoder {
     ColumnType type = fields.get(column).type();
     ColumnType element = type.innermost();
     if (value instanceof List<?> members) {
-      return members.stream()
-          .map(member -> cell(member, column))
-          .collect(Collectors.joining(isText(element) ? "" : " "));
-    } else if (type.isList() && isText(element)) {
-      return Strings.padEnd(Objects.toString(value, ""), textWidth(layout.shape(column)), ' ');
+      return members.stream().map(member -> cell(member, column)).collect(Collectors.joining(" "));
+
     } else if (value == null) {
       return missing(element);
     }

@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * Walks from table to table of a VOTable, and notes what lies between them: definitions that later
@@ -125,14 +126,14 @@ final class VoTables {
    * number.
    */
   List<TableChoice> choices() {
-    return Streams.mapWithIndex(
-            names.stream(),
-            (name, number) ->
-                new TableChoice(
-                    "table_name",
-                    !name.isEmpty() && names.stream().filter(name::equalsIgnoreCase).count() == 1
-                        ? name
-                        : String.valueOf(number)))
+    return IntStream.range(0, names.size())
+        .mapToObj(
+            number -> {
+              String name = names.get(number);
+              boolean unique =
+                  !name.isEmpty() && names.stream().filter(name::equalsIgnoreCase).count() == 1;
+              return new TableChoice("table_name", unique ? name : String.valueOf(number));
+            })
         .toList();
   }
 

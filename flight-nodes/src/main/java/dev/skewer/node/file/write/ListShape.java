@@ -1,6 +1,5 @@
 package dev.skewer.node.file.write;
 
-import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
@@ -18,7 +17,6 @@ public final class ListShape {
   private final ColumnType type;
   private final int[] lengths;
   private boolean hasNullElement;
-  private int longestElement;
 
   ListShape(ColumnType type) {
     this.type = type;
@@ -47,9 +45,6 @@ public final class ListShape {
     }
     for (int row = 0; row < values.size(); row++) {
       hasNullElement |= values.isNull(row);
-      if (own.kind() == ColumnType.Kind.VARCHAR) {
-        longestElement = Math.max(longestElement, ((BytesColumn) values).length(row));
-      }
     }
   }
 
@@ -68,11 +63,6 @@ public final class ListShape {
 
   public synchronized boolean hasNullElement() {
     return hasNullElement;
-  }
-
-  /** In bytes, if the elements are texts. */
-  public synchronized int longestElement() {
-    return longestElement;
   }
 
   /**

@@ -64,14 +64,15 @@ final class MeasuringWriter implements RowWriter {
     public Block encode(List<Batch> rows) {
       List<Column> columns = Batch.concat(rows, types).columns();
       shapes.forEach((column, shape) -> shape.add(columns.get(column)));
-      ByteBuffer bytes =
-          SpillCodec.buffer(
-              ColumnBuilder.checkedLength(columns.stream().mapToLong(SpillCodec::bytesOf).sum()));
-      columns.forEach(column -> SpillCodec.encode(column, bytes));
+      byte[] bytes =
+          new byte
+              [ColumnBuilder.checkedLength(columns.stream().mapToLong(SpillCodec::bytesOf).sum())];
+      ByteBuffer buffer = ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder());
+      columns.forEach(column -> SpillCodec.encode(column, buffer));
       int count = columns.get(0).size();
       return out -> {
-        stored.add(new Stored(out.position(), bytes.capacity(), count));
-        TableEncoder.write(out, bytes.array());
+        stored.add(new Stored(out.position(), bytes.length, count));
+        TableEncoder.write(out, bytes);
       };
     }
   }

@@ -66,7 +66,7 @@ class ParquetTest {
       FileOutput.write(
           copy.toString(),
           new Options(Map.of()),
-          file.fields(),
+          file.shownFields(),
           () -> batches(file),
           folder,
           scope);
@@ -106,14 +106,14 @@ class ParquetTest {
 
   private void checkPickedRows(Path path, List<List<Object>> columns, Random random) {
     TableFile file = open(path);
-    SplitListing listing = OpenSplits.list(file.files(), file.fields()).orElseThrow().get(0);
+    SplitListing listing = OpenSplits.list(file.files(), file.shownFields()).orElseThrow().get(0);
     int first = 0;
     for (int split = 0;
         split < listing.splits().size();
         first += listing.splits().get(split++).rows()) {
       int size = listing.splits().get(split).rows();
       int[] rows = random.ints(random.nextBoolean() ? 3 : size, 0, size).sorted().toArray();
-      Batch picked = listing.file().opened().read(split, file.fields(), rows, bytes -> {});
+      Batch picked = listing.file().opened().read(split, file.shownFields(), rows, bytes -> {});
       int start = first;
       assertThat(
               values(List.of(picked), file)
@@ -188,8 +188,8 @@ class ParquetTest {
 
   private static BatchStream batches(TableFile file) {
     return file.read(
-        IntStream.range(0, file.fields().size()).boxed().toList(),
-        Field.types(file.fields()),
+        IntStream.range(0, file.shownFields().size()).boxed().toList(),
+        Field.types(file.shownFields()),
         Ranges.ALL);
   }
 
@@ -201,7 +201,7 @@ class ParquetTest {
   }
 
   private static List<List<Object>> values(List<Batch> batches, TableFile file) {
-    List<ColumnType> types = Field.types(file.fields());
+    List<ColumnType> types = Field.types(file.shownFields());
     Batch all = Batch.concat(batches, types);
     return IntStream.range(0, types.size())
         .<List<Object>>mapToObj(
