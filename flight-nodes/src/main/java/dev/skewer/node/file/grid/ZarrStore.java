@@ -38,6 +38,7 @@ public final class ZarrStore implements GridStore {
       JsonMapper.builder().enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS).build();
 
   private static final int MAX_DEPTH = 32;
+  private static final double HUGE_FILL = 1e20;
 
   private final DataFile file;
   private final List<Variable> variables = new ArrayList<>();
@@ -122,16 +123,13 @@ public final class ZarrStore implements GridStore {
     attributes.putAll(ZarrTypes.attributesOf(type));
     JsonNode given = array.path("fill_value");
     Number fill = fill(given, element);
-    // In version 3 the fill only stands for chunks that were never written. In version 2 it is
-    // xarray's _FillValue, but others leave it at 0 and mean nothing by that.
     boolean byXarray =
         named.isArray() && !dimensions.equals(List.of(String.valueOf(folder.getFileName())));
     boolean masks =
-        !three
-            && !given.isNull()
-            && (fill.doubleValue() != 0 || byXarray)
+        !given.isNull()
             && element != null
-            && element.kind() != Element.Kind.BOOLEAN;
+            && element.kind() != Element.Kind.BOOLEAN
+            && marksMissing(fill.doubleValue(), three, byXarray);
     attributes.put(Decoding.DEFAULT_FILL, masks ? List.of(fill) : List.of());
     if (attributes.get("_FillValue") instanceof String text && text.matches("[\\w+/]{11}=")) {
       attributes.put(
@@ -183,6 +181,15 @@ public final class ZarrStore implements GridStore {
                       .toList())
               : cells;
         });
+  }
+
+  /**
+   * In version 2 the fill is xarray's _FillValue, but others leave it at 0 and mean nothing by
+   * that. In version 3 it only stands for chunks that were never written, unless it is one of the
+   * huge numbers with which climate data marks what is missing.
+   */
+  private static boolean marksMissing(double fill, boolean three, boolean byXarray) {
+    return three ? Double.isFinite(fill) && Math.abs(fill) >= HUGE_FILL : fill != 0 || byXarray;
   }
 
   private static Number fill(JsonNode fill, @Nullable Element element) {
