@@ -61,14 +61,49 @@ SqlNode SimilarityJoin(SqlNode left) :
     final SqlLiteral type;
     final SqlNode right;
     final SqlNode condition;
-    SqlNode nearest = null;
-    boolean oneToOne = false;
-    final List<Syntax.FactorSyntax> factors = new ArrayList<Syntax.FactorSyntax>();
+    final SimilarityClause clause;
 }
 {
     kind = JoinKind() <SIMILARITY_JOIN> { type = kind.symbol(getPos()); }
     right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
     <ON> condition = Expression(ExprContext.ACCEPT_SUB_QUERY)
+    (
+        LOOKAHEAD(1) clause = Interpolation()
+    |
+        clause = Shape()
+    )
+    { return similarityJoin(left, type, right, condition, clause); }
+}
+
+SimilarityClause Interpolation() :
+{
+    boolean linear = false;
+    boolean skipsNulls = false;
+    SqlIdentifier axis;
+    final List<SqlIdentifier> axes = new ArrayList<SqlIdentifier>();
+}
+{
+    <INTERPOLATE>
+    (
+        LOOKAHEAD(1) <NEAREST>
+    |
+        <LINEAR> { linear = true; }
+        [
+            LOOKAHEAD(1) <LPAREN> axis = CompoundIdentifier() { axes.add(axis); }
+            ( <COMMA> axis = CompoundIdentifier() { axes.add(axis); } )* <RPAREN>
+        ]
+    )
+    [ LOOKAHEAD(1) <SKIP_> <NULLS> { skipsNulls = true; } ]
+    { return new SimilarityClause(new SimilarityClause.Interpolate(linear, axes, skipsNulls)); }
+}
+
+SimilarityClause Shape() :
+{
+    SqlNode nearest = null;
+    boolean oneToOne = false;
+    final List<Syntax.FactorSyntax> factors = new ArrayList<Syntax.FactorSyntax>();
+}
+{
     <WITH> <SHAPE> AddFactor(factors) ( LOOKAHEAD(1) <STAR> AddFactor(factors) )*
     [
         LOOKAHEAD(1)
@@ -78,7 +113,7 @@ SqlNode SimilarityJoin(SqlNode left) :
             <ONE> <TO> <ONE> { oneToOne = true; }
         )
     ]
-    { return similarityJoin(left, type, right, condition, new SimilarityClause(factors, nearest, oneToOne)); }
+    { return new SimilarityClause(factors, nearest, oneToOne); }
 }
 
 void AddFactor(List<Syntax.FactorSyntax> factors) :

@@ -23,7 +23,7 @@ class ArchitectureTest {
               """
               costmodel.cost costmodel.partition costmodel.assign costmodel.chunkpair costmodel.schedule costmodel.multisite
               node.error node.data.column node.data.arrow node.data.array node.data.shape node.protocol node.runtime
-              node.operator.expr node.store node.operator.aggregate node.file node.operator.order node.operator.join
+              node.operator.expr node.store node.operator.aggregate node.file node.operator.order node.operator.join node.operator.grid
               node.shuffle node.task node.rpc
               optimizer.function optimizer.statistics optimizer.trait optimizer.rel optimizer.metadata
               optimizer.subquery optimizer.order optimizer.rule
@@ -32,7 +32,7 @@ class ArchitectureTest {
               adapter.sql.settings adapter.attached.pushdown adapter.sql.compile
               adapter.exec.exchange adapter.exec.stage adapter.exec.join.assign adapter.exec.join.route
               adapter.exec.join.units adapter.exec.runner adapter.exec.scan adapter.exec.join.partition
-              adapter.exec.join.chunkpair adapter.exec.join adapter.multisite adapter.exec.operator
+              adapter.exec.join.chunkpair adapter.exec.join adapter.exec.grid adapter.multisite adapter.exec.operator
               adapter.attached.shuffle adapter.exec.write adapter.exec adapter.sql.statement adapter.sql.session
               jdbc.wire jdbc.client jdbc.driver jdbc.console jdbc.server jdbc.cli
               tests.bench

@@ -11,6 +11,7 @@ import dev.skewer.adapter.attached.pushdown.CrossEngineJoin;
 import dev.skewer.adapter.attached.pushdown.EngineScan;
 import dev.skewer.adapter.attached.pushdown.JoinInput;
 import dev.skewer.adapter.attached.shuffle.AttachedOperators;
+import dev.skewer.adapter.exec.grid.Interpolating;
 import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.operator.Aggregating;
 import dev.skewer.adapter.exec.operator.Joining;
@@ -46,6 +47,7 @@ import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.BatchUnion;
 import dev.skewer.optimizer.rel.BatchValues;
 import dev.skewer.optimizer.rel.BatchWindow;
+import dev.skewer.optimizer.rel.InterpolationJoin;
 import dev.skewer.optimizer.rel.Once;
 import dev.skewer.optimizer.rel.PlanWalks;
 import dev.skewer.optimizer.rel.Realign;
@@ -56,6 +58,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -82,6 +85,9 @@ public final class Coordinator {
   /** The rows of each {@link Once} that has been started, by its key. */
   private final Map<String, Supplier<RowSource>> kept = new ConcurrentHashMap<>();
 
+  /** The ids of the scans that a join's other side may prune. */
+  private final Set<Integer> prunable = ConcurrentHashMap.newKeySet();
+
   /** Set for the coordinator of one round of a recursive query. */
   private final @Nullable Round round;
 
@@ -104,6 +110,9 @@ public final class Coordinator {
     // The join above slices its inputs, since it chooses the number of units for both.
     on(Realign.class, (realign, runner) -> runUpTo(realign.getInput(), runner));
     on(ShuffleJoin.class, this::runJoin);
+    on(
+        InterpolationJoin.class,
+        (join, runner) -> Interpolating.runUpTo(runner, join, runUpTo(join.getLeft(), runner)));
     on(
         BatchAggregate.class,
         (rel, runner) -> Aggregating.runUpTo(runner, rel, runUpTo(rel.getInput(), runner)));
@@ -182,10 +191,9 @@ public final class Coordinator {
   }
 
   private RowSource runScan(BatchScan scan, @Nullable Expr condition, StageRunner runner) {
-    if (scan.source() instanceof BatchTable.External array) {
-      return new FileScans(runner, scan, condition).runUpTo(array);
-    } else if (scan.source() instanceof BatchTable.NamedFiles files) {
-      return new FileScans(runner, scan, condition).runUpTo(files);
+    if (scan.source() instanceof BatchTable.External
+        || scan.source() instanceof BatchTable.NamedFiles) {
+      return new FileScans(runner, scan, condition, prunable.contains(scan.getId())).runUpTo();
     } else if (scan.source() instanceof BatchTable.Work table) {
       return CoordinatorRows.of(
           Lists.transform(
@@ -228,6 +236,9 @@ public final class Coordinator {
   }
 
   private RowSource runJoin(ShuffleJoin join, StageRunner runner) {
+    if (!execution.spansSites()) {
+      Joining.prunableScan(join).ifPresent(scan -> prunable.add(scan.getId()));
+    }
     return Joining.runUpTo(
         runner,
         join,

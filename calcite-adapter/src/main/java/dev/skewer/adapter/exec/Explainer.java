@@ -18,6 +18,7 @@ import dev.skewer.node.runtime.Tallies;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
+import dev.skewer.optimizer.rel.InterpolationJoin;
 import dev.skewer.optimizer.rel.JoinAlgorithm;
 import dev.skewer.optimizer.rel.Realign;
 import dev.skewer.optimizer.rel.ShuffleJoin;
@@ -129,7 +130,7 @@ public final class Explainer {
       details.addAll(measured.isEmpty() ? List.of(planners(join)) : measured);
     }
     details.addAll(execution.notes(rel));
-    if (rel instanceof CrossEngineJoin) {
+    if (rel instanceof CrossEngineJoin || rel instanceof InterpolationJoin) {
       details.addAll(measured);
     }
     List<String> lines = Lists.newArrayList(title);

@@ -69,4 +69,9 @@ public abstract class SingleFile implements TableFile {
   public final void checkUnchanged() {
     content.checkUnchanged();
   }
+
+  /** Nothing for a table. */
+  public Optional<GridShape> grid() {
+    return Optional.empty();
+  }
 }

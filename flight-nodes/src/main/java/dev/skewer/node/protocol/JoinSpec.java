@@ -58,7 +58,7 @@ public record JoinSpec(
   }
 
   /** How candidate pairs are found. */
-  public sealed interface Method {}
+  public sealed interface Method permits Merge, Hash, NestedLoop, Similarity, Sampling {}
 
   /**
    * Merges sides that are in key order.
@@ -163,7 +163,9 @@ public record JoinSpec(
   }
 
   public List<ColumnType> outputTypes() {
-    if (ranking != null && ranking.annotated) {
+    if (method instanceof Sampling sampling) {
+      return sampling.sampledTypes();
+    } else if (ranking != null && ranking.annotated) {
       return Stream.concat(pairTypes().stream(), Stream.of(ColumnType.DOUBLE, ColumnType.BOOLEAN))
           .toList();
     }

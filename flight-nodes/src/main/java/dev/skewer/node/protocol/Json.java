@@ -44,6 +44,7 @@ public final class Json {
           Operator.class,
           Output.class,
           Partition.class,
+          Sampling.Source.class,
           SegmentRequest.class,
           Survey.class,
           Survey.Findings.class,

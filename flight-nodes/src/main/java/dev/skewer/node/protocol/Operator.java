@@ -172,7 +172,8 @@ public sealed interface Operator {
    * One row for each of some files on the node, with JSON that lists its splits, or NULL if it has
    * none.
    */
-  record ListSplits(List<String> paths, Map<String, String> options, List<Field> fields)
+  record ListSplits(
+      List<String> paths, Map<String, String> options, List<Field> fields, boolean withGrids)
       implements Operator {
     @Override
     public List<ColumnType> types() {
@@ -373,6 +374,34 @@ public sealed interface Operator {
     @Override
     public List<ColumnType> types() {
       return input.types();
+    }
+  }
+
+  /** One row for each of some gridded files on the node, with its {@link GridOutline} as JSON. */
+  record OutlineGrids(List<String> paths, Map<String, String> options, List<Field> fields, int rank)
+      implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return List.of(ColumnType.VARCHAR);
+    }
+  }
+
+  /**
+   * Gives each point its rows, as {@link Sampling} describes. Points are numbered from {@code
+   * first} on.
+   */
+  record Locate(Operator input, Sampling sampling, long first) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return sampling.locatedTypes();
+    }
+  }
+
+  /** Puts together the corners of shared points, in each unit of a {@link Collect}. */
+  record Blend(Operator input, Sampling sampling) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return sampling.resultTypes();
     }
   }
 }

@@ -110,6 +110,9 @@ public sealed interface UnitMapping {
   /** By the split that a row number names. A row without a number goes to any unit. */
   record ByRowNumber(int column, int[] unitOfSplit, int units) implements UnitMapping {}
 
+  /** To the unit that a column names. */
+  record ByColumn(int column, int units) implements UnitMapping {}
+
   /** The columns that lie on a shape's axes. */
   record Space(Shape shape, List<Integer> columns) {
     public double[][] coordinates(Batch cells) {

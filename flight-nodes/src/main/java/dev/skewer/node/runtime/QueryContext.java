@@ -8,6 +8,7 @@ import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.protocol.Report;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
@@ -15,6 +16,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +30,7 @@ public final class QueryContext implements AutoCloseable {
   /** How long a waiting thread may take to notice a failure. */
   private static final long WAIT_MILLIS = 50;
 
+  private final Map<Class<?>, Object> shared = new ConcurrentHashMap<>();
   private final String place;
   private final MemoryBudget budget;
   private final long limit;
@@ -89,6 +92,11 @@ public final class QueryContext implements AutoCloseable {
   public interface Registration extends AutoCloseable {
     @Override
     void close();
+  }
+
+  /** The query's one object of this class, which is made when it is first asked for. */
+  public <T> T shared(Class<T> type, Function<QueryContext, T> maker) {
+    return type.cast(shared.computeIfAbsent(type, key -> maker.apply(this)));
   }
 
   public Progress progress() {

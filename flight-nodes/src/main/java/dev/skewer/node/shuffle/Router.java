@@ -4,6 +4,7 @@ import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.protocol.UnitMapping;
+import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 
 /** Carries out a {@link UnitMapping}. It keeps no state, so threads may share it. */
@@ -25,6 +26,13 @@ public interface Router {
               batch, unitsBySplits(splits, splits.space().coordinates(batch), batch.size()));
     } else if (mapping instanceof UnitMapping.ByRowNumber numbers) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByRowNumber(numbers, batch));
+    } else if (mapping instanceof UnitMapping.ByColumn named) {
+      return (batch, buffers) ->
+          buffers.scatter(
+              batch,
+              Arrays.stream(batch.column(named.column()).longs(), 0, batch.size())
+                  .mapToInt(unit -> (int) unit)
+                  .toArray());
     } else if (mapping instanceof UnitMapping.ByRegions regions) {
       return new RegionRouter(regions);
     }

@@ -15,6 +15,10 @@ import dev.skewer.node.file.split.ReadAhead;
 import dev.skewer.node.operator.aggregate.PartialAggregator;
 import dev.skewer.node.operator.expr.Composites;
 import dev.skewer.node.operator.expr.Evaluator;
+import dev.skewer.node.operator.grid.Cells;
+import dev.skewer.node.operator.grid.FileCells;
+import dev.skewer.node.operator.grid.Locator;
+import dev.skewer.node.operator.grid.Sampler;
 import dev.skewer.node.operator.join.FirstRows;
 import dev.skewer.node.operator.join.Joiner;
 import dev.skewer.node.operator.join.OneToOne;
@@ -25,6 +29,7 @@ import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Json;
 import dev.skewer.node.protocol.Operator;
 import dev.skewer.node.protocol.Report;
+import dev.skewer.node.protocol.Sampling;
 import dev.skewer.node.protocol.Side;
 import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.QueryContext;
@@ -125,7 +130,17 @@ final class Operators {
     } else if (operator instanceof Operator.Project project) {
       return open(project.input()).map(Evaluator.projection(project.expressions()));
     } else if (operator instanceof Operator.Join join) {
-      return join(join);
+      return join.spec().method() instanceof Sampling sampling
+          ? sample(join, sampling)
+          : join(join);
+    } else if (operator instanceof Operator.Locate locate) {
+      Source input = open(locate.input());
+      Locator locator = new Locator(locate.sampling(), locate.first(), context);
+      return sink -> input.next(points -> locator.locate(points).forEachRemaining(sink));
+    } else if (operator instanceof Operator.Blend blend) {
+      return open(blend.input()).map(new Sampler(blend.sampling())::blend);
+    } else if (operator instanceof Operator.OutlineGrids grids) {
+      return Source.of(List.of(grids), this::outlineGrids);
     } else if (operator instanceof Operator.Collect collect) {
       return units(collect, (unit, sink) -> whole(unit, collect.types(), sink));
     } else if (operator instanceof Operator.PartialAggregate partial) {
@@ -239,7 +254,7 @@ final class Operators {
   private Batch listSplits(Operator.ListSplits list) {
     List<@Nullable String> listings = new ArrayList<>();
     files
-        .list(list.paths(), list.options(), list.fields(), context)
+        .list(list.paths(), list.options(), list.fields(), list.withGrids(), context)
         .ifPresentOrElse(
             all -> all.forEach(file -> listings.add(Json.write(file))), () -> listings.add(null));
     return Values.batch(list.types(), listings.stream().map(Collections::singletonList).toList());
@@ -254,6 +269,32 @@ final class Operators {
   private static Batch sequence(long first, int size) {
     return new Batch(
         size, List.of(new LongColumn(LongStream.range(first, first + size).toArray())));
+  }
+
+  private Batch outlineGrids(Operator.OutlineGrids grids) {
+    return Values.batch(
+        grids.types(),
+        files
+            .outline(grids.paths(), grids.options(), grids.fields(), grids.rank(), context)
+            .stream()
+            .map(outline -> List.of(Json.write(outline)))
+            .toList());
+  }
+
+  private Source sample(Operator.Join plan, Sampling sampling) {
+    Fetcher fetcher = new Fetcher(plan.intake(), Relay.intercepting(io, query), context);
+    Inbox inbox = new Inbox(plan.units(), null, fetcher, this::openBySlice, holding);
+    Cells cells =
+        sampling.source() instanceof Sampling.InFiles grid
+            ? new FileCells(
+                sampling,
+                file -> query.reader(file, requireNonNull(grid.scan().files()).options(), files),
+                context.tallies())
+            : null;
+    SamplingSource source = new SamplingSource(plan.spec(), inbox, cells, context);
+    joinWork = () -> source.report(fetcher);
+    fetcher.start(inbox);
+    return source;
   }
 
   private Source join(Operator.Join plan) {

@@ -45,6 +45,11 @@ public final class BatchScan extends TableScan implements BatchRel {
     this.columns = columns;
   }
 
+  /** A scan of other columns of the same table. */
+  public BatchScan withColumns(List<Integer> others) {
+    return new BatchScan(getCluster(), traitSet, table, source, others);
+  }
+
   public BatchTable source() {
     return source;
   }
@@ -73,8 +78,7 @@ public final class BatchScan extends TableScan implements BatchRel {
 
   @Override
   public RelNode project(ImmutableBitSet used, Set<RelDataTypeField> extra, RelBuilder builder) {
-    return new BatchScan(
-        getCluster(), traitSet, table, source, used.asList().stream().map(columns::get).toList());
+    return withColumns(used.asList().stream().map(columns::get).toList());
   }
 
   @Override

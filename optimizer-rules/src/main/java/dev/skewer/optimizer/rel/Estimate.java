@@ -102,6 +102,9 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
               output -> input.origin(project.getProjects().get(output))));
     } else if (rel instanceof Join join) {
       return join(join);
+    } else if (rel instanceof Interpolation sampling) {
+      Estimate points = of(sampling.getLeft());
+      return points.cross(of(sampling.getRight())).withRows(points.rows);
     } else if (rel instanceof Aggregate aggregate) {
       Estimate input = of(aggregate.getInput());
       List<Double> keys =

@@ -57,7 +57,7 @@ public final class RexText {
         : rel.getRowType().getFieldNames();
   }
 
-  static String of(RexNode node, RelNode input) {
+  public static String of(RexNode node, RelNode input) {
     return of(RexUtil.expandSearch(input.getCluster().getRexBuilder(), null, node), names(input));
   }
 

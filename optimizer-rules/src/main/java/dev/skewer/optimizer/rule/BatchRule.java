@@ -7,6 +7,7 @@ import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchSort;
 import dev.skewer.optimizer.rel.BatchUnion;
 import dev.skewer.optimizer.rel.BatchValues;
+import dev.skewer.optimizer.rel.Interpolation;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
 import org.apache.calcite.plan.Convention;
@@ -32,7 +33,7 @@ final class BatchRule extends RelOptRule {
   @Override
   public void onMatch(RelOptRuleCall call) {
     RelNode rel = call.rel(0);
-    if (rel instanceof Join || rel instanceof RelSubset) {
+    if (rel instanceof Join || rel instanceof Interpolation || rel instanceof RelSubset) {
       return;
     }
     RelTraitSet traits = BatchRel.traits(rel.getCluster(), Alignment.NONE);

@@ -1,8 +1,13 @@
 package dev.skewer.optimizer.rule;
 
+import com.google.common.collect.Lists;
 import dev.skewer.optimizer.rel.Fence;
+import dev.skewer.optimizer.rel.GridInput;
+import dev.skewer.optimizer.rel.Interpolation;
 import dev.skewer.optimizer.rel.Unnest;
+import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.type.RelDataTypeField;
@@ -59,6 +64,42 @@ public final class ColumnTrimmer extends RelFieldTrimmer {
         kept.except(ImmutableBitSet.range(lists + 1)).shift(-1).union(ImmutableBitSet.range(lists));
     RelFieldTrimmer.TrimResult input = trimChild(unnest, unnest.getInput(), needed, Set.of());
     return result(new Unnest(picked(input, needed), lists), mappingTo(kept, unnest));
+  }
+
+  /** Calcite finds this by reflection. */
+  public RelFieldTrimmer.TrimResult trimFields(
+      Interpolation rel, ImmutableBitSet used, Set<RelDataTypeField> extra) {
+    int width = rel.getLeft().getRowType().getFieldCount();
+    ImmutableBitSet points =
+        used.intersect(ImmutableBitSet.range(width))
+            .union(
+                ImmutableBitSet.of(Lists.transform(rel.terms().keys(), Interpolation.Key::point)));
+    ImmutableBitSet cells =
+        gridColumns(rel, used.except(ImmutableBitSet.range(width)).shift(-width));
+    return result(
+        new Interpolation(
+            picked(trimChild(rel, rel.getLeft(), points, Set.of()), points),
+            picked(trimChild(rel, rel.getRight(), cells, Set.of()), cells),
+            rel.terms().withPoints(points::indexOf)),
+        mappingTo(points.union(cells.shift(width)), rel));
+  }
+
+  /**
+   * Under NEAREST SKIP NULLS a value decides which cell the coordinates are of, so one must stay.
+   */
+  private static ImmutableBitSet gridColumns(Interpolation rel, ImmutableBitSet used) {
+    GridInput grid = GridInput.of(rel.getRight());
+    if (grid != null && rel.terms().skipsNulls() && !rel.terms().linear()) {
+      List<Integer> values =
+          IntStream.range(0, grid.columns().size())
+              .filter(column -> grid.soleDimension(grid.columns().get(column)) < 0)
+              .boxed()
+              .toList();
+      if (!values.isEmpty() && values.stream().noneMatch(used::get)) {
+        return used.set(values.get(0));
+      }
+    }
+    return used.isEmpty() ? ImmutableBitSet.of(0) : used;
   }
 
   private RelNode picked(RelFieldTrimmer.TrimResult trimmed, ImmutableBitSet columns) {

@@ -68,6 +68,7 @@ public final class Optimizer {
           CoreRules.FILTER_SET_OP_TRANSPOSE,
           CoreRules.FILTER_MERGE,
           new NearestFilterRule(),
+          new InterpolationFilterRule(),
           new UnnestFilterRule(),
           CoreRules.PROJECT_MERGE,
           CoreRules.PROJECT_REMOVE);
@@ -112,7 +113,11 @@ public final class Optimizer {
     rel = WindowPlanner.apply(rewrite(rel, List.of(new JoinKeyRule())));
     return search(
         rel,
-        List.of(new BatchRule(), new EquiJoinRule(forced), new SimilarityJoinRule()),
+        List.of(
+            new BatchRule(),
+            new EquiJoinRule(forced),
+            new SimilarityJoinRule(),
+            new InterpolationRule()),
         BatchRel.traits(rel.getCluster(), wanted));
   }
 

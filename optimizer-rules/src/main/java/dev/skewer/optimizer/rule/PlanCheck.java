@@ -6,6 +6,7 @@ import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.rel.BatchAggregate;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.Fence;
+import dev.skewer.optimizer.rel.Interpolation;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.trait.Alignment;
 import java.util.function.Consumer;
@@ -60,7 +61,10 @@ final class PlanCheck {
           .allMatch(count -> count == null || count instanceof RexLiteral)) {
         throw SqlState.NOT_SUPPORTED.error("LIMIT and OFFSET take a number or a parameter");
       }
-    } else if (!(rel instanceof BatchRel || rel instanceof LogicalValues || rel instanceof Union)) {
+    } else if (!(rel instanceof BatchRel
+        || rel instanceof Interpolation
+        || rel instanceof LogicalValues
+        || rel instanceof Union)) {
       throw SqlState.NOT_SUPPORTED.error("%s is not supported", title(rel));
     }
   }

@@ -20,6 +20,9 @@ import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Partition;
 import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.function.ExprTranslator;
+import dev.skewer.optimizer.rel.BatchFilter;
+import dev.skewer.optimizer.rel.BatchProject;
+import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.Estimate;
 import dev.skewer.optimizer.rel.JoinCondition;
 import dev.skewer.optimizer.rel.Realign;
@@ -28,6 +31,7 @@ import dev.skewer.optimizer.trait.Alignment;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexUtil;
 
@@ -59,6 +63,25 @@ public final class Joining {
       return JoinPipeline.runUpToJoin(join, new CrossSitePartitioner(join, inputs));
     }
     return runUpToKeyed(join, BySide.of(inputs), sizes, rows);
+  }
+
+  /**
+   * The scan under the larger side, if the other side is small enough for its footprint to prune
+   * it.
+   */
+  public static Optional<BatchScan> prunableScan(ShuffleJoin join) {
+    BySide<Double> sizes = BySide.of(side -> Estimate.of(join.getInput(side.index())).rows());
+    RelNode large = join.getInput(BySide.smaller(sizes).other().index());
+    while (large instanceof Realign
+        || large instanceof BatchFilter
+        || large instanceof BatchProject) {
+      large = large.getInput(0);
+    }
+    return large instanceof BatchScan scan
+            && RuntimePruning.mayPay(sizes)
+            && !JoinCondition.of(join).keys().isEmpty()
+        ? Optional.of(scan)
+        : Optional.empty();
   }
 
   private static Stage runUpToKeyed(

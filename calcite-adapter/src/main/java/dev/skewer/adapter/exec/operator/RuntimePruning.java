@@ -56,12 +56,15 @@ final class RuntimePruning {
   static BySide<RowSource> run(
       JoinContext join, BySide<RowSource> inputs, BySide<Double> rows, boolean filtersStoredRows) {
     Side small = BySide.smaller(rows);
-    if (!(inputs.get(small.other()) instanceof PieceScan large)
-        || rows.get(small) * MIN_RATIO > rows.get(small.other())) {
+    if (!(inputs.get(small.other()) instanceof PieceScan large) || !mayPay(rows)) {
       return inputs;
     }
     return new RuntimePruning(join, small)
         .runSurvey(inputs, large, filtersStoredRows || large.isFiles());
+  }
+
+  static boolean mayPay(BySide<Double> rows) {
+    return Math.min(rows.left(), rows.right()) * MIN_RATIO <= Math.max(rows.left(), rows.right());
   }
 
   private BySide<RowSource> runSurvey(

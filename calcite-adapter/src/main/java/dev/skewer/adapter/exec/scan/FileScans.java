@@ -40,8 +40,10 @@ import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,12 +59,16 @@ public final class FileScans {
   private final @Nullable Expr condition;
   private final List<Field> fields;
   private final Tallies tallies;
+  private final boolean splitsGrids;
 
   /**
    * {@code condition} is the filter above the scan, by which splits are skipped. The caller applies
-   * it.
+   * it. {@code splitsGrids} says that a join above is likely to skip most splits, which is when
+   * they pay for a grid.
    */
-  public FileScans(StageRunner runner, BatchScan scan, @Nullable Expr condition) {
+  public FileScans(
+      StageRunner runner, BatchScan scan, @Nullable Expr condition, boolean splitsGrids) {
+    this.splitsGrids = splitsGrids;
     this.runner = runner;
     this.scan = scan;
     this.condition = condition;
@@ -70,8 +76,15 @@ public final class FileScans {
     this.tallies = runner.execution().context().tallies();
   }
 
-  public RowSource runUpTo(BatchTable.NamedFiles table) {
-    List<SplitListing> listings = OpenSplits.list(table.file().files(), fields).orElse(null);
+  public RowSource runUpTo() {
+    return scan.source() instanceof BatchTable.External array
+        ? runUpTo(array)
+        : runUpTo((BatchTable.NamedFiles) scan.source());
+  }
+
+  private RowSource runUpTo(BatchTable.NamedFiles table) {
+    List<SplitListing> listings =
+        OpenSplits.list(table.file().files(), fields, splitsGrids).orElse(null);
     if (listings == null) {
       return streamed(table.file());
     }
@@ -94,13 +107,37 @@ public final class FileScans {
           .execution()
           .note(
               scan,
-              "read by the coordinator; a node reads only Parquet and FITS, under its --allow and at the same path");
+              "read by the coordinator; a node reads only Parquet, FITS and grids, under its --allow and at the same path");
       return readHere(rows);
     }
     return rows.withPieces(spread(rows.pieces(), readers.stream().sorted().toList()));
   }
 
-  public RowSource runUpTo(BatchTable.External array) {
+  private RowSource runUpTo(BatchTable.External array) {
+    Map<String, String> options = array.files().options();
+    List<Map.Entry<String, Optional<SplitListing>>> listings =
+        runAsking(
+            runner,
+            array,
+            paths -> new Operator.ListSplits(paths, options, fields, splitsGrids),
+            SplitListing.class);
+    if (listings.stream().allMatch(listing -> listing.getValue().isPresent())) {
+      return pieces(
+          listings.stream()
+              .map(listing -> Map.entry(listing.getKey(), listing.getValue().orElseThrow()))
+              .toList(),
+          options);
+    }
+    List<Expr> mayPass = condition == null ? List.of() : PiecePruning.tests(scan, condition);
+    return Stage.of(
+        Maps.transformValues(
+            pathsByNode(runner, array),
+            own -> new Operator.ReadFiles(scan.getId(), own, options, fields, mayPass)),
+        Field.types(fields));
+  }
+
+  private static Map<String, List<String>> pathsByNode(
+      StageRunner runner, BatchTable.External array) {
     Map<String, List<String>> paths = new TreeMap<>();
     for (ExternalFiles.Location location : array.files().locations()) {
       if (!runner.nodes().contains(location.node())) {
@@ -110,50 +147,49 @@ public final class FileScans {
       }
       paths.computeIfAbsent(location.node(), node -> new ArrayList<>()).add(location.path());
     }
-    Map<String, String> options = array.files().options();
-    List<Map.Entry<String, SplitListing>> listings = runListing(paths, options);
-    if (listings != null) {
-      return pieces(listings, options);
-    }
-    List<Expr> mayPass = condition == null ? List.of() : PiecePruning.tests(scan, condition);
-    return Stage.of(
-        Maps.transformValues(
-            paths, own -> new Operator.ReadFiles(scan.getId(), own, options, fields, mayPass)),
-        Field.types(fields));
+    return paths;
   }
 
-  /** Each file with the node that has it, or null if some file has no splits. */
-  private @Nullable List<Map.Entry<String, SplitListing>> runListing(
-      Map<String, List<String>> paths, Map<String, String> options) {
-    List<String> nodes = List.copyOf(paths.keySet());
-    Batch[] answers = new Batch[nodes.size()];
+  /**
+   * Asks each node about its files of an array. Each row of an answer is JSON or NULL, and comes
+   * with its node.
+   */
+  public static <T> List<Map.Entry<String, Optional<T>>> runAsking(
+      StageRunner runner,
+      BatchTable.External array,
+      Function<List<String>, Operator> question,
+      Class<T> answer) {
+    List<Map.Entry<String, List<String>>> paths =
+        List.copyOf(pathsByNode(runner, array).entrySet());
+    Batch[] answers = new Batch[paths.size()];
     Threads.runAll(
         runner.context(),
         answers.length,
         index -> {
-          Operator list =
-              new Operator.ListSplits(requireNonNull(paths.get(nodes.get(index))), options, fields);
-          BatchBuilder rows = new BatchBuilder(list.types(), 0);
+          Operator asked = question.apply(paths.get(index).getValue());
+          BatchBuilder rows = new BatchBuilder(asked.types(), 0);
           runner
-              .runAndGather(Stage.of(Map.of(nodes.get(index), list), list.types()))
+              .runAndGather(Stage.of(Map.of(paths.get(index).getKey(), asked), asked.types()))
               .drain(rows::addAll);
           answers[index] = rows.build();
         });
-    List<Map.Entry<String, SplitListing>> listings = new ArrayList<>();
+    List<Map.Entry<String, Optional<T>>> found = new ArrayList<>();
     for (int index = 0; index < answers.length; index++) {
       BytesColumn texts = (BytesColumn) answers[index].column(0);
       for (int row = 0; row < texts.size(); row++) {
-        if (texts.isNull(row)) {
-          return null;
-        }
         try {
-          listings.add(Map.entry(nodes.get(index), Json.read(texts.text(row), SplitListing.class)));
+          found.add(
+              Map.entry(
+                  paths.get(index).getKey(),
+                  texts.isNull(row)
+                      ? Optional.empty()
+                      : Optional.of(Json.read(texts.text(row), answer))));
         } catch (IOException e) {
           throw new UncheckedIOException(e);
         }
       }
     }
-    return listings;
+    return found;
   }
 
   /**
@@ -177,6 +213,8 @@ public final class FileScans {
         mayHoldNaN.add(split.bounds().mayHoldNaN());
       }
     }
+    // At a grid's edges some splits are empty.
+    pieces.removeIf(piece -> piece.cells() == 0);
     tallies.add(scan.getId(), Tally.LISTED, pieces.size());
     List<Integer> columns = Batch.columnRange(0, fields.size());
     Operator reader =

@@ -87,6 +87,19 @@ final class RelConverter extends SqlToRelConverter {
       SqlToRelConverter.Blackboard board,
       @Nullable SqlNode from,
       @Nullable List<String> fieldNames) {
+    if (from != null && validated.sampledTables().has(from)) {
+      board.setRoot(
+          validated
+              .sampledTables()
+              .convert(
+                  from,
+                  () -> {
+                    super.convertFrom(board, from, fieldNames);
+                    return requireNonNull(board.root);
+                  }),
+          true);
+      return;
+    }
     super.convertFrom(board, from, fieldNames);
     RelNode rows = board.root;
     if (rows != null
@@ -115,6 +128,10 @@ final class RelConverter extends SqlToRelConverter {
     if (!(condition instanceof RexCall call
         && call.getOperator() instanceof SimilarityClause clause)) {
       return super.createJoin(board, left, right, condition, type);
+    }
+    SimilarityClause.Interpolate interpolate = clause.interpolate();
+    if (interpolate != null) {
+      return InterpolationBinder.bind(interpolate, left, right, call.getOperands(), type);
     }
     RelNode join =
         super.createJoin(

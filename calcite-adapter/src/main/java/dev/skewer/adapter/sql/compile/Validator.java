@@ -8,6 +8,7 @@ import com.google.common.collect.Sets;
 import com.google.common.collect.Streams;
 import dev.skewer.adapter.sql.parser.Dialect;
 import dev.skewer.adapter.sql.parser.Positions;
+import dev.skewer.adapter.sql.parser.SimilarityClause;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -86,6 +87,7 @@ final class Validator extends SqlValidatorImpl {
   private final Set<SqlNode> asofJoins = Sets.newIdentityHashSet();
 
   private final boolean hasHiddenColumns;
+  private final SampledTables sampledTables = new SampledTables(this);
 
   Validator(CalciteCatalogReader tables, RelDataTypeFactory types, boolean hasHiddenColumns) {
     super(SkewerOperators.TABLE, tables, types, CONFIG);
@@ -191,7 +193,18 @@ final class Validator extends SqlValidatorImpl {
     if (join.getConditionType() == JoinConditionType.ON && condition != null && !merged.isEmpty()) {
       join.setOperand(JOIN_CONDITION_TYPE + 1, commonColumns(join, merged).qualified(condition));
     }
+    SimilarityClause.Interpolate interpolate = SampledTables.clauseOf(join);
+    if (interpolate != null) {
+      SqlValidatorScope joinScope = requireNonNull(getJoinScope(join));
+      validateFrom(join.getLeft(), unknownType, joinScope);
+      validateFrom(join.getRight(), unknownType, joinScope);
+      sampledTables.retype(join.getRight(), interpolate.linear());
+    }
     super.validateJoin(join, scope);
+  }
+
+  SampledTables sampledTables() {
+    return sampledTables;
   }
 
   private CommonColumns commonColumns(SqlNode from, List<String> merged) {

@@ -2,6 +2,7 @@ package dev.skewer.adapter.sql.parser;
 
 import java.util.List;
 import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlInternalOperator;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
@@ -16,12 +17,28 @@ import org.jspecify.annotations.Nullable;
  * shape through validation, which sees an ordinary join.
  */
 public final class SimilarityClause extends SqlInternalOperator {
+  /** What follows INTERPOLATE. Under LINEAR, no {@code axes} means all that ON names. */
+  public record Interpolate(boolean linear, List<SqlIdentifier> axes, boolean skipsNulls) {}
+
+  private final @Nullable Interpolate interpolate;
   private final List<Syntax.FactorSyntax> factors;
 
   private final @Nullable SqlNode nearest;
   private final boolean oneToOne;
 
   SimilarityClause(List<Syntax.FactorSyntax> factors, @Nullable SqlNode nearest, boolean oneToOne) {
+    this(factors, nearest, oneToOne, null);
+  }
+
+  SimilarityClause(Interpolate interpolate) {
+    this(List.of(), null, false, interpolate);
+  }
+
+  private SimilarityClause(
+      List<Syntax.FactorSyntax> factors,
+      @Nullable SqlNode nearest,
+      boolean oneToOne,
+      @Nullable Interpolate interpolate) {
     super(
         "$SIMILARITY",
         SqlKind.OTHER_FUNCTION,
@@ -33,6 +50,12 @@ public final class SimilarityClause extends SqlInternalOperator {
     this.factors = List.copyOf(factors);
     this.nearest = nearest;
     this.oneToOne = oneToOne;
+    this.interpolate = interpolate;
+  }
+
+  /** Null for a join with a shape. */
+  public @Nullable Interpolate interpolate() {
+    return interpolate;
   }
 
   /** The k of NEAREST, or null. */

@@ -1,6 +1,8 @@
 package dev.skewer.node.data.shape;
 
 import com.google.common.base.Ascii;
+import dev.skewer.node.data.column.ColumnInfo;
+import dev.skewer.node.data.column.Field;
 import java.util.Objects;
 import java.util.OptionalDouble;
 import java.util.regex.Matcher;
@@ -49,5 +51,36 @@ public final class AngleUnits {
     return !unit.isEmpty()
         && !other.isEmpty()
         && (angle.isPresent() ? !angle.equals(perDegree(other)) : !unit.equals(other));
+  }
+
+  /**
+   * Whether a column holds longitudes or right ascensions in degrees, as its unit, UCD or name
+   * says.
+   */
+  public static boolean isLongitude(Field field) {
+    return isPosition(
+        field,
+        "e|east",
+        "pos\\.(eq\\.ra|\\w+\\.lon)",
+        "(nav_|x|g)?(lon|long|lng|longitude)(_\\w+|\\d+)?|ra");
+  }
+
+  public static boolean isLatitude(Field field) {
+    return isPosition(
+        field,
+        "n|north",
+        "pos\\.(eq\\.dec|\\w+\\.lat)",
+        "(nav_|x|g)?(lat|latitude)(_\\w+|\\d+)?|dec");
+  }
+
+  private static boolean isPosition(Field field, String direction, String ucd, String name) {
+    ColumnInfo info = field.info();
+    boolean inDegrees = info.unit().isEmpty() || perDegree(info.unit()).orElse(0) == 1;
+    return field.type().isNumber()
+        && inDegrees
+        && (info.unit().matches("(?i)degrees?[_ ]?(" + direction + ")")
+            || info.ucd().matches("(?i)" + ucd + "(;.*)?")
+            || field.name().matches("(?i)" + name)
+            || info.description().matches("(?i)" + name));
   }
 }

@@ -1,6 +1,7 @@
 package dev.skewer.node.file.grid;
 
 import com.google.common.collect.Sets;
+import dev.skewer.node.data.array.GridTiling;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import java.util.ArrayList;
@@ -32,6 +33,11 @@ final class GridLayout {
     ColumnType type() {
       ColumnType undecoded = variable == null ? ColumnType.INTEGER : ColumnType.VARCHAR;
       return decoding == null ? undecoded : decoding.type();
+    }
+
+    /** About how many bytes a value takes as it is stored. */
+    long width() {
+      return decoding == null ? 0 : decoding.element().size() * GridTiling.product(decoding.cell());
     }
   }
 

@@ -4,6 +4,7 @@ import com.google.common.collect.ContiguousSet;
 import com.google.common.collect.Lists;
 import com.google.common.math.IntMath;
 import com.google.common.math.LongMath;
+import dev.skewer.node.data.array.GridTiling;
 import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,14 +28,7 @@ final class Tiles {
    */
   Tiles(int[] shape, int @Nullable [] chunk, IntFunction<int @Nullable []> wanted) {
     this.shape = shape;
-    tile =
-        IntStream.range(0, shape.length)
-            .map(d -> chunk == null ? 1 : Math.max(1, Math.min(chunk[d], shape[d])))
-            .toArray();
-    for (int d = shape.length - 1; d >= 0; d--) {
-      tile[d] =
-          (int) Math.max(1, Math.min(shape[d], (long) tile[d] * Math.max(1, CELLS / cells())));
-    }
+    tile = GridTiling.of(shape, chunk, CELLS).tile();
     for (int d = 0; d < shape.length; d++) {
       spans.add(spans(d, wanted.apply(d)));
     }

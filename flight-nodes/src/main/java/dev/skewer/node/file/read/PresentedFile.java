@@ -1,7 +1,9 @@
 package dev.skewer.node.file.read;
 
 import com.google.common.base.Suppliers;
+import com.google.common.collect.Lists;
 import dev.skewer.node.data.array.Dimension;
+import dev.skewer.node.data.array.GridTiling;
 import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.BatchStream;
@@ -9,14 +11,15 @@ import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.file.GridShape;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.SingleFile;
 import dev.skewer.node.file.split.SplitFile;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntToLongFunction;
 import java.util.function.LongConsumer;
@@ -164,14 +167,12 @@ final class PresentedFile extends SingleFile {
 
     Splits(SplitFile own) {
       this.own = own;
-      Map<Integer, Split.Bounds> byGroup = new HashMap<>();
+      Map<Split.Bounds, Split.Bounds> known = new ConcurrentHashMap<>();
+      // A view, since sampling a grid looks at few of its splits.
       this.splits =
-          own.splits().stream()
-              .map(
-                  split ->
-                      split.with(
-                          byGroup.computeIfAbsent(split.group(), group -> widened(split.bounds()))))
-              .toList();
+          Lists.transform(
+              own.splits(),
+              split -> split.with(known.computeIfAbsent(split.bounds(), this::widened)));
     }
 
     /** With bounds for the keys, by which whole partitions are skipped. */
@@ -279,5 +280,37 @@ final class PresentedFile extends SingleFile {
                         + names.get(column));
           });
     }
+  }
+
+  @Override
+  public Optional<GridShape> grid() {
+    return source
+        .grid()
+        .map(
+            own ->
+                new GridShape() {
+                  @Override
+                  public GridTiling tiling() {
+                    return own.tiling();
+                  }
+
+                  @Override
+                  public List<Integer> span(int column) {
+                    return column < ownColumns ? own.span(column) : List.of();
+                  }
+
+                  @Override
+                  public Column steps(int column, ColumnType type) {
+                    if (column >= ownColumns) {
+                      return file.attempt(() -> fromPath.get(column - ownColumns).values(type, 1));
+                    }
+                    ColumnType stored = fields().get(column).type();
+                    return Conversions.convert(
+                        own.steps(column, stored),
+                        stored,
+                        type,
+                        step -> name() + ", column " + names.get(column));
+                  }
+                });
   }
 }

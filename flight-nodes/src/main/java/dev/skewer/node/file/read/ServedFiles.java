@@ -3,6 +3,7 @@ package dev.skewer.node.file.read;
 import com.google.common.collect.Iterators;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.node.data.array.FileRef;
+import dev.skewer.node.data.array.GridOutline;
 import dev.skewer.node.data.array.SplitListing;
 import dev.skewer.node.data.array.SplitReader;
 import dev.skewer.node.data.column.Batch;
@@ -115,7 +116,11 @@ public final class ServedFiles {
    * streamed}.
    */
   public Optional<List<SplitListing>> list(
-      List<String> paths, Map<String, String> options, List<Field> fields, QueryContext query) {
+      List<String> paths,
+      Map<String, String> options,
+      List<Field> fields,
+      boolean withGrids,
+      QueryContext query) {
     List<SplitListing> listings = new ArrayList<>();
     for (DataFile data : expand(paths, query)) {
       Optional<List<SplitListing>> own =
@@ -123,7 +128,7 @@ public final class ServedFiles {
               () -> {
                 SingleFile file = InputFormat.open(data, new Options(options));
                 fields.forEach(field -> place(file, field));
-                return OpenSplits.list(List.of(file), fields);
+                return OpenSplits.list(List.of(file), fields, withGrids);
               });
       if (own.isEmpty()) {
         return own;
@@ -131,6 +136,25 @@ public final class ServedFiles {
       listings.addAll(own.get());
     }
     return Optional.of(listings);
+  }
+
+  /** As {@link OpenSplits#outline}, for all that the paths match. */
+  public List<GridOutline> outline(
+      List<String> paths,
+      Map<String, String> options,
+      List<Field> fields,
+      int rank,
+      QueryContext query) {
+    return expand(paths, query).stream()
+        .map(
+            data ->
+                here(
+                    () -> {
+                      SingleFile file = InputFormat.open(data, new Options(options));
+                      fields.forEach(field -> place(file, field));
+                      return OpenSplits.outline(file, fields, rank);
+                    }))
+        .toList();
   }
 
   /** Opens a file that was listed earlier, here or by the coordinator. */

@@ -106,7 +106,8 @@ class ParquetTest {
 
   private void checkPickedRows(Path path, List<List<Object>> columns, Random random) {
     TableFile file = open(path);
-    SplitListing listing = OpenSplits.list(file.files(), file.shownFields()).orElseThrow().get(0);
+    SplitListing listing =
+        OpenSplits.list(file.files(), file.shownFields(), false).orElseThrow().get(0);
     int first = 0;
     for (int split = 0;
         split < listing.splits().size();

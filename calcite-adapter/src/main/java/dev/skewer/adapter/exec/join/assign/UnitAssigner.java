@@ -9,6 +9,7 @@ import dev.skewer.costmodel.cost.JoinUnit;
 import dev.skewer.costmodel.cost.Loads;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.protocol.Sampling;
 import dev.skewer.node.protocol.Side;
 import java.util.List;
 
@@ -63,7 +64,7 @@ public final class UnitAssigner {
   private static Comparison comparison(JoinSpec.Method method) {
     if (method instanceof JoinSpec.Merge) {
       return Comparison.MERGE;
-    } else if (method instanceof JoinSpec.Hash) {
+    } else if (method instanceof JoinSpec.Hash || method instanceof Sampling) {
       return Comparison.HASH;
     }
     return method instanceof JoinSpec.Similarity ? Comparison.SIMILARITY : Comparison.NESTED_LOOP;
