@@ -4,6 +4,7 @@ import dev.skewer.node.data.array.GridTiling;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnType;
 import java.util.List;
+import java.util.Optional;
 
 /** What a gridded file knows of its columns without reading its cells. */
 public interface GridShape {
@@ -17,4 +18,7 @@ public interface GridShape {
    * none.
    */
   Column steps(int column, ColumnType type);
+
+  /** Present if the longitudes and latitudes are computed from the two dimensions. */
+  Optional<MapProjection> projection();
 }

@@ -1,10 +1,12 @@
 package dev.skewer.node.file;
 
+import com.google.common.base.Splitter;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -34,6 +36,23 @@ public final class Options {
 
   public Optional<Boolean> flag(String name) {
     return parsed(name, ColumnType.BOOLEAN, Boolean.class);
+  }
+
+  /** The places of the columns that an option lists with commas; none if it is not given. */
+  public List<Integer> columns(String option, List<String> names) {
+    List<Integer> columns = new ArrayList<>();
+    for (String name :
+        Splitter.on(',').trimResults().omitEmptyStrings().split(text(option).orElse(""))) {
+      int column = Field.indexOf(names, name);
+      if (column < 0) {
+        throw SqlState.UNKNOWN_COLUMN.error(
+            "%s names %s, but the columns are %s", option, name, String.join(", ", names));
+      } else if (columns.contains(column)) {
+        throw SqlState.BAD_ARGUMENT.error("%s names %s twice", option, name);
+      }
+      columns.add(column);
+    }
+    return columns;
   }
 
   public Optional<Integer> integer(String name) {

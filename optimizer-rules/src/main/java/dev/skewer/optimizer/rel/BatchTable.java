@@ -28,6 +28,18 @@ public sealed interface BatchTable {
     return List.of();
   }
 
+  /**
+   * The column that shows a dimension's steps. That is the dimension's own, except in a file whose
+   * axis holds texts: those come first, and the dimension is a later column that counts them.
+   */
+  default int axisColumn(int dimension) {
+    int own = dimensions().get(dimension);
+    boolean counts =
+        !(this instanceof Stored)
+            && fields().get(own).name().equals(fields().get(dimension).name() + "_index");
+    return counts ? dimension : own;
+  }
+
   /** A guess at how many values a column without statistics has. */
   default double distinct(int column) {
     return Double.POSITIVE_INFINITY;

@@ -98,15 +98,13 @@ public record GridInput(BatchScan scan, List<RexNode> conditions, List<RexNode> 
     List<Integer> used =
         RelOptUtil.InputFinder.bits(node).asList().stream()
             .map(scan.columns()::get)
-            .map(column -> isLabel(column) ? column : dimensions.indexOf(column))
+            .map(
+                column ->
+                    column < dimensions.size() && scan.source().axisColumn(column) == column
+                        ? column
+                        : dimensions.indexOf(column))
             .distinct()
             .toList();
     return used.size() == 1 ? used.get(0) : -1;
-  }
-
-  /** A file's grid begins with a column for each dimension, even one whose key is a later count. */
-  private boolean isLabel(int column) {
-    return !(scan.source() instanceof BatchTable.Stored)
-        && column < scan.source().dimensions().size();
   }
 }

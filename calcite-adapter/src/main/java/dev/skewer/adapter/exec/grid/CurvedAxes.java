@@ -16,6 +16,7 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.Evaluator;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.Sampling;
+import dev.skewer.node.runtime.Threads;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.GridErrors;
 import dev.skewer.optimizer.rel.Interpolation;
@@ -23,12 +24,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns points' longitudes and latitudes into steps of the two dimensions along which a grid's own
- * vary. That happens on the coordinator, which holds the position of every cell of one plane.
+ * vary. That happens on the coordinator.
  */
 final class CurvedAxes {
   private final StageRunner runner;
@@ -96,8 +99,11 @@ final class CurvedAxes {
    * across}.
    */
   RowSource runUpTo(RowSource points, GridSteps down, GridSteps across) {
-    CurvedPlane positions = runPlane(down, across);
-    int columns = Math.max(1, across.steps().size());
+    int[] lengths = {down.steps().size(), across.steps().size()};
+    CurvedPlane positions =
+        grid.projection(lengths)
+            .<CurvedPlane>map(map -> new ProjectedPlane(lengths[0], lengths[1], map))
+            .orElseGet(() -> runPlane(down, across));
     List<ColumnType> types =
         Stream.concat(points.types().stream(), Stream.of(ColumnType.BIGINT, ColumnType.BIGINT))
             .toList();
@@ -109,23 +115,39 @@ final class CurvedAxes {
                     rows -> {
                       Column longitudes = asDoubles(rows, longitude.point(), types);
                       Column latitudes = asDoubles(rows, latitude.point(), types);
-                      ColumnBuilder first = new ColumnBuilder(ColumnType.BIGINT, rows.size());
-                      ColumnBuilder second = new ColumnBuilder(ColumnType.BIGINT, rows.size());
-                      for (int row = 0; row < rows.size(); row++) {
-                        int cell =
-                            isPosition(longitudes, latitudes, row)
-                                ? positions.nearest(
-                                    longitudes.doubles()[row], latitudes.doubles()[row])
-                                : -1;
-                        Values.add(
-                            first, ColumnType.BIGINT, cell < 0 ? null : (long) (cell / columns));
-                        Values.add(
-                            second, ColumnType.BIGINT, cell < 0 ? null : (long) (cell % columns));
-                      }
+                      CurvedPlane.@Nullable Cell[] cells = new CurvedPlane.Cell[rows.size()];
+                      Threads.forEach(
+                          runner.context(),
+                          Threads.CORES,
+                          part -> {
+                            for (int row = part * cells.length / Threads.CORES;
+                                row < (part + 1) * cells.length / Threads.CORES;
+                                row++) {
+                              cells[row] =
+                                  isPosition(longitudes, latitudes, row)
+                                      ? positions.nearest(
+                                          longitudes.doubles()[row], latitudes.doubles()[row])
+                                      : null;
+                            }
+                          });
                       return Batch.beside(
-                          rows, new Batch(rows.size(), List.of(first.build(), second.build())));
+                          rows,
+                          new Batch(
+                              rows.size(),
+                              List.of(
+                                  steps(cells, CurvedPlane.Cell::row),
+                                  steps(cells, CurvedPlane.Cell::column))));
                     }),
         types);
+  }
+
+  private static Column steps(
+      CurvedPlane.@Nullable Cell[] cells, ToLongFunction<CurvedPlane.Cell> step) {
+    ColumnBuilder steps = new ColumnBuilder(ColumnType.BIGINT, cells.length);
+    for (CurvedPlane.Cell cell : cells) {
+      Values.add(steps, ColumnType.BIGINT, cell == null ? null : step.applyAsLong(cell));
+    }
+    return steps.build();
   }
 
   /** The same axis, on which a point's coordinate is the number of its step. */
@@ -148,8 +170,8 @@ final class CurvedAxes {
     runner
         .context()
         .reservation()
-        .add((long) CurvedPlane.CELL_BYTES * down.steps().size() * across.steps().size());
-    CurvedPlane positions = new CurvedPlane(down.steps().size(), across.steps().size());
+        .add((long) ListedPlane.CELL_BYTES * down.steps().size() * across.steps().size());
+    ListedPlane positions = new ListedPlane(down.steps().size(), across.steps().size());
     Map<Long, Integer> rows = numbers(down);
     Map<Long, Integer> columns = numbers(across);
     RowSource cells =

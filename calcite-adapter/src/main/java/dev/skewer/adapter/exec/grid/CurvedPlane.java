@@ -1,178 +1,82 @@
 package dev.skewer.adapter.exec.grid;
 
-import com.google.common.base.Suppliers;
-import dev.skewer.node.data.column.ColumnBuilder;
-import java.util.Arrays;
+import static java.util.Objects.requireNonNull;
+
+import dev.skewer.node.data.shape.UnitVectors;
 import java.util.List;
-import java.util.function.Supplier;
-import java.util.stream.IntStream;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the nearest cell, by great-circle distance, on a grid whose latitudes and longitudes vary
- * along two dimensions. Cells that are neighbours by their indexes are neighbours on the sphere, so
- * halving the indexes again and again gives a search tree without any sorting.
+ * along two dimensions. Places are unit vectors, and a gap is the square of the chord between two.
  */
-final class CurvedPlane {
-  /** For the unit vector of each cell, and its share of the tree. */
-  static final int CELL_BYTES = 32;
-
-  private static final int LEAF_CELLS = 64;
-
-  /** Some rows and columns, with the box in space around their unit vectors. */
-  private record Patch(
-      int top, int bottom, int left, int right, double[] low, double[] high, List<Patch> halves) {
-    double gapTo(double[] point) {
-      double sum = 0;
-      for (int k = 0; k < 3; k++) {
-        double gap = Math.max(0, Math.max(low[k] - point[k], point[k] - high[k]));
-        sum += gap * gap;
-      }
-      return sum;
+abstract class CurvedPlane {
+  /** A step along each of the two dimensions. */
+  record Cell(int row, int column) {
+    Cell moved(int down, int across) {
+      return new Cell(row + down, column + across);
     }
   }
 
-  private static final class Best {
-    int cell = -1;
-    double gap = Double.MAX_VALUE;
-  }
-
-  private final int rows;
-  private final int columns;
-
-  /** Three numbers for each cell, which are NaN where it has no position. */
-  private final double[] vectors;
-
-  private final Supplier<Patch> root;
+  final int rows;
+  final int columns;
 
   CurvedPlane(int rows, int columns) {
     this.rows = rows;
     this.columns = columns;
-    this.vectors = new double[ColumnBuilder.checkedLength(3L * rows * columns)];
-    this.root = Suppliers.memoize(() -> patch(0, rows, 0, columns));
-    Arrays.fill(vectors, Double.NaN);
   }
+
+  /** The vector of one of the grid's cells, or null if it has no position. */
+  abstract double @Nullable [] vectorOf(Cell cell);
 
   /**
-   * Returns false if the cell has another position already. All are put before the first search.
+   * The nearest cell that has a position, the first if several tie. It may be null for a point
+   * outside the grid.
    */
-  boolean put(int row, int column, double longitude, double latitude) {
-    double[] vector = vector(longitude, latitude);
-    int at = 3 * (row * columns + column);
-    boolean agrees = Double.isNaN(vectors[at]) || Arrays.equals(vectors, at, at + 3, vector, 0, 3);
-    System.arraycopy(vector, 0, vectors, at, 3);
-    return agrees;
+  abstract @Nullable Cell closest(double longitude, double latitude, double[] point);
+
+  /** Null if the point lies outside the grid. */
+  final @Nullable Cell nearest(double longitude, double latitude) {
+    double[] point = UnitVectors.of(longitude, latitude);
+    Cell cell = closest(longitude, latitude, point);
+    return cell != null && covers(cell, point) ? cell : null;
   }
 
-  private static double[] vector(double longitude, double latitude) {
-    double across = Math.cos(Math.toRadians(latitude));
-    return new double[] {
-      across * Math.cos(Math.toRadians(longitude)),
-      across * Math.sin(Math.toRadians(longitude)),
-      Math.sin(Math.toRadians(latitude))
-    };
+  /** As {@link #vectorOf}, and null too beyond the grid's edges. */
+  final double @Nullable [] find(Cell cell) {
+    return cell.row >= 0 && cell.row < rows && cell.column >= 0 && cell.column < columns
+        ? vectorOf(cell)
+        : null;
   }
 
-  private Patch patch(int top, int bottom, int left, int right) {
-    double[] low = {2, 2, 2};
-    double[] high = {-2, -2, -2};
-    List<Patch> halves = List.of();
-    if ((bottom - top) * (right - left) <= LEAF_CELLS) {
-      for (int row = top; row < bottom; row++) {
-        for (int at = 3 * (row * columns + left); at < 3 * (row * columns + right); at++) {
-          low[at % 3] = vectors[at] < low[at % 3] ? vectors[at] : low[at % 3];
-          high[at % 3] = vectors[at] > high[at % 3] ? vectors[at] : high[at % 3];
-        }
-      }
-    } else if (bottom - top > right - left) {
-      halves =
-          List.of(
-              patch(top, (top + bottom) / 2, left, right),
-              patch((top + bottom) / 2, bottom, left, right));
-    } else {
-      halves =
-          List.of(
-              patch(top, bottom, left, (left + right) / 2),
-              patch(top, bottom, (left + right) / 2, right));
-    }
-    for (Patch half : halves) {
-      Arrays.setAll(low, k -> Math.min(low[k], half.low[k]));
-      Arrays.setAll(high, k -> Math.max(high[k], half.high[k]));
-    }
-    return new Patch(top, bottom, left, right, low, high, halves);
-  }
-
-  /** The nearest cell's place in C order, or -1 if the point lies outside the grid. */
-  int nearest(double longitude, double latitude) {
-    double[] point = vector(longitude, latitude);
-    Best best = new Best();
-    search(root.get(), point, best);
-    return best.cell >= 0 && covers(best.cell, point, best.gap) ? best.cell : -1;
-  }
-
-  private void search(Patch patch, double[] point, Best best) {
-    if (!(patch.gapTo(point) <= best.gap)) {
-      return;
-    } else if (!patch.halves.isEmpty()) {
-      int first = patch.halves.get(0).gapTo(point) <= patch.halves.get(1).gapTo(point) ? 0 : 1;
-      search(patch.halves.get(first), point, best);
-      search(patch.halves.get(1 - first), point, best);
-      return;
-    }
-    for (int row = patch.top; row < patch.bottom; row++) {
-      for (int cell = row * columns + patch.left; cell < row * columns + patch.right; cell++) {
-        double gap = gap(vectors, 3 * cell, point, 0);
-        if (gap < best.gap || (gap == best.gap && cell < best.cell)) {
-          best.gap = gap;
-          best.cell = cell;
-        }
-      }
-    }
-  }
-
-  /** The square of a chord. */
-  private static double gap(double[] first, int at, double[] second, int other) {
+  /** From a vector that starts at this place of an array. */
+  static double gap(double[] vectors, int at, double[] point) {
     double sum = 0;
     for (int k = 0; k < 3; k++) {
-      sum += (first[at + k] - second[other + k]) * (first[at + k] - second[other + k]);
+      sum += (vectors[at + k] - point[k]) * (vectors[at + k] - point[k]);
     }
     return sum;
   }
 
   /** A cell at an edge reaches half a step outward, and no cell reaches beyond its diagonal. */
-  private boolean covers(int cell, double[] point, double gap) {
+  private boolean covers(Cell cell, double[] point) {
+    double[] centre = requireNonNull(vectorOf(cell));
+    double gap = gap(centre, 0, point);
     double diagonal = 0;
-    for (int[] way : new int[][] {{1, 0}, {0, 1}}) {
-      int before = neighbour(cell, -way[0], -way[1]);
-      int after = neighbour(cell, way[0], way[1]);
-      double step =
-          IntStream.of(before, after)
-              .filter(other -> other >= 0)
-              .mapToDouble(other -> gap(vectors, 3 * cell, vectors, 3 * other))
-              .max()
-              .orElse(0);
-      int inner = Math.max(before, after);
-      // Half a step outward, the squared distance to the inner neighbour is greater by two squared
-      // steps.
-      if (Math.min(before, after) < 0
-          && inner >= 0
-          && gap(vectors, 3 * inner, point, 0) - gap > 2 * step) {
+    for (int down = 0; down < 2; down++) {
+      List<double[]> neighbours =
+          Stream.of(find(cell.moved(down, 1 - down)), find(cell.moved(-down, down - 1)))
+              .filter(Objects::nonNull)
+              .toList();
+      double step = neighbours.stream().mapToDouble(other -> gap(other, 0, centre)).max().orElse(0);
+      // Half a step outward, the gap to the inner neighbour is greater by two squared steps.
+      if (neighbours.size() == 1 && gap(neighbours.get(0), 0, point) - gap > 2 * step) {
         return false;
       }
       diagonal += step;
     }
     return gap <= diagonal;
-  }
-
-  /** The cell that lies so far away, or -1 if there is none with a position. */
-  private int neighbour(int cell, int down, int across) {
-    int row = cell / columns + down;
-    int column = cell % columns + across;
-    boolean exists =
-        row >= 0
-            && row < rows
-            && column >= 0
-            && column < columns
-            && !Double.isNaN(vectors[3 * (row * columns + column)]);
-    return exists ? row * columns + column : -1;
   }
 }

@@ -19,7 +19,9 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.file.GridShape;
 import dev.skewer.node.file.Limits;
+import dev.skewer.node.file.MapProjection;
 import dev.skewer.node.file.split.OpenSplits;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.JoinSpec;
@@ -31,6 +33,7 @@ import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.BatchTable;
 import dev.skewer.optimizer.rel.Interpolation;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -202,6 +205,20 @@ final class FileGrid implements Grid {
   public Optional<List<Integer>> span(int column) {
     return Optional.ofNullable(
         parts.get(0).outline.spans().get(scan.source().fields().get(column).name()));
+  }
+
+  @Override
+  public Optional<MapProjection> projection(int[] lengths) {
+    if (parts.size() > 1 || !(scan.source() instanceof BatchTable.NamedFiles named)) {
+      return Optional.empty();
+    }
+    return named
+        .file()
+        .files()
+        .get(0)
+        .grid()
+        .filter(grid -> Arrays.equals(grid.tiling().shape(), lengths))
+        .flatMap(GridShape::projection);
   }
 
   /** Reads each file at the first step of its other dimensions. */

@@ -4,6 +4,7 @@ import dev.skewer.adapter.exec.join.units.Units;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.file.MapProjection;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Sampling;
@@ -20,6 +21,14 @@ interface Grid {
    * The dimensions, by their places, along which a column of the table varies, if that is known.
    */
   Optional<List<Integer>> span(int column);
+
+  /**
+   * The formula for the cells' positions, if the grid has one and the query has left it all these
+   * steps.
+   */
+  default Optional<MapProjection> projection(int[] lengths) {
+    return Optional.empty();
+  }
 
   /** Rows with these columns of the table, which hold every step of the two dimensions. */
   RowSource runPlane(List<Integer> columns, List<Integer> dimensions);

@@ -43,14 +43,18 @@ final class ColumnOrigins {
           .reduce(ColumnOrigins::common)
           .orElseThrow();
     }
-    boolean passesOn =
-        rel instanceof BiRel
-            || rel instanceof Filter
-            || rel instanceof Sort
-            || rel instanceof Fence
-            || rel instanceof Once
-            || rel instanceof Asof;
-    return passesOn ? infoOf(rel.getInputs(), column) : ColumnInfo.NONE;
+    return rel instanceof BiRel || keepsColumns(rel)
+        ? infoOf(rel.getInputs(), column)
+        : ColumnInfo.NONE;
+  }
+
+  /** Whether the operator has just the columns of its one input. */
+  static boolean keepsColumns(RelNode rel) {
+    return rel instanceof Filter
+        || rel instanceof Sort
+        || rel instanceof Fence
+        || rel instanceof Once
+        || rel instanceof Asof;
   }
 
   /** For a column of these inputs, numbered through all of them. */

@@ -62,7 +62,10 @@ public final class PlanCache {
     }
     return values.isEmpty()
         ? entry.plan
-        : new QueryPlan(LateBinding.bind(entry.plan.root(), values), entry.plan.fields());
+        : new QueryPlan(
+            LateBinding.bind(entry.plan.root(), values),
+            entry.plan.fields(),
+            entry.plan.dimensions());
   }
 
   private static Entry compile(

@@ -147,7 +147,8 @@ public final class QueryCompiler {
                   layout.apply(fields(validated.labels(), root.validatedRowType)));
           return new QueryPlan(
               Pushdown.apply(plan, around.settings().pushdown()),
-              withInfo(fields(validated.labels(), plan.getRowType()), logical));
+              withInfo(fields(validated.labels(), plan.getRowType()), logical),
+              ResultDimensions.of(logical));
         });
   }
 

@@ -72,6 +72,16 @@ public record ParsedStatement(
     }
   }
 
+  /** Whether a word needs quotes to be a column's name. */
+  public static boolean isReserved(String word) {
+
+    try {
+      return !(of("SELECT t." + word + " AS " + word).syntax instanceof Syntax.Query);
+    } catch (SkewerException e) {
+      return true;
+    }
+  }
+
   private static SkewerException syntaxError(ParseException e) {
     if (e.currentToken == null) {
       return new SkewerException(SqlState.SYNTAX, "syntax error: " + e.getMessage(), e);

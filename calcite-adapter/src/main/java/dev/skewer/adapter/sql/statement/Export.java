@@ -14,6 +14,7 @@ import dev.skewer.node.file.Options;
 import dev.skewer.node.file.write.FileOutput;
 import dev.skewer.node.file.write.FolderOutput;
 import dev.skewer.node.file.write.FolderWriter;
+import dev.skewer.node.file.write.GridOutput;
 import dev.skewer.node.protocol.Output;
 import dev.skewer.node.protocol.Report;
 import java.nio.file.Path;
@@ -38,7 +39,16 @@ public final class Export {
     String name = compiler.constants().text(copy.path());
     Options options = compiler.constants().options(copy.options());
     Path database = execution.database().cluster().directory();
-    if (FolderOutput.isAskedFor(name, options)) {
+    if (GridOutput.isAskedFor(name, options)) {
+      return GridOutput.write(
+          name,
+          options,
+          plan.fields(),
+          plan.dimensions(),
+          () -> coordinator.run(plan.root()),
+          database,
+          compiler.files());
+    } else if (FolderOutput.isAskedFor(name, options)) {
       return FolderOutput.write(
           name,
           options,

@@ -1,6 +1,7 @@
 package dev.skewer.node.file.grid;
 
 import com.google.common.math.LongMath;
+import dev.skewer.node.data.array.GridTiling;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Limits;
 import java.io.EOFException;
@@ -14,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** The cells from {@code start}, {@code count} along each dimension. */
 public record Box(int[] start, int[] count) {
   /** Gives the bytes of the chunk at an index, in C order, or null if it was never written. */
-  interface Chunks {
+  public interface Chunks {
     byte @Nullable [] read(int[] index) throws IOException;
   }
 
@@ -79,7 +80,7 @@ public record Box(int[] start, int[] count) {
   }
 
   /** Puts this box together from the chunks that it meets. */
-  byte[] fromChunks(int[] chunk, byte[] fill, Chunks chunks) throws IOException {
+  public byte[] fromChunks(int[] chunk, byte[] fill, Chunks chunks) throws IOException {
     int rank = count.length;
     byte[] bytes = new byte[bytes(count, fill.length)];
     if (bytes.length == 0) {
@@ -101,6 +102,9 @@ public record Box(int[] start, int[] count) {
                 + stored.length
                 + " bytes instead of "
                 + bytes(chunk, fill.length));
+      }
+      if (stored != null && Arrays.equals(count, chunk) && GridTiling.product(spans) == 1) {
+        return stored;
       }
       copy(stored, index, chunk, fill, bytes);
     } while (advance(step, spans, rank));

@@ -11,6 +11,7 @@ import dev.skewer.node.data.column.Values;
 import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.FileBytes;
 import dev.skewer.node.file.GridShape;
+import dev.skewer.node.file.MapProjection;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.TableChoice;
@@ -42,6 +43,7 @@ public final class GridFile extends TypedFile {
 
   private final int[] shape;
   private final GridSplits splits;
+  private final @Nullable MapProjection projection;
 
   public GridFile(DataFile file, Options options, GridStore.Opener opener) throws IOException {
     this(file, options.text("variable").orElse(null), Decoding.Rules.of(options), opener);
@@ -56,6 +58,7 @@ public final class GridFile extends TypedFile {
     this.rules = rules;
     try (GridStore store = opener.open(file)) {
       outline = new GridLayout(store.variables(), wanted, rules);
+      projection = store.projection().orElse(null);
     }
     shape = outline.grid.shape();
     splits = new GridSplits(this, outline);
@@ -98,7 +101,7 @@ public final class GridFile extends TypedFile {
   @Override
   public Optional<List<String>> stepsCountedBy(int column) {
     int dimension = outline.keys.indexOf(column);
-    if (dimension < 0 || dimension == column) {
+    if (dimension < 0 || outline.firstAxis + dimension == column) {
       return Optional.empty();
     }
     Column steps = splits.steps(dimension, type(dimension));
@@ -133,6 +136,10 @@ public final class GridFile extends TypedFile {
     return Optional.of(splits);
   }
 
+  Optional<MapProjection> projection() {
+    return Optional.ofNullable(projection);
+  }
+
   /** The caller closes it. */
   GridCells open() {
     return file.attempt(
@@ -162,7 +169,7 @@ public final class GridFile extends TypedFile {
               new Tiles(
                   shape,
                   outline.grid.chunk(),
-                  d -> columns.contains(d) ? wanted(cells, d, ranges) : null);
+                  d -> columns.contains(outline.firstAxis + d) ? wanted(cells, d, ranges) : null);
           long share = Math.max(1, file.size() / Math.max(1, tiles.count()));
           Progress progress = file.scope().query().progress();
           progress.expect(share * tiles.count());
@@ -186,8 +193,8 @@ public final class GridFile extends TypedFile {
     if (shape[dimension] > GridSplits.MAX_STEPS) {
       return null;
     }
-    Column values = cells.steps(dimension);
-    return ranges.mayPass(dimension, values, values);
+    Column values = cells.steps(outline.firstAxis + dimension);
+    return ranges.mayPass(outline.firstAxis + dimension, values, values);
   }
 
   private static List<Batch> batches(List<GridCells.Slab> slabs, int cells) {

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * array's, being text, also gets such a count. Last come the hidden columns: any other variable
  * nearby that can be laid along the grid, such as a scalar time.
  */
-final class GridLayout {
+public final class GridLayout {
   /**
    * A column: a variable that spans these dimensions of the grid or, without one, an index.
    *
@@ -41,8 +41,17 @@ final class GridLayout {
     }
   }
 
+  /** The attribute by which a store puts a coordinate before the dimensions. */
+  public static final String LEADING = "skewer:leading";
+
   final Variable grid;
   final List<Source> sources = new ArrayList<>();
+
+  /**
+   * The first dimension's column. Only positions that are {@linkplain #LEADING leading} come before
+   * it.
+   */
+  final int firstAxis;
 
   /** The columns that locate a cell. */
   final List<Integer> keys = new ArrayList<>();
@@ -57,6 +66,10 @@ final class GridLayout {
     this.rules = rules;
     List<Variable> chosen = GridChoice.variables(all, wanted);
     this.grid = GridChoice.widest(all, chosen);
+    all.stream()
+        .filter(other -> other.attributes().containsKey(LEADING) && GridChoice.spans(grid, other))
+        .forEach(this::add);
+    this.firstAxis = sources.size();
     for (int d = 0; d < grid.shape().length; d++) {
       Variable axis = GridChoice.axis(all, grid, d).orElse(null);
       sources.add(
@@ -82,9 +95,9 @@ final class GridLayout {
           .forEach(this::add);
     }
     for (int d = 0; d < grid.shape().length; d++) {
-      ColumnType type = sources.get(d).type();
+      ColumnType type = sources.get(firstAxis + d).type();
       boolean usable = type.isInteger() || type.isFloating() || type.isInstant();
-      keys.add(usable ? d : sources.size());
+      keys.add(usable ? firstAxis + d : sources.size());
       if (!usable) {
         sources.add(
             new Source(grid.dimensions().get(d) + "_index", null, null, new int[] {d}, null));

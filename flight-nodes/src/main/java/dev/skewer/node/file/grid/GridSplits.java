@@ -13,10 +13,12 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.file.GridShape;
 import dev.skewer.node.file.Limits;
+import dev.skewer.node.file.MapProjection;
 import dev.skewer.node.file.split.SplitFile;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -50,6 +52,11 @@ final class GridSplits implements SplitFile, GridShape {
   @Override
   public Column steps(int column, ColumnType type) {
     return steps.computeIfAbsent(column, key -> cache().use(file, cells -> cells.steps(column)));
+  }
+
+  @Override
+  public Optional<MapProjection> projection() {
+    return file.projection();
   }
 
   private GridCache cache() {

@@ -29,9 +29,6 @@ final class ForeignFormats {
               "#ASDF ",
               "this is ASDF, which Skewer does not read; save its table as FITS, ECSV or Parquet")
           .put(
-              "II[*+]\\x00|MM\\x00[*+]",
-              "this is TIFF, which Skewer does not read; convert it to NetCDF, as with gdal_translate")
-          .put(
               "FEA1",
               "this is version 1 of Feather, which Skewer does not read; save it again with a recent pyarrow")
           .put(
@@ -47,7 +44,7 @@ final class ForeignFormats {
           .buildOrThrow();
 
   private static final Pattern BINARY_NAME =
-      Pattern.compile("(?i).*\\.(parquet|arrow|feather|fits|nc4?|h5|hdf5)(\\.gz)?");
+      Pattern.compile("(?i).*\\.(parquet|arrow|feather|fits|nc4?|h5|hdf5|tiff?)(\\.gz)?");
 
   private ForeignFormats() {}
 

@@ -25,6 +25,7 @@ import dev.skewer.node.file.grid.Hdf5Store;
 import dev.skewer.node.file.grid.NetCdfStore;
 import dev.skewer.node.file.grid.ZarrStore;
 import dev.skewer.node.file.parquet.ParquetFile;
+import dev.skewer.node.file.tiff.GeoTiffStore;
 import dev.skewer.node.file.votable.VoTableFile;
 import java.io.IOException;
 import java.io.InputStream;
@@ -50,6 +51,7 @@ public enum InputFormat {
       begins("(.{512}|.{1024}|.{2048}|.{4096}|.{8192}|.{16384}|.{32768})?\\x89HDF\r\n"),
       Hdf5Store::new),
   ZARR((file, head) -> false, ZarrStore::new),
+  GEOTIFF(begins("II[*+]\\x00|MM\\x00[*+]"), GeoTiffStore::new),
   ECSV(begins("(\\xef\\xbb\\xbf)?# %ECSV"), EcsvFile::new),
   VOTABLE((file, head) -> VoTableFile.begins(head), VoTableFile::new, VoTableFile::choices),
   VIZIER((file, head) -> VizierText.begins(head), VizierText::open, VizierText::choices),
@@ -124,7 +126,8 @@ public enum InputFormat {
     return file.attempt(
         () -> {
           InputFormat format = named.isPresent() ? named.get() : of(file, options);
-          if (EnumSet.of(PARQUET, ARROW, NETCDF, HDF5).contains(format) && file.isGzipped()) {
+          if (EnumSet.of(PARQUET, ARROW, NETCDF, HDF5, GEOTIFF).contains(format)
+              && file.isGzipped()) {
             throw SqlState.NOT_SUPPORTED.error(
                 "only text and FITS are read through gzip; unpack it first");
           }
@@ -138,7 +141,7 @@ public enum InputFormat {
 
   /** Some formats have no other way than NaN to say that a number is missing. */
   private NanRule usualNanRule() {
-    return EnumSet.of(FITS, NETCDF, HDF5, ZARR, VOTABLE).contains(this)
+    return EnumSet.of(FITS, NETCDF, HDF5, ZARR, GEOTIFF, VOTABLE).contains(this)
         ? NanRule.NULL
         : NanRule.KEEP_AND_WARN;
   }

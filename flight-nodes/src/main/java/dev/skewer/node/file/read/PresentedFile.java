@@ -12,6 +12,7 @@ import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.GridShape;
+import dev.skewer.node.file.MapProjection;
 import dev.skewer.node.file.Ranges;
 import dev.skewer.node.file.SingleFile;
 import dev.skewer.node.file.split.SplitFile;
@@ -292,6 +293,11 @@ final class PresentedFile extends SingleFile {
                   @Override
                   public GridTiling tiling() {
                     return own.tiling();
+                  }
+
+                  @Override
+                  public Optional<MapProjection> projection() {
+                    return own.projection();
                   }
 
                   @Override

@@ -109,7 +109,7 @@ public final class OpenSplits implements SplitReader {
     for (SingleFile file : files) {
       GridTiling tiling = file.grid().map(GridShape::tiling).orElse(null);
       boolean counts =
-          file.dimensions().stream().anyMatch(column -> column >= file.dimensions().size());
+          file.dimensions().stream().anyMatch(column -> file.stepsCountedBy(column).isPresent());
       if (tiling == null
           || GridTiling.product(tiling.tile()) > MAX_TILE_CELLS
           || (counts && files.size() > 1)) {

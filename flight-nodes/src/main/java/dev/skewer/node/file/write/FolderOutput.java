@@ -2,7 +2,6 @@ package dev.skewer.node.file.write;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Splitter;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
@@ -15,7 +14,6 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.ToLongFunction;
@@ -78,22 +76,7 @@ public final class FolderOutput {
   }
 
   private static List<Integer> partitionKeys(Options options, List<Field> fields) {
-    List<String> names = Field.names(fields);
-    List<Integer> keys = new ArrayList<>();
-    for (String key :
-        Splitter.on(',')
-            .trimResults()
-            .omitEmptyStrings()
-            .split(options.text("partition_by").orElse(""))) {
-      int column = Field.indexOf(names, key);
-      if (column < 0) {
-        throw SqlState.UNKNOWN_COLUMN.error(
-            "partition_by names %s, but the columns are %s", key, String.join(", ", names));
-      } else if (keys.contains(column)) {
-        throw SqlState.BAD_ARGUMENT.error("partition_by names %s twice", key);
-      }
-      keys.add(column);
-    }
+    List<Integer> keys = options.columns("partition_by", Field.names(fields));
     if (keys.size() == fields.size()) {
       throw SqlState.BAD_ARGUMENT.error(
           "partition_by names every column, which leaves none for the files");

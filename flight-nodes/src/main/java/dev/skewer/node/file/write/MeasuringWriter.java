@@ -2,19 +2,11 @@ package dev.skewer.node.file.write;
 
 import com.google.common.collect.Maps;
 import dev.skewer.node.data.column.Batch;
-import dev.skewer.node.data.column.Column;
-import dev.skewer.node.data.column.ColumnBuilder;
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.file.FileBytes;
+import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.runtime.QueryContext;
-import dev.skewer.node.store.SpillCodec;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.channels.FileChannel;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -30,24 +22,22 @@ final class MeasuringWriter implements RowWriter {
     RowWriter start(Map<Integer, ListShape> shapes) throws IOException;
   }
 
-  private record Stored(long position, int bytes, int rows) {}
-
-  private final List<ColumnType> types;
   private final Map<Integer, ListShape> shapes;
-  private final Path spool;
   private final Second second;
   private final QueryContext query;
-  private final BlockWriter first;
-  private final List<Stored> stored = new ArrayList<>();
+  private final RowSpool spool;
 
   MeasuringWriter(Path file, List<ColumnType> types, Second second, QueryContext query)
       throws IOException {
-    this.types = types;
     this.shapes = unmeasured(types);
-    this.spool = file.resolveSibling(file.getFileName() + ".rows");
     this.second = second;
     this.query = query;
-    this.first = new BlockWriter(spool, new Spooler(), query);
+    this.spool =
+        new RowSpool(
+            file.resolveSibling(file.getFileName() + ".rows"),
+            types,
+            columns -> shapes.forEach((column, shape) -> shape.add(columns.get(column))),
+            query);
   }
 
   static Map<Integer, ListShape> unmeasured(List<ColumnType> types) {
@@ -56,60 +46,30 @@ final class MeasuringWriter implements RowWriter {
         column -> new ListShape(types.get(column)));
   }
 
-  private final class Spooler implements TableEncoder {
-    @Override
-    public void start(FileChannel out) {}
-
-    @Override
-    public Block encode(List<Batch> rows) {
-      List<Column> columns = Batch.concat(rows, types).columns();
-      shapes.forEach((column, shape) -> shape.add(columns.get(column)));
-      byte[] bytes =
-          new byte
-              [ColumnBuilder.checkedLength(columns.stream().mapToLong(SpillCodec::bytesOf).sum())];
-      ByteBuffer buffer = ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder());
-      columns.forEach(column -> SpillCodec.encode(column, buffer));
-      int count = columns.get(0).size();
-      return out -> {
-        stored.add(new Stored(out.position(), bytes.length, count));
-        TableEncoder.write(out, bytes);
-      };
-    }
-  }
-
   @Override
   public void add(Batch batch) throws IOException {
-    first.add(batch);
+    spool.writer().add(batch);
   }
 
   @Override
   public long heldBytes() {
-    return first.heldBytes();
+    return spool.writer().heldBytes();
   }
 
   @Override
   public void flush() throws IOException {
-    first.flush();
+    spool.writer().flush();
   }
 
   @Override
   public void finish() throws IOException {
-    first.flush();
+    List<Deferred> blocks = spool.blocks();
     RowWriter real = second.start(shapes);
-    try (FileChannel in = FileChannel.open(spool)) {
-      for (Stored block : stored) {
-        query.check();
-        ByteBuffer bytes =
-            ByteBuffer.wrap(
-                    new FileBytes.Reader(in, unused -> {}).read(block.position, block.bytes))
-                .order(ByteOrder.nativeOrder());
-        real.add(
-            new Batch(
-                block.rows,
-                types.stream().map(type -> SpillCodec.decode(bytes, type, block.rows)).toList()));
-      }
+    for (Deferred block : blocks) {
+      query.check();
+      real.add(block.read());
     }
-    Files.delete(spool);
+    spool.delete();
     real.finish();
   }
 }

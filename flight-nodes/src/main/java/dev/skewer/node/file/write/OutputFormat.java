@@ -20,6 +20,9 @@ import dev.skewer.node.file.csv.EcsvEncoder;
 import dev.skewer.node.file.fits.FitsEncoder;
 import dev.skewer.node.file.parquet.ParquetEncoder;
 import dev.skewer.node.file.votable.VoTableEncoder;
+import dev.skewer.node.file.write.grid.GridEncoder;
+import dev.skewer.node.file.write.grid.NetCdfEncoder;
+import dev.skewer.node.file.write.grid.ZarrEncoder;
 import dev.skewer.node.runtime.QueryContext;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -33,7 +36,10 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** The formats that Skewer writes. A new one is a {@link TableEncoder} and one line here. */
+/**
+ * The formats that Skewer writes. A new one is a {@link TableEncoder} or a {@link GridEncoder}, and
+ * one line here.
+ */
 enum OutputFormat {
   CSV("CSV", "csv txt dat", layout -> new CsvEncoder(layout, ',')),
   TSV("TSV", "tsv tab", layout -> new CsvEncoder(layout, '\t')),
@@ -44,7 +50,9 @@ enum OutputFormat {
   ARROW("Arrow", "arrow feather ipc", layout -> new ArrowFileEncoder(layout.fields())),
   FITS("FITS", "fits fit fts", FitsEncoder::new, FitsEncoder::holds),
   VOTABLE("VOTable", "vot votable xml", VoTableEncoder::new, VoTableEncoder::holds),
-  ECSV("ECSV", "ecsv", EcsvEncoder::new, (element, shape) -> true);
+  ECSV("ECSV", "ecsv", EcsvEncoder::new, (element, shape) -> true),
+  NETCDF("NetCDF", "nc", new NetCdfEncoder()),
+  ZARR("Zarr", "zarr", new ZarrEncoder());
 
   private interface Maker {
     TableEncoder make(TableLayout layout);
@@ -54,7 +62,10 @@ enum OutputFormat {
   private final ImmutableList<String> extensions;
 
   @SuppressWarnings("ImmutableEnumChecker") // Makers keep no state.
-  private final Maker maker;
+  private final @Nullable Maker maker;
+
+  @SuppressWarnings("ImmutableEnumChecker") // These encoders keep no state.
+  private final @Nullable GridEncoder gridEncoder;
 
   /**
    * For a format that declares the lengths of lists: whether it can hold those of this shape, with
@@ -64,14 +75,25 @@ enum OutputFormat {
   private final @Nullable BiPredicate<ColumnType, ListShape> holds;
 
   OutputFormat(String title, String extensions, Maker maker) {
-    this(title, extensions, maker, null);
+    this(title, extensions, maker, null, null);
+  }
+
+  OutputFormat(String title, String extensions, GridEncoder gridEncoder) {
+    this(title, extensions, null, null, gridEncoder);
+  }
+
+  OutputFormat(
+      String title, String extensions, Maker maker, BiPredicate<ColumnType, ListShape> holds) {
+    this(title, extensions, maker, holds, null);
   }
 
   OutputFormat(
       String title,
       String extensions,
-      Maker maker,
-      @Nullable BiPredicate<ColumnType, ListShape> holds) {
+      @Nullable Maker maker,
+      @Nullable BiPredicate<ColumnType, ListShape> holds,
+      @Nullable GridEncoder gridEncoder) {
+    this.gridEncoder = gridEncoder;
     this.title = title;
     this.extensions = ImmutableList.copyOf(Splitter.on(' ').split(extensions));
     this.maker = maker;
@@ -116,6 +138,11 @@ enum OutputFormat {
     return Ascii.toLowerCase(name).endsWith(".gz");
   }
 
+  /** Null for a format of tables. */
+  @Nullable GridEncoder gridEncoder() {
+    return gridEncoder;
+  }
+
   String extension() {
     return extensions.get(0);
   }
@@ -147,6 +174,7 @@ enum OutputFormat {
 
   /** Only CSV may repeat a name, and only text has every digit of a NUMERIC. */
   private TableEncoder encoder(TableLayout given) {
+    Maker maker = requireNonNull(this.maker);
     if (this == CSV || this == TSV) {
       return maker.make(given);
     }

@@ -32,7 +32,8 @@ public final class GroupTable {
     return keys.size();
   }
 
-  Batch keys() {
+  /** The keys, by their numbers. */
+  public Batch keys() {
     return keys.build();
   }
 
