@@ -46,11 +46,17 @@
     <hook find="&lt;APPROX_NUMERIC_LITERAL&gt; {"
           put="&lt;MARKED_NUMBER&gt; { return Numbers.exact(token.image, getPos()); } | &lt;APPROX_NUMERIC_LITERAL&gt; {"/>
     <hook find="final SqlNodeList by;"
-          put="final SqlNodeList by; SqlNodeList distinctOn = null;"/>
+          put="final SqlNodeList by; SqlNodeList distinctOn = null; SqlNode top = null;"/>
+    <hook find="AddSelectItem(selectList)&#10;    ( &lt;COMMA&gt;"
+          put="[ LOOKAHEAD({ atWord(1, &quot;top&quot;) &amp;&amp; getToken(2).kind == UNSIGNED_INTEGER_LITERAL }) &lt;IDENTIFIER&gt; top = UnsignedNumericLiteral() ] AddSelectItem(selectList) ( &lt;COMMA&gt;"/>
+    <hook find="SqlNode OrderByLimitOpt(SqlNode e) :&#10;{"
+          put="SqlNode OrderByLimitOpt(SqlNode e) : { final SqlParserPos before = getPos();"/>
+    <hook find="new SqlOrderBy(getPos(), e,"
+          put="SelectMarkers.ordered(getPos(), e, before,"/>
     <hook find="keyword = AllOrDistinct() { keywords.add(keyword); }"
           put="keyword = AllOrDistinct() { keywords.add(keyword); } [ LOOKAHEAD(1) distinctOn = DistinctOn(keywords) ]"/>
     <hook find="SqlByRewriter.rewrite(select, by);"
-          put="SelectMarkers.distinctOn(select, distinctOn);"/>
+          put="SelectMarkers.distinctOn(select, distinctOn); select.setFetch(top);"/>
     <hook find="groupBy = GroupBy()"
           put="LOOKAHEAD({ atGroupByAll() }) groupBy = GroupByAll() | groupBy = GroupBy()"/>
     <hook find="excludeList = StarExcludeList()"

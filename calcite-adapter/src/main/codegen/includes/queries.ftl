@@ -61,12 +61,17 @@ SqlNode SimilarityJoin(SqlNode left) :
     final SqlLiteral type;
     final SqlNode right;
     final SqlNode condition;
+    final List<SqlIdentifier> using = new ArrayList<SqlIdentifier>();
     final SimilarityClause clause;
 }
 {
     kind = JoinKind() <SIMILARITY_JOIN> { type = kind.symbol(getPos()); }
     right = TableRef1(ExprContext.ACCEPT_QUERY_OR_JOIN)
-    <ON> condition = Expression(ExprContext.ACCEPT_SUB_QUERY)
+    (
+        LOOKAHEAD(1) <ON> condition = Expression(ExprContext.ACCEPT_SUB_QUERY)
+    |
+        <USING> ColumnNames(using) { condition = SimilarityClause.using(using, getPos()); }
+    )
     (
         LOOKAHEAD(1) clause = Interpolation()
     |
@@ -101,6 +106,7 @@ SimilarityClause Shape() :
 {
     SqlNode nearest = null;
     boolean oneToOne = false;
+    final List<SqlNode> by = new ArrayList<SqlNode>();
     final List<Syntax.FactorSyntax> factors = new ArrayList<Syntax.FactorSyntax>();
 }
 {
@@ -112,8 +118,25 @@ SimilarityClause Shape() :
         |
             <ONE> <TO> <ONE> { oneToOne = true; }
         )
+        <#-- After a comma, a quoted file name is the next table and no key. -->
+        [
+            LOOKAHEAD(1) <BY> AddExpression(by, ExprContext.ACCEPT_SUB_QUERY)
+            ( LOOKAHEAD({ getToken(1).kind == COMMA && getToken(2).kind != QUOTED_STRING }) <COMMA> AddExpression(by, ExprContext.ACCEPT_SUB_QUERY) )*
+        ]
     ]
-    { return new SimilarityClause(factors, nearest, oneToOne); }
+    { return new SimilarityClause(factors, nearest, oneToOne, by); }
+}
+
+<#-- ADQL's CONTAINS(point, region) -->
+SqlNode Contains() :
+{
+    final Span s;
+    final List<SqlNode> operands = new ArrayList<SqlNode>();
+}
+{
+    <CONTAINS> { s = span(); } <LPAREN> AddExpression(operands, ExprContext.ACCEPT_SUB_QUERY)
+    ( <COMMA> AddExpression(operands, ExprContext.ACCEPT_SUB_QUERY) )* <RPAREN>
+    { return SelectMarkers.CONTAINS.createCall(s.end(this), operands); }
 }
 
 void AddFactor(List<Syntax.FactorSyntax> factors) :
@@ -160,10 +183,10 @@ void InlineTableStart() :
 {
 }
 {
-    <QUOTED_STRING> | ( <READ_FILE> | [ <LATERAL> ] <GENERATE_SERIES> ) <LPAREN>
+    <QUOTED_STRING> | ( <READ_FILE> | <MATCH_GROUPS> | [ <LATERAL> ] <GENERATE_SERIES> ) <LPAREN>
 }
 
-<#-- 'a.csv', read_file('a.csv', skip => 2) or generate_series(1, 10) -->
+<#-- 'a.csv', read_file('a.csv', skip => 2), match_groups((SELECT ...)) or generate_series(1, 10) -->
 SqlNode InlineTable() :
 {
     final Span s;
@@ -176,6 +199,9 @@ SqlNode InlineTable() :
     LOOKAHEAD(1) <READ_FILE> { s = span(); } <LPAREN> argument = Expression(ExprContext.ACCEPT_NON_QUERY) { arguments.add(argument); }
     ( <COMMA> name = SimpleIdentifier() ( <NAMED_ARGUMENT_ASSIGNMENT> | <EQ> ) argument = OptionValue() { addOption(named, name, argument); } )*
     <RPAREN> { return inlineTable(Syntax.InlineKind.FILE, arguments, named, s.end(this)); }
+|
+    LOOKAHEAD(1) <MATCH_GROUPS> { s = span(); } <LPAREN> argument = OrderedQueryOrExpr(ExprContext.ACCEPT_QUERY) <RPAREN>
+    { return SelectMarkers.MATCH_GROUPS.createCall(s.end(this), argument); }
 |
     LOOKAHEAD(1) [ <LATERAL> ] <GENERATE_SERIES> { s = span(); } <LPAREN> AddExpression(arguments, ExprContext.ACCEPT_SUB_QUERY)
     ( <COMMA> AddExpression(arguments, ExprContext.ACCEPT_SUB_QUERY) )*

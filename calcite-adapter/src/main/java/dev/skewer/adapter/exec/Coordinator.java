@@ -14,6 +14,7 @@ import dev.skewer.adapter.attached.shuffle.AttachedOperators;
 import dev.skewer.adapter.exec.grid.Interpolating;
 import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.operator.Aggregating;
+import dev.skewer.adapter.exec.operator.ConnectedGroups;
 import dev.skewer.adapter.exec.operator.Joining;
 import dev.skewer.adapter.exec.operator.RecursiveRows;
 import dev.skewer.adapter.exec.operator.Sorting;
@@ -48,6 +49,7 @@ import dev.skewer.optimizer.rel.BatchUnion;
 import dev.skewer.optimizer.rel.BatchValues;
 import dev.skewer.optimizer.rel.BatchWindow;
 import dev.skewer.optimizer.rel.InterpolationJoin;
+import dev.skewer.optimizer.rel.MatchGroups;
 import dev.skewer.optimizer.rel.Once;
 import dev.skewer.optimizer.rel.PlanWalks;
 import dev.skewer.optimizer.rel.Realign;
@@ -122,6 +124,10 @@ public final class Coordinator {
         BatchSort.class,
         (sort, runner) -> new CoordinatorRows(() -> runSort(sort), columnTypes(sort)));
     on(Unnest.class, this::runUnnest);
+    on(
+        MatchGroups.class,
+        (rel, runner) ->
+            new ConnectedGroups(runner, rel).runUpToGroups(runUpTo(rel.getInput(), runner)));
     on(Once.class, (once, runner) -> runOnce(once));
     on(Recursion.class, (recursion, runner) -> recursiveRows(recursion));
     on(EngineScan.class, attached::scan);

@@ -34,8 +34,9 @@ public sealed interface Expr {
   /**
    * Skewer's own functions. The operands of a comparison have the same bits in memory, as have the
    * operands and result of arithmetic other than DECIMAL. CASE takes a condition and a value in
-   * turn, then the ELSE value. LIKE, EXTRACT, TRUNCATE, MATH and SCALAR take a literal last: the
-   * pattern, the unit or the function's name. The calendar's functions work on TIMESTAMPs.
+   * turn, then the ELSE value. LIKE, EXTRACT, TRUNCATE, MATH, SCALAR and ASTROMETRY take a literal
+   * last: the pattern, the unit or the function's name. The calendar's functions work on
+   * TIMESTAMPs.
    */
   enum Builtin {
     ADD,
@@ -63,6 +64,7 @@ public sealed interface Expr {
     AT_MOST_ONE,
     MATH,
     SCALAR,
+    ASTROMETRY,
     LIKE,
     EXTRACT,
     TRUNCATE,

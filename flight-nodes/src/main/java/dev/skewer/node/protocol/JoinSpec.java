@@ -1,10 +1,17 @@
 package dev.skewer.node.protocol;
 
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Sets;
+import com.google.common.collect.Streams;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.shape.Metric;
 import dev.skewer.node.data.shape.Shape;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Set;
 import java.util.function.IntUnaryOperator;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
@@ -31,11 +38,45 @@ public record JoinSpec(
    * @param annotated whether to add each pair's distance, and whether its left row has other pairs
    * @param keepsTies whether to keep all the matches that tie for the last place on their distance
    *     and coordinates, because the columns that settle the tie have not been read yet
+   * @param by if there are any, these rank the pairs in place of their distance
+   * @param round set if a left row's matches may lie in several units
    */
-  public record Ranking(long keep, boolean annotated, boolean keepsTies) {
-    public Ranking(long keep, boolean annotated) {
-      this(keep, annotated, false);
+  public record Ranking(
+      long keep, boolean annotated, boolean keepsTies, List<Expr> by, @Nullable Round round) {
+    /** Whether it only annotates the pairs, as for ONE TO ONE. */
+    public boolean keepsAll() {
+      return keep == Long.MAX_VALUE;
     }
+
+    public Ranking in(@Nullable Round other) {
+      return new Ranking(keep, annotated && !(other instanceof Further), keepsTies, by, other);
+    }
+  }
+
+  /**
+   * One of the two rounds of a search for the nearest matches in units that each right row is in
+   * once.
+   */
+  public sealed interface Round {}
+
+  /**
+   * Each left row is in the unit that is nearest to it. The output gets a last column. That is NULL
+   * for the rows that are finished, and otherwise the key within which a left row must search
+   * further.
+   */
+  public record Home(UnitMapping.ByNearest units) implements Round {}
+
+  /** A left row is in every unit within its key, and each gives its own best matches. */
+  public record Further(int keyColumn) implements Round {}
+
+  /** What a similarity join looks out for, besides finding its pairs. */
+  public enum Watch {
+    /** It counts the pairs by distance. */
+    DISTANCES,
+    /** It counts the left rows that have a candidate, and those that have several. */
+    CANDIDATES,
+    /** It warns of many pairs, since its radius was written without a unit. */
+    MISSING_UNIT
   }
 
   /** Which rows come out. */
@@ -74,8 +115,16 @@ public record JoinSpec(
   /** Compares every pair. */
   public record NestedLoop(List<Boolean> nullsMatch) implements Method {}
 
-  /** Finds the right cells within the shape around each left cell. */
-  public record Similarity(Shape shape, boolean countsDistances) implements Method {}
+  /**
+   * Finds the right cells within the shape around each left cell. With {@code classes}, that is the
+   * widest of their shapes.
+   */
+  public record Similarity(Shape shape, @Nullable RadiusClasses classes, Set<Watch> watches)
+      implements Method {
+    public static Similarity of(Shape shape) {
+      return new Similarity(shape, null, Set.of());
+    }
+  }
 
   /** A hash join whose right side consists of its keys alone, and in which NULL matches nothing. */
   public static JoinSpec onKeys(
@@ -102,6 +151,93 @@ public record JoinSpec(
   /** The shape of a similarity join, or null for any other. */
   public @Nullable Shape shape() {
     return method instanceof Similarity similarity ? similarity.shape : null;
+  }
+
+  public @Nullable RadiusClasses classes() {
+    return method instanceof Similarity similarity ? similarity.classes : null;
+  }
+
+  public boolean watches(Watch watch) {
+    return method instanceof Similarity similarity && similarity.watches.contains(watch);
+  }
+
+  /**
+   * The distance to search by, if the join keeps each left row's nearest matches and a k-d tree can
+   * find them.
+   */
+  public @Nullable Metric metric() {
+    boolean searches =
+        ranking != null && !ranking.keepsAll() && ranking.by.isEmpty() && classes() == null;
+    return searches ? Metric.of(requireNonNull(shape())) : null;
+  }
+
+  /** The columns of a side that the join itself reads, its keys first. */
+  public List<Integer> columnsRead(Side side) {
+    RadiusClasses classes = classes();
+    int first = side.pick(0, leftTypes.size());
+    Stream<Integer> tested =
+        Stream.concat(
+                Stream.ofNullable(residual), ranking == null ? Stream.of() : ranking.by.stream())
+            .flatMap(Expr::inputs)
+            .map(column -> column - first);
+    return Streams.concat(
+            keys(side).stream(),
+            tested,
+            Stream.ofNullable(classes).map(both -> both.of(side).column()))
+        .filter(column -> column >= 0 && column < types(side).size())
+        .distinct()
+        .toList();
+  }
+
+  /**
+   * The same join of sides that have these types. The functions say where each column that it reads
+   * now lies in its side.
+   */
+  public JoinSpec over(
+      List<ColumnType> lefts,
+      IntUnaryOperator leftPlace,
+      List<ColumnType> rights,
+      IntUnaryOperator rightPlace) {
+    int width = leftTypes.size();
+    UnaryOperator<Expr> moved =
+        expr ->
+            renumber(
+                expr,
+                column ->
+                    column < width
+                        ? leftPlace.applyAsInt(column)
+                        : lefts.size() + rightPlace.applyAsInt(column - width));
+    Method other =
+        method instanceof Similarity old && old.classes != null
+            ? new Similarity(
+                old.shape,
+                new RadiusClasses(
+                    old.classes.left().moved(leftPlace),
+                    old.classes.right().moved(rightPlace),
+                    old.classes.shapes()),
+                old.watches)
+            : method;
+    return new JoinSpec(
+        kind,
+        other,
+        leftKeys.stream().map(leftPlace::applyAsInt).toList(),
+        rightKeys.stream().map(rightPlace::applyAsInt).toList(),
+        residual == null ? null : moved.apply(residual),
+        lefts,
+        rights,
+        ranking == null
+            ? null
+            : new Ranking(
+                ranking.keep,
+                ranking.annotated,
+                ranking.keepsTies,
+                ranking.by.stream().map(moved).toList(),
+                ranking.round));
+  }
+
+  /** The same join of sides that have more columns after their own. */
+  public JoinSpec over(List<ColumnType> lefts, List<ColumnType> rights) {
+    return over(lefts, IntUnaryOperator.identity(), rights, IntUnaryOperator.identity());
   }
 
   /** For each key, whether NULL equals NULL on it. */
@@ -132,10 +268,13 @@ public record JoinSpec(
     int lefts = leftTypes.size();
     IntUnaryOperator place = column -> column < lefts ? column + rightTypes.size() : column - lefts;
     Expr condition = residual == null ? null : renumber(residual, place);
+    Similarity old = (Similarity) method;
     return new JoinSpec(
         other,
         new Similarity(
-            ((Similarity) method).shape.mirrored(), ((Similarity) method).countsDistances),
+            old.shape.mirrored(),
+            old.classes == null ? null : old.classes.swapped(),
+            Set.copyOf(Sets.difference(old.watches, Set.of(Watch.CANDIDATES)))),
         rightKeys,
         leftKeys,
         condition,
@@ -165,9 +304,11 @@ public record JoinSpec(
   public List<ColumnType> outputTypes() {
     if (method instanceof Sampling sampling) {
       return sampling.sampledTypes();
-    } else if (ranking != null && ranking.annotated) {
-      return Stream.concat(pairTypes().stream(), Stream.of(ColumnType.DOUBLE, ColumnType.BOOLEAN))
-          .toList();
+    } else if (ranking != null) {
+      List<ColumnType> types = new ArrayList<>(pairTypes());
+      types.addAll(ranking.annotated ? List.of(ColumnType.DOUBLE, ColumnType.BOOLEAN) : List.of());
+      types.addAll(ranking.round instanceof Home ? List.of(ColumnType.DOUBLE) : List.of());
+      return types;
     }
     return kind.yieldsPairs() ? pairTypes() : leftTypes;
   }
@@ -177,6 +318,7 @@ public record JoinSpec(
    */
   public boolean mayCopy(Side side) {
     return !kind.keepsUnmatched(side)
-        && !(side == Side.LEFT && (ranking != null || kind == Kind.SEMI));
+        && !(side == Side.LEFT
+            && (ranking != null || kind == Kind.SEMI || watches(Watch.CANDIDATES)));
   }
 }

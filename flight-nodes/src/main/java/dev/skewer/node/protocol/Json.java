@@ -41,6 +41,7 @@ public final class Json {
           Expr.class,
           Factor.class,
           JoinSpec.Method.class,
+          JoinSpec.Round.class,
           Operator.class,
           Output.class,
           Partition.class,

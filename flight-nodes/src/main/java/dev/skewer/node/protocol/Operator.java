@@ -75,6 +75,11 @@ public sealed interface Operator {
     return this instanceof Scan scan ? scan : null;
   }
 
+  /** Whether a filter is among its {@linkplain Step steps}. */
+  default boolean filters() {
+    return this instanceof Filter || (this instanceof Step step && step.input().filters());
+  }
+
   /** The same steps over a changed {@link #scan}. */
   default Operator withScan(UnaryOperator<Scan> change) {
     return this instanceof Step step
@@ -361,12 +366,13 @@ public sealed interface Operator {
   }
 
   /**
-   * Chooses pairs for ONE TO ONE within each batch.
+   * Chooses pairs for ONE TO ONE in each unit of a {@link Collect}.
    *
    * @param order the columns that rank the pairs
    * @param flag going in, whether the left row has other pairs; coming out, whether the pair is
    *     still open
-   * @param last whether the batch has every pair that is open, so that all can be settled
+   * @param last whether a unit has whole chains of pairs, so that all can be settled. Otherwise it
+   *     has all pairs of some right rows.
    */
   record Settle(
       Operator input, List<Integer> order, int leftId, int rightId, int flag, boolean last)
@@ -402,6 +408,39 @@ public sealed interface Operator {
     @Override
     public List<ColumnType> types() {
       return sampling.resultTypes();
+    }
+  }
+
+  /**
+   * Finishes a ranked join in each unit of a {@link Collect}, which has the best pairs that several
+   * units found for some left rows. After a pair's columns comes its left row's number.
+   */
+  record Choose(Operator input, JoinSpec spec) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return spec.outputTypes();
+    }
+  }
+
+  /**
+   * Labels the ids of the edges in each unit of a {@link Collect}, or in each part if it does not
+   * fit in memory and need not be {@code whole}.
+   */
+  record Contract(Operator input, int round, boolean whole) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return input.types();
+    }
+  }
+
+  /**
+   * Gives each id of a unit one of its labels, and makes edges of the others. A last column is true
+   * for the edges.
+   */
+  record Reconcile(Operator input, int round) implements Operator {
+    @Override
+    public List<ColumnType> types() {
+      return Stream.concat(input.types().stream(), Stream.of(ColumnType.BOOLEAN)).toList();
     }
   }
 }

@@ -12,6 +12,11 @@ public enum Tally {
   /** Rows that lay outside the footprint of a join's other side. */
   ROWS_SKIPPED,
   BYTES,
+  /** The rows of a similarity join's left side. */
+  LEFT_ROWS,
+  /** Those of them that have a candidate. */
+  WITH_CANDIDATES,
+  WITH_SEVERAL,
   /** Time, added over threads. */
   NANOS
 }

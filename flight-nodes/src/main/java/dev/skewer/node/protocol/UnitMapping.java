@@ -90,6 +90,23 @@ public sealed interface UnitMapping {
     public int units() {
       return cuts.length + 1;
     }
+
+    /**
+     * All rows descend together, a level at a time, so that their steps overlap in the processor.
+     */
+    public int[] unitsOf(double[][] coordinates, int size) {
+      int[] nodes = new int[size];
+      for (int width = 1; width < units(); width *= 2) {
+        for (int row = 0; row < nodes.length; row++) {
+          int node = nodes[row];
+          nodes[row] = 2 * node + (coordinates[axes[node]][row] >= cuts[node] ? 2 : 1);
+        }
+      }
+      for (int row = 0; row < nodes.length; row++) {
+        nodes[row] -= cuts.length;
+      }
+      return nodes;
+    }
   }
 
   /**
@@ -104,6 +121,36 @@ public sealed interface UnitMapping {
     @Override
     public int units() {
       return regions.size();
+    }
+  }
+
+  /** By the class of a row's radius, each of which goes with one of the mappings. */
+  record ByClass(RadiusClasses.Sizes sizes, int[] mappingOfClass, List<ByRegions> mappings)
+      implements UnitMapping {
+    @Override
+    public int units() {
+      return mappings.get(0).units();
+    }
+  }
+
+  /**
+   * To the nearest of the other side's units.
+   *
+   * @param cuts the tree by which that side was cut, over this side's columns
+   * @param regions the box around each unit
+   */
+  record ByNearest(ByTree cuts, List<Region> regions) implements UnitMapping {
+    @Override
+    public int units() {
+      return regions.size();
+    }
+  }
+
+  /** To each of the other side's units that lies within the key in a column. */
+  record ByKeyDistance(ByNearest others, int column) implements UnitMapping {
+    @Override
+    public int units() {
+      return others.units();
     }
   }
 

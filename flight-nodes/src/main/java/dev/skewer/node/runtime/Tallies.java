@@ -20,6 +20,12 @@ public final class Tallies {
    */
   public static final int TYPING = -2;
 
+  /**
+   * In place of a scan's number: the rows of all the statement's similarity joins, under the
+   * setting {@code match_counts}.
+   */
+  public static final int MATCHING = -3;
+
   private Map<Integer, long[]> counts = new HashMap<>();
 
   public synchronized void add(int scan, Tally what, long amount) {

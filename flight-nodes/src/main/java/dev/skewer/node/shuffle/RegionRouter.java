@@ -55,7 +55,7 @@ final class RegionRouter implements Router {
   /** Sends the cells that lie in a unit's core to that unit alone, and returns the others. */
   private Batch sendHome(UnitMapping.ByTree splits, Batch batch, SliceBuffers buffers) {
     double[][] axes = space.coordinates(batch);
-    int[] units = Router.unitsBySplits(splits, axes, batch.size());
+    int[] units = splits.unitsOf(axes, batch.size());
     for (int axis = 0; axis < axes.length; axis++) {
       dropOutside(axes[axis], coreFrom[axis], coreTo[axis], units);
     }

@@ -3,8 +3,10 @@ package dev.skewer.node.shuffle;
 import dev.skewer.node.data.array.Split;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Column;
+import dev.skewer.node.operator.join.NeighbourUnits;
 import dev.skewer.node.protocol.UnitMapping;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 
 /** Carries out a {@link UnitMapping}. It keeps no state, so threads may share it. */
@@ -22,8 +24,7 @@ public interface Router {
       return (batch, buffers) -> buffers.scatter(batch, unitsByParts(parts, batch));
     } else if (mapping instanceof UnitMapping.ByTree splits) {
       return (batch, buffers) ->
-          buffers.scatter(
-              batch, unitsBySplits(splits, splits.space().coordinates(batch), batch.size()));
+          buffers.scatter(batch, splits.unitsOf(splits.space().coordinates(batch), batch.size()));
     } else if (mapping instanceof UnitMapping.ByRowNumber numbers) {
       return (batch, buffers) -> buffers.scatter(batch, unitsByRowNumber(numbers, batch));
     } else if (mapping instanceof UnitMapping.ByColumn named) {
@@ -35,8 +36,38 @@ public interface Router {
                   .toArray());
     } else if (mapping instanceof UnitMapping.ByRegions regions) {
       return new RegionRouter(regions);
+    } else if (mapping instanceof UnitMapping.ByClass classes) {
+      return byClass(classes);
+    } else if (mapping instanceof UnitMapping.ByNearest nearest) {
+      NeighbourUnits units = new NeighbourUnits(nearest);
+      return (batch, buffers) -> buffers.scatter(batch, units.homes(batch));
+    } else if (mapping instanceof UnitMapping.ByKeyDistance within) {
+      return byKeyDistance(within);
     }
     return (batch, buffers) -> buffers.add(0, batch);
+  }
+
+  private static Router byClass(UnitMapping.ByClass mapping) {
+    List<RegionRouter> routers = mapping.mappings().stream().map(RegionRouter::new).toList();
+    return (batch, buffers) -> {
+      int[][] rows = mapping.sizes().rowsBy(mapping.mappingOfClass(), batch);
+      for (int own = 0; own < rows.length; own++) {
+        if (rows[own].length > 0) {
+          routers
+              .get(own)
+              .route(rows[own].length == batch.size() ? batch : batch.select(rows[own]), buffers);
+        }
+      }
+    };
+  }
+
+  private static Router byKeyDistance(UnitMapping.ByKeyDistance mapping) {
+    NeighbourUnits units = new NeighbourUnits(mapping.others());
+    return (batch, buffers) ->
+        units.forEachWithin(
+            batch,
+            batch.column(mapping.column()).doubles(),
+            (rows, unit) -> buffers.add(unit, batch, rows, 0, rows.length));
   }
 
   private static int[] unitsByPlacement(UnitMapping.ByPlacement mapping, Batch batch) {
@@ -79,22 +110,5 @@ public interface Router {
           column.isNull(row) ? anyUnit : unitOfSplit[(int) (numbers[row] >> Split.ROW_BITS)];
     }
     return units;
-  }
-
-  /** All rows descend together, a level at a time, so that their steps overlap in the processor. */
-  static int[] unitsBySplits(UnitMapping.ByTree mapping, double[][] coordinates, int size) {
-    int[] axes = mapping.axes();
-    double[] cuts = mapping.cuts();
-    int[] nodes = new int[size];
-    for (int width = 1; width < mapping.units(); width *= 2) {
-      for (int row = 0; row < nodes.length; row++) {
-        int node = nodes[row];
-        nodes[row] = 2 * node + (coordinates[axes[node]][row] >= cuts[node] ? 2 : 1);
-      }
-    }
-    for (int row = 0; row < nodes.length; row++) {
-      nodes[row] -= cuts.length;
-    }
-    return nodes;
   }
 }

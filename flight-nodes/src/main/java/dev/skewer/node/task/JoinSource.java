@@ -17,6 +17,7 @@ import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -86,36 +87,34 @@ final class JoinSource implements Source {
   private Running prepare(Inbox.Unit unit, Consumer<Batch> sink) {
     long start = System.nanoTime();
     QueryContext.Reservation memory = query.reservation();
-    Passes passes = passes(unit);
+    QueryContext.Reservation handedOn = query.reservation();
+    Passes passes = passes(unit, (rows, types) -> inbox.holding().keep(rows, types, handedOn));
     UnitJoin pass = passes.joins.next();
     for (; passes.joins.hasNext(); pass = passes.joins.next()) {
       memory.tryAdd(pass.heapBytes(), 1);
       probe(pass, sink);
       memory.close();
     }
-    // Blocks were cut to fit, but none is smaller than a batch. Only a ranking is taken whole.
-    if (spec.ranking() != null) {
-      memory.add(pass.heapBytes());
-    } else {
-      memory.tryAdd(pass.heapBytes(), 1);
-    }
+    // Blocks were cut to fit, but none is smaller than a batch.
+    memory.tryAdd(pass.heapBytes(), 1);
     nanos.add(System.nanoTime() - start);
     return new Running(
         pass,
         () -> {
           memory.close();
+          handedOn.close();
           passes.parts.forEach(Slices::close);
           unit.close();
         });
   }
 
-  private Passes passes(Inbox.Unit unit) {
+  private Passes passes(Inbox.Unit unit, BiFunction<Batch, List<ColumnType>, Deferred> keeper) {
     List<Deferred> left = unit.side(Side.LEFT);
     List<Deferred> right = unit.side(Side.RIGHT);
     boolean crowded = unit.pairing().crowded();
     int count = joiner.parts(left, right);
     if (count == 1) {
-      return new Passes(joiner.passes(left, right, crowded), List.of());
+      return new Passes(joiner.passes(left, right, crowded, keeper), List.of());
     }
     Slices lefts = cut(left, spec.leftTypes(), spec.leftKeys(), count);
     Slices rights = cut(right, spec.rightTypes(), spec.rightKeys(), count);
@@ -123,7 +122,7 @@ final class JoinSource implements Source {
         Iterators.concat(
             Iterators.transform(
                 IntStream.range(0, count).iterator(),
-                part -> joiner.passes(lefts.of(part), rights.of(part), crowded))),
+                part -> joiner.passes(lefts.of(part), rights.of(part), crowded, keeper))),
         List.of(lefts, rights));
   }
 

@@ -19,9 +19,10 @@ import dev.skewer.node.operator.grid.Cells;
 import dev.skewer.node.operator.grid.FileCells;
 import dev.skewer.node.operator.grid.Locator;
 import dev.skewer.node.operator.grid.Sampler;
+import dev.skewer.node.operator.join.EdgeContraction;
 import dev.skewer.node.operator.join.FirstRows;
 import dev.skewer.node.operator.join.Joiner;
-import dev.skewer.node.operator.join.OneToOne;
+import dev.skewer.node.operator.join.ListedKernel;
 import dev.skewer.node.operator.order.SortedMerge;
 import dev.skewer.node.operator.order.Sorter;
 import dev.skewer.node.protocol.Intake;
@@ -138,7 +139,15 @@ final class Operators {
       Locator locator = new Locator(locate.sampling(), locate.first(), context);
       return sink -> input.next(points -> locator.locate(points).forEachRemaining(sink));
     } else if (operator instanceof Operator.Blend blend) {
-      return open(blend.input()).map(new Sampler(blend.sampling())::blend);
+      Sampler sampler = new Sampler(blend.sampling());
+      int number = Sampling.Tag.SHARED.after(blend.types().size());
+      return groups(
+          blend.input(),
+          (work, unit, sink) ->
+              work.inBatches(
+                  unit,
+                  number,
+                  corners -> sampler.blend(corners).split(Batch.LARGE_ROWS).forEach(sink)));
     } else if (operator instanceof Operator.OutlineGrids grids) {
       return Source.of(List.of(grids), this::outlineGrids);
     } else if (operator instanceof Operator.Collect collect) {
@@ -146,17 +155,33 @@ final class Operators {
     } else if (operator instanceof Operator.PartialAggregate partial) {
       return partialAggregate(partial);
     } else if (operator instanceof Operator.Aggregate last) {
-      return units(
-          (Operator.Collect) last.input(),
-          (unit, sink) ->
-              new WholeGroups(last.input().types(), holding)
-                  .aggregate(last.aggregation(), unit, sink));
+      return groups(
+          last.input(), (work, unit, sink) -> work.aggregate(last.aggregation(), unit, sink));
     } else if (operator instanceof Operator.Window window) {
-      return units(
-          (Operator.Collect) window.input(),
-          (unit, sink) ->
-              new WholeGroups(window.input().types(), holding)
-                  .window(window.windowing(), unit, sink));
+      return groups(
+          window.input(), (work, unit, sink) -> work.window(window.windowing(), unit, sink));
+    } else if (operator instanceof Operator.Choose choose) {
+      Joiner joiner = new Joiner(choose.spec(), context);
+      return groups(
+          choose.input(),
+          (work, unit, sink) ->
+              work.inBatches(
+                  unit,
+                  choose.input().types().size() - 1,
+                  rows -> ListedKernel.choose(rows, joiner, sink)));
+    } else if (operator instanceof Operator.Contract contract) {
+      return groups(contract.input(), (work, unit, sink) -> work.contract(contract, unit, sink));
+    } else if (operator instanceof Operator.Reconcile step) {
+      return groups(
+          step.input(),
+          (work, unit, sink) ->
+              work.inBatches(
+                  unit,
+                  0,
+                  rows ->
+                      EdgeContraction.reconcile(rows, step.types().get(0), step.round())
+                          .split(Batch.LARGE_ROWS)
+                          .forEach(sink)));
     } else if (operator instanceof Operator.Sort sort) {
       return sort(sort);
     } else if (operator instanceof Operator.Unnest unnest) {
@@ -165,7 +190,7 @@ final class Operators {
       return sink ->
           input.next(rows -> Composites.unnestInParts(rows, lists).forEachRemaining(sink));
     } else if (operator instanceof Operator.Settle settle) {
-      return open(settle.input()).map(pairs -> OneToOne.settle(pairs, settle));
+      return groups(settle.input(), (work, unit, sink) -> work.settle(settle, unit, sink));
     } else if (operator instanceof Operator.Numbered numbered) {
       AtomicLong next = new AtomicLong(numbered.first());
       return open(numbered.input())
@@ -380,6 +405,16 @@ final class Operators {
       memory.add(unit.stream().mapToLong(Deferred::heapBytes).sum());
       sink.accept(Deferred.concat(unit, types));
     }
+  }
+
+  private interface GroupWork {
+    void run(WholeGroups work, List<Deferred> unit, Consumer<Batch> sink);
+  }
+
+  private Source groups(Operator collect, GroupWork work) {
+    return units(
+        (Operator.Collect) collect,
+        (unit, sink) -> work.run(new WholeGroups(collect.types(), holding), unit, sink));
   }
 
   private Source units(Operator.Collect collect, BiConsumer<List<Deferred>, Consumer<Batch>> work) {

@@ -5,22 +5,29 @@ import dev.skewer.node.data.column.BatchBuilder;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.operator.aggregate.Aggregator;
+import dev.skewer.node.operator.join.EdgeContraction;
+import dev.skewer.node.operator.join.OneToOne;
+import dev.skewer.node.operator.order.SortedMerge;
+import dev.skewer.node.operator.order.Sorter;
 import dev.skewer.node.operator.order.WindowFunctions;
 import dev.skewer.node.protocol.Aggregation;
+import dev.skewer.node.protocol.Operator;
+import dev.skewer.node.protocol.SortKey;
 import dev.skewer.node.protocol.Windowing;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.SliceKeeper;
 import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.shuffle.UnitParts;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /**
- * The work on a unit that holds whole groups: finishing an aggregation, or window functions. A unit
- * too large for memory is cut by its keys first.
+ * The work on a unit that holds whole groups: finishing an aggregation, window functions, or
+ * choosing among the pairs of a join. A unit too large for memory is cut by its keys first.
  */
 final class WholeGroups {
   /**
@@ -79,14 +86,91 @@ final class WholeGroups {
         });
   }
 
+  /** Gives the unit in batches that each have all the rows of some values of a column. */
+  void inBatches(List<Deferred> unit, int key, Consumer<Batch> work) {
+    inParts(unit, List.of(key), 1, part -> whole(part, work));
+  }
+
+  private void whole(List<Deferred> part, Consumer<Batch> work) {
+    try (QueryContext.Reservation memory = query.reservation()) {
+      memory.add(bytesOf(part));
+      if (Deferred.rowsIn(part) > 0) {
+        work.accept(Deferred.concat(part, types));
+      }
+    }
+  }
+
+  void settle(Operator.Settle plan, List<Deferred> unit, Consumer<Batch> sink) {
+    if (plan.last()) {
+      settleChains(plan, unit, sink);
+      return;
+    }
+    inParts(
+        unit,
+        List.of(plan.rightId()),
+        1,
+        part -> {
+          if (bytesOf(part) > OVERHEAD * room(1)) {
+            part.forEach(pairs -> sink.accept(OneToOne.leaveOpen(pairs.read(), plan)));
+          } else {
+            whole(
+                part,
+                pairs -> OneToOne.settleClosed(pairs, plan).split(Batch.LARGE_ROWS).forEach(sink));
+          }
+        });
+  }
+
+  /** One chain may be longer than memory, so the pairs are sorted in runs, which may spill. */
+  private void settleChains(Operator.Settle plan, List<Deferred> unit, Consumer<Batch> sink) {
+    List<SortKey> keys = plan.order().stream().map(SortKey::ascending).toList();
+    try (QueryContext.Reservation memory = query.reservation()) {
+      Sorter sorter =
+          new Sorter(
+              keys, Long.MAX_VALUE, types, query, batch -> holding.keep(batch, types, memory));
+      for (Deferred batch : unit) {
+        query.check();
+        sorter.add(batch.read());
+      }
+      query
+          .checking(new SortedMerge(sorter.finish(), keys, types))
+          .map(new OneToOne(plan)::choose)
+          .drain(sink);
+    }
+  }
+
+  /** Any edges can be contracted together, so a unit that is too large is taken as it comes. */
+  void contract(Operator.Contract plan, List<Deferred> unit, Consumer<Batch> sink) {
+    List<Deferred> part = new ArrayList<>();
+    for (int next = 0; next < unit.size(); next++) {
+      part.add(unit.get(next));
+      if (next == unit.size() - 1 || (!plan.whole() && bytesOf(part) > room(2))) {
+        whole(
+            part,
+            edges ->
+                EdgeContraction.contract(edges, types.get(0), plan.round())
+                    .split(Batch.LARGE_ROWS)
+                    .forEach(sink));
+        part.clear();
+      }
+    }
+  }
+
+  private static long bytesOf(List<Deferred> batches) {
+    return batches.stream().mapToLong(Deferred::heapBytes).sum();
+  }
+
+  /** The bytes of input that one thread can work on. */
+  private double room(long copies) {
+    return QueryContext.WORK_SHARE
+        * (double) query.limit()
+        / Threads.CORES
+        / (double) (OVERHEAD * copies);
+  }
+
   private void inParts(
       List<Deferred> unit, List<Integer> keys, long copies, Consumer<List<Deferred>> work) {
-    double room =
-        QueryContext.WORK_SHARE
-            * (double) query.limit()
-            / Threads.CORES
-            / (double) (OVERHEAD * copies);
-    if (keys.isEmpty() || (double) unit.stream().mapToLong(Deferred::heapBytes).sum() <= room) {
+    double room = room(copies);
+    if (keys.isEmpty() || (double) bytesOf(unit) <= room) {
       work.accept(unit);
       return;
     }

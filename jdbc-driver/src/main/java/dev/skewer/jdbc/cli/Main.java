@@ -13,6 +13,7 @@ import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.sql.SQLException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.logging.LogManager;
 import picocli.CommandLine;
 
@@ -26,6 +27,8 @@ import picocli.CommandLine;
     version = Product.NAME + " " + Product.VERSION,
     scope = CommandLine.ScopeType.INHERIT,
     subcommands = {
+      MatchCommand.class,
+      SampleCommand.class,
       DemoCommand.class,
       SqlCommand.class,
       ServerCommand.class,
@@ -40,7 +43,7 @@ public final class Main {
     LogManager.getLogManager().reset();
     // Reading the command line takes long enough to give the compiler a head start.
     if (arguments.length > 0
-        && arguments[0].equals("sql")
+        && List.of("sql", "match", "sample").contains(arguments[0])
         && Arrays.stream(arguments).noneMatch(argument -> argument.startsWith("--url"))) {
       WarmUp.start();
     }

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Strings;
 import dev.skewer.adapter.sql.parser.Script;
 import dev.skewer.jdbc.driver.JdbcUrl;
-import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.io.IOException;
@@ -17,9 +16,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
-import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
@@ -102,26 +99,18 @@ final class SqlCommand extends Subcommand {
       for (int i = 0; i < scripts.size(); i++) {
         Path file = inputs.isEmpty() ? null : inputs.get(i).file;
         for (Script.Part part : Script.split(scripts.get(i))) {
-          run(statement, part, file);
+          run(new StatementRunner(statement, out(), err()), part, file);
         }
       }
     }
     return 0;
   }
 
-  private void run(Statement statement, Script.Part part, @Nullable Path file)
+  private void run(StatementRunner runner, Script.Part part, @Nullable Path file)
       throws SQLException, IOException {
     long start = System.nanoTime();
-    try (ProgressBar bar = progressBar(statement.getConnection())) {
-      if (statement.execute(part.positioned())) {
-        // Rows that go to a file leave the terminal to the bar.
-        if (bar != null && !Boolean.getBoolean("skewer.redirected")) {
-          bar.close();
-        }
-        try (ResultSet rows = statement.getResultSet()) {
-          format.print(rows, out());
-        }
-      }
+    try {
+      runner.run(part.positioned(), format);
     } catch (SQLException e) {
       String message = String.valueOf(e.getMessage());
       throw file == null
@@ -134,31 +123,11 @@ final class SqlCommand extends Subcommand {
               e.getSQLState(),
               e);
     }
-    out().flush();
-    for (SQLWarning warning = statement.getWarnings();
-        warning != null;
-        warning = warning.getNextWarning()) {
-      err().println("Warning: " + warning.getMessage());
-      err().flush();
-    }
     if (timing) {
       err()
           .printf(Locale.ROOT, "Time: %.1f ms%n", (double) (System.nanoTime() - start) / 1e6)
           .flush();
     }
-  }
-
-  private @Nullable ProgressBar progressBar(Connection connection) throws SQLException {
-    boolean wanted =
-        Boolean.parseBoolean(System.getProperty("skewer.progress", String.valueOf(onTerminal())));
-    return wanted && connection.isWrapperFor(LocalBackend.class)
-        ? new ProgressBar(err(), connection.unwrap(LocalBackend.class)::progress)
-        : null;
-  }
-
-  @SuppressWarnings("SystemConsoleNull")
-  private static boolean onTerminal() {
-    return System.console() != null;
   }
 
   private static String read(Path file) {

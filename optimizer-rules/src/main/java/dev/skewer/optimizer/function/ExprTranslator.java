@@ -8,6 +8,7 @@ import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.operator.expr.Astrometry;
 import dev.skewer.node.operator.expr.CalciteLibrary;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.node.operator.expr.Maths;
@@ -254,6 +255,9 @@ public final class ExprTranslator {
   /** A function of {@link Maths} or {@link Scalars}, if the call is one. */
   private @Nullable Expr named(RexCall call, ColumnType type) {
     String name = call.getOperator().getName();
+    if (Astrometry.knows(name)) {
+      return Astrometry.call(name, type, call.getOperands().stream().map(this::translate).toList());
+    }
     boolean math = type.isFloating() && Maths.knows(name, call.getOperands().size());
     if (!math && !Scalars.knows(name)) {
       return null;

@@ -16,8 +16,10 @@ import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Maps;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.FixedScale;
+import dev.skewer.node.operator.expr.Astrometry;
 import dev.skewer.node.operator.expr.CalciteLibrary;
 import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.node.operator.expr.Geometries;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.Set;
@@ -82,6 +84,25 @@ public final class OwnFunctions {
                   .or(OperandTypes.family(BINARY, BINARY)),
               OwnFunction.of("LEFTSHIFT", SHIFTED, INTEGER, INTEGER),
               OwnFunction.of("RIGHTSHIFT", SHIFTED, INTEGER, INTEGER),
+              OwnFunction.of("PM_RA", FLOATING, NUMERIC, NUMERIC, NUMERIC, NUMERIC, NUMERIC),
+              OwnFunction.of("PM_DEC", FLOATING, NUMERIC, NUMERIC, NUMERIC, NUMERIC, NUMERIC),
+              OwnFunction.of("GALACTIC_L", FLOATING, NUMERIC, NUMERIC),
+              OwnFunction.of("GALACTIC_B", FLOATING, NUMERIC, NUMERIC),
+              OwnFunction.of("ICRS_RA", FLOATING, NUMERIC, NUMERIC),
+              OwnFunction.of("ICRS_DEC", FLOATING, NUMERIC, NUMERIC),
+              OwnFunction.of(
+                  "HEALPIX", nullable(call -> ColumnType.BIGINT), INTEGER, NUMERIC, NUMERIC),
+              OwnFunction.of(Astrometry.SPEED, FLOATING, NUMERIC, NUMERIC),
+              OwnFunction.of(Astrometry.NUMBER_OR_NULL, FLOATING, NUMERIC),
+              OwnFunction.of(
+                  Geometries.IS_INSIDE,
+                  nullable(call -> ColumnType.BOOLEAN),
+                  NUMERIC,
+                  NUMERIC,
+                  ARRAY),
+              OwnFunction.of(Geometries.BOUNDING_CIRCLE.get(0), FLOATING, ARRAY),
+              OwnFunction.of(Geometries.BOUNDING_CIRCLE.get(1), FLOATING, ARRAY),
+              OwnFunction.of(Geometries.BOUNDING_CIRCLE.get(2), FLOATING, ARRAY),
               OwnFunction.of("TO_HEX", TEXT, INTEGER),
               OwnFunction.of("BTRIM", TEXT, 1, CHARACTER, CHARACTER),
               OwnFunction.of("LTRIM", TEXT, 1, CHARACTER, CHARACTER),

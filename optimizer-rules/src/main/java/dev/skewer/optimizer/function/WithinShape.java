@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
  * <p>It is an ordinary predicate that reads both inputs, so Calcite's rules leave it in the join.
  *
  * <p>A radius that differs from row to row follows as one more operand. Its factor is given for a
- * radius of 1, and is scaled to the largest that the data turns out to have.
+ * radius of 1, and is scaled to the largest that the data turns out to have. The keys of BY come
+ * last.
  */
 public final class WithinShape extends SqlFunction {
   /**
@@ -31,10 +32,21 @@ public final class WithinShape extends SqlFunction {
   private final List<Integer> scaledFactors;
   private final @Nullable Ranking ranking;
   private final String text;
+  private final boolean lacksUnit;
 
   /** {@code text} is the shape as EXPLAIN shows it. */
   public WithinShape(
       Shape shape, List<Integer> scaledFactors, @Nullable Ranking ranking, String text) {
+    this(shape, scaledFactors, ranking, text, false);
+  }
+
+  /** {@code lacksUnit} says that a radius of SKY was written without one. */
+  public WithinShape(
+      Shape shape,
+      List<Integer> scaledFactors,
+      @Nullable Ranking ranking,
+      String text,
+      boolean lacksUnit) {
     // Calcite tells operators apart by name.
     super(
         "$WITHIN " + shape + scaledFactors + ranking,
@@ -47,6 +59,11 @@ public final class WithinShape extends SqlFunction {
     this.scaledFactors = scaledFactors;
     this.ranking = ranking;
     this.text = text;
+    this.lacksUnit = lacksUnit;
+  }
+
+  public boolean lacksUnit() {
+    return lacksUnit;
   }
 
   public Shape shape() {

@@ -122,7 +122,10 @@ public record Estimate(double rows, List<Double> distinct, Map<Integer, ColumnSt
       return of(rel.getInput(0));
     }
     double rows =
-        rel instanceof Union || rel instanceof BatchWindow || rel instanceof Unnest
+        rel instanceof Union
+                || rel instanceof MatchGroups
+                || rel instanceof BatchWindow
+                || rel instanceof Unnest
             ? rel.getInputs().stream().mapToDouble(input -> of(input).rows).sum()
                 * (rel instanceof Unnest ? Unnest.USUAL_LENGTH : 1)
             : rel.getCluster().getMetadataQuery().getRowCount(rel);

@@ -26,11 +26,11 @@ import org.jspecify.annotations.Nullable;
  * A join's condition, taken apart.
  *
  * @param keys the equalities between the sides or, for a similarity join, the axes of its shape
- * @param radii the expressions that scale the shape from pair to pair
+ * @param operands the shape's further operands: its {@link #radii} and then its {@link #ranks}
  * @param rest the other conjuncts
  */
 public record JoinCondition(
-    List<Key> keys, @Nullable WithinShape shape, List<RexNode> radii, List<RexNode> rest) {
+    List<Key> keys, @Nullable WithinShape shape, List<RexNode> operands, List<RexNode> rest) {
   /** An expression of each side, both numbered as in the join's condition. */
   public record Key(RexNode left, RexNode right, boolean nullsMatch) {
     /** The type in which the two are compared. */
@@ -152,7 +152,8 @@ public record JoinCondition(
           builder.makeCall(
               shape,
               Stream.concat(
-                      keys.stream().flatMap(key -> Stream.of(key.left, key.right)), radii.stream())
+                      keys.stream().flatMap(key -> Stream.of(key.left, key.right)),
+                      operands.stream())
                   .toList()));
     } else {
       for (Key key : keys) {
@@ -163,6 +164,16 @@ public record JoinCondition(
     }
     conjuncts.addAll(rest);
     return RexUtil.composeConjunction(builder, conjuncts);
+  }
+
+  /** The expressions that scale the shape from pair to pair. */
+  public List<RexNode> radii() {
+    return operands.subList(0, shape == null ? 0 : shape.scaledFactors().size());
+  }
+
+  /** The keys of BY. */
+  public List<RexNode> ranks() {
+    return operands.subList(radii().size(), operands.size());
   }
 
   public boolean hasPlainKeys() {

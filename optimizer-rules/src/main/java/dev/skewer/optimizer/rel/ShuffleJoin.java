@@ -130,6 +130,12 @@ public final class ShuffleJoin extends Join implements BatchRel {
         + joinType.lowerName
         + ")"
         + (on.isEmpty() ? "" : " on " + on)
-        + (parts.shape() == null ? "" : " with shape " + parts.shape().text());
+        + (parts.shape() == null ? "" : " with shape " + parts.shape().text())
+        + (parts.ranks().isEmpty()
+            ? ""
+            : " by "
+                + parts.ranks().stream()
+                    .map(rank -> RexText.of(rank, names))
+                    .collect(Collectors.joining(", ")));
   }
 }

@@ -70,9 +70,9 @@ final class JoinKeyRule extends PlainRule<LogicalJoin> {
     int added = leftColumns.size() - leftCount;
     List<RexNode> rest =
         condition.rest().stream().map(node -> RexUtil.shift(node, leftCount, added)).toList();
-    List<RexNode> radii =
-        condition.radii().stream().map(node -> RexUtil.shift(node, leftCount, added)).toList();
-    RexNode on = new JoinCondition(keys, condition.shape(), radii, rest).toRex(rex);
+    List<RexNode> operands =
+        condition.operands().stream().map(node -> RexUtil.shift(node, leftCount, added)).toList();
+    RexNode on = new JoinCondition(keys, condition.shape(), operands, rest).toRex(rex);
     RelNode left = extend(join.getLeft(), leftColumns);
     RelNode right = extend(join.getRight(), rightColumns);
     builder.push(join.copy(join.getTraitSet(), on, left, right, join.getJoinType(), false));

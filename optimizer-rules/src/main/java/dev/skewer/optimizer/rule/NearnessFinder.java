@@ -10,6 +10,7 @@ import dev.skewer.node.data.shape.Factor;
 import dev.skewer.node.data.shape.GreatCircle;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.ExprTranslator;
+import dev.skewer.optimizer.function.MovingPosition;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.math.BigDecimal;
@@ -114,26 +115,17 @@ final class NearnessFinder {
     if (earth
         || call.getOperator().equals(SkewerOperators.SKY_DISTANCE)
         || call.getOperator().equals(SkewerOperators.DISTANCE)) {
-      JoinCondition.Key longitude = axis(operand(call, 0), operand(call, 2));
-      JoinCondition.Key latitude = axis(operand(call, 1), operand(call, 3));
       boolean exact =
           fixed != null
               && fixed >= 0
               && scale == 1
               && inequality.conjunct.isA(
                   Set.of(SqlKind.LESS_THAN_OR_EQUAL, SqlKind.GREATER_THAN_OR_EQUAL));
-      if (longitude != null
-          && latitude != null
-          && longitude.left().equals(operand(call, 0))
-              == latitude.left().equals(operand(call, 1))) {
-        found.add(
-            new Nearness(
-                new Factor.Cap(
-                    exact ? size : size * (1 + PADDING), earth ? GreatCircle.METRES_PER_DEGREE : 1),
-                List.of(longitude, latitude),
-                radius,
-                exact ? inequality.conjunct : null));
-      }
+      cap(
+          call,
+          new Factor.Cap(size, earth ? GreatCircle.METRES_PER_DEGREE : 1),
+          radius,
+          exact ? inequality.conjunct : null);
     } else if (call.getOperator().equals(SqlStdOperatorTable.ABS)) {
       around(difference(operand(call, 0)), size, radius);
     } else if (isPower(call, 0.5) || call.getOperator().equals(SqlStdOperatorTable.SQRT)) {
@@ -148,6 +140,40 @@ final class NearnessFinder {
                   builder.makeApproxLiteral(BigDecimal.valueOf(0.5)));
       squares(call).forEach(axis -> around(axis, Math.sqrt(size), root));
     }
+  }
+
+  /** {@code exactly} is the conjunct if the cap says just the same. */
+  private void cap(
+      RexCall distance, Factor.Cap cap, @Nullable RexNode radius, @Nullable RexNode exactly) {
+    MovingPosition from =
+        MovingPosition.of(operand(distance, 0), operand(distance, 1), leftCount, builder);
+    MovingPosition to =
+        MovingPosition.of(operand(distance, 2), operand(distance, 3), leftCount, builder);
+    JoinCondition.Key longitude = axis(from.longitude(), to.longitude());
+    JoinCondition.Key latitude = axis(from.latitude(), to.latitude());
+    if (longitude == null
+        || latitude == null
+        || longitude.left().equals(from.longitude()) != latitude.left().equals(from.latitude())) {
+      return;
+    }
+    List<JoinCondition.Key> axes = List.of(longitude, latitude);
+    if (from.drift() == null && to.drift() == null) {
+      found.add(
+          new Nearness(exactly == null ? cap.scaled(1 + PADDING) : cap, axes, radius, exactly));
+      return;
+    }
+    RexNode size = builder.makeApproxLiteral(BigDecimal.valueOf(cap.radius()));
+    RexNode still =
+        radius == null
+            ? size
+            : builder.makeCall(
+                SqlStdOperatorTable.MULTIPLY, MovingPosition.asDouble(radius, builder), size);
+    found.add(
+        new Nearness(
+            new Factor.Cap(1 + PADDING, cap.perDegree()),
+            axes,
+            to.widen(from.widen(still, cap.perDegree(), builder), cap.perDegree(), builder),
+            null));
   }
 
   private void around(JoinCondition.@Nullable Key axis, double size, @Nullable RexNode radius) {

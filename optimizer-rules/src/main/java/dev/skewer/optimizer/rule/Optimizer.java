@@ -108,7 +108,11 @@ public final class Optimizer {
     if (forced != JoinAlgorithm.NESTED_LOOP) {
       rel = rewrite(rel, List.of(new NearnessRule()));
     }
-    rel = new ColumnTrimmer(builder).trim(rewrite(rel, List.of(new JoinKeyRule())));
+    rel =
+        new ColumnTrimmer(builder)
+            .trim(
+                rewrite(
+                    rewrite(rel, List.of(new LatitudeGuardRule())), List.of(new JoinKeyRule())));
     // Trimming simplifies conditions, which can uncover further keys.
     rel = WindowPlanner.apply(rewrite(rel, List.of(new JoinKeyRule())));
     return search(

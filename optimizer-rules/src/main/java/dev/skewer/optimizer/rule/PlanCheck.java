@@ -54,6 +54,7 @@ final class PlanCheck {
       project.getProjects().forEach(translation);
     } else if (rel instanceof LogicalJoin join) {
       JoinCondition.of(join).rest().forEach(translation);
+      JoinCondition.of(join).ranks().forEach(translation);
     } else if (rel instanceof Aggregate aggregate) {
       BatchAggregate.check(aggregate);
     } else if (rel instanceof Sort sort) {

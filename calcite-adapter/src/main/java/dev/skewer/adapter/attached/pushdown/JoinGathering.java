@@ -79,7 +79,7 @@ final class JoinGathering {
         join.getInputs().stream()
             .flatMap(input -> CalciteTypes.columnTypes(input).stream())
             .allMatch(type -> type.kind().isScalar() && !type.equals(ColumnType.NUMERIC));
-    if (!pushes || !sendable || !condition.radii().isEmpty()) {
+    if (!pushes || !sendable || !condition.operands().isEmpty()) {
       chosen = List.of();
     } else if (within != null) {
       chosen = IntStream.range(0, condition.keys().size()).boxed().toList();

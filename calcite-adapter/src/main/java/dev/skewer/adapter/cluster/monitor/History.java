@@ -32,7 +32,8 @@ public final class History {
   /** Notes a statement that is about to run in {@code context}. The caller must end the record. */
   public QueryRecord begin(Viewer author, String sql, QueryContext context) {
     QueryRecord query =
-        new QueryRecord(lastId.incrementAndGet(), author, sql, totals, context.warnings());
+        new QueryRecord(
+            lastId.incrementAndGet(), author, sql, totals, context.warnings(), context.tallies());
     byContext.put(context, query);
     synchronized (this) {
       queries.add(query);

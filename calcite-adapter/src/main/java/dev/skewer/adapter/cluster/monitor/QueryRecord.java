@@ -3,6 +3,8 @@ package dev.skewer.adapter.cluster.monitor;
 import com.google.common.base.Stopwatch;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.protocol.Tally;
+import dev.skewer.node.runtime.Tallies;
 import dev.skewer.node.runtime.Warnings;
 import java.time.Duration;
 import java.time.Instant;
@@ -29,6 +31,7 @@ public final class QueryRecord {
   private final Viewer author;
   private final Totals totals;
   private final Warnings warnings;
+  private final Tallies tallies;
   private final String text;
   private final boolean confidential;
   private final Instant start = Instant.now();
@@ -38,8 +41,10 @@ public final class QueryRecord {
   private @Nullable Supplier<List<String>> explainer;
   private volatile @Nullable End end;
 
-  QueryRecord(long id, Viewer author, String sql, Totals totals, Warnings warnings) {
+  QueryRecord(
+      long id, Viewer author, String sql, Totals totals, Warnings warnings, Tallies tallies) {
     this.warnings = warnings;
+    this.tallies = tallies;
     this.id = id;
     this.totals = totals;
     this.author = author;
@@ -71,6 +76,11 @@ public final class QueryRecord {
   /** How many of its joins have run to their end. */
   public int joins() {
     return joins.get();
+  }
+
+  /** What its similarity joins have counted under the setting {@code match_counts}. */
+  public long matchCount(Tally what) {
+    return tallies.get(Tallies.MATCHING, what);
   }
 
   public State state() {

@@ -51,28 +51,24 @@ abstract class CurvedPlane {
         : null;
   }
 
-  /** From a vector that starts at this place of an array. */
-  static double gap(double[] vectors, int at, double[] point) {
-    double sum = 0;
-    for (int k = 0; k < 3; k++) {
-      sum += (vectors[at + k] - point[k]) * (vectors[at + k] - point[k]);
-    }
-    return sum;
-  }
-
   /** A cell at an edge reaches half a step outward, and no cell reaches beyond its diagonal. */
   private boolean covers(Cell cell, double[] point) {
     double[] centre = requireNonNull(vectorOf(cell));
-    double gap = gap(centre, 0, point);
+    double gap = UnitVectors.chordSquared(centre, 0, point);
     double diagonal = 0;
     for (int down = 0; down < 2; down++) {
       List<double[]> neighbours =
           Stream.of(find(cell.moved(down, 1 - down)), find(cell.moved(-down, down - 1)))
               .filter(Objects::nonNull)
               .toList();
-      double step = neighbours.stream().mapToDouble(other -> gap(other, 0, centre)).max().orElse(0);
+      double step =
+          neighbours.stream()
+              .mapToDouble(other -> UnitVectors.chordSquared(other, 0, centre))
+              .max()
+              .orElse(0);
       // Half a step outward, the gap to the inner neighbour is greater by two squared steps.
-      if (neighbours.size() == 1 && gap(neighbours.get(0), 0, point) - gap > 2 * step) {
+      if (neighbours.size() == 1
+          && UnitVectors.chordSquared(neighbours.get(0), 0, point) - gap > 2 * step) {
         return false;
       }
       diagonal += step;

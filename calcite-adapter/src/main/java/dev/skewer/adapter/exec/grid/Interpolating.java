@@ -8,7 +8,6 @@ import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.CoordinatorRows;
-import dev.skewer.adapter.exec.stage.NodeRows;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.exec.stage.Stage;
@@ -48,8 +47,6 @@ import org.apache.calcite.rex.RexNode;
  * </ol>
  */
 public final class Interpolating {
-  /** A point's number begins with its node's position, shifted by this many bits. */
-  private static final int NODE_SHIFT = 44;
 
   private final StageRunner runner;
   private final InterpolationJoin rel;
@@ -192,13 +189,11 @@ public final class Interpolating {
   }
 
   private RowSource runOnNodes(RowSource points, Sampling sampling) {
-    Stage onNodes =
-        points instanceof NodeRows rows ? rows.toStage() : runner.runHold(points).reread(true);
     Stage located =
-        onNodes.thenByNode(
-            (node, rows) ->
-                new Operator.Locate(
-                    rows, sampling, (long) runner.nodes().indexOf(node) << NODE_SHIFT));
+        runner
+            .runOnNodes(points)
+            .thenByNode(
+                (node, rows) -> new Operator.Locate(rows, sampling, runner.firstRowNumber(node)));
     UnitMapping byUnit =
         new UnitMapping.ByColumn(
             Sampling.Tag.UNIT.after(points.types().size()), sampling.source().units() + 1);

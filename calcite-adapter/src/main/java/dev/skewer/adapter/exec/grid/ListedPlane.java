@@ -112,7 +112,7 @@ final class ListedPlane extends CurvedPlane {
     }
     for (int row = patch.top; row < patch.bottom; row++) {
       for (int cell = row * columns + patch.left; cell < row * columns + patch.right; cell++) {
-        double gap = gap(vectors, 3 * cell, point);
+        double gap = UnitVectors.chordSquared(vectors, 3 * cell, point);
         if (gap < best.gap || (gap == best.gap && cell < best.cell)) {
           best.gap = gap;
           best.cell = cell;

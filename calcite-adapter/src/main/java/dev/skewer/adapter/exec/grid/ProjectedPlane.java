@@ -56,8 +56,8 @@ final class ProjectedPlane extends CurvedPlane {
     for (int down = -NEARBY; down <= NEARBY; down++) {
       for (int across = -NEARBY; across <= NEARBY; across++) {
         double[] vector = find(cell.moved(down, across));
-        if (vector != null && gap(vector, 0, point) < least) {
-          least = gap(vector, 0, point);
+        if (vector != null && UnitVectors.chordSquared(vector, 0, point) < least) {
+          least = UnitVectors.chordSquared(vector, 0, point);
           best = cell.moved(down, across);
         }
       }

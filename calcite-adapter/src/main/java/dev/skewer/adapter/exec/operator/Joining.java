@@ -95,7 +95,8 @@ public final class Joining {
             : LateColumns.runUpTo(
                 join,
                 inputs,
-                (narrow, sides) -> () -> new KeySlicer(narrow, true).runBest(sides, rows, null));
+                (narrow, sides, finish) ->
+                    finish.apply(new KeySlicer(narrow, true).runBest(sides, rows, null)));
     Partition kept =
         join.rel().getInputs().stream()
             .flatMap(input -> join.runner().partitionOf(Realign.provider(input)).stream())
@@ -125,8 +126,7 @@ public final class Joining {
           case MERGE -> new JoinSpec.Merge(List.of());
           case HASH -> new JoinSpec.Hash(condition.nullsMatch());
           case NESTED_LOOP -> new JoinSpec.NestedLoop(condition.nullsMatch());
-          case SIMILARITY ->
-              new JoinSpec.Similarity(requireNonNull(condition.shape()).shape(), false);
+          case SIMILARITY -> JoinSpec.Similarity.of(requireNonNull(condition.shape()).shape());
         };
     RexBuilder builder = join.getCluster().getRexBuilder();
     Expr residual =

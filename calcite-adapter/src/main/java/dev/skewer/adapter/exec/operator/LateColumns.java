@@ -7,7 +7,6 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
-import dev.skewer.adapter.exec.join.partition.Partitioner;
 import dev.skewer.adapter.exec.join.route.CollectRoutes;
 import dev.skewer.adapter.exec.join.units.SlicedUnits;
 import dev.skewer.adapter.exec.stage.BySide;
@@ -26,12 +25,9 @@ import dev.skewer.node.protocol.UnitMapping;
 import dev.skewer.node.runtime.Sizes;
 import dev.skewer.node.runtime.Threads;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
-import java.util.function.BiFunction;
-import java.util.function.IntUnaryOperator;
+import java.util.function.Function;
 import java.util.stream.Stream;
 
 /**
@@ -74,29 +70,25 @@ final class LateColumns {
     this.spec = join.spec();
     this.inputs = inputs;
     this.sides = spec.kind().yieldsPairs() ? List.of(Side.values()) : List.of(Side.LEFT);
-    int leftWidth = spec.leftTypes().size();
-    List<Integer> tested = spec.residual() == null ? List.of() : spec.residual().inputs().toList();
-    BySide<Set<Integer>> read = BySide.of(side -> new LinkedHashSet<>(join.spec().keys(side)));
-    for (int column : tested) {
-      if (column < leftWidth) {
-        read.left().add(column);
-      } else {
-        read.right().add(column - leftWidth);
-      }
-    }
-    this.needed = BySide.of(side -> List.copyOf(read.get(side)));
+    this.needed = BySide.of(spec::columnsRead);
+  }
+
+  /** Runs the join of the narrowed sides up to its last stage. */
+  interface NarrowJoin {
+    /**
+     * {@code finish} takes units on from there, or gives nothing if they would yield too many
+     * pairs.
+     */
+    Optional<Stage> runUpTo(
+        JoinContext join, BySide<RowSource> sides, Function<SlicedUnits, Optional<Stage>> finish);
   }
 
   /**
    * Runs the join's stages up to the last, or gives nothing if it is better run in the ordinary
    * way.
-   *
-   * @param partitioner cuts the sides of the narrowed join into units
    */
   static Optional<Stage> runUpTo(
-      JoinContext join,
-      BySide<RowSource> inputs,
-      BiFunction<JoinContext, BySide<RowSource>, Partitioner<SlicedUnits>> partitioner) {
+      JoinContext join, BySide<RowSource> inputs, NarrowJoin narrowJoin) {
     LateColumns late = new LateColumns(join, inputs);
     if (!late.suits()) {
       return Optional.empty();
@@ -105,16 +97,19 @@ final class LateColumns {
     JoinContext narrow = join.with(late.narrowedSpec(narrowed));
     narrow.note(
         "late columns: joined on keys and row numbers; the other columns are fetched for the matches");
-    SlicedUnits units = partitioner.apply(narrow, narrowed).runPartition();
-    if (late.expectedPairs(units)
+    return narrowJoin
+        .runUpTo(narrow, narrowed, units -> late.runUnlessTooMany(narrow, units))
+        .map(pairs -> late.runFetches(pairs, narrowed.left().types().size()));
+  }
+
+  private Optional<Stage> runUnlessTooMany(JoinContext narrow, SlicedUnits units) {
+    if (expectedPairs(units)
         > MAX_PAIRS_PER_ROW
             * (double) (units.sides().left().totalCells() + units.sides().right().totalCells())) {
       join.runner().forget(units.exchanges());
       return Optional.empty();
     }
-    return Optional.of(
-        late.runFetches(
-            JoinPipeline.runUpToJoin(narrow, () -> units), narrowed.left().types().size()));
+    return Optional.of(JoinPipeline.runUpToJoin(narrow, () -> units));
   }
 
   private boolean suits() {
@@ -127,12 +122,17 @@ final class LateColumns {
       }
       lateBytes += rows.rowBytes() - rows.pick(needed.get(side)).rowBytes();
     }
-    boolean countsDistances =
-        spec.method() instanceof JoinSpec.Similarity similarity && similarity.countsDistances();
+    JoinSpec.Ranking ranking = spec.ranking();
+    // The last ranking orders by distance, and does not have the keys of BY.
+    boolean ranksLate =
+        ranking == null
+            || !(ranking.annotated()
+                || spec.watches(JoinSpec.Watch.DISTANCES)
+                || (ranking.keep() > 1 && !ranking.by().isEmpty()));
     return lateBytes >= MIN_LATE_BYTES
         && !join.spansSites()
         && !(spec.method() instanceof JoinSpec.NestedLoop)
-        && (spec.ranking() == null || !(spec.ranking().annotated() || countsDistances));
+        && ranksLate;
   }
 
   /**
@@ -163,25 +163,17 @@ final class LateColumns {
   }
 
   private JoinSpec narrowedSpec(BySide<RowSource> narrowed) {
-    int leftWidth = spec.leftTypes().size();
-    List<ColumnType> leftTypes = narrowed.left().types();
-    IntUnaryOperator place =
-        column ->
-            column < leftWidth
-                ? needed.left().indexOf(column)
-                : leftTypes.size() + needed.right().indexOf(column - leftWidth);
-    Expr residual = spec.residual() == null ? null : JoinSpec.renumber(spec.residual(), place);
-    return new JoinSpec(
-        spec.kind(),
-        spec.method(),
-        spec.leftKeys().stream().map(needed.left()::indexOf).toList(),
-        spec.rightKeys().stream().map(needed.right()::indexOf).toList(),
-        residual,
-        leftTypes,
-        narrowed.right().types(),
-        spec.ranking() == null
-            ? null
-            : new JoinSpec.Ranking(spec.ranking().keep(), spec.ranking().keep() > 1, true));
+    JoinSpec narrow =
+        spec.over(
+            narrowed.left().types(),
+            needed.left()::indexOf,
+            narrowed.right().types(),
+            needed.right()::indexOf);
+    JoinSpec.Ranking ranking = narrow.ranking();
+    return ranking == null
+        ? narrow
+        : narrow.withRanking(
+            new JoinSpec.Ranking(ranking.keep(), ranking.keep() > 1, true, ranking.by(), null));
   }
 
   private double expectedPairs(SlicedUnits units) {

@@ -1,148 +1,240 @@
 package dev.skewer.adapter.exec.operator;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.primitives.Doubles;
+import com.google.common.primitives.Ints;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.runner.SmallAggregates;
+import dev.skewer.adapter.exec.stage.BySide;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.ValueText;
-import dev.skewer.node.data.shape.Factor;
 import dev.skewer.node.data.shape.Shape;
-import dev.skewer.node.operator.expr.Evaluator;
 import dev.skewer.node.protocol.Expr;
+import dev.skewer.node.protocol.RadiusClasses;
+import dev.skewer.node.protocol.Side;
 import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.function.WithinShape;
-import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
-import java.util.function.DoubleBinaryOperator;
-import java.util.function.DoubleUnaryOperator;
-import java.util.stream.DoubleStream;
+import java.util.Map;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
-import org.apache.calcite.plan.RelOptUtil;
-import org.apache.calcite.rex.RexCall;
+import java.util.stream.Stream;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.rex.RexUtil;
-import org.apache.calcite.sql.SqlKind;
-import org.apache.calcite.sql.type.SqlTypeUtil;
-import org.apache.calcite.util.ImmutableBitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Finds how large a radius that differs from row to row can get, such as {@code 3 * (a.err +
- * b.err)}. The nodes measure the range of each part that reads one side, and interval arithmetic
- * does the rest.
+ * Measures how large the radii that differ from row to row can get, and puts the rows into {@link
+ * RadiusClasses} if some are much larger than others. A row's size is the largest of its
+ * {@linkplain RadiusBound parts}, each as a share of the largest that any row has.
  */
 final class RowRadii {
-  /** An interval; one that is not known is the whole line. */
-  private record Range(double low, double high) {
-    static final Range ALL = new Range(Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY);
+  /** The radius grows by about this factor from each class to the next. */
+  private static final double CLASS_WIDTH = 4;
 
-    static Range of(double... values) {
-      return Arrays.stream(values).allMatch(Double::isFinite)
-          ? new Range(Doubles.min(values), Doubles.max(values))
-          : ALL;
+  /** The size of a row that has a part which is infinite or NaN. */
+  private static final double UNBOUNDED_SIZE = 2;
+
+  /** {@code finite} is the range of a part's other values. */
+  private record Measured(RadiusBound.Range finite, boolean hasUnbounded) {
+    double largest() {
+      return Math.max(Math.abs(finite.low()), Math.abs(finite.high()));
     }
 
-    Range combine(Range other, DoubleBinaryOperator operator) {
-      return of(
-          operator.applyAsDouble(low, other.low),
-          operator.applyAsDouble(low, other.high),
-          operator.applyAsDouble(high, other.low),
-          operator.applyAsDouble(high, other.high));
+    /** A part such as an epoch, whose values are all alike, says nothing of a row's size. */
+    boolean varies() {
+      return hasUnbounded
+          || largest() > CLASS_WIDTH * Math.max(0, Math.max(finite.low(), -finite.high()));
+    }
+
+    /** For rows up to this size. */
+    RadiusBound.Range within(double size) {
+      if (!varies() || size > 1) {
+        return hasUnbounded ? RadiusBound.Range.ALL : finite;
+      }
+      double limit = Math.nextUp(size * largest());
+      return RadiusBound.Range.of(
+          Doubles.constrainToRange(-limit, finite.low(), finite.high()),
+          Doubles.constrainToRange(limit, finite.low(), finite.high()));
     }
   }
 
   private final JoinContext join;
-  private final RowSource left;
-  private final RowSource right;
-  private final ExprTranslator translator;
+  private final WithinShape within;
+  private final List<RadiusBound> radii;
+  private final Map<RadiusBound.Part, Measured> measured = new LinkedHashMap<>();
+  private final BySide<RowSource> inputs;
 
-  RowRadii(JoinContext join, RowSource left, RowSource right) {
+  /** Runs a stage on each side that the radii read. The sides must be such as can be read again. */
+  RowRadii(JoinContext join, WithinShape within, List<RexNode> written, BySide<RowSource> inputs) {
+    ExprTranslator translator = new ExprTranslator(join.rel().getCluster().getRexBuilder());
     this.join = join;
-    this.left = left;
-    this.right = right;
-    this.translator = new ExprTranslator(join.rel().getCluster().getRexBuilder());
+    this.within = within;
+    this.inputs = inputs;
+    this.radii =
+        written.stream()
+            .map(radius -> new RadiusBound(radius, inputs.left().types().size(), translator))
+            .toList();
+    Arrays.stream(Side.values()).forEach(this::runMeasurement);
+    radii.forEach(
+        radius ->
+            join.note(
+                "largest radius of any pair: %s",
+                ValueText.format(
+                    largest(radius, RadiusClasses.RANGES - 1, RadiusClasses.RANGES - 1))));
   }
 
-  /** The shape with each radius that differs from row to row set to the largest that it can be. */
-  Shape runScaling(WithinShape within, List<RexNode> radii) {
-    List<Factor> factors = new ArrayList<>(within.shape().factors());
-    for (int i = 0; i < radii.size(); i++) {
-      double largest = Math.max(0, runRange(radii.get(i)).high);
-      join.note("largest radius of any pair: %s", ValueText.format(largest));
-      DoubleUnaryOperator scaled = size -> size == 0 ? 0 : size * largest;
-      int index = within.scaledFactors().get(i);
-      factors.set(
-          index,
-          factors.get(index) instanceof Factor.Cap cap
-              ? new Factor.Cap(scaled.applyAsDouble(cap.radius()), cap.perDegree())
-              : new Factor.Bounds(
-                  scaled.applyAsDouble(((Factor.Bounds) factors.get(index)).from()),
-                  scaled.applyAsDouble(((Factor.Bounds) factors.get(index)).to())));
+  private void runMeasurement(Side side) {
+    List<RadiusBound.Part> parts =
+        radii.stream()
+            .flatMap(radius -> radius.parts().stream())
+            .filter(part -> part.side() == side)
+            .distinct()
+            .toList();
+    if (parts.isEmpty()) {
+      return;
     }
-    return new Shape(factors, within.shape().steps());
-  }
-
-  private Range runRange(RexNode node) {
-    ImmutableBitSet columns = RelOptUtil.InputFinder.bits(node);
-    int leftCount = left.types().size();
-    if (!SqlTypeUtil.isNumeric(node.getType()) || !translator.canTranslate(node)) {
-      return Range.ALL;
-    } else if (columns.length() <= leftCount || columns.nextSetBit(0) >= leftCount) {
-      return columns.length() <= leftCount
-          ? runMeasurement(left, node)
-          : runMeasurement(right, RexUtil.shift(node, -leftCount));
-    }
-    RexCall call = (RexCall) node;
-    List<Range> operands = call.getOperands().stream().map(this::runRange).toList();
-    Range first = operands.get(0);
-    Range last = operands.get(operands.size() - 1);
-    Range result =
-        switch (call.getOperator().getName()) {
-          case "+" -> first.combine(last, Double::sum);
-          case "-" ->
-              operands.size() == 2
-                  ? first.combine(last, (a, b) -> a - b)
-                  : Range.of(-first.low, -first.high);
-          case "*" -> first.combine(last, (a, b) -> a * b);
-          case "/" ->
-              last.low > 0 || last.high < 0 ? first.combine(last, (a, b) -> a / b) : Range.ALL;
-          case "ABS" -> Range.of(0, Math.abs(first.low), Math.abs(first.high));
-          case "SQRT" -> first.combine(first, (a, b) -> Math.sqrt(a));
-          case "POWER" -> first.low >= 0 ? first.combine(last, Math::pow) : Range.ALL;
-          case "CAST" -> first;
-          // Each gives one of its operands. The conditions of a CASE are not numbers, and are left
-          // out.
-          case "CASE", "COALESCE", "GREATEST", "LEAST" ->
-              Range.of(
-                  IntStream.range(0, operands.size())
-                      .filter(i -> SqlTypeUtil.isNumeric(call.getOperands().get(i).getType()))
-                      .mapToObj(operands::get)
-                      .flatMapToDouble(range -> DoubleStream.of(range.low, range.high))
-                      .toArray());
-          default -> Range.ALL;
-        };
-    // A result with fewer digits may be rounded either way.
-    double step =
-        SqlTypeUtil.isExactNumeric(node.getType()) && call.isA(Set.of(SqlKind.CAST, SqlKind.DIVIDE))
-            ? Math.pow(10, -node.getType().getScale())
-            : 0;
-    return Range.of(result.low - step, result.high + step);
-  }
-
-  private Range runMeasurement(RowSource side, RexNode node) {
-    Expr value = translator.translate(node).castTo(ColumnType.DOUBLE);
-    if (RexUtil.isConstant(node)) {
-      return Evaluator.constant(value) instanceof Double constant
-          ? Range.of(constant)
-          : Range.of(0);
-    }
+    List<Expr> columns =
+        parts.stream()
+            .flatMap(
+                part ->
+                    Stream.of(
+                        part.value(),
+                        ifAtMost(magnitude(part.value()), Double.MAX_VALUE, part.value(), null)))
+            .toList();
     Batch extremes =
-        SmallAggregates.runExtremes(join.runner(), side.project(List.of(value)), List.of(0));
-    return extremes.column(0).isNull(0)
-        ? Range.of(0)
-        : Range.of(extremes.column(0).doubles()[0], extremes.column(1).doubles()[0]);
+        SmallAggregates.runExtremes(
+            join.runner(), inputs.get(side).project(columns), Batch.columnRange(0, columns.size()));
+    IntToDoubleFunction extreme =
+        column -> extremes.column(column).isNull(0) ? 0 : extremes.column(column).doubles()[0];
+    for (int part = 0; part < parts.size(); part++) {
+      boolean hasUnbounded =
+          !Double.isFinite(extreme.applyAsDouble(4 * part))
+              || !Double.isFinite(extreme.applyAsDouble(4 * part + 1));
+      measured.put(
+          parts.get(part),
+          new Measured(
+              RadiusBound.Range.of(
+                  extreme.applyAsDouble(4 * part + 2), extreme.applyAsDouble(4 * part + 3)),
+              hasUnbounded));
+    }
+  }
+
+  private static Expr magnitude(Expr value) {
+    return Expr.call(Expr.Builtin.ABS, ColumnType.DOUBLE, value);
+  }
+
+  private static Expr number(@Nullable Double value) {
+    return Expr.Literal.of(value, ColumnType.DOUBLE);
+  }
+
+  private static Expr ifAtMost(Expr tested, double limit, Expr then, @Nullable Double otherwise) {
+    return Expr.call(
+        Expr.Builtin.CASE,
+        ColumnType.DOUBLE,
+        Expr.call(Expr.Builtin.LESS_OR_EQUAL, ColumnType.BOOLEAN, tested, number(limit)),
+        then,
+        number(otherwise));
+  }
+
+  private double largest(RadiusBound radius, int leftRange, int rightRange) {
+    return radius.largest(
+        part ->
+            requireNonNull(measured.get(part))
+                .within(RadiusClasses.greatestIn(part.side().pick(leftRange, rightRange))));
+  }
+
+  /** A shape that holds all pairs of rows whose sizes are up to these ranges. */
+  private Shape shape(int leftRange, int rightRange) {
+    Shape shape = within.shape();
+    for (int i = 0; i < radii.size(); i++) {
+      int place = within.scaledFactors().get(i);
+      shape =
+          shape.with(
+              place,
+              shape.factors().get(place).scaled(largest(radii.get(i), leftRange, rightRange)));
+    }
+    return shape;
+  }
+
+  /** The shape with each radius set to the largest that it can be. */
+  Shape widest() {
+    return shape(RadiusClasses.RANGES - 1, RadiusClasses.RANGES - 1);
+  }
+
+  /** Null if all rows are much alike. The sizes are in the columns that {@link #withSizes} adds. */
+  @Nullable RadiusClasses classes() {
+    BySide<RadiusClasses.Sizes> sizes = BySide.of(this::sizes);
+    if (sizes.left().classes() == 1 && sizes.right().classes() == 1) {
+      return null;
+    }
+    join.note(
+        "classes of radius: %d left, %d right", sizes.left().classes(), sizes.right().classes());
+    return new RadiusClasses(
+        sizes.left(),
+        sizes.right(),
+        lastRanges(sizes.left())
+            .mapToObj(
+                left -> lastRanges(sizes.right()).mapToObj(right -> shape(left, right)).toList())
+            .toList());
+  }
+
+  private static IntStream lastRanges(RadiusClasses.Sizes sizes) {
+    return IntStream.range(0, sizes.classes())
+        .map(own -> Ints.lastIndexOf(sizes.classOfRange(), own));
+  }
+
+  /**
+   * In a sum, a side's size matters most beside the other's least. In a product, it does beside the
+   * other's greatest.
+   */
+  private RadiusClasses.Sizes sizes(Side side) {
+    int[] classOfRange = new int[RadiusClasses.RANGES];
+    for (int range = 1, first = 0; range < classOfRange.length; range++) {
+      boolean grows = false;
+      for (RadiusBound radius : radii) {
+        for (int other : List.of(0, RadiusClasses.RANGES - 2)) {
+          grows |=
+              largest(radius, side.pick(range, other), side.pick(other, range))
+                  > CLASS_WIDTH * largest(radius, side.pick(first, other), side.pick(other, first));
+        }
+      }
+      classOfRange[range] = classOfRange[range - 1] + (grows ? 1 : 0);
+      first = grows ? range : first;
+    }
+    return new RadiusClasses.Sizes(
+        classOfRange[classOfRange.length - 1] == 0 ? -1 : inputs.get(side).types().size(),
+        classOfRange);
+  }
+
+  /** A side's rows, with their size in a last column if the classes ask for one. */
+  RowSource withSizes(Side side, RadiusClasses classes) {
+    RowSource rows = inputs.get(side);
+    if (classes.of(side).column() < 0) {
+      return rows;
+    }
+    Expr size = number(0.0);
+    for (Map.Entry<RadiusBound.Part, Measured> part : measured.entrySet()) {
+      if (part.getKey().side() == side && part.getValue().varies()) {
+        Expr share =
+            Expr.call(
+                Expr.Builtin.DIVIDE,
+                ColumnType.DOUBLE,
+                magnitude(part.getKey().value()),
+                number(Math.max(Double.MIN_NORMAL, part.getValue().largest())));
+        size =
+            Expr.call(
+                Expr.Builtin.CASE,
+                ColumnType.DOUBLE,
+                Expr.call(Expr.Builtin.GREATER, ColumnType.BOOLEAN, share, size),
+                share,
+                size);
+      }
+    }
+    return rows.withColumns(List.of(ifAtMost(size, 1, size, UNBOUNDED_SIZE)));
   }
 }

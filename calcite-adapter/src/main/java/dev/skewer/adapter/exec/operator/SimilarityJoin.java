@@ -3,38 +3,39 @@ package dev.skewer.adapter.exec.operator;
 import static dev.skewer.node.data.column.Batch.columnRange;
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
-import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import dev.skewer.adapter.exec.join.JoinPipeline;
 import dev.skewer.adapter.exec.join.chunkpair.ChunkPairPartitioner;
 import dev.skewer.adapter.exec.join.partition.JoinContext;
 import dev.skewer.adapter.exec.join.partition.KeyPartitioner;
 import dev.skewer.adapter.exec.join.partition.Partitioner;
 import dev.skewer.adapter.exec.join.partition.RegionPartitioner;
-import dev.skewer.adapter.exec.join.route.CollectRoutes;
+import dev.skewer.adapter.exec.join.units.SlicedUnits;
 import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.BySide;
-import dev.skewer.adapter.exec.stage.NodeRows;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
 import dev.skewer.adapter.exec.stage.Stage;
 import dev.skewer.adapter.multisite.CrossSitePartitioner;
 import dev.skewer.node.data.column.ColumnType;
-import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.protocol.JoinSpec;
-import dev.skewer.node.protocol.NodeAddress;
-import dev.skewer.node.protocol.Operator;
-import dev.skewer.node.protocol.Partition;
+import dev.skewer.node.protocol.RadiusClasses;
 import dev.skewer.node.protocol.Side;
-import dev.skewer.node.protocol.UnitMapping;
+import dev.skewer.node.protocol.Tally;
+import dev.skewer.node.runtime.Tallies;
+import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.function.WithinShape;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
 
 /**
  * Composes every kind of similarity join from those in which each left cell sees all its matches in
@@ -49,12 +50,10 @@ import java.util.Optional;
  * </pre>
  */
 final class SimilarityJoin {
-  /** A row's number begins with its node's position, shifted by this many bits. */
-  private static final int NODE_SHIFT = 44;
-
   private final JoinContext given;
   private final StageRunner runner;
   private final JoinCondition condition;
+  private final WithinShape within;
   private final BySide<Double> estimates;
   private final double rows;
   private JoinSpec spec;
@@ -63,6 +62,7 @@ final class SimilarityJoin {
     this.given = join;
     this.runner = join.runner();
     this.condition = condition;
+    this.within = requireNonNull(condition.shape());
     this.estimates = estimates;
     this.rows = Math.max(estimates.left(), estimates.right());
     this.spec = join.spec();
@@ -70,22 +70,78 @@ final class SimilarityJoin {
 
   /** Runs all the join's stages but the last, which it returns. */
   Stage runUpTo(BySide<RowSource> sources) {
-    WithinShape within = requireNonNull(condition.shape());
     WithinShape.Ranking ranking = within.ranking();
-    JoinSpec.Kind kind = spec.kind();
     boolean readTwice =
-        !condition.radii().isEmpty() || (ranking == null && kind == JoinSpec.Kind.FULL);
+        !condition.radii().isEmpty() || (ranking == null && spec.kind() == JoinSpec.Kind.FULL);
+    BySide<RowSource> counted =
+        given.settings().matchCounts()
+            ? sources.with(Side.LEFT, runCounting(sources.left()))
+            : sources;
     BySide<RowSource> inputs =
-        readTwice ? BySide.of(side -> runToReread(sources.get(side))) : sources;
-    Shape shape =
-        new RowRadii(given, inputs.left(), inputs.right()).runScaling(within, condition.radii());
-    spec = spec.withMethod(new JoinSpec.Similarity(shape, given.settings().matchDistances()));
-    if (ranking != null && (ranking.oneToOne() || kind.keepsUnmatched(Side.RIGHT))) {
-      return runNumbered(ranking, inputs);
+        readTwice ? BySide.of(side -> runToReread(counted.get(side))) : counted;
+    if (ranking != null) {
+      spec =
+          spec.withRanking(
+              new JoinSpec.Ranking(
+                  ranking.keep(),
+                  ranking.oneToOne(),
+                  false,
+                  condition.ranks().stream()
+                      .map(rank -> ExprTranslator.translate(given.rel(), rank))
+                      .toList(),
+                  null));
+    }
+    RowRadii radii = new RowRadii(given, within, condition.radii(), inputs);
+    RadiusClasses classes = condition.radii().isEmpty() ? null : radii.classes();
+    BySide<RowSource> sides =
+        classes == null ? inputs : BySide.of(side -> radii.withSizes(side, classes));
+    spec =
+        spec.over(sides.left().types(), sides.right().types())
+            .withMethod(new JoinSpec.Similarity(radii.widest(), classes, watches()));
+    Stage joined = runByKind(sides);
+    int firstRight = width(Side.LEFT);
+    int rights = spec.kind().yieldsPairs() ? inputs.right().types().size() : 0;
+    return classes == null
+        ? joined
+        : joined.pick(
+            Iterables.concat(
+                columnRange(0, inputs.left().types().size()),
+                columnRange(firstRight, firstRight + rights)));
+  }
+
+  private Set<JoinSpec.Watch> watches() {
+    boolean keepsFew =
+        within.ranking() != null && !WithinShape.Ranking.ONE_TO_ONE.equals(within.ranking());
+    Map<JoinSpec.Watch, Boolean> wanted =
+        Map.of(
+            JoinSpec.Watch.DISTANCES,
+            given.settings().matchDistances(),
+            JoinSpec.Watch.CANDIDATES,
+            given.settings().matchCounts(),
+            JoinSpec.Watch.MISSING_UNIT,
+            within.lacksUnit() && !keepsFew);
+    return Sets.immutableEnumSet(Maps.filterValues(wanted, isWanted -> isWanted).keySet());
+  }
+
+  /** A join may skip left rows that match nothing, so they are counted before it. */
+  private RowSource runCounting(RowSource left) {
+    Tallies tallies = runner.execution().context().tallies();
+    if (left instanceof PieceScan scan && !scan.reader().filters()) {
+      tallies.add(Tallies.MATCHING, Tally.LEFT_ROWS, scan.cells());
+      return left;
+    }
+    PartitionedRows held = runner.runHold(left);
+    tallies.add(Tallies.MATCHING, Tally.LEFT_ROWS, held.totalCells());
+    return held.reread(true);
+  }
+
+  private Stage runByKind(BySide<RowSource> inputs) {
+    JoinSpec.Kind kind = spec.kind();
+    JoinSpec.Ranking ranking = spec.ranking();
+    if (ranking != null && (ranking.annotated() || kind.keepsUnmatched(Side.RIGHT))) {
+      return runNumbered(inputs);
     } else if (!kind.keepsUnmatched(Side.RIGHT)) {
-      JoinSpec.Ranking nearest =
-          ranking == null ? null : new JoinSpec.Ranking(ranking.keep(), false);
-      return runDirect(spec.withRanking(nearest), inputs, estimates);
+      return runDirect(spec, inputs, estimates);
     } else if (kind == JoinSpec.Kind.RIGHT) {
       int rights = width(Side.RIGHT);
       return runSwapped(JoinSpec.Kind.LEFT, inputs)
@@ -104,40 +160,67 @@ final class SimilarityJoin {
   /** A join in which each left cell sees all its matches in one unit. */
   private Stage runDirect(JoinSpec part, BySide<RowSource> inputs, BySide<Double> sizes) {
     JoinContext join = given.with(part);
-    Optional<ChunkPairPartitioner> chunkPairs = ChunkPairPartitioner.of(join, inputs);
+    boolean unbounded = NearestJoin.isNeededFor(part);
+    boolean hasBetterWay =
+        unbounded
+            || ((NearestJoin.canRun(part) || part.classes() != null)
+                && RegionPartitioner.chunksOverlap(join, inputs.left()));
+    Optional<ChunkPairPartitioner> chunkPairs =
+        hasBetterWay ? Optional.empty() : ChunkPairPartitioner.of(join, inputs);
     if (chunkPairs.isPresent()) {
       return JoinPipeline.runUpToJoin(join, chunkPairs.get());
     }
-    BySide<RowSource> pruned = RuntimePruning.run(join, inputs, sizes, true);
+    BySide<RowSource> pruned = unbounded ? inputs : RuntimePruning.run(join, inputs, sizes, true);
     return LateColumns.runUpTo(
-            join, pruned, (narrow, sides) -> new RegionPartitioner(narrow, sides, rows, true))
+            join,
+            pruned,
+            (narrow, sides, finish) -> runByRegions(narrow, sides, sizes, true, finish))
         .orElseGet(
-            () -> JoinPipeline.runUpToJoin(join, new RegionPartitioner(join, pruned, rows, false)));
+            () ->
+                runByRegions(
+                        join,
+                        pruned,
+                        sizes,
+                        false,
+                        units -> Optional.of(JoinPipeline.runUpToJoin(join, () -> units)))
+                    .orElseThrow());
+  }
+
+  /** {@code finish} takes the join on from its units, unless a {@link NearestJoin} does better. */
+  private Optional<Stage> runByRegions(
+      JoinContext join,
+      BySide<RowSource> inputs,
+      BySide<Double> sizes,
+      boolean countsRepeats,
+      Function<SlicedUnits, Optional<Stage>> finish) {
+    RegionPartitioner regions = new RegionPartitioner(join, inputs, rows, countsRepeats);
+    Optional<RowSource> searching = Optional.empty();
+    if (NearestJoin.isNeededFor(join.spec())) {
+      searching = Optional.of(inputs.left());
+    } else if (NearestJoin.canRun(join.spec())) {
+      searching = regions.runLeftAndGiveUpIfWide();
+    }
+    return searching
+        .map(left -> new NearestJoin(join).runUpTo(inputs.with(Side.LEFT, left), sizes.right()))
+        .or(() -> finish.apply(regions.runPartition()));
   }
 
   /** Numbers the rows of both sides, so that the chosen ones can be told from the others. */
-  private Stage runNumbered(WithinShape.Ranking ranking, BySide<RowSource> inputs) {
-    BySide<PartitionedRows> numbered = BySide.of(side -> runNumbering(inputs.get(side)));
+  private Stage runNumbered(BySide<RowSource> inputs) {
+    // They are held, so that the numbers stay the same.
+    BySide<PartitionedRows> numbered =
+        BySide.of(side -> runner.runHold(Shuffles.numbered(runner, inputs.get(side))));
     int leftId = width(Side.LEFT);
     int rightId = leftId + 1 + width(Side.RIGHT);
-    Expr residual =
-        spec.residual() == null
-            ? null
-            : JoinSpec.renumber(spec.residual(), column -> column < leftId ? column : column + 1);
     JoinSpec pairSpec =
-        new JoinSpec(
-            JoinSpec.Kind.INNER,
-            spec.method(),
-            spec.leftKeys(),
-            spec.rightKeys(),
-            residual,
-            numbered.left().types(),
-            numbered.right().types(),
-            new JoinSpec.Ranking(ranking.keep(), ranking.oneToOne()));
+        spec.over(numbered.left().types(), numbered.right().types()).withKind(JoinSpec.Kind.INNER);
     BySide<RowSource> sides =
         BySide.of(side -> numbered.get(side).reread(!spec.kind().keepsUnmatched(side)));
     Stage pairs = runDirect(pairSpec, sides, estimates);
-    Stage winners = ranking.oneToOne() ? runOneToOne(pairs, leftId, rightId) : pairs;
+    Stage winners =
+        requireNonNull(spec.ranking()).annotated()
+            ? new OneToOneChoice(given.with(pairSpec)).runUpTo(pairs, rows)
+            : pairs;
     Iterable<Integer> withoutIds =
         Iterables.concat(columnRange(0, leftId), columnRange(leftId + 1, rightId));
     if (spec.kind() == JoinSpec.Kind.INNER) {
@@ -172,57 +255,8 @@ final class SimilarityJoin {
     return runPadded(JoinPipeline.runUpToJoin(join, partitioner), side);
   }
 
-  /**
-   * Brings each right row's pairs together. They are settled there if none of their left rows has
-   * another pair; the contested ones are then settled on one node.
-   */
-  private Stage runOneToOne(Stage pairs, int leftId, int rightId) {
-    int distance = rightId + 1;
-    int flag = distance + 1;
-    List<Integer> order =
-        ImmutableList.copyOf(
-            Iterables.concat(
-                List.of(distance),
-                Lists.transform(spec.rightKeys(), key -> leftId + 1 + key),
-                spec.leftKeys(),
-                columnRange(leftId + 1, rightId),
-                columnRange(0, leftId),
-                List.of(rightId, leftId)));
-    List<NodeAddress> nodes = runner.cluster().nodes();
-    Partition hashed = new Partition.Hashed(given.unitsFor(rows), List.of());
-    PartitionedRows byRightRow =
-        runner.runPartition(
-            pairs, new UnitMapping.ByKey(List.of(rightId), List.of(), hashed, -1, null), null);
-    PartitionedRows settled =
-        runner.runHold(
-            CollectRoutes.of(byRightRow, unit -> unit % nodes.size())
-                .toStage(nodes)
-                .then(input -> new Operator.Settle(input, order, leftId, rightId, flag, false)));
-    Expr open = new Expr.Input(flag, ColumnType.BOOLEAN);
-    Stage contested =
-        CollectRoutes.of(runner.runHold(settled.reread(false).filter(open)), unit -> 0)
-            .toStage(nodes)
-            .then(input -> new Operator.Settle(input, order, leftId, rightId, flag, true));
-    Expr closed = Expr.call(Expr.Builtin.NOT, ColumnType.BOOLEAN, open);
-    return contested.union(settled.reread(true).filter(closed).toStage());
-  }
-
   private RowSource runToReread(RowSource input) {
     return input instanceof PieceScan ? input : runner.runHold(input).reread(false);
-  }
-
-  /**
-   * The rows with a last column that numbers them. They are held, so that the numbers stay the
-   * same.
-   */
-  private PartitionedRows runNumbering(RowSource input) {
-    Stage stage =
-        input instanceof NodeRows onNodes ? onNodes.toStage() : runner.runHold(input).reread(true);
-    return runner.runHold(
-        stage.thenByNode(
-            (node, operator) ->
-                new Operator.Numbered(
-                    operator, (long) runner.nodes().indexOf(node) << NODE_SHIFT)));
   }
 
   /** Holds one side's rows, which may have a number after them, with NULLs for the other side. */

@@ -60,6 +60,9 @@ public final class StageRunner implements AutoCloseable {
   /** Fewer rows than this are not worth dividing among the nodes. */
   private static final int MIN_ROWS_TO_SPREAD = 256;
 
+  /** A row's number begins with its node's position, shifted by this many bits. */
+  private static final int NODE_SHIFT = 44;
+
   private final Execution execution;
   private final Roster cluster;
   private final String id;
@@ -145,6 +148,16 @@ public final class StageRunner implements AutoCloseable {
   /** Has the nodes keep the rows as one unit, so that they can be read more than once. */
   public PartitionedRows runHold(RowSource rows) {
     return runPartition(rows, new UnitMapping.Whole(), null);
+  }
+
+  /** The rows as a stage. Those of the coordinator are uploaded for that. */
+  public Stage runOnNodes(RowSource rows) {
+    return rows instanceof NodeRows remote ? remote.toStage() : runHold(rows).reread(true);
+  }
+
+  /** Where a node starts to number its rows, so that no other's get the same numbers. */
+  public long firstRowNumber(String node) {
+    return (long) nodes().indexOf(node) << NODE_SHIFT;
   }
 
   /** Holds several parts of one input, all at the same time. */

@@ -7,6 +7,7 @@ import dev.skewer.node.protocol.Expr;
 import dev.skewer.node.runtime.QueryContext;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * An operator's rows before they are read. Filters and projections are added to it, and run when it
@@ -34,6 +35,19 @@ public sealed interface RowSource permits CoordinatorRows, NodeRows {
         Streams.stream(columns)
             .<Expr>map(column -> new Expr.Input(column, own.get(column)))
             .toList());
+  }
+
+  /** The rows with more columns after their own. */
+  default RowSource withColumns(List<Expr> added) {
+    List<ColumnType> own = types();
+    return added.isEmpty()
+        ? this
+        : project(
+            Stream.concat(
+                    IntStream.range(0, own.size())
+                        .mapToObj(column -> new Expr.Input(column, own.get(column))),
+                    added.stream())
+                .toList());
   }
 
   /** The same rows with these types. */

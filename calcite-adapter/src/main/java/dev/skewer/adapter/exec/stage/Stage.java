@@ -55,6 +55,15 @@ public record Stage(
         Stream.concat(joins.stream(), other.joins.stream()).toList());
   }
 
+  /** The same stage, which leaves these exchanges for a later one. */
+  public Stage keeping(List<Integer> exchanges) {
+    return new Stage(
+        operators,
+        types,
+        spent.stream().filter(exchange -> !exchanges.contains(exchange)).toList(),
+        joins);
+  }
+
   @Override
   public Stage then(UnaryOperator<Operator> step) {
     return thenByNode((node, operator) -> step.apply(operator));

@@ -9,6 +9,8 @@ import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.Fence;
 import dev.skewer.optimizer.rel.Once;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.apache.calcite.rel.BiRel;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Aggregate;
@@ -18,6 +20,7 @@ import org.apache.calcite.rel.core.SetOp;
 import org.apache.calcite.rel.core.Sort;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlKind;
 
@@ -25,14 +28,18 @@ import org.apache.calcite.sql.SqlKind;
 final class ColumnOrigins {
   private ColumnOrigins() {}
 
-  /** Nothing is known of a column whose values have been changed on the way. */
+  /**
+   * Nothing is known of a column whose values have been changed on the way, except that a distance
+   * has its unit.
+   */
   static ColumnInfo infoOf(RelNode rel, int column) {
     if (rel instanceof BatchScan scan) {
       return scan.source().fields().get(scan.columns().get(column)).info();
     } else if (rel instanceof Project project) {
-      return uncast(project.getProjects().get(column)) instanceof RexInputRef input
+      RexNode value = uncast(project.getProjects().get(column));
+      return value instanceof RexInputRef input
           ? infoOf(project.getInput(), input.getIndex())
-          : ColumnInfo.NONE;
+          : ColumnInfo.NONE.withUnit(unitOfDistance(value));
     } else if (rel instanceof Aggregate aggregate) {
       return column < aggregate.getGroupCount()
           ? infoOf(aggregate.getInput(), aggregate.getGroupSet().nth(column))
@@ -46,6 +53,36 @@ final class ColumnOrigins {
     return rel instanceof BiRel || keepsColumns(rel)
         ? infoOf(rel.getInputs(), column)
         : ColumnInfo.NONE;
+  }
+
+  /**
+   * The unit of a distance on the sphere, perhaps scaled to another usual one; otherwise an empty
+   * text.
+   */
+  private static String unitOfDistance(RexNode value) {
+    RexNode distance = value;
+    double scale = 1;
+    if (value instanceof RexCall call && call.isA(Set.of(SqlKind.TIMES, SqlKind.DIVIDE))) {
+      int number =
+          call.isA(SqlKind.TIMES) && uncast(call.getOperands().get(0)) instanceof RexLiteral
+              ? 0
+              : 1;
+      double by =
+          uncast(call.getOperands().get(number)) instanceof RexLiteral literal
+                  && literal.getValue() instanceof Number given
+              ? given.doubleValue()
+              : Double.NaN;
+      distance = call.getOperands().get(1 - number);
+      scale = call.isA(SqlKind.TIMES) ? by : 1 / by;
+    }
+    Map<Double, String> units =
+        switch (distance instanceof RexCall call ? call.getOperator().getName() : "") {
+          case "SKY_DISTANCE", "DISTANCE" ->
+              Map.of(1.0, "deg", 60.0, "arcmin", 3600.0, "arcsec", 3.6e6, "mas");
+          case "EARTH_DISTANCE" -> Map.of(1.0, "m", 0.001, "km");
+          default -> Map.of();
+        };
+    return units.getOrDefault(scale, "");
   }
 
   /** Whether the operator has just the columns of its one input. */

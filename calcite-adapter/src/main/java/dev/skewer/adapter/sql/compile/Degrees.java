@@ -5,6 +5,7 @@ import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.shape.AngleUnits;
 import dev.skewer.node.data.shape.Factor;
+import dev.skewer.node.operator.expr.Astrometry;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.function.WithinShape;
@@ -29,7 +30,8 @@ import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 
 /**
  * Converts a column whose unit is another angle to degrees, where it stands directly as a position
- * on the sphere: as an axis of SKY or EARTH, or as an argument of their distances.
+ * on the sphere: as an axis of SKY or EARTH, or as an argument of their distances and of the other
+ * functions of positions.
  */
 final class Degrees extends RexShuttle {
   private final RelNode rel;
@@ -76,6 +78,7 @@ final class Degrees extends RexShuttle {
   /** Which of a call's operands are longitudes and latitudes. */
   private static List<Integer> positions(RexCall call) {
     List<Integer> positions = new ArrayList<>();
+    String name = call.getOperator().getName();
     if (call.getOperator() instanceof WithinShape within) {
       int first = 0;
       for (Factor factor : within.shape().factors()) {
@@ -87,6 +90,10 @@ final class Degrees extends RexShuttle {
             SkewerOperators.SKY_DISTANCE, SkewerOperators.DISTANCE, SkewerOperators.EARTH_DISTANCE)
         .contains(call.getOperator())) {
       positions.addAll(Batch.columnRange(0, call.operandCount()));
+    } else if (Astrometry.knows(name)
+        && call.operandCount() > 1
+        && !name.equals(Astrometry.SPEED)) {
+      positions.addAll(name.equals("HEALPIX") ? List.of(1, 2) : List.of(0, 1));
     }
     return positions;
   }

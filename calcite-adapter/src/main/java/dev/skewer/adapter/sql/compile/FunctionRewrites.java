@@ -58,8 +58,9 @@ final class FunctionRewrites {
     SqlParserPos position = call.getParserPosition();
     int operands = call.operandCount();
     SqlNode sets = SelectRewrites.asGroupingSets(call);
-    if (sets != null) {
-      return sets;
+    SqlNode known = sets != null ? sets : AdqlRewrites.apply(name, call);
+    if (known != null) {
+      return known;
     } else if (call.getKind() == SqlKind.UNNEST && operands > 1) {
       // The shorter lists are filled up with NULLs, which Calcite's types leave out.
       return call.getOperator()

@@ -98,9 +98,13 @@ public final class QueryCompiler {
 
   /** Gives a table a name under which this statement's queries can read it. */
   public SqlIdentifier offer(BatchTable table) {
+    return offer("rows", table);
+  }
+
+  private SqlIdentifier offer(String name, BatchTable table) {
     String schema = "$offered" + offered++;
-    tables.add(schema, Map.of("rows", table));
-    return new SqlIdentifier(List.of(schema, "rows"), SqlParserPos.ZERO);
+    tables.add(schema, Map.of(name, table));
+    return new SqlIdentifier(List.of(schema, name), SqlParserPos.ZERO);
   }
 
   Set<Integer> usedParameters() {
@@ -353,7 +357,9 @@ public final class QueryCompiler {
     Function<SqlNode, RelNode> parts = part -> convert(part, late);
     SqlNode withoutRecursion =
         requireNonNull(query.accept(new RecursiveQueries(parts, this::offer)));
-    SqlNode plain = requireNonNull(withoutRecursion.accept(new DimensionJoins(parts)));
+    SqlNode withoutGroups =
+        requireNonNull(withoutRecursion.accept(new MatchGroupsCalls(parts, this::offer)));
+    SqlNode plain = requireNonNull(withoutGroups.accept(new DimensionJoins(parts)));
     Validator validator = validator();
     return new Validated(validator, validator.validate(rewrite(plain, late)));
   }

@@ -6,6 +6,7 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Streams;
 import dev.skewer.adapter.catalog.StoredArray;
@@ -19,22 +20,33 @@ import dev.skewer.node.data.shape.Factor;
 import dev.skewer.node.data.shape.GreatCircle;
 import dev.skewer.node.data.shape.Shape;
 import dev.skewer.node.error.SqlState;
+import dev.skewer.node.operator.expr.CalciteTypes;
+import dev.skewer.optimizer.function.MovingPosition;
 import dev.skewer.optimizer.function.WithinShape;
+import dev.skewer.optimizer.rel.GridInput;
 import dev.skewer.optimizer.rel.JoinCondition;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.StringJoiner;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlCall;
 import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
+import org.apache.calcite.sql.type.SqlTypeUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Lays the shape of a SIMILARITY JOIN over the equalities of its ON clause. */
@@ -70,6 +82,16 @@ final class ShapeBinder {
   private static final Map<String, Double> METRES =
       ImmutableMap.of("M", 1.0, "KM", 1000.0, "NMI", 1852.0);
 
+  /** The factors that may be written without a radius. */
+  private static final ImmutableSet<String> UNBOUNDED =
+      ImmutableSet.of("SKY", "EARTH", "L1", "L2", "LINF");
+
+  /**
+   * A factor whose radius differs from pair to pair is this much wider, so that only the exact test
+   * rounds.
+   */
+  private static final double PADDING = 1 + 1e-6;
+
   /** The width of a factor that takes all the axes that the others leave. */
   private static final int THE_REST = -1;
 
@@ -78,13 +100,19 @@ final class ShapeBinder {
 
   /** The numbers that a factor was given, for axes of these types. */
   private record Arguments(
-      ShapeBinder binder, List<Syntax.FactorArgument> given, List<ColumnType> types) {
+      ShapeBinder binder,
+      List<Syntax.FactorArgument> given,
+      List<ColumnType> types,
+      boolean byRow) {
     int width() {
       return types.size();
     }
 
     /** The last argument, in the axes' own units. */
     double radius() {
+      if (given.isEmpty() || byRow) {
+        return byRow ? 1 : Double.POSITIVE_INFINITY;
+      }
       return binder.radius(Iterables.getLast(given), types);
     }
 
@@ -95,7 +123,9 @@ final class ShapeBinder {
 
     /** The first argument, as a number of axes. */
     int axisCount() {
-      return (int) Math.min(width(), binder.radius(given.get(0), List.of(ColumnType.INTEGER)));
+      return byRow
+          ? width()
+          : (int) Math.min(width(), binder.radius(given.get(0), List.of(ColumnType.INTEGER)));
     }
   }
 
@@ -105,35 +135,71 @@ final class ShapeBinder {
   private final List<Factor> factors = new ArrayList<>();
   private final List<JoinCondition.Key> axes = new ArrayList<>();
   private final List<ColumnType> axisTypes = new ArrayList<>();
+  private final RadiusTests tests;
+
+  /** The radii that name columns, and after them the keys of BY. */
+  private final Queue<RexNode> carried = new ArrayDeque<>();
+
+  /** The radii that differ from pair to pair, by their factors' places. */
+  private final SortedMap<Integer, RexNode> radii = new TreeMap<>();
+
+  private final List<RexNode> others = new ArrayList<>();
+
+  /** What the first factor ranks by, if that is not the distance along its axes. */
+  private @Nullable RexNode trueDistance;
+
+  private boolean lacksUnit;
+  private int leftCount;
 
   ShapeBinder(Constants constants, ShapeArrays arrays, RexBuilder builder) {
     this.arrays = arrays;
     this.constants = constants;
     this.builder = builder;
+    this.tests = new RadiusTests(builder);
   }
 
   /** The join's condition: a {@link WithinShape} and the conjuncts that the shape does not take. */
-  RexNode bind(SimilarityClause clause, List<RexNode> conjuncts, int leftCount) {
+  RexNode bind(SimilarityClause clause, List<RexNode> conjuncts, int leftColumns) {
+    leftCount = leftColumns;
+    for (RexNode conjunct : conjuncts) {
+      if (conjunct instanceof RexCall call && call.getOperator().equals(SimilarityClause.CARRIED)) {
+        carried.add(call.getOperands().get(0));
+      } else {
+        others.add(conjunct);
+      }
+    }
+    if (!carried.stream().allMatch(GridInput::isPlain)) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "a radius or a key of BY cannot have a subquery or a random number; compute it in one of the sides");
+    }
     List<RexNode> equalities =
-        conjuncts.stream()
-            .filter(node -> node.isA(SqlKind.EQUALS) && JoinCondition.key(node, leftCount) != null)
-            .toList();
+        others.stream().filter(node -> node.isA(SqlKind.EQUALS) && keyOf(node) != null).toList();
     List<JoinCondition.Key> keys =
-        equalities.stream()
-            .map(node -> requireNonNull(JoinCondition.key(node, leftCount)))
-            .toList();
+        equalities.stream().map(node -> requireNonNull(keyOf(node))).toList();
     int rest = restWidth(clause.factors(), keys.size());
     for (Syntax.FactorSyntax factor : clause.factors()) {
       List<JoinCondition.Key> taken =
           keys.subList(
               axes.size(), axes.size() + (width(factor) == THE_REST ? rest : width(factor)));
-      factors.add(Positions.blaming(factor.name(), () -> bind(factor, taken)));
+      if (factor.arguments().isEmpty()
+          && UNBOUNDED.contains(name(factor))
+          && array(factor) == null
+          && clause.nearest() == null) {
+        throw Positions.error(
+            factor.name(),
+            SqlState.INVALID_STATEMENT,
+            "without a radius "
+                + name(factor)
+                + " matches every pair, so it needs NEAREST k; or write "
+                + name(factor)
+                + "(radius)");
+      }
+      factors.add(Positions.blaming(factor.name(), () -> bindByRow(factor, taken)));
     }
-    List<RexNode> others = new ArrayList<>(conjuncts);
     equalities.subList(0, axes.size()).forEach(others::remove);
     // A leftover equality stays a condition. As an axis without width it also narrows the search.
     for (JoinCondition.Key key : keys.subList(axes.size(), keys.size())) {
-      if (key.commonType().layout() == ColumnType.Layout.LONGS) {
+      if (key.commonType().layout() == ColumnType.Layout.LONGS && !isMoved(key)) {
         addAxis(key, key.commonType());
         factors.add(new Factor.Box(List.of(0.0), List.of(0.0)));
       }
@@ -143,9 +209,116 @@ final class ShapeBinder {
             List.copyOf(factors),
             axisTypes.stream().map(type -> Math.pow(10, type.scale())).toList());
     String text = clause.factors().stream().map(this::text).collect(Collectors.joining(" * "));
+    WithinShape.Ranking ranking = ranking(clause);
+    if (ranking != null && carried.isEmpty() && trueDistance != null) {
+      carried.add(trueDistance);
+    }
+    WithinShape within =
+        new WithinShape(shape, List.copyOf(radii.keySet()), ranking, text, lacksUnit);
     return new JoinCondition(
-            axes, new WithinShape(shape, List.of(), ranking(clause), text), List.of(), others)
+            axes, within, Stream.concat(radii.values().stream(), carried.stream()).toList(), others)
         .toRex(builder);
+  }
+
+  /**
+   * An equality as an axis. A position that proper motion has moved counts for the side where it
+   * started.
+   */
+  private JoinCondition.@Nullable Key keyOf(RexNode equality) {
+    List<RexNode> ends = ((RexCall) equality).getOperands();
+    if (ends.stream().noneMatch(end -> MovingPosition.isMoved(end, leftCount))) {
+      return JoinCondition.key(equality, leftCount);
+    }
+    List<RexNode> starts =
+        ends.stream()
+            .map(
+                end ->
+                    MovingPosition.isMoved(end, leftCount)
+                        ? ((RexCall) end).getOperands().get(0)
+                        : end)
+            .toList();
+    JoinCondition.Key key =
+        JoinCondition.key(builder.makeCall(SqlStdOperatorTable.EQUALS, starts), leftCount);
+    return key == null
+        ? null
+        : new JoinCondition.Key(
+            ends.get(starts.indexOf(key.left())), ends.get(starts.indexOf(key.right())), false);
+  }
+
+  private boolean isMoved(JoinCondition.Key key) {
+    return MovingPosition.isMoved(key.left(), leftCount)
+        || MovingPosition.isMoved(key.right(), leftCount);
+  }
+
+  /**
+   * Binds a factor. If its radius differs from pair to pair, it gets the radius 1, and ON gets its
+   * exact test.
+   */
+  private Factor bindByRow(Syntax.FactorSyntax written, List<JoinCondition.Key> keys) {
+    boolean byRow = SimilarityClause.hasRadiusByRow(written);
+    if (keys.stream().anyMatch(this::isMoved)) {
+      return bindMoved(written, keys, byRow);
+    }
+    Factor factor = bind(written, keys, byRow);
+    if (!byRow) {
+      return factor;
+    } else if (factor instanceof Factor.Hamming
+        || !keys.stream().allMatch(key -> key.commonType().isNumber())) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "only a distance between numbers can have a radius that names a column; write such a condition in ON");
+    }
+    RexNode radius = nextRadius();
+    others.add(
+        tests.within(factor, keys, radius, factor instanceof Factor.Cap ? perUnit(written) : 1));
+    radii.put(factors.size(), radius);
+    return factor.scaled(PADDING);
+  }
+
+  private RexNode nextRadius() {
+    RexNode radius = carried.remove();
+    if (!SqlTypeUtil.isNumeric(radius.getType())) {
+      throw SqlState.INVALID_STATEMENT.error(
+          "a radius is a number, and this is of type %s",
+          CalciteTypes.columnType(radius.getType()));
+    }
+    return tests.checked(radius);
+  }
+
+  /**
+   * The axes are where the stars started, the radius grows by how far each can have gone, and ON
+   * tests where they arrive.
+   */
+  private Factor bindMoved(
+      Syntax.FactorSyntax written, List<JoinCondition.Key> keys, boolean byRow) {
+    boolean onSky =
+        name(written).equals("SKY") && array(written) == null && !written.arguments().isEmpty();
+    MovingPosition left =
+        MovingPosition.of(keys.get(0).left(), Iterables.getLast(keys).left(), leftCount, builder);
+    MovingPosition right =
+        MovingPosition.of(keys.get(0).right(), Iterables.getLast(keys).right(), leftCount, builder);
+    List<JoinCondition.Key> starts =
+        List.of(
+            new JoinCondition.Key(left.longitude(), right.longitude(), false),
+            new JoinCondition.Key(left.latitude(), right.latitude(), false));
+    if (!onSky || starts.stream().anyMatch(this::isMoved)) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "a position at the other side's epoch needs pm_ra and pm_dec with the same arguments, as the two axes of SKY with a radius");
+    }
+    Factor.Cap cap = (Factor.Cap) bind(written, starts, byRow);
+    RexNode radius =
+        byRow ? nextRadius() : tests.number(constants.number(written.arguments().get(0).value()));
+    others.add(tests.within(cap, keys, radius, perUnit(written)));
+    radii.put(
+        factors.size(),
+        right.widen(left.widen(radius, perUnit(written), builder), perUnit(written), builder));
+    trueDistance = factors.isEmpty() ? tests.distance(keys, true) : trueDistance;
+    return new Factor.Cap(PADDING / perUnit(written), 1);
+  }
+
+  /** The units of a radius of SKY in a degree, or the metres in one of EARTH. */
+  private static double perUnit(Syntax.FactorSyntax factor) {
+    Syntax.FactorArgument radius = factor.arguments().get(0);
+    return name(factor).equals("SKY") ? unit(radius, PER_DEGREE, "DEG") : unit(radius, METRES, "");
   }
 
   private WithinShape.@Nullable Ranking ranking(SimilarityClause clause) {
@@ -213,7 +386,7 @@ final class ShapeBinder {
     };
   }
 
-  private Factor bind(Syntax.FactorSyntax factor, List<JoinCondition.Key> keys) {
+  private Factor bind(Syntax.FactorSyntax factor, List<JoinCondition.Key> keys, boolean byRow) {
     String name = name(factor);
     boolean sphere = name.equals("SKY") || name.equals("EARTH");
     for (JoinCondition.Key key : keys) {
@@ -221,8 +394,12 @@ final class ShapeBinder {
       if (!type.isNumber()
           && (sphere || !(type.isInstant() || type.kind() == ColumnType.Kind.TIME))) {
         throw SqlState.INVALID_STATEMENT.error(
-            "%s cannot measure offsets between values of type %s; it takes the equalities of ON in the order written",
-            name, type);
+            "%s cannot measure offsets between values of type %s; it takes the equalities of ON in the order written%s",
+            name,
+            type,
+            sphere && type.kind() == ColumnType.Kind.VARCHAR
+                ? ", and text such as 12:34:56.7 needs parse_ra or parse_dec"
+                : "");
       }
       addAxis(key, sphere ? ColumnType.DOUBLE : withScale(type));
     }
@@ -241,18 +418,23 @@ final class ShapeBinder {
     }
     Norm norm = NORMS.get(name);
     String parameters = norm == null ? "(radius)" : norm.parameters;
-    if (arguments.size() != Splitter.on(',').omitEmptyStrings().splitToList(parameters).size()
+    boolean unbounded = arguments.isEmpty() && UNBOUNDED.contains(name);
+    if ((!unbounded
+            && arguments.size()
+                != Splitter.on(',').omitEmptyStrings().splitToList(parameters).size())
         || arguments.stream()
             .anyMatch(argument -> argument.to() != null || (argument.unit() != null && !sphere))) {
       throw SqlState.INVALID_STATEMENT.error("write %s%s", name, parameters);
-    } else if (norm != null) {
-      return norm.maker.apply(new Arguments(this, arguments, types));
     }
-    double radius = radius(arguments.get(0), types);
+    Arguments given = new Arguments(this, arguments, types, byRow);
+    if (norm != null) {
+      return norm.maker.apply(given);
+    }
+    double perUnit = unbounded ? 1 : perUnit(factor);
+    lacksUnit |= name.equals("SKY") && !unbounded && arguments.get(0).unit() == null;
     return name.equals("SKY")
-        ? new Factor.Cap(radius / unit(arguments.get(0), PER_DEGREE, "DEG"), 1)
-        : new Factor.Cap(
-            radius * unit(arguments.get(0), METRES, ""), GreatCircle.METRES_PER_DEGREE);
+        ? new Factor.Cap(given.radius() / perUnit, 1)
+        : new Factor.Cap(given.radius() * perUnit, GreatCircle.METRES_PER_DEGREE);
   }
 
   private Factor box(List<Syntax.FactorArgument> ranges, List<ColumnType> types) {
@@ -382,7 +564,10 @@ final class ShapeBinder {
       String to = argument.to() == null ? "" : " TO " + text(argument.to());
       String unit =
           argument.unit() == null ? "" : " " + Ascii.toUpperCase(argument.unit().toString());
-      arguments.add(text(argument.value()) + to + unit);
+      boolean byRow =
+          SimilarityClause.hasRadiusByRow(factor)
+              && argument.equals(Iterables.getLast(factor.arguments()));
+      arguments.add((byRow ? "by row" : text(argument.value())) + to + unit);
     }
     return name(factor) + (factor.arguments().isEmpty() ? "" : "(" + arguments + ")");
   }

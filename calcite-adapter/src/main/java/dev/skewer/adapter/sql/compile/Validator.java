@@ -187,6 +187,10 @@ final class Validator extends SqlValidatorImpl {
           SqlState.NOT_SUPPORTED,
           "NATURAL JOIN cannot stand beside a file's hidden column, such as filename; write USING");
     }
+    if (join.getCondition() instanceof SqlCall clause
+        && clause.getOperator() instanceof SimilarityClause) {
+      clause.setOperand(0, withoutUsing(clause.operand(0), join));
+    }
     SqlNode condition = join.getCondition();
     List<String> merged =
         Stream.of(join.getLeft(), join.getRight()).flatMap(this::mergedNames).toList();
@@ -201,6 +205,47 @@ final class Validator extends SqlValidatorImpl {
       sampledTables.retype(join.getRight(), interpolate.linear());
     }
     super.validateJoin(join, scope);
+  }
+
+  /**
+   * Under a shape the two sides' values differ, so USING stands for its equalities and merges no
+   * columns.
+   */
+  private SqlNode withoutUsing(SqlNode condition, SqlJoin join) {
+    SqlParserPos position = condition.getParserPosition();
+    if (condition instanceof SqlCall and && and.getKind() == SqlKind.AND) {
+      and.setOperand(0, withoutUsing(and.operand(0), join));
+    } else if (condition instanceof SqlCall using
+        && using.getOperator().equals(SimilarityClause.USING)) {
+      return using.getOperandList().stream()
+          .<SqlNode>map(
+              name ->
+                  SqlStdOperatorTable.EQUALS.createCall(
+                      position,
+                      onlyMeaning(join.getLeft(), name, "left"),
+                      onlyMeaning(join.getRight(), name, "right")))
+          .reduce((a, b) -> SqlStdOperatorTable.AND.createCall(position, a, b))
+          .orElseThrow();
+    }
+    return condition;
+  }
+
+  private SqlNode onlyMeaning(SqlNode from, SqlNode text, String side) {
+    String name = ((SqlLiteral) text).getValueAs(String.class);
+    List<SqlNode> found = meanings(from, name);
+    if (found.size() != 1) {
+      throw Positions.error(
+          text,
+          SqlState.UNKNOWN_COLUMN,
+          "USING names "
+              + name
+              + ", but the "
+              + side
+              + " side has "
+              + (found.isEmpty() ? "no such column" : "several such columns")
+              + "; write the equalities after ON instead");
+    }
+    return found.get(0);
   }
 
   SampledTables sampledTables() {

@@ -282,8 +282,7 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
 
   static SqlNode similarityJoin(
       SqlNode left, SqlLiteral type, SqlNode right, SqlNode condition, SimilarityClause clause) {
-    return Clauses.joinOn(
-        left, type, right, clause.createCall(condition.getParserPosition(), condition));
+    return Clauses.joinOn(left, type, right, clause.around(condition));
   }
 
   static SqlNode interval(boolean negative, SqlNode amount, SqlIntervalQualifier unit) {

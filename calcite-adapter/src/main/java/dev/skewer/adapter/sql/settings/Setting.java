@@ -55,6 +55,10 @@ public enum Setting {
       "off",
       "Whether similarity joins count their pairs by distance",
       text -> ValueText.parse(text, ColumnType.BOOLEAN)),
+  MATCH_COUNTS(
+      "off",
+      "Whether similarity joins count their left rows by their candidates",
+      text -> ValueText.parse(text, ColumnType.BOOLEAN)),
   MEMORY_LIMIT("auto", "Memory for a query on each node", Sizes::parse),
   STATEMENT_TIMEOUT("none", "How long a statement may run", Setting::duration);
 

@@ -94,6 +94,10 @@ public record Settings(Map<Setting, String> changed) {
     return value(Setting.MATCH_DISTANCES, Boolean.class).orElse(false);
   }
 
+  public boolean matchCounts() {
+    return value(Setting.MATCH_COUNTS, Boolean.class).orElse(false);
+  }
+
   public long memoryLimit() {
     return value(Setting.MEMORY_LIMIT, Long.class).orElse(Long.MAX_VALUE);
   }

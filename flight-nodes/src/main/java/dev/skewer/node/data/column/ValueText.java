@@ -121,7 +121,10 @@ public final class ValueText {
           "'"
               + Ascii.truncate(text, 80, "...")
               + "' is not a valid "
-              + (type.isList() ? type : type.kind()),
+              + (type.isList() ? type : type.kind())
+              + (type.isFloating() && trimmed.matches("[-+]?\\d{1,3}[:hd° ] ?\\d\\d?[:m' ].*")
+                  ? "; for an angle in sixtieths, use parse_ra or parse_dec"
+                  : ""),
           e);
     }
   }

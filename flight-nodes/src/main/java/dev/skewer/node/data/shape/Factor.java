@@ -20,6 +20,18 @@ public sealed interface Factor {
     return this;
   }
 
+  /**
+   * The factor with its radius multiplied, for the kinds whose radius may differ from row to row.
+   */
+  default Factor scaled(double by) {
+    throw new UnsupportedOperationException();
+  }
+
+  /** A size of 0 stays 0, even times infinity. */
+  private static double times(double size, double by) {
+    return size == 0 ? 0 : size * by;
+  }
+
   /** A factor that depends on the offsets alone, wherever the left cell lies. */
   sealed interface Flat extends Factor {
     /** The least offset along one of its axes that can match. */
@@ -46,6 +58,11 @@ public sealed interface Factor {
    * tested exactly, since that condition is.
    */
   record Bounds(double from, double to) implements Flat {
+    @Override
+    public Factor scaled(double by) {
+      return new Bounds(times(from, by), times(to, by));
+    }
+
     @Override
     public int width() {
       return 1;
@@ -103,6 +120,11 @@ public sealed interface Factor {
    * The earth mover's distance: offsets whose running sums add up, in size, to at most the radius.
    */
   record EarthMover(int width, double radius) implements Flat {
+    @Override
+    public Factor scaled(double by) {
+      return new EarthMover(width, times(radius, by));
+    }
+
     @Override
     public Flat inSteps(int places) {
       return new EarthMover(width, shifted(radius, places));
@@ -225,6 +247,11 @@ public sealed interface Factor {
     private static final double EXACT_SUMS = 0x1p53;
 
     @Override
+    public Factor scaled(double by) {
+      return new Ball(width, p, times(radius, by));
+    }
+
+    @Override
     public Flat inSteps(int places) {
       return new Ball(width, p, shifted(radius, places));
     }
@@ -301,6 +328,11 @@ public sealed interface Factor {
    * @param perDegree the radius's units in one degree: 1 for degrees, or metres on the Earth
    */
   record Cap(double radius, double perDegree) implements Factor {
+    @Override
+    public Factor scaled(double by) {
+      return new Cap(times(radius, by), perDegree);
+    }
+
     @Override
     public int width() {
       return 2;

@@ -1,6 +1,7 @@
 package dev.skewer.node.data.shape;
 
 import com.google.common.primitives.Booleans;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -19,6 +20,13 @@ public record Shape(List<Factor> factors, List<Double> steps) {
   /** The shape that relates the same cells with the sides swapped. */
   public Shape mirrored() {
     return new Shape(factors.stream().map(Factor::mirrored).toList(), steps);
+  }
+
+  /** The same shape with another factor in one place. */
+  public Shape with(int place, Factor factor) {
+    List<Factor> others = new ArrayList<>(factors);
+    others.set(place, factor);
+    return new Shape(others, steps);
   }
 
   /** The first axis that a factor takes. */

@@ -83,4 +83,12 @@ public final class UnitVectors {
       a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
     };
   }
+
+  /** Between the vector that starts at this place of an array, and another. */
+  public static double chordSquared(double[] vectors, int at, double[] other) {
+    double x = vectors[at] - other[0];
+    double y = vectors[at + 1] - other[1];
+    double z = vectors[at + 2] - other[2];
+    return x * x + y * y + z * z;
+  }
 }

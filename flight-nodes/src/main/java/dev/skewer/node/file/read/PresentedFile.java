@@ -10,6 +10,7 @@ import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
+import dev.skewer.node.data.column.DoubleColumn;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.file.GridShape;
 import dev.skewer.node.file.MapProjection;
@@ -165,6 +166,8 @@ final class PresentedFile extends SingleFile {
   private final class Splits implements SplitFile {
     private final SplitFile own;
     private final List<Split> splits;
+    private final Supplier<Map<String, double[]>> pixel =
+        Suppliers.memoize(() -> HatsPixel.ranges(file));
 
     Splits(SplitFile own) {
       this.own = own;
@@ -176,13 +179,27 @@ final class PresentedFile extends SingleFile {
               split -> split.with(known.computeIfAbsent(split.bounds(), this::widened)));
     }
 
-    /** With bounds for the keys, by which whole partitions are skipped. */
+    /**
+     * With bounds for the keys and for the positions in a HATS pixel, by which whole partitions are
+     * skipped.
+     */
     private Split.Bounds widened(Split.Bounds known) {
       Split.Bounds all = Split.Bounds.unknown(names.size());
       System.arraycopy(known.lowest(), 0, all.lowest(), 0, ownColumns);
       System.arraycopy(known.highest(), 0, all.highest(), 0, ownColumns);
       System.arraycopy(
           known.mayHoldNaN(), 0, all.mayHoldNaN(), 0, nans == NanRule.NULL ? 0 : ownColumns);
+      for (int column = 0; column < ownColumns; column++) {
+        double[] range =
+            Split.Bounds.areKnown(known.lowest()[column], known.highest()[column])
+                ? null
+                : pixel.get().get(names.get(column));
+        if (range != null && fields().get(column).type().isFloating()) {
+          all.lowest()[column] = DoubleColumn.rank(range[0]);
+          all.highest()[column] = DoubleColumn.rank(range[1]);
+          all.mayHoldNaN()[column] = nans != NanRule.NULL;
+        }
+      }
       for (int column = ownColumns; column < names.size(); column++) {
         PathColumn key = fromPath.get(column - ownColumns);
         if (key.type().layout() == ColumnType.Layout.LONGS) {

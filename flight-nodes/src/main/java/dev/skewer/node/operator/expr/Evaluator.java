@@ -71,6 +71,8 @@ public interface Evaluator {
       case SCALAR ->
           Scalars.evaluator(
               lastText(call), call.arguments().subList(0, arguments.size() - 1), call.type());
+      case ASTROMETRY ->
+          Astrometry.evaluator(lastText(call), arguments.subList(0, arguments.size() - 1));
       case LIKE -> {
         Like like = new Like(lastText(call));
         yield batch -> like.test(first.evaluate(batch));

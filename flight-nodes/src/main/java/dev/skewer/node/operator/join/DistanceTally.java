@@ -29,7 +29,7 @@ final class DistanceTally {
   /** Null unless it was asked for, all pairs get found, and their distances have a finite range. */
   static @Nullable DistanceTally of(JoinSpec spec) {
     if (!(spec.method() instanceof JoinSpec.Similarity similarity)
-        || !similarity.countsDistances()
+        || !spec.watches(JoinSpec.Watch.DISTANCES)
         || !spec.kind().yieldsPairs()) {
       return null;
     }

@@ -9,6 +9,7 @@ import dev.skewer.node.protocol.Operator;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * Keeps the first k rows of each group, under an order whose later keys are costly to get. Each
@@ -139,5 +140,23 @@ public final class FirstRows {
         new FirstRows(Batch.sequence(0, batch.size()), owners, plan.keep())
             .orderBy(rows -> batch.select(rows).columns(plan.order()))
             .kept(false));
+  }
+
+  /** Whether some rows that still tie for a last place differ in these keys. */
+  public boolean tiesDifferIn(Keys keys) {
+    List<Column> columns =
+        keys.of(
+            contests.stream()
+                .flatMapToInt(contest -> Arrays.stream(rows, contest.from, contest.to))
+                .toArray());
+    int start = 0;
+    for (Contest contest : contests) {
+      int first = start;
+      start += contest.to - contest.from;
+      if (IntStream.range(first + 1, start).anyMatch(row -> !same(columns, first, row))) {
+        return true;
+      }
+    }
+    return false;
   }
 }

@@ -19,6 +19,24 @@ public final class Pairs {
   /** Pairs that a kernel looked at closely, whether or not they matched. */
   long candidates;
 
+  /**
+   * What a search for the nearest matches needs to know.
+   *
+   * @param count how many each probe row needs
+   * @param keys by probe row, how far to search. The kernel lowers each to what it has found.
+   * @param condition keeps the pairs that pass the rest of ON, if there is a rest
+   */
+  record Search(long count, double[] keys, @Nullable Consumer<Pairs> condition) {
+    void test(Pairs pairs) {
+      if (condition != null) {
+        condition.accept(pairs);
+      }
+    }
+  }
+
+  /** Set for a {@link NearestKernel}, whose pairs have passed all of ON. */
+  @Nullable Search search;
+
   private final boolean firstMatchOnly;
   private final Consumer<Pairs> consumer;
 

@@ -1,28 +1,40 @@
 package dev.skewer.node.operator.join;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.DoubleColumn;
-import dev.skewer.node.data.column.LongColumn;
 import dev.skewer.node.protocol.JoinSpec;
+import dev.skewer.node.runtime.Warnings;
 import java.util.Arrays;
 import java.util.List;
 
 /**
- * Orders each left row's matches by distance and keeps the first k, for one batch of left rows.
- * Ties go to the smaller right coordinates, then to the right row's other columns.
+ * Orders each left row's matches by distance, or by the keys of BY, and keeps the first k, for one
+ * batch of left rows. Ties go to the smaller right coordinates, then to the right row's other
+ * columns.
  *
  * <p>Pairs collect until there are many, and are then sorted and cut down. A row's k-th distance so
  * far turns most later pairs away at the door.
  */
 final class Ranker {
   private static final int MIN_PAIRS_TO_SORT = 65_536;
+  private static final String TIES = "ties on the first factor";
 
-  private final long keep;
+  private final Joiner joiner;
+  private final JoinSpec.Ranking ranking;
   private final ShapeFilter shape;
-  private final boolean keepsTies;
+  private final Batch left;
   private final Batch right;
   private final List<Integer> coordinates;
+
+  /**
+   * The right side's columns on the factors after the first, if a tie on the first should be told
+   * of.
+   */
+  private final List<Integer> laterCoordinates;
+
   private final double[] limits;
   private int[] probeRows = new int[Pairs.CAPACITY];
   private int[] buildRows = new int[Pairs.CAPACITY];
@@ -37,25 +49,27 @@ final class Ranker {
 
   private int sortAt = MIN_PAIRS_TO_SORT;
 
-  /**
-   * {@code coordinates} are the columns of {@code right} that lie on the shape's axes. Unless
-   * {@code needsDistances}, those in the result mean nothing.
-   */
-  Ranker(
-      JoinSpec.Ranking ranking,
-      ShapeFilter shape,
-      Batch right,
-      List<Integer> coordinates,
-      int probeSize,
-      boolean needsDistances) {
-    this.measures = needsDistances;
-    this.keep = ranking.keep();
-    this.keepsTies = ranking.keepsTies();
-    this.shape = shape;
+  Ranker(Joiner joiner, Batch left, Batch right) {
+    this.joiner = joiner;
+    this.ranking = requireNonNull(joiner.spec.ranking());
+    this.shape = requireNonNull(joiner.geometry).filter(left, right);
+    this.left = left;
     this.right = right;
-    this.coordinates = coordinates;
-    this.limits = new double[probeSize];
+    this.coordinates = joiner.spec.rightKeys();
+    this.laterCoordinates =
+        coordinates.subList(
+            ranking.by().isEmpty()
+                ? requireNonNull(joiner.spec.shape()).factors().get(0).width()
+                : coordinates.size(),
+            coordinates.size());
+    this.measures = ranking.annotated() || joiner.tally != null;
+    this.limits = new double[left.size()];
     Arrays.fill(limits, Double.POSITIVE_INFINITY);
+  }
+
+  /** How many pairs it holds. */
+  int size() {
+    return count;
   }
 
   void add(Pairs pairs) {
@@ -65,79 +79,124 @@ final class Ranker {
       buildRows = Arrays.copyOf(buildRows, capacity);
       distances = Arrays.copyOf(distances, capacity);
     }
-    if (!measures) {
+    if (measures) {
+      addMeasured(pairs);
+    } else {
       System.arraycopy(pairs.probeRows, 0, probeRows, count, pairs.count);
       System.arraycopy(pairs.buildRows, 0, buildRows, count, pairs.count);
       count += pairs.count;
-      if (count > 2 * limits.length) {
+      if (count > 2 * limits.length && ranking.by().isEmpty()) {
         distances = shape.distances(Pairs.of(probeRows, buildRows, count));
         measures = true;
       }
-      return;
     }
+    if (count >= Math.max(sortAt, 2L * limits.length) && !ranking.keepsAll()) {
+      cut(false);
+      sortAt = Math.max(MIN_PAIRS_TO_SORT, 2 * count);
+    }
+  }
+
+  private void addMeasured(Pairs pairs) {
     double[] measured = shape.distances(pairs);
+    boolean keepsOne = joiner.depth == 1 && ranking.by().isEmpty();
     for (int i = 0; i < pairs.count; i++) {
       int row = pairs.probeRows[i];
       probeRows[count] = row;
       buildRows[count] = pairs.buildRows[i];
       distances[count] = measured[i];
       count += measured[i] <= limits[row] ? 1 : 0;
-      limits[row] = keep == 1 ? Math.min(limits[row], measured[i]) : limits[row];
+      limits[row] = keepsOne ? Math.min(limits[row], measured[i]) : limits[row];
     }
-    if (count >= sortAt) {
-      cut();
-      sortAt = Math.max(MIN_PAIRS_TO_SORT, 2 * count);
+  }
+
+  /** Forgets the pairs of the marked left rows. */
+  void drop(boolean[] rows) {
+    int kept = 0;
+    for (int i = 0; i < count; i++) {
+      probeRows[kept] = probeRows[i];
+      buildRows[kept] = buildRows[i];
+      distances[kept] = distances[i];
+      kept += rows[probeRows[i]] ? 0 : 1;
     }
+    count = kept;
   }
 
   /**
-   * Is given the pairs that were kept, and for each its distance and whether its left row has
-   * others.
+   * Pairs in the order of their left rows. The distances mean something only if the ranking is
+   * annotated or tallied.
    */
-  interface Result {
-    void accept(int[] probeRows, int[] buildRows, Batch annotations);
+  record Kept(int[] probeRows, int[] buildRows, double[] distances) {}
+
+  /**
+   * Hands over the best pairs. Unless they are {@code last}, enough stay for a later ranking to
+   * take together with others.
+   */
+  Kept take(boolean last) {
+    cut(last);
+    Kept kept = new Kept(probeRows, buildRows, distances);
+    probeRows = new int[0];
+    buildRows = new int[0];
+    distances = new double[0];
+    count = 0;
+    return kept;
   }
 
-  void finish(Result result) {
-    cut();
-    Batch annotations =
-        new Batch(
-            count, 2, index -> index == 0 ? new DoubleColumn(distances, count, null) : hasOthers());
-    for (int from = 0; from < count; from += Batch.LARGE_ROWS) {
-      int to = Math.min(count, from + Batch.LARGE_ROWS);
-      result.accept(
-          Arrays.copyOfRange(probeRows, from, to),
-          Arrays.copyOfRange(buildRows, from, to),
-          annotations.range(from, to));
-    }
-  }
-
-  private Column hasOthers() {
-    long[] flags = new long[count];
-    for (int i = 1; i < count; i++) {
-      flags[i] = probeRows[i] == probeRows[i - 1] ? 1 : 0;
-      flags[i - 1] |= flags[i];
-    }
-    return new LongColumn(flags);
-  }
-
-  private void cut() {
+  private void cut(boolean last) {
     int[] order = byProbeRow();
-    FirstRows first =
-        new FirstRows(order, groups(order), keep)
-            .orderBy(pairs -> List.of(distancesOf(pairs)))
-            .orderBy(pairs -> right.select(gather(buildRows, pairs)).columns(coordinates));
-    if (!keepsTies) {
-      first.orderBy(pairs -> right.select(gather(buildRows, pairs)).columns());
+    long[] groups = groups(order);
+    if (last && !laterCoordinates.isEmpty()) {
+      warnOfTies(order, groups);
     }
-    int[] kept = first.kept(keepsTies);
-    distances = measures ? distancesOf(kept).doubles() : distances;
+    int[] kept =
+        ranking.keepsAll()
+            ? order
+            : best(new FirstRows(order, groups, last ? ranking.keep() : joiner.depth), last);
+    distances = measures ? distancesOf(kept).doubles() : new double[kept.length];
     probeRows = gather(probeRows, kept);
     buildRows = gather(buildRows, kept);
     count = kept.length;
-    if (measures) {
+    if (measures && ranking.by().isEmpty()) {
       tightenLimits();
     }
+  }
+
+  private int[] best(FirstRows first, boolean last) {
+    first.orderBy(
+        pairs ->
+            ranking.by().isEmpty()
+                ? List.of(distancesOf(pairs))
+                : joiner
+                    .ranks
+                    .apply(Batch.beside(left.select(gather(probeRows, pairs)), rights(pairs)))
+                    .columns());
+    if (!last && !laterCoordinates.isEmpty()) {
+      return first.kept(true); // The last cut must see the ties, to warn of them.
+    }
+    first.orderBy(pairs -> rights(pairs).columns(coordinates));
+    if (!ranking.keepsTies()) {
+      first.orderBy(pairs -> rights(pairs).columns());
+    }
+    return first.kept(ranking.keepsTies());
+  }
+
+  private void warnOfTies(int[] order, long[] groups) {
+    Warnings warnings = joiner.query.warnings();
+    if (!warnings.has(TIES)
+        && new FirstRows(order.clone(), groups, ranking.keepsAll() ? 1 : ranking.keep())
+            .orderBy(pairs -> List.of(distancesOf(pairs)))
+            .tiesDifferIn(pairs -> rights(pairs).columns(laterCoordinates))) {
+      String clause = ranking.keepsAll() ? "ONE TO ONE" : "NEAREST " + ranking.keep();
+      warnings.add(
+          TIES,
+          clause
+              + " ranks by the shape's first factor alone, and some candidates that tie on it differ on a later one, such as time; of those it took the smallest, which need not be the closest. To rank by both, write "
+              + clause
+              + " BY distance, abs(difference), or to sample a grid, write INTERPOLATE NEAREST in place of the shape");
+    }
+  }
+
+  private Batch rights(int[] pairs) {
+    return right.select(gather(buildRows, pairs));
   }
 
   private long[] groups(int[] order) {
@@ -151,7 +210,7 @@ final class Ranker {
   private void tightenLimits() {
     for (int i = 0, place = 0; i < count; i++) {
       place = i > 0 && probeRows[i] == probeRows[i - 1] ? place + 1 : 1;
-      if (place == keep) {
+      if (place == joiner.depth) {
         limits[probeRows[i]] = distances[i];
       }
     }

@@ -67,6 +67,9 @@ final class ShapeFilter {
   }
 
   private void keepInCap(Factor.Cap cap, int axis, Pairs pairs) {
+    if (cap.degrees() > 180) {
+      return;
+    }
     CapBounds bounds = requireNonNull(reach.cap(axis));
     double[] lon1 = left.get(axis).doubles();
     double[] lat1 = left.get(axis + 1).doubles();

@@ -9,7 +9,9 @@ import dev.skewer.node.data.column.Deferred;
 import dev.skewer.node.protocol.JoinSpec;
 import dev.skewer.node.protocol.Side;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -26,10 +28,20 @@ public final class UnitJoin {
   private final JoinSpec spec;
   private final Joiner.BuildSide build;
   private final List<Deferred> probes;
-  private final boolean lastPass;
+  private final Pass pass;
+  private final boolean marksProbes;
 
-  /** By probe batch, and shared with the unit's other passes; null if no row depends on it. */
-  private final boolean @Nullable [][] probeMatched;
+  /**
+   * A pass's place among those of its unit.
+   *
+   * @param states by probe batch, shared with the other passes
+   * @param keeper holds rows from one pass to the next
+   */
+  record Pass(
+      boolean first,
+      boolean last,
+      @Nullable ProbeState[] states,
+      BiFunction<Batch, List<ColumnType>, Deferred> keeper) {}
 
   /** Threads only ever set flags; counting {@link #unfinished} down publishes them. */
   private final boolean @Nullable [] buildMatched;
@@ -37,22 +49,17 @@ public final class UnitJoin {
   private final AtomicInteger nextStep = new AtomicInteger();
   private final AtomicInteger unfinished;
 
-  UnitJoin(
-      Joiner joiner,
-      Joiner.BuildSide build,
-      List<Deferred> probes,
-      boolean[][] probeMatched,
-      boolean lastPass) {
+  UnitJoin(Joiner joiner, Joiner.BuildSide build, List<Deferred> probes, Pass pass) {
     this.joiner = joiner;
     this.spec = joiner.spec;
     this.build = build;
     this.probes = probes;
-    this.lastPass = lastPass;
+    this.pass = pass;
     this.unfinished = new AtomicInteger(steps());
     JoinSpec.Kind kind = spec.kind();
     Predicate<Side> emitsAlone =
         side -> kind.keepsUnmatched(side) || (side == Side.LEFT && !kind.yieldsPairs());
-    this.probeMatched = emitsAlone.test(build.side().other()) ? probeMatched : null;
+    this.marksProbes = emitsAlone.test(build.side().other());
     this.buildMatched = emitsAlone.test(build.side()) ? new boolean[build.cells().size()] : null;
   }
 
@@ -78,8 +85,11 @@ public final class UnitJoin {
     if (index < probes.size()) {
       new Step(probes.get(index).read(), index, sink).run();
     }
-    if (unfinished.decrementAndGet() == 0 && buildMatched != null) {
-      emitAlone(build.cells(), build.side(), buildMatched, sink);
+    if (unfinished.decrementAndGet() == 0) {
+      joiner.warnOfMissingUnit(pass.first ? Deferred.rowsIn(probes) : 0, build.cells().size());
+      if (buildMatched != null) {
+        emitAlone(build.cells(), build.side(), buildMatched, sink);
+      }
     }
     return true;
   }
@@ -87,60 +97,57 @@ public final class UnitJoin {
   private final class Step {
     private final Batch probe;
     private final Consumer<Batch> sink;
-    private final boolean @Nullable [] matched;
-    private final @Nullable Ranker ranker;
+    private final ProbeState state;
+    private final @Nullable RankedStep ranked;
 
     Step(Batch probe, int index, Consumer<Batch> sink) {
       this.probe = probe;
       this.sink = sink;
-      if (probeMatched != null && probeMatched[index] == null) {
-        probeMatched[index] = new boolean[probe.size()];
-      }
-      this.matched = probeMatched == null ? null : probeMatched[index];
-      this.ranker =
+      this.state =
+          Objects.requireNonNullElseGet(
+              pass.states[index],
+              () -> new ProbeState(probe.size(), marksProbes, joiner.countsCandidates));
+      pass.states[index] = pass.last ? null : state;
+      this.ranked =
           spec.ranking() == null
               ? null
-              : new Ranker(
-                  spec.ranking(),
-                  requireNonNull(joiner.geometry).filter(probe, build.cells()),
-                  build.cells(),
-                  spec.rightKeys(),
-                  probe.size(),
-                  spec.ranking().annotated() || joiner.tally != null);
+              : new RankedStep(joiner, probe, build.cells(), state, pass, sink);
     }
 
     void run() {
       if (build.kernel() != null && probe.size() > 0) {
-        boolean anyMatch = !spec.kind().yieldsPairs() && joiner.residual == null;
+        boolean anyMatch =
+            !spec.kind().yieldsPairs() && joiner.residual == null && !joiner.countsCandidates;
         Pairs pairs =
             new Pairs(
                 (long) probe.size() * build.cells().size(),
                 anyMatch && build.side() == Side.RIGHT,
                 anyMatch ? buildMatched : null,
                 this::accept);
+        if (build.kernel() instanceof NearestKernel) {
+          pairs.search =
+              new Pairs.Search(
+                  joiner.depth,
+                  requireNonNull(ranked).keys(),
+                  joiner.residual == null ? null : this::test);
+        }
         build.kernel().match(probe, pairs);
         pairs.flush();
         joiner.candidates.add(pairs.candidates);
       }
-      if (ranker != null) {
-        ranker.finish(
-            (probeRows, buildRows, annotations) -> {
-              if (joiner.tally != null) {
-                joiner.tally.add(annotations.column(0).doubles(), probeRows.length);
-              }
-              Batch rows = joined(probeRows, buildRows, probeRows.length);
-              sink.accept(
-                  requireNonNull(spec.ranking()).annotated()
-                      ? Batch.beside(rows, annotations)
-                      : rows);
-            });
+      if (ranked != null) {
+        ranked.finish();
       }
-      if (matched != null && lastPass) {
-        emitAlone(probe, build.side().other(), matched, sink);
+      if (pass.last) {
+        state.addCountsTo(joiner.query.tallies());
+        if (state.matched != null) {
+          emitAlone(probe, build.side().other(), state.matched, sink);
+        }
       }
     }
 
-    private void accept(Pairs pairs) {
+    /** Keeps the pairs that pass the residual condition. */
+    private void test(Pairs pairs) {
       joiner.query.check();
       if (joiner.residual != null) {
         int[] passing = new int[pairs.count];
@@ -148,11 +155,20 @@ public final class UnitJoin {
             passing,
             joiner.residual.select(joined(pairs.probeRows, pairs.buildRows, pairs.count), passing));
       }
+    }
+
+    private void accept(Pairs pairs) {
+      joiner.query.check();
+      if (pairs.search == null) {
+        test(pairs);
+      }
       joiner.matches.add(pairs.count);
-      mark(matched, pairs.probeRows, pairs.count);
-      mark(buildMatched, pairs.buildRows, pairs.count);
-      if (ranker != null) {
-        ranker.add(pairs);
+      state.note(pairs);
+      for (int i = 0; buildMatched != null && i < pairs.count; i++) {
+        buildMatched[pairs.buildRows[i]] = true;
+      }
+      if (ranked != null) {
+        ranked.add(pairs);
       } else if (spec.kind().yieldsPairs() && pairs.count > 0) {
         if (joiner.tally != null) {
           joiner.tally.add(
@@ -167,12 +183,6 @@ public final class UnitJoin {
       Batch probed = probe.select(probeRows, count);
       Batch built = build.cells().select(buildRows, count);
       return build.side() == Side.LEFT ? Batch.beside(built, probed) : Batch.beside(probed, built);
-    }
-  }
-
-  private static void mark(boolean @Nullable [] matched, int[] rows, int count) {
-    for (int i = 0; matched != null && i < count; i++) {
-      matched[rows[i]] = true;
     }
   }
 

@@ -90,7 +90,8 @@ public record JoinContext(
     return units(nodes().size(), rows);
   }
 
-  static int units(int nodes, double rows) {
+  /** The same, for a cluster of this many nodes. */
+  public static int units(int nodes, double rows) {
     if (nodes == 1 && rows < SMALL_JOIN_ROWS) {
       return 1;
     }

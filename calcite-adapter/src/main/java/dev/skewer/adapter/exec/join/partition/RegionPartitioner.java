@@ -2,28 +2,26 @@ package dev.skewer.adapter.exec.join.partition;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.Lists;
-import com.google.common.math.IntMath;
+import com.google.common.base.Suppliers;
 import dev.skewer.adapter.exec.join.units.SlicedUnits;
 import dev.skewer.adapter.exec.scan.PieceBoxes;
 import dev.skewer.adapter.exec.stage.BySide;
 import dev.skewer.adapter.exec.stage.PartitionedRows;
 import dev.skewer.adapter.exec.stage.PieceScan;
 import dev.skewer.adapter.exec.stage.RowSource;
-import dev.skewer.node.data.array.Piece;
 import dev.skewer.node.data.shape.Reach;
 import dev.skewer.node.data.shape.Region;
 import dev.skewer.node.data.shape.RegionTree;
 import dev.skewer.node.data.shape.Shape;
+import dev.skewer.node.protocol.RadiusClasses;
 import dev.skewer.node.protocol.Survey;
 import dev.skewer.node.protocol.UnitMapping;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collection;
-import java.util.Collections;
-import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
-import java.util.stream.Collectors;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -32,33 +30,28 @@ import org.jspecify.annotations.Nullable;
  * exactly one unit. A unit's right side is every cell within reach of the box around its left
  * cells, so a right cell near a border is in several units.
  *
- * <p>The left units are that side's chunks or row groups if it is laid out in space. Otherwise a
- * k-d tree is grown on a sample, which gives units of equal size however the cells crowd.
+ * <p>The left units are that side's chunks or row groups if it is laid out in space, and otherwise
+ * the leaves of a k-d tree. Where the radius differs from row to row, a unit reaches as far as its
+ * own widest left row does, and further only for the right rows that are wide themselves.
  */
 public final class RegionPartitioner implements Partitioner<SlicedUnits> {
-  /**
-   * Of files with at least four times this many splits, one split in this many gives the sample.
-   */
-  private static final int SAMPLE_EVERY = 8;
+  /** Beyond this many copies of the average right cell, the units count as overlapping. */
+  private static final double MAX_COPIES = 2.5;
 
   /**
-   * If a filter leaves fewer points than this in those splits, all the rows are sampled after all.
+   * Classes of right rows are routed as one while that makes no more than this many times the
+   * copies.
    */
-  private static final int MIN_SAMPLE = 4096;
+  private static final double FREE_COPIES = 1.1;
 
   private final JoinContext join;
   private final Shape shape;
-  private final Reach reach;
+  private final @Nullable RadiusClasses classes;
   private final BySide<RowSource> inputs;
   private final double rows;
   private final boolean countsRepeats;
-
-  /** The left side in units, with the box around each and the k-d tree that cut it, if one did. */
-  private record Left(
-      PartitionedRows slices,
-      List<Region> regions,
-      long skipped,
-      UnitMapping.@Nullable ByTree tree) {}
+  private final Map<Shape, Reach> reaches = new HashMap<>();
+  private final Supplier<SpatialUnits> left = Suppliers.memoize(this::runLeft);
 
   /** If {@code countsRepeats}, the right side is also surveyed for rows with equal coordinates. */
   public RegionPartitioner(
@@ -68,22 +61,53 @@ public final class RegionPartitioner implements Partitioner<SlicedUnits> {
     this.rows = rows;
     this.countsRepeats = countsRepeats;
     this.shape = requireNonNull(join.spec().shape());
-    this.reach = new Reach(shape);
+    this.classes = join.spec().classes();
+  }
+
+  /** Whether the left side has chunks of its own, and the shape is wide beside them. */
+  public static boolean chunksOverlap(JoinContext join, RowSource left) {
+    Shape shape = requireNonNull(join.spec().shape());
+    return SpatialUnits.ofChunks(join, left, new UnitMapping.Space(shape, join.spec().leftKeys()))
+        .filter(chunks -> overlap(chunks, shape))
+        .isPresent();
+  }
+
+  private static boolean overlap(SpatialUnits units, Shape shape) {
+    Reach reach = new Reach(shape);
+    return units.copies(unit -> reach.around(units.regions().get(unit)), shape.wrappingAxes())
+        > MAX_COPIES;
+  }
+
+  /**
+   * Cuts the left side. If the shape is wide beside its units, this gives its rows back, to be
+   * joined in another way.
+   */
+  public Optional<RowSource> runLeftAndGiveUpIfWide() {
+    return Optional.of(left.get()).filter(units -> overlap(units, shape)).map(SpatialUnits::rows);
+  }
+
+  private SpatialUnits runLeft() {
+    UnitMapping.Space space = new UnitMapping.Space(shape, join.spec().leftKeys());
+    // If a footprint filters the right side, few of its rows are left, so fewer units will do.
+    boolean thinned = inputs.right() instanceof PieceScan right && right.scan().footprint() != null;
+    return SpatialUnits.ofChunks(join, inputs.left(), space)
+        .filter(chunks -> classes == null || !overlap(chunks, shape))
+        .orElseGet(
+            () ->
+                SpatialUnits.runTree(
+                    join,
+                    inputs.left(),
+                    classes == null
+                        ? space
+                        : new UnitMapping.Space(classes.shapeOf(0, 0), space.columns()),
+                    classes == null ? -1 : classes.left().column(),
+                    thinned ? rows / 8 : rows));
   }
 
   @Override
   public SlicedUnits runPartition() {
-    List<Integer> axes = join.spec().leftKeys();
-    // If a footprint filters the right side, few of its rows are left, so fewer units will do.
-    boolean thinned = inputs.right() instanceof PieceScan right && right.scan().footprint() != null;
-    Left left =
-        inputs.left() instanceof PieceScan stored
-                && !reach.isUnbounded()
-                && new PieceBoxes(stored, axes, shape)
-                    .isLaidOut(join.runner().execution().nodeMemory())
-            ? chunks(stored, axes)
-            : runTree(inputs.left(), new UnitMapping.Space(shape, axes), thinned ? rows / 8 : rows);
-    List<Region> reached = left.regions.stream().map(reach::around).toList();
+    SpatialUnits units = left.get();
+    List<Region> reached = reached(classes == null ? 0 : classes.right().classes() - 1);
     RowSource inReach =
         inputs.right() instanceof PieceScan stored
             ? new PieceBoxes(stored, join.spec().rightKeys(), shape).meeting(reached)
@@ -91,26 +115,78 @@ public final class RegionPartitioner implements Partitioner<SlicedUnits> {
     // Ties that are kept multiply with repeated coordinates, so the join must know how many there
     // are.
     Survey repeats = countsRepeats ? new Survey.Frequencies(join.spec().rightKeys()) : null;
-    UnitMapping.Space space = new UnitMapping.Space(shape, join.spec().rightKeys());
-    List<Region> cores = left.tree == null ? List.of() : cores(left.regions, reached);
-    UnitMapping mapping = new UnitMapping.ByRegions(space, reached, left.tree, cores);
-    PartitionedRows right = join.runner().runPartition(inReach, mapping, repeats);
+    PartitionedRows right =
+        join.runner()
+            .runPartition(
+                inReach, classes == null ? mapping(reached) : mapping(classes.right()), repeats);
     join.note(
-        "rows skipped for missing coordinates: %,d left, %,d right", left.skipped, right.skipped());
+        "rows skipped for missing coordinates: %,d left, %,d right",
+        units.slices().skipped(), right.skipped());
+    // Most rows are taken to be of the first classes, since the others reach at least four times as
+    // far.
+    Reach usual = reach(classes == null ? shape : classes.shapeOf(0, 0));
     return SlicedUnits.of(
         join.spec(),
-        new BySide<>(left.slices, right),
+        new BySide<>(units.slices(), right),
         unit ->
             reached.get(unit).isEmpty()
                 ? 0
-                : (double) left.slices.cellsOf(unit)
+                : (double) units.slices().cellsOf(unit)
                     * (double) right.cellsOf(unit)
-                    * reach.shareReached(reached.get(unit)));
+                    * usual.shareReached(reached.get(unit)));
+  }
+
+  private Reach reach(Shape of) {
+    return reaches.computeIfAbsent(of, Reach::new);
+  }
+
+  /** By unit, where its right rows of this class can lie. */
+  private List<Region> reached(int rightClass) {
+    SpatialUnits units = left.get();
+    List<Region> reached = new ArrayList<>();
+    for (Region box : units.regions()) {
+      double size =
+          units.largestSizes().isEmpty()
+              ? Double.POSITIVE_INFINITY
+              : units.largestSizes().get(reached.size());
+      reached.add(
+          reach(classes == null ? shape : classes.shapeOf(classes.left().classOf(size), rightClass))
+              .around(box));
+    }
+    return reached;
+  }
+
+  private UnitMapping mapping(RadiusClasses.Sizes sizes) {
+    List<List<Region>> reached =
+        IntStream.range(0, sizes.classes()).mapToObj(this::reached).toList();
+    double[] copies =
+        reached.stream()
+            .mapToDouble(regions -> left.get().copies(regions::get, shape.wrappingAxes()))
+            .toArray();
+    List<UnitMapping.ByRegions> mappings = new ArrayList<>();
+    int[] mappingOfClass = new int[copies.length];
+    for (int first = 0, last = 0; last < copies.length; last++) {
+      mappingOfClass[last] = mappings.size();
+      if (last == copies.length - 1 || !(copies[last + 1] <= FREE_COPIES * copies[first])) {
+        mappings.add(mapping(reached.get(last)));
+        first = last + 1;
+      }
+    }
+    return new UnitMapping.ByClass(sizes, mappingOfClass, mappings);
+  }
+
+  private UnitMapping.ByRegions mapping(List<Region> reached) {
+    UnitMapping.ByTree tree = left.get().tree();
+    return new UnitMapping.ByRegions(
+        new UnitMapping.Space(shape, join.spec().rightKeys()),
+        reached,
+        tree,
+        tree == null ? List.of() : cores(left.get().regions(), reached));
   }
 
   /**
-   * Each unit's core: its box less a margin, or an empty box if some other unit reaches into that.
-   * A right cell in a core belongs to that unit alone, which spares a search.
+   * Each unit's core: its box less twice its reach, or an empty box if some other unit reaches into
+   * that. A right cell in a core belongs to that unit alone, which spares a search.
    */
   private List<Region> cores(List<Region> boxes, List<Region> reached) {
     RegionTree index = RegionTree.of(reached);
@@ -119,8 +195,9 @@ public final class RegionPartitioner implements Partitioner<SlicedUnits> {
     for (Region box : boxes) {
       Region core = Region.empty(box.width());
       for (int axis = 0; axis < box.width() && !box.isEmpty(); axis++) {
-        core.from()[axis] = box.from()[axis] + 2 * reach.window(axis, box);
-        core.to()[axis] = box.to()[axis] - 2 * reach.window(axis, box);
+        double window = reached.get(cores.size()).extent(axis) - box.extent(axis);
+        core.from()[axis] = box.from()[axis] + 2 * window;
+        core.to()[axis] = box.to()[axis] - 2 * window;
       }
       List<Integer> meeting = new ArrayList<>();
       if (index != null
@@ -136,97 +213,5 @@ public final class RegionPartitioner implements Partitioner<SlicedUnits> {
       cores.add(meeting.equals(List.of(cores.size())) ? core : Region.empty(box.width()));
     }
     return cores;
-  }
-
-  private Left chunks(PieceScan rows, List<Integer> axes) {
-    List<Collection<Piece>> units = List.copyOf(rows.byChunk(axes).asMap().values());
-    return new Left(
-        PartitionedRows.unread(join.nodes(), rows, units),
-        units.stream().map(new PieceBoxes(rows, axes, shape)::of).toList(),
-        0,
-        null);
-  }
-
-  private Left runTree(RowSource rows, UnitMapping.Space space, double estimatedRows) {
-    Survey survey = new Survey.Whereabouts(space);
-    RowSource sampled = someSplits(rows);
-    PartitionedRows slices =
-        join.runner()
-            .runPartition(sampled == null ? rows : sampled, new UnitMapping.Whole(), survey);
-    // Where every cell can reach everywhere, each further unit would only be another copy of the
-    // right side.
-    int units =
-        reach.isUnbounded()
-            ? 1
-            : join.unitsFor(
-                Math.max(
-                    (double) slices.totalCells() * (sampled == null ? 1 : SAMPLE_EVERY),
-                    estimatedRows));
-    List<double[]> sample =
-        slices.findings(Survey.Located.class).stream()
-            .flatMap(found -> Arrays.stream(found.sample()))
-            .collect(Collectors.toCollection(ArrayList::new));
-    if (sampled != null) {
-      join.runner().forget(slices.exchanges());
-      if (sample.size() < MIN_SAMPLE) {
-        return runTree(((PieceScan) rows).toStage(), space, estimatedRows);
-      }
-    }
-    UnitMapping.ByTree tree = null;
-    if (sampled != null || (units > 1 && sample.size() > 1)) {
-      int cuts = Math.min(units, IntMath.ceilingPowerOfTwo(sample.size())) - 1;
-      tree = new UnitMapping.ByTree(space, new int[cuts], new double[cuts]);
-      cut(tree, 0, sample);
-      slices =
-          join.runner().runPartition(sampled == null ? slices.reread(true) : rows, tree, survey);
-    }
-    List<Survey.Located> found = slices.findings(Survey.Located.class);
-    List<Region> regions =
-        new ArrayList<>(Collections.nCopies(slices.units(), Region.empty(shape.width())));
-    for (Survey.Located node : found) {
-      for (int unit = 0; unit < regions.size(); unit++) {
-        regions.set(unit, regions.get(unit).union(node.regions().get(unit)));
-      }
-    }
-    return new Left(slices, regions, slices.skipped(), tree);
-  }
-
-  /**
-   * A few splits of large files, which spares holding all their rows for a sample; otherwise null.
-   */
-  private @Nullable RowSource someSplits(RowSource rows) {
-    if (!(rows instanceof PieceScan files)
-        || !files.isFiles()
-        || files.pieces().size() < 4 * SAMPLE_EVERY
-        || reach.isUnbounded()) {
-      return null;
-    }
-    return files.withPieces(
-        Lists.partition(files.pieces(), SAMPLE_EVERY).stream()
-            .map(some -> some.get(some.size() / 2))
-            .toList());
-  }
-
-  /** Cuts the points at their median on the axis that keeps most apart, then each half likewise. */
-  private void cut(UnitMapping.ByTree tree, int node, List<double[]> points) {
-    if (node >= tree.cuts().length) {
-      return;
-    }
-    Region region = Region.empty(shape.width());
-    for (double[] point : points) {
-      for (int axis = 0; axis < point.length; axis++) {
-        region.cover(axis, point, axis, axis + 1);
-      }
-    }
-    int axis = reach.widestAxis(region);
-    points.sort(Comparator.comparingDouble(point -> point[axis]));
-    double median = points.isEmpty() ? 0 : points.get(points.size() / 2)[axis];
-    // If half the points share the least value, the cut must go above it to part any.
-    double cut = median > region.from()[axis] ? median : Math.nextUp(median);
-    int below = (int) points.stream().filter(point -> point[axis] < cut).count();
-    tree.axes()[node] = axis;
-    tree.cuts()[node] = cut;
-    cut(tree, 2 * node + 1, points.subList(0, below));
-    cut(tree, 2 * node + 2, points.subList(below, points.size()));
   }
 }

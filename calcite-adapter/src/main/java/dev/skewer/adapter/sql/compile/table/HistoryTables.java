@@ -9,6 +9,7 @@ import dev.skewer.adapter.cluster.monitor.QueryRecord;
 import dev.skewer.adapter.cluster.monitor.Viewer;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.DistanceHistogram;
+import dev.skewer.node.protocol.Tally;
 import dev.skewer.optimizer.rel.BatchTable;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
@@ -45,6 +46,20 @@ final class HistoryTables {
   }
 
   private void addStatements() {
+    SystemTables.add(
+        tables,
+        "match_counts",
+        "query_id BIGINT, left_rows BIGINT, with_candidates BIGINT, with_several BIGINT",
+        () ->
+            history.queries(viewer).stream()
+                .filter(query -> query.matchCount(Tally.LEFT_ROWS) > 0)
+                .map(
+                    query ->
+                        List.of(
+                            query.id(),
+                            query.matchCount(Tally.LEFT_ROWS),
+                            query.matchCount(Tally.WITH_CANDIDATES),
+                            query.matchCount(Tally.WITH_SEVERAL))));
     SystemTables.add(
         tables,
         "queries",

@@ -35,8 +35,7 @@ class ChunkPairStepsTest {
   private static final JoinSpec SPEC =
       new JoinSpec(
           JoinSpec.Kind.INNER,
-          new JoinSpec.Similarity(
-              new Shape(List.of(new Factor.Ball(1, 1, 1)), List.of(1.0)), false),
+          JoinSpec.Similarity.of(new Shape(List.of(new Factor.Ball(1, 1, 1)), List.of(1.0))),
           List.of(0),
           List.of(0),
           null,
