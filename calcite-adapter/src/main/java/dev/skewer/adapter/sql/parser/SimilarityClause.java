@@ -29,7 +29,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SimilarityClause extends SqlInternalOperator {
   public static final SqlOperator CARRIED =
-      SqlBasicFunction.create("$CARRIED", ReturnTypes.BOOLEAN_NULLABLE, OperandTypes.ANY);
+      new SqlInternalOperator(
+          "$CARRIED",
+          SqlKind.OTHER_FUNCTION,
+          2,
+          true,
+          ReturnTypes.BOOLEAN_NULLABLE,
+          null,
+          OperandTypes.ANY);
 
   /**
    * Stands for the equalities of USING until the sides are known. Its operands are the names, as
