@@ -19,7 +19,6 @@ import dev.skewer.node.runtime.Threads;
 import dev.skewer.node.shuffle.SliceKeeper;
 import dev.skewer.node.shuffle.Slices;
 import dev.skewer.node.shuffle.UnitParts;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -140,17 +139,31 @@ final class WholeGroups {
 
   /** Any edges can be contracted together, so a unit that is too large is taken as it comes. */
   void contract(Operator.Contract plan, List<Deferred> unit, Consumer<Batch> sink) {
-    List<Deferred> part = new ArrayList<>();
-    for (int next = 0; next < unit.size(); next++) {
-      part.add(unit.get(next));
-      if (next == unit.size() - 1 || (!plan.whole() && bytesOf(part) > room(2))) {
-        whole(
-            part,
-            edges ->
-                EdgeContraction.contract(edges, types.get(0), plan.round())
-                    .split(Batch.LARGE_ROWS)
-                    .forEach(sink));
-        part.clear();
+    Consumer<Batch> work =
+        edges ->
+            EdgeContraction.contract(edges, types.get(0), plan.round())
+                .split(Batch.LARGE_ROWS)
+                .forEach(sink);
+    if (plan.whole() || bytesOf(unit) <= room(2)) {
+      whole(unit, work);
+      return;
+    }
+    int rowsThatFit = (int) Math.max(1, Deferred.rowsIn(unit) * room(2) / (double) bytesOf(unit));
+    try (QueryContext.Reservation memory = query.reservation()) {
+      BatchBuilder part = new BatchBuilder(types, 0);
+      for (Deferred batch : unit) {
+        for (Batch edges : batch.read().split(rowsThatFit)) {
+          query.check();
+          part.addAll(edges);
+          memory.resize(part.heapBytes());
+          if (part.size() >= rowsThatFit) {
+            work.accept(part.build());
+            part = new BatchBuilder(types, 0);
+          }
+        }
+      }
+      if (part.size() > 0) {
+        work.accept(part.build());
       }
     }
   }

@@ -25,18 +25,32 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
 
 /**
- * Files that astropy, STILTS, fpack, pyarrow, h5py, netCDF4, xarray and zarr wrote, beside what
- * those libraries read back. {@code fixtures/archives/make.py} makes both.
+ * Files that astropy, STILTS, fpack, pyarrow, h5py, netCDF4, xarray, zarr and GDAL wrote, beside
+ * what those libraries read back. The scripts in {@code fixtures/archives} make both.
  */
 class ArchiveFilesTest extends FileCase {
   private static final ObjectMapper JSON = new ObjectMapper();
 
   @TestFactory
   Stream<DynamicTest> everyValueAgrees() throws IOException {
-    Path files =
-        System.getProperty("archives") == null
-            ? unpacked()
-            : Path.of(System.getProperty("archives"));
+    String elsewhere = System.getProperty("archives");
+    return cases(elsewhere == null ? unpacked("files") : Path.of(elsewhere));
+  }
+
+  @TestFactory
+  Stream<DynamicTest> everyPixelAgrees() throws IOException {
+    return cases(unpacked("rasters"));
+  }
+
+  @Test
+  void damagedRastersAreRefusedByName() throws IOException {
+    Path files = unpacked("rasters");
+    for (String name : List.of("cloud.tif", "lzw.tif", "big.tif", "packbits.tif", "own-cone.tif")) {
+      damage(files.resolve(name), files.resolve(name), 0);
+    }
+  }
+
+  private Stream<DynamicTest> cases(Path files) throws IOException {
     return Streams.stream(JSON.readTree(files.resolve("cases.json").toFile()))
         .map(
             one ->
@@ -47,7 +61,7 @@ class ArchiveFilesTest extends FileCase {
 
   @Test
   void damagedFilesAreRefusedByName() throws IOException {
-    Path files = unpacked();
+    Path files = unpacked("files");
     for (String name :
         List.of(
             "index-first-latest-True.h5",
@@ -63,13 +77,13 @@ class ArchiveFilesTest extends FileCase {
     }
   }
 
-  private Path unpacked() throws IOException {
-    try (ZipFile zip = new ZipFile("src/test/fixtures/archives/files.zip")) {
+  private Path unpacked(String archive) throws IOException {
+    try (ZipFile zip = new ZipFile("src/test/fixtures/archives/" + archive + ".zip")) {
       for (ZipEntry entry : Collections.list(zip.entries())) {
-        save(entry.getName(), zip.getInputStream(entry).readAllBytes());
+        save(archive + "/" + entry.getName(), zip.getInputStream(entry).readAllBytes());
       }
     }
-    return folder;
+    return folder.resolve(archive);
   }
 
   private void check(JsonNode expected, String query) throws SQLException {
