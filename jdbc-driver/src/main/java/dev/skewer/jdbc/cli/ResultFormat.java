@@ -6,6 +6,9 @@ import de.siegmar.fastcsv.writer.CsvWriter;
 import dev.skewer.jdbc.wire.ListValue;
 import dev.skewer.node.data.column.ValueText;
 import dev.skewer.node.file.csv.CsvEncoder;
+import java.io.BufferedOutputStream;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.sql.ResultSet;
@@ -15,11 +18,12 @@ import java.util.List;
 import org.apache.calcite.sql.validate.SqlValidatorUtil;
 import org.jspecify.annotations.Nullable;
 
-/** How {@code skewer sql} prints a result. All three stream. */
+/** How {@code skewer sql} prints a result. All of them stream. */
 enum ResultFormat {
   TABLE,
   CSV,
-  JSON;
+  JSON,
+  ARROW;
 
   /** Rows between checks that someone still reads the output, as {@code head} soon does not. */
   private static final int ROWS_PER_CHECK = 4096;
@@ -29,6 +33,9 @@ enum ResultFormat {
       case TABLE -> new TablePrinter(rows, out).print();
       case CSV -> printCsv(rows, out);
       case JSON -> printJson(rows, out);
+      case ARROW ->
+          ArrowPrinter.print(
+              rows, new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)));
     }
   }
 

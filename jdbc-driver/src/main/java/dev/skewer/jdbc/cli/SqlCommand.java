@@ -63,7 +63,7 @@ final class SqlCommand extends Subcommand {
 
   @CommandLine.Option(
       names = "--format",
-      paramLabel = "table|csv|json",
+      paramLabel = "table|csv|json|arrow",
       description = "How to print results (default: table).")
   private ResultFormat format = ResultFormat.TABLE;
 
@@ -83,6 +83,9 @@ final class SqlCommand extends Subcommand {
     String password = Strings.nullToEmpty(System.getenv("SKEWER_PASSWORD"));
     if (!user.isEmpty() && password.isEmpty() && System.console() != null) {
       password = UserCommand.password(user);
+    }
+    if (format == ResultFormat.ARROW && System.console() != null) {
+      throw wrongUsage("--format arrow writes binary data; send it to a pipe or a file");
     }
     if (inputs.isEmpty() && System.console() != null) {
       return Shell.open(address, user, password, format);

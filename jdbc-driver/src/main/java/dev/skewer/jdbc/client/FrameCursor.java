@@ -52,12 +52,17 @@ final class FrameCursor implements Cursor {
     return row != null;
   }
 
-  @Nullable Object get(int column) throws SQLException {
+  @Nullable Object[] current() throws SQLException {
     if (row == null) {
       throw new SQLException("the result set is not on a row; call next() first", "24000");
     }
-    wasNull = row[column] == null;
-    return row[column];
+    return row;
+  }
+
+  @Nullable Object get(int column) throws SQLException {
+    Object value = current()[column];
+    wasNull = value == null;
+    return value;
   }
 
   @Override

@@ -1,18 +1,22 @@
 package dev.skewer.jdbc.client;
 
 import com.google.common.primitives.Primitives;
+import dev.skewer.jdbc.wire.RawRows;
 import dev.skewer.node.data.column.Values;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
+import java.util.Arrays;
+import java.util.List;
 import java.util.TimeZone;
 import org.apache.calcite.avatica.AvaticaResultSet;
 import org.apache.calcite.avatica.AvaticaStatement;
+import org.apache.calcite.avatica.ColumnMetaData;
 import org.apache.calcite.avatica.Meta;
 import org.apache.calcite.avatica.QueryState;
 import org.jspecify.annotations.Nullable;
 
 /** A result set over frames of {@linkplain Values values}. */
-final class SkewerResultSet extends AvaticaResultSet {
+final class SkewerResultSet extends AvaticaResultSet implements RawRows {
   private final FrameCursor rows;
 
   SkewerResultSet(
@@ -44,5 +48,15 @@ final class SkewerResultSet extends AvaticaResultSet {
   @Override
   public <T> @Nullable T getObject(String label, Class<T> type) throws SQLException {
     return getObject(findColumn(label), type);
+  }
+
+  @Override
+  public List<ColumnMetaData> columns() {
+    return columnMetaDataList;
+  }
+
+  @Override
+  public List<?> row() throws SQLException {
+    return Arrays.asList(rows.current());
   }
 }

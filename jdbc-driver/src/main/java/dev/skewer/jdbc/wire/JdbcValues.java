@@ -8,6 +8,7 @@ import com.google.common.primitives.Primitives;
 import dev.skewer.node.data.column.Casts;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
+import dev.skewer.node.data.column.FixedScale;
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -200,6 +201,26 @@ public final class JdbcValues {
         false,
         false,
         javaType(type.sqlName()).getName());
+  }
+
+  /**
+   * The column that {@link #describe} described. A list's decimals become as wide as any can be.
+   */
+  public static Field fieldOf(ColumnMetaData column) {
+    ColumnType type =
+        column.type.name.equals("DECIMAL")
+            ? ColumnType.decimal(column.precision, column.scale)
+            : typeOf(column.type);
+    return new Field(column.label, type, column.nullable != ResultSetMetaData.columnNoNulls);
+  }
+
+  private static ColumnType typeOf(ColumnMetaData.AvaticaType type) {
+    if (type instanceof ColumnMetaData.ArrayType list) {
+      return ColumnType.listOf(typeOf(list.getComponent()));
+    }
+    return type.name.equals("DECIMAL")
+        ? FixedScale.TYPE
+        : ColumnType.of(ColumnType.Kind.valueOf(type.name));
   }
 
   private static ColumnMetaData.AvaticaType avaticaType(ColumnType type) {

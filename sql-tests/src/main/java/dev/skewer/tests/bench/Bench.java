@@ -26,6 +26,7 @@ public final class Bench {
       ImmutableMap.<String, Suite>builder()
           .put("jobs", new JobsSuite())
           .put("local", new LocalSuite())
+          .put("radii", new RadiiSuite())
           .put("network", new NetworkSuite())
           .put("federation", new FederationSuite())
           .put("sites", new SitesSuite())

@@ -1,34 +1,22 @@
 package dev.skewer.tests.bench;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Preconditions;
-import com.google.common.collect.ArrayListMultimap;
-import com.google.common.collect.ListMultimap;
-import com.google.common.io.Resources;
-import dev.skewer.node.error.Text;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.StringJoiner;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 
 /**
  * Whole jobs: a cold process reads two catalogues, finds each left star's nearest partner within an
  * arcsecond, and writes every column of the matches to a file. The programs take turns, and their
- * files are compared.
+ * files are compared. The {@link SamplingJobs} follow.
  */
 final class JobsSuite implements Bench.Suite {
-  private static final int RUNS = 3;
 
   private static final String SKEWER =
       """
@@ -60,13 +48,16 @@ final class JobsSuite implements Bench.Suite {
       """;
 
   private static final String CHECK =
-      "SELECT count(*), sum(a_id % 10007 * (b_id % 10009)), count(b_parallax), sum(a_quality), max(b_name) FROM 'OUT'";
+      "count(*), sum(a_id % 10007 * (b_id % 10009)), count(b_parallax), sum(a_quality), max(b_name)";
+
+  private static final String UNBOUNDED = "Parquet, 3 M by 3 M, without a radius";
 
   private record Job(String title, int leftRows, int rightRows, String extension) {}
 
   private static final List<Job> JOBS =
       List.of(
           new Job("Parquet, 3 M by 3 M", 3_000_000, 3_000_000, "parquet"),
+          new Job(UNBOUNDED, 3_000_000, 3_000_000, "parquet"),
           new Job("CSV, 3 M by 3 M", 3_000_000, 3_000_000, "csv"),
           new Job("FITS, 3 M by 3 M", 3_000_000, 3_000_000, "fits"),
           new Job("Parquet, 1,000 targets by 30 M", 1000, 30_000_000, "parquet"),
@@ -77,20 +68,18 @@ final class JobsSuite implements Bench.Suite {
     String launcher =
         requireNonNull(System.getProperty("skewer.launcher"), "run this as ./skewer bench");
     // The launcher prepares its class archive once after each build, which is no part of a job.
-    succeeds(List.of(launcher, "--version"));
-    System.out.printf(
-        "%nWhole jobs, cold, from files to a file (median of %d; the ratio to Skewer's time in brackets)%n",
-        RUNS);
+    Race.succeeds(List.of(launcher, "--version"));
+    Race.printHeading("Whole jobs");
     boolean agreed = true;
     for (Job job : JOBS.stream().filter(job -> wanted.test(job.title)).toList()) {
       Path out = scratch.resolve("matches." + job.extension);
       Path left = Catalogues.of(scratch, "a", job.leftRows, job.rightRows, job.extension);
       Path right = Catalogues.of(scratch, "b", job.rightRows, job.rightRows, job.extension);
       agreed &=
-          race(
-              job, programs(launcher, job, left.toString(), right.toString(), out.toString()), out);
+          new Race(job.title, out, CHECK)
+              .run(programs(launcher, job, left.toString(), right.toString(), out.toString()));
     }
-    return agreed;
+    return new SamplingJobs(launcher, scratch).run(wanted) && agreed;
   }
 
   /** The command of each program that is installed and reads the job's format. */
@@ -103,35 +92,34 @@ final class JobsSuite implements Bench.Suite {
                 .replace("'OUT'", "'" + out + "'");
     boolean fits = job.extension.equals("fits");
     Map<String, List<String>> programs = new LinkedHashMap<>();
-    programs.put("Skewer", List.of(launcher, "sql", "-e", named.apply(SKEWER)));
-    if (!fits && succeeds(List.of("python3", "-c", "import duckdb"))) {
+    boolean unbounded = job.title.equals(UNBOUNDED);
+    programs.put(
+        "Skewer",
+        List.of(
+            launcher,
+            "sql",
+            "-e",
+            named.apply(unbounded ? SKEWER.replace("(1 ARCSEC)", "") : SKEWER)));
+    if (!fits && !unbounded) {
+      boolean inPython = Race.pythonHas("duckdb");
       programs.put(
-          "DuckDB",
-          List.of(
-              "python3",
-              "-c",
-              "import duckdb, sys; duckdb.execute(sys.argv[1])",
-              named.apply(DUCKDB)));
-    } else if (!fits) {
-      programs.put(
-          "DuckDB, started by Java",
-          Jvm.command(List.of(), Catalogues.class, List.of(named.apply(DUCKDB))));
+          inPython ? "DuckDB" : "DuckDB, started by Java",
+          inPython
+              ? List.of(
+                  "python3",
+                  "-c",
+                  "import duckdb, sys; duckdb.execute(sys.argv[1])",
+                  named.apply(DUCKDB))
+              : Jvm.command(List.of(), Catalogues.class, List.of(named.apply(DUCKDB))));
     }
     // A k-d tree of 30 million stars takes minutes, and says nothing new.
     if (job.rightRows < 10_000_000
         && !job.extension.equals("csv")
-        && succeeds(List.of("python3", "-c", "import scipy, " + (fits ? "astropy" : "pyarrow")))) {
+        && Race.pythonHas("scipy, " + (fits ? "astropy" : "pyarrow"))) {
       programs.put(
-          "SciPy",
-          List.of(
-              "python3",
-              "-c",
-              Resources.toString(Resources.getResource(JobsSuite.class, "nearest.py"), UTF_8),
-              left,
-              right,
-              out));
+          "SciPy", Race.python("nearest.py", left, right, out, unbounded ? "unbounded" : ""));
     }
-    if (fits && succeeds(List.of("stilts", "-version"))) {
+    if (fits && Race.succeeds(List.of("stilts", "-version"))) {
       programs.put(
           "STILTS",
           List.of(
@@ -149,55 +137,5 @@ final class JobsSuite implements Bench.Suite {
               "progress=none"));
     }
     return programs;
-  }
-
-  private static boolean race(Job job, Map<String, List<String>> programs, Path out)
-      throws IOException, SQLException {
-    ListMultimap<String, Timing> timings = ArrayListMultimap.create();
-    for (int run = 0; run < RUNS; run++) {
-      for (Map.Entry<String, List<String>> program : programs.entrySet()) {
-        long start = System.nanoTime();
-        Preconditions.checkState(succeeds(program.getValue()), "%s failed", program.getKey());
-        timings.put(
-            program.getKey(),
-            new Timing((double) (System.nanoTime() - start) / 1e9, answer(job, out)));
-        Files.delete(out);
-      }
-    }
-    Timing own = Timing.median(timings.get("Skewer"));
-    StringJoiner line = new StringJoiner(", ");
-    for (String name : programs.keySet()) {
-      double seconds = Timing.median(timings.get(name)).seconds();
-      String ratio = name.equals("Skewer") ? "" : Text.format(" (%.2f)", seconds / own.seconds());
-      line.add(Text.format("%s %.1f s%s", name, seconds, ratio));
-    }
-    boolean agreed = timings.values().stream().allMatch(own::agreesWith);
-    System.out.printf(
-        "%-32s %s%s%n", job.title, line, agreed ? "" : "  THE ANSWERS DIFFER: " + timings);
-    return agreed;
-  }
-
-  private static List<String> answer(Job job, Path out) throws SQLException {
-    try (Connection connection =
-            DriverManager.getConnection(
-                job.extension.equals("fits") ? "jdbc:skewer:" : "jdbc:duckdb:");
-        Statement statement = connection.createStatement()) {
-      return Timing.once(statement, CHECK.replace("OUT", out.toString())).answer();
-    }
-  }
-
-  private static boolean succeeds(List<String> command) {
-    try {
-      return new ProcessBuilder(command)
-              .redirectOutput(ProcessBuilder.Redirect.DISCARD)
-              .redirectError(ProcessBuilder.Redirect.DISCARD)
-              .start()
-              .onExit()
-              .join()
-              .exitValue()
-          == 0;
-    } catch (IOException notInstalled) {
-      return false;
-    }
   }
 }

@@ -1,10 +1,10 @@
-"""Matches two catalogues with SciPy's k-d tree, as an astronomer's script would: A B OUT."""
+"""Matches two catalogues with SciPy's k-d tree, as an astronomer's script would: A B OUT [unbounded]."""
 import sys
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-left_name, right_name, out_name = sys.argv[1:]
+left_name, right_name, out_name = sys.argv[1:4]
 fits = out_name.endswith(".fits")
 if fits:
     from astropy.table import Table, hstack
@@ -24,7 +24,7 @@ def directions(table, prefix):
 
 
 tree = cKDTree(directions(right, "b_"), balanced_tree=False, compact_nodes=False)
-limit = 2 * np.sin(np.deg2rad(0.5 / 3600))
+limit = np.inf if "unbounded" in sys.argv else 2 * np.sin(np.deg2rad(0.5 / 3600))
 chords, partners = tree.query(directions(left, "a_"), distance_upper_bound=limit, workers=-1)
 found = np.flatnonzero(np.isfinite(chords))
 arcseconds = np.rad2deg(2 * np.arcsin(chords[found] / 2)) * 3600
