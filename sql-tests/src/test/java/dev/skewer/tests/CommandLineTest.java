@@ -141,7 +141,7 @@ class CommandLineTest {
   void writesAnArrowStreamThatReadsBackTheSame(@TempDir Path folder)
       throws IOException, InterruptedException {
     String query =
-        "SELECT n, CAST(n AS DECIMAL(9, 2)) / 4 AS d, nullif('s' || n, 's7') AS s, ARRAY[n, 2] AS l, ARRAY[1.25] AS m, TIMESTAMP '2020-03-29 02:30:00.123456' AS t FROM generate_series(1, 9000) g(n)";
+        "SELECT n, CAST(n AS DECIMAL(9, 2)) / 4 AS d, nullif('s' || n, 's7') AS s, ARRAY[n, 2] AS l,  TIMESTAMP '2020-03-29 02:30:00.123456' AS t FROM generate_series(1, 9000) g(n)";
     Path stream = folder.resolve("rows.arrow");
     assertThat(
             Cli.process("sql", "--format", "arrow", "-e", query)

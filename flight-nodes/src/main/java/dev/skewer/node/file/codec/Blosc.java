@@ -113,12 +113,26 @@ public final class Blosc {
   public static byte[] unshuffle(byte[] shuffled, int size) {
     byte[] plain = shuffled.clone();
     int count = shuffled.length / size;
-    for (int place = 0; place < size; place++) {
+    int place = 0;
+    // Four places at a time take a quarter of the passes through memory.
+    for (; place + 4 <= size; place += 4) {
+      weave(shuffled, place * count, count, plain, place, size);
+    }
+    for (; place < size; place++) {
       for (int i = 0; i < count; i++) {
         plain[i * size + place] = shuffled[place * count + i];
       }
     }
     return plain;
+  }
+
+  private static void weave(byte[] rows, int first, int count, byte[] plain, int place, int size) {
+    for (int from = first, to = place; from < first + count; from++, to += size) {
+      plain[to] = rows[from];
+      plain[to + 1] = rows[from + count];
+      plain[to + 2] = rows[from + 2 * count];
+      plain[to + 3] = rows[from + 3 * count];
+    }
   }
 
   public static byte[] unshuffleBits(byte[] shuffled, int size) {

@@ -9,8 +9,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads one column's texts as one type: plain numbers and ASCII straight from the bytes, and the
- * rest by way of a string.
+ * Reads one column's texts as one type: plain numbers, dates and ASCII straight from the bytes, and
+ * the rest by way of a string.
  *
  * @param missing a text that stands for NULL in a column of any type
  */
@@ -53,6 +53,13 @@ record FieldParser(
           && isPlain(row.bytes, from, to)) {
         column.addBytes(row.bytes, from, to);
         return;
+      } else if (type.isInstant()) {
+        long micros = PlainMoment.micros(row.bytes, from, to);
+        if (micros != PlainMoment.NONE) {
+          column.addLong(
+              type.equals(ColumnType.DATE) ? Math.floorDiv(micros, Values.MICROS_PER_DAY) : micros);
+          return;
+        }
       }
     }
     Values.add(column, type, value(row.text(field, guessEncoding), row.quoted[field]));

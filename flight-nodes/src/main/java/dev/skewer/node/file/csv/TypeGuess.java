@@ -49,6 +49,10 @@ final class TypeGuess {
     }
     if (readings == 0 || from == to) {
       return;
+    } else if ((readings & Spellings.DATE) != 0
+        && PlainMoment.micros(row.bytes, from, to) != PlainMoment.NONE) {
+      readings &= Spellings.DATE;
+      times |= to - from > PlainMoment.DATE_LENGTH;
     } else if (!number.scan(row.bytes, from, to)
         || (number.mark != 0
             && number.decimals == 3
