@@ -151,7 +151,8 @@ public final class Database implements AutoCloseable {
       lock = new FolderLock(directory, "database");
       undo.push(lock::close);
       sweepLeftovers();
-      catalog = new Catalog(directory.resolve("catalog.sqlite"));
+      Path file = directory.resolve("catalog.sqlite");
+      catalog = temporary ? Catalog.temporary(file) : new Catalog(file);
       undo.push(catalog::close);
       engines = new Engines(catalog);
       cluster = new Cluster(target, directory, catalog, MemoryBudget.ofHeap());

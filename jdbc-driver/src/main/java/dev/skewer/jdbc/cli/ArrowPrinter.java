@@ -8,6 +8,7 @@ import dev.skewer.node.data.column.Batch;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
+import dev.skewer.node.file.arrow.ArrowFileEncoder;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.sql.ResultSet;
@@ -16,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.ipc.ArrowStreamWriter;
+import org.apache.arrow.vector.types.pojo.Schema;
 
 /** Writes a result as an Arrow IPC stream. */
 final class ArrowPrinter {
@@ -26,7 +28,9 @@ final class ArrowPrinter {
     List<Field> fields = values.columns().stream().map(JdbcValues::fieldOf).toList();
     List<ColumnType> types = Field.types(fields);
     try (VectorSchemaRoot root =
-        VectorSchemaRoot.create(ArrowEncoder.schema(fields), ArrowMemory.allocator())) {
+        VectorSchemaRoot.create(
+            new Schema(fields.stream().map(ArrowFileEncoder::described).toList()),
+            ArrowMemory.allocator())) {
       // Closing the writer would close standard output, and would mark a failed result as complete.
       ArrowStreamWriter writer = new ArrowStreamWriter(root, null, out);
       writer.start();

@@ -2,6 +2,8 @@ package dev.skewer.jdbc.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
 import dev.skewer.adapter.sql.compile.WarmUp;
 import dev.skewer.jdbc.wire.Product;
 import dev.skewer.node.error.SkewerException;
@@ -25,17 +27,25 @@ import picocli.CommandLine;
     description = "A SQL engine for joining large, unevenly filled scientific arrays.",
     mixinStandardHelpOptions = true,
     version = Product.NAME + " " + Product.VERSION,
-    scope = CommandLine.ScopeType.INHERIT,
-    subcommands = {
-      MatchCommand.class,
-      SampleCommand.class,
-      DemoCommand.class,
-      SqlCommand.class,
-      ServerCommand.class,
-      UserCommand.class,
-      NodeCommand.class
-    })
+    scope = CommandLine.ScopeType.INHERIT)
 public final class Main {
+  private static final ImmutableMap<String, Class<? extends Subcommand>> SUBCOMMANDS =
+      ImmutableMap.of(
+          "match",
+          MatchCommand.class,
+          "sample",
+          SampleCommand.class,
+          "demo",
+          DemoCommand.class,
+          "sql",
+          SqlCommand.class,
+          "server",
+          ServerCommand.class,
+          "user",
+          UserCommand.class,
+          "node",
+          NodeCommand.class);
+
   private Main() {}
 
   public static void main(String[] arguments) {
@@ -54,12 +64,16 @@ public final class Main {
 
   /** Runs one command line and returns its exit code. */
   public static int run(String[] arguments, PrintWriter out, PrintWriter err) {
-    CommandLine command =
-        new CommandLine(new Main())
-            .setOut(out)
-            .setErr(err)
-            .setCaseInsensitiveEnumValuesAllowed(true)
-            .setExpandAtFiles(false);
+    CommandLine command = new CommandLine(new Main());
+    // Reading a subcommand's annotations is slow, so the others are left out once one is named.
+    boolean isNamed = arguments.length > 0 && SUBCOMMANDS.containsKey(arguments[0]);
+    Maps.filterKeys(SUBCOMMANDS, name -> !isNamed || name.equals(arguments[0]))
+        .forEach(command::addSubcommand);
+    command
+        .setOut(out)
+        .setErr(err)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setExpandAtFiles(false);
     command
         .getCommandSpec()
         .usageMessage()

@@ -111,8 +111,9 @@ public final class Blosc {
   }
 
   public static byte[] unshuffle(byte[] shuffled, int size) {
-    byte[] plain = shuffled.clone();
+    byte[] plain = new byte[shuffled.length];
     int count = shuffled.length / size;
+    System.arraycopy(shuffled, count * size, plain, count * size, shuffled.length % size);
     int place = 0;
     // Four places at a time take a quarter of the passes through memory.
     for (; place + 4 <= size; place += 4) {

@@ -57,7 +57,9 @@ record FieldParser(
         long micros = PlainMoment.micros(row.bytes, from, to);
         if (micros != PlainMoment.NONE) {
           column.addLong(
-              type.equals(ColumnType.DATE) ? Math.floorDiv(micros, Values.MICROS_PER_DAY) : micros);
+              type.kind() == ColumnType.Kind.DATE
+                  ? Math.floorDiv(micros, Values.MICROS_PER_DAY)
+                  : micros);
           return;
         }
       }

@@ -82,10 +82,11 @@ public record Box(int[] start, int[] count) {
   /** Puts this box together from the chunks that it meets. */
   public byte[] fromChunks(int[] chunk, byte[] fill, Chunks chunks) throws IOException {
     int rank = count.length;
-    byte[] bytes = new byte[bytes(count, fill.length)];
-    if (bytes.length == 0) {
-      return bytes;
+    int size = bytes(count, fill.length);
+    if (size == 0) {
+      return new byte[0];
     }
+    byte[] bytes = null;
     int[] spans =
         IntStream.range(0, rank)
             .map(d -> (start[d] + count[d] - 1) / chunk[d] - start[d] / chunk[d] + 1)
@@ -106,6 +107,7 @@ public record Box(int[] start, int[] count) {
       if (stored != null && Arrays.equals(count, chunk) && GridTiling.product(spans) == 1) {
         return stored;
       }
+      bytes = bytes == null ? new byte[size] : bytes;
       copy(stored, index, chunk, fill, bytes);
     } while (advance(step, spans, rank));
     return bytes;
