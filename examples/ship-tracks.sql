@@ -6,13 +6,11 @@ COPY (SELECT * FROM (VALUES
 COPY (SELECT TIMESTAMP '2024-05-02 09:30:00' AS time, -11.2 AS lon, 48.1 AS lat)
   TO 'track-boreas.csv.gz';
 
--- With a real grid: CREATE ARRAY sea AS SELECT * FROM 'sst.nc';
-CREATE ARRAY sea DIMENSIONS (lon, lat) AS
-SELECT lon, lat, 38 - lat * 0.5e0 AS celsius
-FROM generate_series(330, 359) x(lon), generate_series(35, 55) y(lat);
+COPY (SELECT lon, lat, 38 - lat * 0.5e0 AS celsius
+  FROM generate_series(330, 359) x(lon), generate_series(35, 55) y(lat))
+  TO 'sea.nc' WITH (dimensions = 'lat,lon');
 
--- The grid counts longitude from 0 to 360 and the ships from -180 to 180; EARTH takes either.
+-- The grid counts longitude from 0 to 360 and the ships from -180 to 180, which does no harm.
 SELECT t.time, t.lon, t.lat, sea.celsius
-FROM 'track-*.csv.gz' t
-SIMILARITY JOIN sea ON t.lon = sea.lon AND t.lat = sea.lat WITH SHAPE EARTH(100 KM) NEAREST 1
+FROM 'track-*.csv.gz' t SIMILARITY JOIN 'sea.nc' USING (lon, lat) INTERPOLATE LINEAR
 ORDER BY t.time;

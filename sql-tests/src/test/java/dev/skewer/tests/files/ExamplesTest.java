@@ -18,7 +18,7 @@ class ExamplesTest extends FileCase {
         Files.readString(Path.of("../examples", name))
             .replaceAll("--.*", "")
             .replaceAll(
-                "'([\\w*-]+\\.(csv|csv\\.gz|fits|parquet))'",
+                "'([\\w*-]+\\.(csv|csv\\.gz|fits|nc|parquet))'",
                 Matcher.quoteReplacement("'" + folder + "/") + "$1'");
     List<String> statements = Splitter.on(';').trimResults().omitEmptyStrings().splitToList(script);
     statements.subList(0, statements.size() - 1).forEach(db::run);
@@ -35,7 +35,7 @@ class ExamplesTest extends FileCase {
   void shipTracks() throws IOException {
     assertThat(run("ship-tracks.sql"))
         .map(row -> row.substring(row.indexOf(',') + 1))
-        .containsExactly("-20.1,40.2,18", "-17.8,41.9,17", "-11.2,48.1,14");
+        .containsExactly("-20.1,40.2,17.9", "-17.8,41.9,17.05", "-11.2,48.1,13.95");
   }
 
   @Test
