@@ -45,8 +45,9 @@
       <version>1.2</version>
     </dependency>
     <dependency>
+      <!-- Arrow's JDBC driver without its relocated libraries, since ADBC needs the same classes in this form. -->
       <groupId>org.apache.arrow</groupId>
-      <artifactId>flight-sql-jdbc-driver</artifactId>
+      <artifactId>flight-sql-jdbc-core</artifactId>
       <version>18.3.0</version>
       <scope>test</scope>
       <exclusions>
@@ -67,6 +68,18 @@
           <artifactId>slf4j-jdk14</artifactId>
         </exclusion>
       </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>net.sf.jasperreports</groupId>
+      <artifactId>jasperreports</artifactId>
+      <version>7.1.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.arrow.adbc</groupId>
+      <artifactId>adbc-driver-flight-sql</artifactId>
+      <version>0.20.0</version>
+      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>

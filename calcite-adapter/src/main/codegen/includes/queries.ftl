@@ -226,6 +226,8 @@ void PostfixCast(List<Object> list, ExprContext context, Span s) :
 SqlTypeNameSpec TypeAlias() :
 {
     final int length;
+    final String alias;
+    final SqlParserPos position;
     Integer precision = null;
     int scale = 0;
 }
@@ -236,5 +238,6 @@ SqlTypeNameSpec TypeAlias() :
     ( <DECIMAL> | <DEC> | <NUMERIC> ) [ LOOKAHEAD(1) <LPAREN> precision = UnsignedIntLiteral() [ <COMMA> scale = IntLiteral() ] <RPAREN> ]
     { return Numbers.decimalType(precision, scale, getPos()); }
 |
-    ( <IDENTIFIER> | <BLOB> | <DATETIME> ) { return typeAlias(token.image, getPos()); }
+    ( <IDENTIFIER> | <BLOB> | <DATETIME> | <BIT> | <CLOB> | <NCLOB> | <FLOAT> ) { alias = token.image; position = getPos(); }
+    length = PrecisionOpt() { return typeAlias(alias, length, position); }
 }

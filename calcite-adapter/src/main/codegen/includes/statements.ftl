@@ -244,11 +244,12 @@ SqlNode Path() :
 Syntax Setting() :
 {
     final SqlIdentifier name;
+    SqlNode next;
     SqlNode value = null;
 }
 {
     (
-        <SET> name = SimpleIdentifier() ( <EQ> | <TO> ) ( LOOKAHEAD(1) <DEFAULT_> | value = OptionValue() )
+        <SET> name = SimpleIdentifier() ( <EQ> | <TO> ) ( LOOKAHEAD(1) <DEFAULT_> | value = OptionValue() ( <COMMA> next = OptionValue() { value = listed(value, next); } )* )
     |
         <RESET> name = SimpleIdentifier()
     )

@@ -117,7 +117,7 @@ class PreparedTest {
                   statement,
                   values,
                   new CompileContext(
-                      session.tables(),
+                      session.ownTables(),
                       database.engines(),
                       new FileScope(path -> {}, context),
                       new ShapeArrays(pin.roster(), pin.snapshot(), context),

@@ -1,8 +1,11 @@
 package dev.skewer.adapter.catalog;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Ascii;
 import com.google.common.collect.ImmutableSortedMap;
 import com.google.common.collect.ImmutableSortedSet;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
 import dev.skewer.node.error.Spelling;
@@ -16,6 +19,7 @@ import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,14 +28,17 @@ import org.jspecify.annotations.Nullable;
  *
  * @param temporary the schema of one connection's temporary tables, if this is that connection's
  *     view; otherwise empty
+ * @param path the schemas in which a name without one is looked for, of which {@link #SCHEMA} is
+ *     always one
  */
 public record Snapshot(
     long version,
     ImmutableSortedMap<String, StoredArray> arrays,
     ImmutableSortedMap<String, View> views,
     ImmutableSortedSet<String> schemas,
-    String temporary) {
-  /** The schema that a name without one is in. */
+    String temporary,
+    List<String> path) {
+  /** The schema that every database has. */
   public static final String SCHEMA = "public";
 
   private static final String TEMPORARY_PREFIX = "$temp";
@@ -50,7 +57,8 @@ public record Snapshot(
             .add(SCHEMA)
             .addAll(schemas)
             .build(),
-        "");
+        "",
+        List.of(SCHEMA));
   }
 
   /**
@@ -76,9 +84,9 @@ public record Snapshot(
 
   /**
    * Without other connections' temporary tables. Those in this schema come first, for a name that
-   * has no schema.
+   * has no schema, and then those of the schemas in {@code searchPath} that exist.
    */
-  public Snapshot seenBy(String ownSchema) {
+  public Snapshot seenBy(String ownSchema, List<String> searchPath) {
     Set<String> hidden = Sets.difference(temporarySchemas(), Set.of(ownSchema));
     return new Snapshot(
         version,
@@ -88,15 +96,29 @@ public record Snapshot(
                 Maps.filterKeys(arrays, key -> !hidden.contains(QualifiedName.of(key).schema()))),
         views,
         schemas,
-        ownSchema);
+        ownSchema,
+        Stream.concat(searchPath.stream().filter(schemas::contains), Stream.of(SCHEMA))
+            .map(schema -> requireNonNull(schemas.floor(schema)))
+            .distinct()
+            .toList());
+  }
+
+  /** The schema in which something is made that is named without one. */
+  public String currentSchema() {
+    return path.get(0);
   }
 
   /** The key for a name that has no schema. */
   public String keyOf(String name) {
     String own = new QualifiedName(temporary, name).key();
-    return !temporary.isEmpty() && arrays.containsKey(own)
-        ? own
-        : new QualifiedName(SCHEMA, name).key();
+    if (!temporary.isEmpty() && arrays.containsKey(own)) {
+      return own;
+    }
+    List<String> keys = Lists.transform(path, schema -> new QualifiedName(schema, name).key());
+    return keys.stream()
+        .filter(key -> arrays.containsKey(key) || views.containsKey(key))
+        .findFirst()
+        .orElse(keys.get(0));
   }
 
   public @Nullable StoredArray find(String name) {

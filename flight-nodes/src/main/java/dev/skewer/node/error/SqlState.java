@@ -6,6 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The SQLSTATE codes Skewer raises. They are PostgreSQL's, which tools already know. */
 public enum SqlState {
+  IS_A_QUERY("07003"),
+  NOT_A_QUERY("07005"),
   NO_CONNECTION("08003"),
   CONNECTION_FAILURE("08006"),
   PROTOCOL_VIOLATION("08P01"),
@@ -31,6 +33,7 @@ public enum SqlState {
   UNKNOWN_COLUMN("42703"),
   UNKNOWN_OBJECT("42704"),
   WRONG_KIND("42809"),
+  GENERATED_ALWAYS("428C9"),
   UNKNOWN_TABLE("42P01"),
   DUPLICATE_SCHEMA("42P06"),
   DUPLICATE_TABLE("42P07"),

@@ -1,25 +1,70 @@
 package dev.skewer.jdbc.cli;
 
+import com.google.common.reflect.Reflection;
 import dev.skewer.adapter.cluster.monitor.Redaction;
 import dev.skewer.node.file.Options;
 import java.io.IOException;
 import java.io.InputStream;
+import java.lang.reflect.InvocationTargetException;
 import java.nio.file.Path;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.time.Instant;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jline.reader.Candidate;
 import org.jline.reader.Completer;
 import org.jline.reader.History;
 import org.jline.reader.LineReader;
+import org.jline.reader.ParsedLine;
 import org.jline.reader.impl.LineReaderImpl;
 import org.jline.reader.impl.history.DefaultHistory;
 import org.jspecify.annotations.Nullable;
 import sqlline.SqlLine;
+import sqlline.SqlLineParser;
 
 /** sqlline, connected and set up for Skewer. */
 final class Shell {
+  private static final Pattern EXIT = Pattern.compile("(?i)\\s*(exit|quit|\\\\q)\\s*;?\\s*");
+  private static final Pattern DESCRIBE =
+      Pattern.compile("(?i)\\s*!(?:describe|columns)\\s+(\\S.*?);?\\s*");
+
   private Shell() {}
+
+  private static LineReader translating(LineReader reader) {
+    return Reflection.newProxy(
+        LineReader.class,
+        (proxy, method, arguments) -> {
+          try {
+            Object result = method.invoke(reader, arguments);
+            return method.getName().equals("readLine") && result instanceof String line
+                ? translated(line)
+                : result;
+          } catch (InvocationTargetException e) {
+            throw e.getTargetException();
+          }
+        });
+  }
+
+  /** sqlline's own description knows no schemas, files or units. */
+  private static String translated(String line) {
+    Matcher describe = DESCRIBE.matcher(line);
+    if (describe.matches() && !describe.group(1).matches("(?i)tables|procedures")) {
+      return "DESCRIBE " + describe.group(1) + ";";
+    }
+    return EXIT.matcher(line).matches() ? "!quit" : line;
+  }
+
+  /** sqlline would take the word for the start of a statement, and wait for the rest. */
+  private static SqlLineParser endingAtExit(SqlLine shell) {
+    return new SqlLineParser(shell) {
+      @Override
+      public ParsedLine parse(String line, int cursor, ParseContext context) {
+        boolean leaves = context == ParseContext.ACCEPT_LINE && EXIT.matcher(line).matches();
+        return super.parse(leaves ? line + ";" : line, cursor, context);
+      }
+    };
+  }
 
   static int open(String url, String user, String password, ResultFormat format)
       throws SQLException, IOException {
@@ -36,6 +81,8 @@ final class Shell {
       "--isolation=TRANSACTION_NONE",
       "--prompt=skewer> ",
       "--nullValue=NULL",
+      // A row that is wider than the terminal wraps, where sqlline would cut it off in silence.
+      "--maxWidth=" + Integer.MAX_VALUE,
       "--incremental=false",
       "--incrementalBufferRows=1000",
       "--outputformat=" + Options.spell(format),
@@ -43,16 +90,18 @@ final class Shell {
     };
     SqlLine shell =
         new SqlLine() {
+
           @Override
           public LineReader getConsoleReader(@Nullable InputStream in, History history)
               throws IOException {
             LineReader reader = super.getConsoleReader(in, history);
             if (reader instanceof LineReaderImpl editor) {
+              editor.setParser(endingAtExit(this));
               editor.setHistory(withoutPasswords());
               editor.getHistory().attach(editor);
               editor.setCompleter(withoutSuffixes(editor.getCompleter()));
             }
-            return reader;
+            return translating(reader);
           }
         };
     return shell.begin(arguments, null, true) == SqlLine.Status.OK ? 0 : 1;

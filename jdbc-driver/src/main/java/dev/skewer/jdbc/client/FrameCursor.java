@@ -40,15 +40,28 @@ final class FrameCursor implements Cursor {
   @Override
   public boolean next() throws SQLException {
     row = null;
+    if (hasNext()) {
+      row = (Object[]) rows.next();
+      position++;
+    }
+    return row != null;
+  }
+
+  boolean hasNext() throws SQLException {
     while (!rows.hasNext() && !lastFrame) {
       Meta.Frame frame = SqlErrors.translating(() -> meta.fetch(statement, position, -1));
       rows = frame.rows.iterator();
       lastFrame = frame.done;
     }
-    if (rows.hasNext()) {
-      row = (Object[]) rows.next();
-      position++;
-    }
+    return rows.hasNext();
+  }
+
+  /** How many rows have been handed out. */
+  long position() {
+    return position;
+  }
+
+  boolean isOnRow() {
     return row != null;
   }
 

@@ -61,7 +61,7 @@ public final class RemoteBackend implements Backend {
     Responses.ResultSetResponse response =
         call(
             extension(
-                "Run",
+                limits.wanted() == Backend.Wanted.EITHER ? "Run" : "RunFor" + limits.wanted(),
                 Iterables.concat(
                     List.of(run, sql, limits.maxRows(), limits.timeoutSeconds()), parameters)),
             Responses.ResultSetResponse.parser());

@@ -3,19 +3,24 @@ package dev.skewer.jdbc.client;
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.jdbc.wire.ListValue;
+import dev.skewer.jdbc.wire.SqlText;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.sql.Array;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.sql.Statement;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Properties;
 import java.util.concurrent.Executor;
 import org.apache.calcite.avatica.AvaticaConnection;
+import org.apache.calcite.avatica.AvaticaStatement;
 import org.apache.calcite.avatica.Meta;
 import org.apache.calcite.avatica.QueryState;
 import org.apache.calcite.avatica.UnregisteredDriver;
@@ -30,6 +35,7 @@ final class SkewerConnection extends AvaticaConnection {
   private final Properties clientInfo = new Properties();
   private volatile boolean autoCommit = true;
   private volatile boolean readOnly;
+  private volatile @Nullable SQLWarning warning;
 
   /** Avatica is given no properties, since some of its own name classes to load. */
   SkewerConnection(UnregisteredDriver driver, String url, Backend backend) {
@@ -67,7 +73,36 @@ final class SkewerConnection extends AvaticaConnection {
   @Override
   public PreparedStatement prepareStatement(String sql, int type, int concurrency, int holdability)
       throws SQLException {
+    noteDowngrade(type, concurrency);
     return SqlErrors.translating(() -> super.prepareStatement(sql, type, concurrency, holdability));
+  }
+
+  @Override
+  public AvaticaStatement createStatement(int type, int concurrency, int holdability)
+      throws SQLException {
+    noteDowngrade(type, concurrency);
+    return super.createStatement(type, concurrency, holdability);
+  }
+
+  private void noteDowngrade(int type, int concurrency) {
+    if (type != ResultSet.TYPE_FORWARD_ONLY || concurrency != ResultSet.CONCUR_READ_ONLY) {
+      warning =
+          new SQLWarning(
+              "a scrollable or updatable result was asked for, but every result is forward-only and read-only",
+              "01000");
+    }
+  }
+
+  @Override
+  public @Nullable SQLWarning getWarnings() throws SQLException {
+    checkOpen();
+    return warning;
+  }
+
+  @Override
+  public void clearWarnings() throws SQLException {
+    checkOpen();
+    warning = null;
   }
 
   @Override
@@ -131,13 +166,18 @@ final class SkewerConnection extends AvaticaConnection {
   public void setCatalog(@Nullable String catalog) {}
 
   @Override
-  public String getSchema() {
-    return SCHEMA;
+  public String getSchema() throws SQLException {
+    checkOpen();
+    return SqlErrors.translating(() -> backend.facts().getOrDefault("getSchema", SCHEMA));
   }
 
-  /** As JDBC asks of a driver that cannot do it, this is ignored; {@link #getSchema} tells. */
   @Override
-  public void setSchema(@Nullable String schema) {}
+  public void setSchema(@Nullable String schema) throws SQLException {
+    try (Statement statement = createStatement()) {
+      statement.execute(SqlText.setSchema(Objects.requireNonNullElse(schema, SCHEMA)));
+      warning = statement.getWarnings();
+    }
+  }
 
   @Override
   public boolean isValid(int seconds) throws SQLException {

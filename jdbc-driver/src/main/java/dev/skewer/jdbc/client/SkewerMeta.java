@@ -66,7 +66,11 @@ final class SkewerMeta extends MetaImpl {
       PrepareCallback callback) {
     try {
       callback.clear();
-      MetaResultSet result = run(statement, sql, List.of());
+      Backend.Wanted wanted =
+          connection.statementMap.get(statement.id) instanceof SkewerStatement owner
+              ? owner.wanted()
+              : Backend.Wanted.EITHER;
+      MetaResultSet result = run(statement, sql, List.of(), wanted);
       callback.assign(
           result.signature == null
               ? JdbcValues.signature(sql, List.of(), List.of(), false)
@@ -84,7 +88,12 @@ final class SkewerMeta extends MetaImpl {
   public ExecuteResult execute(
       StatementHandle statement, List<TypedValue> parameters, int firstFrameRows) {
     return new ExecuteResult(
-        List.of(run(statement, requireNonNull(prepared.get(statement.id)), parameters)));
+        List.of(
+            run(
+                statement,
+                requireNonNull(prepared.get(statement.id)),
+                parameters,
+                Backend.Wanted.EITHER)));
   }
 
   @Override
@@ -114,12 +123,13 @@ final class SkewerMeta extends MetaImpl {
 
   /** Runs one statement of a batch. */
   long update(StatementHandle statement, String sql, List<TypedValue> parameters) {
-    long count = run(statement, sql, parameters).updateCount;
-    if (count < 0) {
-      closeResult(statement, currentRun(statement));
-      throw SqlState.INVALID_STATEMENT.error("a batch cannot hold a query");
+    try {
+      return run(statement, sql, parameters, Backend.Wanted.COUNT).updateCount;
+    } catch (SkewerException e) {
+      throw e.state() == SqlState.IS_A_QUERY
+          ? SqlState.INVALID_STATEMENT.error("a batch cannot hold a query")
+          : e;
     }
-    return count;
   }
 
   /** As {@link Backend#insertAll}. */
@@ -143,7 +153,8 @@ final class SkewerMeta extends MetaImpl {
     }
   }
 
-  private MetaResultSet run(StatementHandle statement, String sql, List<TypedValue> parameters) {
+  private MetaResultSet run(
+      StatementHandle statement, String sql, List<TypedValue> parameters, Backend.Wanted wanted) {
     closeResult(statement, currentRun(statement));
     for (int i = 0; i < parameters.size(); i++) {
       if (parameters.get(i) == null) {
@@ -162,7 +173,7 @@ final class SkewerMeta extends MetaImpl {
                   run,
                   sql,
                   parameters.stream().map(parameter -> parameter.value).toList(),
-                  new Backend.Limits(owner.getLargeMaxRows(), owner.getQueryTimeout()));
+                  new Backend.Limits(owner.getLargeMaxRows(), owner.getQueryTimeout(), wanted));
       if (!(answer instanceof Backend.Rows rows)) {
         return MetaResultSet.count(
             statement.connectionId, statement.id, ((Backend.Count) answer).rows());

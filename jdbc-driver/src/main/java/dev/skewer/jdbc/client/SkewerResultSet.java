@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.client;
 
+import com.google.common.primitives.Ints;
 import com.google.common.primitives.Primitives;
 import dev.skewer.jdbc.wire.RawRows;
 import dev.skewer.node.data.column.Values;
@@ -58,5 +59,31 @@ final class SkewerResultSet extends AvaticaResultSet implements RawRows {
   @Override
   public List<?> row() throws SQLException {
     return Arrays.asList(rows.current());
+  }
+
+  @Override
+  public boolean isBeforeFirst() throws SQLException {
+    return super.isBeforeFirst() && rows.hasNext();
+  }
+
+  @Override
+  public boolean isAfterLast() throws SQLException {
+    return super.isAfterLast() && rows.position() > 0;
+  }
+
+  @Override
+  public boolean isFirst() throws SQLException {
+    return getRow() == 1;
+  }
+
+  @Override
+  public boolean isLast() throws SQLException {
+    return getRow() > 0 && !rows.hasNext();
+  }
+
+  @Override
+  public int getRow() throws SQLException {
+    checkOpen();
+    return rows.isOnRow() ? Ints.saturatedCast(rows.position()) : 0;
   }
 }

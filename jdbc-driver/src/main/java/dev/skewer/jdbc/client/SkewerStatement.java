@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.client;
 
+import dev.skewer.jdbc.wire.Backend;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
@@ -13,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class SkewerStatement extends AvaticaStatement {
   private final SkewerConnection owner;
   private final List<String> batch = new ArrayList<>();
+  private Backend.Wanted wanted = Backend.Wanted.EITHER;
 
   SkewerStatement(
       SkewerConnection connection, Meta.@Nullable StatementHandle handle, int holdability) {
@@ -23,6 +25,34 @@ final class SkewerStatement extends AvaticaStatement {
   @Override
   protected void executeInternal(String sql) throws SQLException {
     SqlErrors.running(() -> super.executeInternal(sql));
+  }
+
+  /** What the call that is running can take. */
+  Backend.Wanted wanted() {
+    return wanted;
+  }
+
+  @Override
+  public boolean execute(String sql) throws SQLException {
+    wanted = Backend.Wanted.EITHER;
+    return super.execute(sql);
+  }
+
+  @Override
+  public ResultSet executeQuery(String sql) throws SQLException {
+    wanted = Backend.Wanted.ROWS;
+    return super.executeQuery(sql);
+  }
+
+  @Override
+  public long executeLargeUpdate(String sql) throws SQLException {
+    wanted = Backend.Wanted.COUNT;
+    return super.executeLargeUpdate(sql);
+  }
+
+  @Override
+  public long executeLargeUpdate(String sql, int generatedKeys) throws SQLException {
+    return executeLargeUpdate(sql);
   }
 
   @Override

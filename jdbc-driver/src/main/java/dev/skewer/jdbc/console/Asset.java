@@ -24,7 +24,8 @@ public record Asset(String contentType, URL location) {
           "heatmap.js",
           "join.js",
           "histogram.js",
-          "cluster.js");
+          "cluster.js",
+          "connect.js");
 
   /** Every file by the path that it is served at. Nothing else on the class path can be reached. */
   public static Map<String, Asset> all() {

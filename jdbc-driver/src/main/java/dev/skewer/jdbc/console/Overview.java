@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.console;
 
+import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.sql.compile.table.SystemTables;
 import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.node.data.array.Dimension;
@@ -40,7 +41,7 @@ public final class Overview {
   public List<Entry> entries() {
     List<Entry> entries = new ArrayList<>();
     session
-        .tables()
+        .tables(AttachedSchemas.Wanted.ALL)
         .forEach(
             (schema, members) ->
                 new TreeMap<>(members)

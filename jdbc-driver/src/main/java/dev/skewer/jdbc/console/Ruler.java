@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.console;
 
+import com.google.common.primitives.Doubles;
 import com.google.common.primitives.Longs;
 import dev.skewer.node.data.array.ArraySchema;
 import dev.skewer.node.data.array.Dimension;
@@ -10,6 +11,7 @@ import dev.skewer.node.error.SqlState;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.LongSummaryStatistics;
+import java.util.function.LongToDoubleFunction;
 import java.util.stream.IntStream;
 
 /**
@@ -17,8 +19,18 @@ import java.util.stream.IntStream;
  *
  * @param starts by tile, its first coordinate
  * @param ends by tile, its last coordinate; on a floating-point dimension, where the next starts
+ * @param cutAtStart the share of the first tile that lies before the dimension's range
+ * @param cutAtEnd the share of the last tile that lies beyond it
  */
-public record Ruler(String chunksPerTile, List<String> starts, List<String> ends) {
+public record Ruler(
+    String chunksPerTile,
+    List<String> starts,
+    List<String> ends,
+    double cutAtStart,
+    double cutAtEnd) {
+  /** However little of a tile lies within the range, this share of it is drawn. */
+  private static final double LEAST_SHOWN = 0.05;
+
   /** The page has a pixel for each of this many tiles, so that none can drop out of sight. */
   private static final int MAX_TILES = 512;
 
@@ -50,7 +62,29 @@ public record Ruler(String chunksPerTile, List<String> starts, List<String> ends
       return new Ruler(
           Long.toString(step),
           IntStream.range(0, tiles).mapToObj(tile -> edge(tile, 0)).toList(),
-          IntStream.range(0, tiles).mapToObj(tile -> edge(tile + 1, -1)).toList());
+          IntStream.range(0, tiles).mapToObj(tile -> edge(tile + 1, -1)).toList(),
+          cut(0),
+          cut(tiles));
+    }
+
+    /** How many tiles the first or the last edge lies outside the range. */
+    private double cut(int edge) {
+      if (index < 0) {
+        return 0;
+      }
+      Dimension dimension = schema.dimensions().get(index);
+      Dimension.Tiling tiling = dimension.tiling();
+      LongToDoubleFunction value = tiling.floating() ? DoubleColumn::unrank : rank -> (double) rank;
+      double end = value.applyAsDouble(dimension.to()) + (tiling.floating() ? 0 : 1);
+      double limit = edge == 0 ? value.applyAsDouble(dimension.from()) : end;
+      double place =
+          ((limit - value.applyAsDouble(tiling.origin())) / value.applyAsDouble(tiling.interval())
+                  - (double) first)
+              / (double) step;
+      // A tile that is alone fills the axis anyway.
+      return tiles == 1
+          ? 0
+          : Doubles.constrainToRange(edge == 0 ? place : tiles - place, 0, 1 - LEAST_SHOWN);
     }
 
     /** Where a tile starts, moved by {@code steps} if the dimension has whole ones. */

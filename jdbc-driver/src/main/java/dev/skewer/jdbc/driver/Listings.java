@@ -1,5 +1,6 @@
 package dev.skewer.jdbc.driver;
 
+import com.google.common.base.Predicates;
 import com.google.common.base.Splitter;
 import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.sql.session.Role;
@@ -14,14 +15,18 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.calcite.runtime.SqlFunctions;
 import org.jspecify.annotations.Nullable;
 
 /** The rows of each {@link Listing}, in JDBC's order. A row may leave off its trailing NULLs. */
 public final class Listings {
+  private static final Pattern LIKE_PART = Pattern.compile("(?s)%+|\\\\([%_\\\\])|.");
+
   private final Session session;
   private final String user;
 
@@ -61,20 +66,31 @@ public final class Listings {
     Stream<List<?>> rows =
         switch (listing) {
           case SCHEMAS ->
-              session.tables().keySet().stream().filter(like(schema)).sorted().map(List::of);
+              session
+                  .tables(
+                      new AttachedSchemas.Wanted(pattern(schema), Predicates.alwaysFalse(), false))
+                  .keySet()
+                  .stream()
+                  .filter(like(schema))
+                  .sorted()
+                  .map(List::of);
           case TABLE_TYPES -> Stream.of(List.of("SYSTEM TABLE"), List.of("TABLE"), List.of("VIEW"));
           case TABLES ->
-              tables(schema, name, last == null ? null : Splitter.on(',').splitToList(last))
+              tables(schema, name, last == null ? null : Splitter.on(',').splitToList(last), false)
                   .map(entry -> Arrays.asList(null, entry.schema, entry.name, entry.type()));
-          case COLUMNS -> entries(like(schema), like(name)).flatMap(entry -> columns(entry, last));
-          case PRIMARY_KEYS -> entries(named(schema), named(name)).flatMap(Listings::primaryKey);
+          case COLUMNS ->
+              entries(pattern(schema), like(name), true).flatMap(entry -> columns(entry, last));
+          case PRIMARY_KEYS ->
+              entries(exactly(schema), named(name), false).flatMap(Listings::primaryKey);
           case BEST_ROW_IDENTIFIER ->
-              entries(named(schema), named(name))
+              entries(exactly(schema), named(name), false)
                   .flatMap(entry -> entry.key().stream())
                   .map(Listings::identifier);
-          case TABLE_PRIVILEGES -> entries(like(schema), like(name)).flatMap(this::privilegeRows);
+          case TABLE_PRIVILEGES ->
+              entries(pattern(schema), like(name), false).flatMap(this::privilegeRows);
           case COLUMN_PRIVILEGES ->
-              entries(named(schema), named(name)).flatMap(entry -> columnPrivileges(entry, last));
+              entries(exactly(schema), named(name), true)
+                  .flatMap(entry -> columnPrivileges(entry, last));
           case TYPE_INFO ->
               Arrays.stream(ColumnType.Kind.values())
                   .filter(ColumnType.Kind::isScalar)
@@ -95,17 +111,26 @@ public final class Listings {
     return rows.toList();
   }
 
-  /** The tables that match two LIKE patterns and have one of the types; null matches all. */
+  /**
+   * The tables that match two LIKE patterns and have one of the types; null matches all. An
+   * attached one has its columns only if {@code withColumns}.
+   */
   public Stream<Entry> tables(
-      @Nullable String schema, @Nullable String name, @Nullable List<String> types) {
-    return entries(like(schema), like(name))
+      @Nullable String schema,
+      @Nullable String name,
+      @Nullable List<String> types,
+      boolean withColumns) {
+    return entries(pattern(schema), like(name), withColumns)
         .filter(entry -> types == null || types.contains(entry.type()))
         .sorted(Comparator.comparing(Entry::type));
   }
 
-  private Stream<Entry> entries(Predicate<String> schemas, Predicate<String> names) {
-    return session.tables().entrySet().stream()
-        .filter(schema -> schemas.test(schema.getKey()))
+  private Stream<Entry> entries(Pattern schemas, Predicate<String> names, boolean withColumns) {
+    return session
+        .tables(new AttachedSchemas.Wanted(schemas, names, withColumns))
+        .entrySet()
+        .stream()
+        .filter(schema -> schemas.matcher(schema.getKey()).matches())
         .flatMap(
             schema ->
                 schema.getValue().entrySet().stream()
@@ -132,7 +157,7 @@ public final class Listings {
         type.isList() ? type.toString() : type.sqlName(),
         JdbcValues.precision(type),
         null,
-        fractionDigits(type),
+        JdbcValues.scale(type),
         type.isNumber() ? 10 : null,
         field.nullable() ? DatabaseMetaData.columnNullable : DatabaseMetaData.columnNoNulls,
         field.info().remarks(),
@@ -172,7 +197,7 @@ public final class Listings {
         type.kind().name(),
         JdbcValues.precision(type),
         null,
-        fractionDigits(type),
+        JdbcValues.scale(type),
         DatabaseMetaData.bestRowNotPseudo);
   }
 
@@ -225,7 +250,7 @@ public final class Listings {
         false,
         name,
         0,
-        isDecimal ? ColumnType.MAX_DECIMAL_DIGITS : fractionDigits(type),
+        isDecimal ? ColumnType.MAX_DECIMAL_DIGITS : JdbcValues.scale(type),
         null,
         null,
         type.isNumber() ? 10 : null);
@@ -243,19 +268,37 @@ public final class Listings {
         name);
   }
 
-  private static int fractionDigits(ColumnType type) {
-    return type.kind() == ColumnType.Kind.TIME || type.kind() == ColumnType.Kind.TIMESTAMP
-        ? 6
-        : type.scale();
-  }
-
   private static @Nullable String text(List<?> arguments, int index) {
     return index < arguments.size() && arguments.get(index) instanceof String text ? text : null;
   }
 
   private static Predicate<String> like(@Nullable String pattern) {
-    SqlFunctions.LikeFunction function = new SqlFunctions.LikeFunction();
-    return name -> pattern == null || function.ilike(name, pattern, "\\");
+    return pattern(pattern).asMatchPredicate();
+  }
+
+  /**
+   * A backslash takes the meaning from a wildcard or a backslash, and is itself before anything
+   * else.
+   */
+  private static Pattern pattern(@Nullable String like) {
+    String regex =
+        LIKE_PART
+            .matcher(Objects.requireNonNullElse(like, "%"))
+            .results()
+            .map(
+                part ->
+                    switch (part.group().charAt(0)) {
+                      case '%' -> ".*";
+                      case '_' -> ".";
+                      default ->
+                          Pattern.quote(Objects.requireNonNullElse(part.group(1), part.group()));
+                    })
+            .collect(Collectors.joining());
+    return Pattern.compile(regex, Pattern.CASE_INSENSITIVE | Pattern.UNICODE_CASE | Pattern.DOTALL);
+  }
+
+  private static Pattern exactly(@Nullable String name) {
+    return pattern(name == null ? null : name.replaceAll("[%_\\\\]", "\\\\$0"));
   }
 
   private static Predicate<String> named(@Nullable String wanted) {

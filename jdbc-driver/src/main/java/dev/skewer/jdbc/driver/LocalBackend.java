@@ -7,10 +7,12 @@ import dev.skewer.adapter.sql.session.Description;
 import dev.skewer.adapter.sql.session.Outcome;
 import dev.skewer.adapter.sql.session.Role;
 import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.adapter.sql.session.StatementKinds;
 import dev.skewer.jdbc.wire.Backend;
 import dev.skewer.jdbc.wire.JdbcValues;
 import dev.skewer.jdbc.wire.Listing;
 import dev.skewer.jdbc.wire.Product;
+import dev.skewer.jdbc.wire.SqlText;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -91,6 +93,9 @@ public final class LocalBackend implements Backend {
     Run run = run(number);
     warnings.put(number, run.context.warnings());
     try {
+      if (limits.wanted() != Backend.Wanted.EITHER) {
+        StatementKinds.returnsRows(sql).ifPresent(limits.wanted()::check);
+      }
       run.context.cancelAfter(Duration.ofSeconds(limits.timeoutSeconds()));
       Outcome outcome = session.execute(sql, parameters, run.context);
       if (outcome instanceof Outcome.Rows rows) {
@@ -113,7 +118,7 @@ public final class LocalBackend implements Backend {
     QueryContext context = run(number).context;
     try {
       context.cancelAfter(Duration.ofSeconds(limits.timeoutSeconds()));
-      return Session.takesBatches(sql)
+      return StatementKinds.takesBatches(sql)
           ? ((Outcome.Count) session.executeAll(sql, batch, context)).rows()
           : -1;
     } catch (SkewerException e) {
@@ -165,6 +170,14 @@ public final class LocalBackend implements Backend {
     return known == null ? List.of() : known.texts();
   }
 
+  public void setSchema(String schema) {
+    session.execute(SqlText.setSchema(schema), List.of(), session.newStatement());
+  }
+
+  public String schema() {
+    return session.currentSchema();
+  }
+
   /** Stops every statement, and leaves the connection open. */
   public void closeRuns() {
     List.copyOf(runs.keySet()).forEach(this::close);
@@ -190,6 +203,7 @@ public final class LocalBackend implements Backend {
         .put("getDatabaseMajorVersion", String.valueOf(Product.MAJOR_VERSION))
         .put("getDatabaseMinorVersion", String.valueOf(Product.MINOR_VERSION))
         .put("getUserName", user)
+        .put("getSchema", session.currentSchema())
         .put("isReadOnly", String.valueOf(session.role() == Role.READ_ONLY))
         .put("usesLocalFiles", "true")
         .put("getSQLKeywords", String.join(",", Vocabulary.KEYWORDS))

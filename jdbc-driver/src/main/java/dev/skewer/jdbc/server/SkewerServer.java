@@ -148,7 +148,9 @@ public final class SkewerServer implements AutoCloseable {
       Gate gate = new Gate(owner, users, folders, settings.faults);
       AvaticaRoute avatica = new AvaticaRoute(gate);
       parts.push(avatica::close);
-      ConsoleRoutes console = new ConsoleRoutes(gate);
+      FlightPort flight = new FlightPort(flightAddress, identity, gate);
+      parts.push(flight::close);
+      ConsoleRoutes console = new ConsoleRoutes(gate, flight.port());
       Map<String, Route> routes = new HashMap<>(console.routes());
       routes.put("POST /", avatica);
       routes.putAll(MonitorRoutes.of(owner.monitor()));
@@ -158,8 +160,6 @@ public final class SkewerServer implements AutoCloseable {
       // Once more, so that statements have stopped before the port waits for their threads.
       parts.push(avatica::close);
       parts.push(console::close);
-      FlightPort flight = new FlightPort(flightAddress, identity, gate);
-      parts.push(flight::close);
       String endpoint = new NodeAddress("", httpAddress.host(), http.port()).endpoint();
       jdbcUrl = ServerUrl.PREFIX + endpoint + (identity == null ? "" : ";tls=true");
       httpUrl = (identity == null ? "http://" : "https://") + endpoint;

@@ -2,6 +2,7 @@ package dev.skewer.jdbc.wire;
 
 import dev.skewer.node.data.column.Values;
 import dev.skewer.node.error.SkewerException;
+import dev.skewer.node.error.SqlState;
 import java.sql.DatabaseMetaData;
 import java.time.Duration;
 import java.util.List;
@@ -16,8 +17,29 @@ import org.apache.calcite.avatica.Meta;
  */
 public interface Backend extends AutoCloseable {
   /** Zero means no limit. */
-  record Limits(long maxRows, int timeoutSeconds) {
+  record Limits(long maxRows, int timeoutSeconds, Wanted wanted) {
     public static final Limits NONE = new Limits(0, 0);
+
+    public Limits(long maxRows, int timeoutSeconds) {
+      this(maxRows, timeoutSeconds, Wanted.EITHER);
+    }
+  }
+
+  /** The answer that the caller can take. A statement that would give the other is not run. */
+  enum Wanted {
+    EITHER,
+    ROWS,
+    COUNT;
+
+    public void check(boolean returnsRows) {
+      if (this == ROWS && !returnsRows) {
+        throw SqlState.NOT_A_QUERY.error(
+            "the statement returns no rows, so it was not run; use executeUpdate");
+      } else if (this == COUNT && returnsRows) {
+        throw SqlState.IS_A_QUERY.error(
+            "the statement returns rows, so it was not run; use executeQuery");
+      }
+    }
   }
 
   /** What a statement gave first. Each row of a frame is an array of {@linkplain Values values}. */

@@ -77,6 +77,8 @@ public final class JdbcValues {
       return date.toLocalDate();
     } else if (value instanceof Time time) {
       return wallClock(time, null).toLocalTime();
+    } else if (value instanceof java.util.Date moment) {
+      return wallClock(moment, null);
     } else if (value instanceof Instant
         || value instanceof OffsetDateTime
         || value instanceof ZonedDateTime) {
@@ -193,7 +195,7 @@ public final class JdbcValues {
         field.name(),
         "",
         precision,
-        type.scale(),
+        scale(type),
         "",
         "",
         avaticaType(type),
@@ -284,6 +286,13 @@ public final class JdbcValues {
         parameters,
         Meta.CursorFactory.LIST,
         returnsRows ? Meta.StatementType.SELECT : Meta.StatementType.OTHER_DDL);
+  }
+
+  /** The digits after the point, which a time has too. */
+  public static int scale(ColumnType type) {
+    return type.kind() == ColumnType.Kind.TIME || type.kind() == ColumnType.Kind.TIMESTAMP
+        ? 6
+        : type.scale();
   }
 
   public static int typeCode(ColumnType type) {

@@ -3,6 +3,9 @@ import { fill, h } from './parts.js';
 
 const TOKEN = /^(?:[\p{L}\p{N}_]+|"[^"\n]*"?|'[^'\n]*'?|[^\n])/u;
 
+/** The text is kept for as long as the browser's tab is open, so that a reload does not lose it. */
+const KEPT = 'skewer.editor';
+
 export function createEditor(onRun) {
   const copy = h('pre', { ariaHidden: true });
   const area = h('textarea', {
@@ -19,6 +22,9 @@ export function createEditor(onRun) {
     },
   });
   const unmark = () => fill(copy, `${area.value}\n`);
+  withStorage(storage => (area.value = storage.getItem(KEPT) ?? ''));
+  addEventListener('pagehide', () => withStorage(storage => storage.setItem(KEPT, area.value)));
+  unmark();
 
   return {
     element: h('div.editor', copy, area),
@@ -59,4 +65,12 @@ export function createEditor(onRun) {
       unmark();
     },
   };
+}
+
+function withStorage(use) {
+  try {
+    use(sessionStorage);
+  } catch {
+    // The browser forbids storage, or the text is too long for it. The editor works without.
+  }
 }

@@ -30,15 +30,21 @@ export function heatMap(map, xName, yName, colouring) {
   const colourOf = tile => (byNode ? owners[map.owners[tile]] : flat ? PLAIN : heats[Math.round(heat(map.cells[tile]))]);
   const canvas = paint(map.cells, columns, flat ? COLUMN_HEIGHT : rows, flat && most, colourOf);
 
-  const cursor = h('span.cursor', { style: { width: `${100 / columns}%`, height: `${100 / rows}%` } });
+  // The first and the last tile of an axis may be cut short by its range, and are then drawn narrower.
+  const [across, up] = [map.x, map.y].map(placesOf);
   const rules = h('span.rules', { style: { backgroundSize: `${100 / columns}% ${100 / rows}%` } });
+  const tiles = h('div.tiles', {
+    style: { left: percent(across.whole(0)), width: percent(across.whole(columns) - across.whole(0)), bottom: percent(up.whole(0)), height: percent(up.whole(rows) - up.whole(0)) },
+  }, canvas, Math.max(columns, rows) <= MAX_RULED_TILES && rules);
+  const cursor = h('span.cursor');
   const readout = h('p', { id: 'readout', role: 'status' });
   const fullest = d3.maxIndex(map.cells);
   let at;
   function point(x, y) {
     at = [Math.max(0, Math.min(columns - 1, x)), Math.max(0, Math.min(rows - 1, y))];
     const tile = at[1] * columns + at[0];
-    Object.assign(cursor.style, { left: `${(100 * at[0]) / columns}%`, bottom: `${(100 * at[1]) / rows}%` });
+    const [left, bottom] = [across.edge(at[0]), up.edge(at[1])];
+    Object.assign(cursor.style, { left: percent(left), width: percent(across.edge(at[0] + 1) - left), bottom: percent(bottom), height: percent(up.edge(at[1] + 1) - bottom) });
     fill(readout, extent(xName, map.x, at[0]), !flat && `, ${extent(yName, map.y, at[1])}`, ': ',
       h('b', plural(map.cells[tile], 'cell')),
       map.cells[tile] > 0 && `${oneChunk ? '' : ', most'} on ${map.nodes[map.owners[tile]].node}`);
@@ -60,16 +66,16 @@ export function heatMap(map, xName, yName, colouring) {
       event.preventDefault();
       point(at[0] + move[0], at[1] + move[1]);
     },
-  }, canvas, Math.max(columns, rows) <= MAX_RULED_TILES && rules, cursor);
+  }, h('div.window', tiles), cursor);
 
   const yAxis = flat ? d3.axisLeft(d3.scaleLinear([0, most], [height, 0])).ticks(Math.min(5, most), ',d')
-    : edgeAxis(d3.axisLeft, yEdges, [height, 0], 48);
+    : edgeAxis(d3.axisLeft, yEdges, up, [height, 0], 48);
   const left = 36 + CHARACTER_WIDTH * (flat ? count(most).length : widest(yEdges));
   const right = 4 + (CHARACTER_WIDTH * widest(xEdges)) / 2;
   Object.assign(area.style, { left: `${left}px`, right: `${right}px`, top: '8px', height: `${height}px` });
   const svg = d3.create('svg').attr('aria-hidden', true).attr('width', '100%').attr('height', height + 52);
   const plot = onWidth(h('div.plot', svg.node(), area), width => {
-    const xAxis = edgeAxis(d3.axisBottom, xEdges, [left, width - right], 32 + CHARACTER_WIDTH * widest(xEdges));
+    const xAxis = edgeAxis(d3.axisBottom, xEdges, across, [left, width - right], 32 + CHARACTER_WIDTH * widest(xEdges));
     svg.selectChildren().remove();
     svg.append('g').attr('transform', `translate(${left - 1},8)`).call(yAxis);
     svg.append('g').attr('transform', `translate(0,${height + 8})`).call(xAxis);
@@ -81,6 +87,14 @@ export function heatMap(map, xName, yName, colouring) {
   const tiling = [map.x, map.y].slice(0, flat ? 1 : 2).map(ruler => ruler.chunksPerTile);
   return [plot, h('div.toolbar', readout, h('div.end', key)),
     tiling.some(chunks => chunks !== '1') && h('p.quiet', `Each tile adds up ${tiling.map(count).join(' by ')} chunks.`)];
+}
+
+const percent = share => `${100 * share}%`;
+
+/** Where a tile starts, as a share of its axis: its visible `edge`, and where it would if it were `whole`. */
+function placesOf({ starts, cutAtStart, cutAtEnd }) {
+  const whole = tile => (tile - cutAtStart) / (starts.length - cutAtStart - cutAtEnd);
+  return { whole, edge: tile => Math.max(0, Math.min(1, whole(tile))) };
 }
 
 /** One pixel for each tile or, given the `tallest`, a column of them. Empty tiles stay clear. */
@@ -113,13 +127,18 @@ function tidy(edges) {
 const widest = edges => d3.max(edges, edge => edge.length);
 
 /** An axis that names as many of the tiles' edges as have `room` pixels each. */
-function edgeAxis(orientation, edges, range, room) {
+function edgeAxis(orientation, edges, places, range, room) {
   const tiles = edges.length - 1;
   const fitting = Math.max(1, Math.floor(Math.abs(range[1] - range[0]) / room));
   const step = [1, 2, 5, 10, 20, 50, 100, 200].find(round => round * fitting >= tiles) ?? tiles;
-  return orientation(d3.scaleLinear([0, tiles], range))
-    .tickValues(d3.range(0, tiles + 1, step))
-    .tickFormat(tile => edges[tile])
+  const length = Math.abs(range[1] - range[0]);
+  const named = d3.range(0, tiles + 1, step).filter((tile, i, all) => {
+    const neighbour = tile === 0 ? all[1] : tile === tiles ? all[i - 1] : undefined;
+    return neighbour === undefined || tiles === 1 || Math.abs(places.edge(tile) - places.edge(neighbour)) * length >= room / 2;
+  });
+  return orientation(d3.scaleLinear([0, 1], range))
+    .tickValues(named.map(places.edge))
+    .tickFormat((place, i) => edges[named[i]])
     .tickSizeOuter(0);
 }
 

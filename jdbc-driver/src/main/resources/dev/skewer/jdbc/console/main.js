@@ -2,11 +2,12 @@
 import { get } from './api.js';
 import { arrayView } from './array.js';
 import { clusterView } from './cluster.js';
+import { connectView } from './connect.js';
 import { joinView } from './join.js';
 import { empty, failure, fill, h } from './parts.js';
 import { queryView } from './query.js';
 
-const views = new Map([['query', queryView], ['array', arrayView], ['join', joinView], ['cluster', clusterView]]);
+const views = new Map([['query', queryView], ['array', arrayView], ['join', joinView], ['cluster', clusterView], ['connect', connectView]]);
 const main = document.querySelector('main');
 let visits = 0;
 

@@ -2,7 +2,6 @@ package dev.skewer.optimizer.rel;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Ascii;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.operator.expr.CalciteTypes;
@@ -80,9 +79,7 @@ public final class BatchAggregate extends Aggregate implements BatchRel {
   public String describe() {
     StringJoiner calls = new StringJoiner(",");
     for (AggregateCall call : aggCalls) {
-      String arguments =
-          call.getArgList().isEmpty() ? "*" : RexText.names(call.getArgList(), input);
-      calls.add(" " + Ascii.toLowerCase(call.getAggregation().getName()) + "(" + arguments + ")");
+      calls.add(" " + RexText.of(call, RexText.names(input)));
     }
     return "Aggregate"
         + calls

@@ -25,13 +25,17 @@ public final class BatchScan extends TableScan implements BatchRel {
   private final BatchTable source;
   private final List<Integer> columns;
 
+  /** What the query calls the table, for plans to show; empty if that is not known. */
+  private final String alias;
+
   public BatchScan(RelOptCluster cluster, RelOptTable table, BatchTable source) {
     this(
         cluster,
         BatchRel.traits(cluster, Alignment.NONE),
         table,
         source,
-        ImmutableIntList.identity(source.fields().size()));
+        ImmutableIntList.identity(source.fields().size()),
+        "");
   }
 
   private BatchScan(
@@ -39,15 +43,25 @@ public final class BatchScan extends TableScan implements BatchRel {
       RelTraitSet traits,
       RelOptTable table,
       BatchTable source,
-      List<Integer> columns) {
+      List<Integer> columns,
+      String alias) {
     super(cluster, traits, List.of(), table);
+    this.alias = alias;
     this.source = source;
     this.columns = columns;
   }
 
   /** A scan of other columns of the same table. */
   public BatchScan withColumns(List<Integer> others) {
-    return new BatchScan(getCluster(), traitSet, table, source, others);
+    return new BatchScan(getCluster(), traitSet, table, source, others, alias);
+  }
+
+  public BatchScan withAlias(String name) {
+    return new BatchScan(getCluster(), traitSet, table, source, columns, name);
+  }
+
+  String alias() {
+    return alias;
   }
 
   public BatchTable source() {
@@ -83,7 +97,7 @@ public final class BatchScan extends TableScan implements BatchRel {
 
   @Override
   public RelNode copy(RelTraitSet traits, List<RelNode> inputs) {
-    return new BatchScan(getCluster(), traits, table, source, columns);
+    return new BatchScan(getCluster(), traits, table, source, columns, alias);
   }
 
   @Override
@@ -118,6 +132,7 @@ public final class BatchScan extends TableScan implements BatchRel {
     // anew.
     return super.explainTerms(writer)
         .item("columns", columns)
+        .itemIf("alias", alias, !alias.isEmpty())
         .itemIf("source", source, !(source instanceof BatchTable.Stored));
   }
 

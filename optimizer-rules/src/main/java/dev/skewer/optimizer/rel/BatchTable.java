@@ -149,7 +149,8 @@ public sealed interface BatchTable {
   }
 
   /** A named query, which is compiled in its place and never scanned. */
-  record View(String title, String definition, List<Field> fields) implements BatchTable {
+  record View(String title, String definition, List<Field> fields, List<String> searchPath)
+      implements BatchTable {
     @Override
     public double estimatedRows() {
       return 1;

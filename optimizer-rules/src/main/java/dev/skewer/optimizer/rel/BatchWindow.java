@@ -3,8 +3,8 @@ package dev.skewer.optimizer.rel;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.protocol.Windowing;
 import dev.skewer.optimizer.trait.Alignment;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.StringJoiner;
 import org.apache.calcite.plan.RelTraitSet;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.RelWriter;
@@ -37,11 +37,7 @@ public final class BatchWindow extends SingleRel implements BatchRel {
 
   @Override
   public String describe() {
-    StringJoiner calls = new StringJoiner(", ");
-    for (Windowing.Call call : windowing.calls()) {
-      Enum<?> kind = call.aggregate() == null ? call.kind() : call.aggregate();
-      calls.add(Options.spell(kind) + "(" + RexText.names(call.arguments(), input) + ")");
-    }
+    String calls = String.join(", ", callTexts());
     String partition = RexText.names(windowing.partition(), input);
     return "Window "
         + calls
@@ -49,5 +45,14 @@ public final class BatchWindow extends SingleRel implements BatchRel {
         + (windowing.order().isEmpty()
             ? ""
             : " in order of " + RexText.order(windowing.order(), input));
+  }
+
+  List<String> callTexts() {
+    List<String> calls = new ArrayList<>();
+    for (Windowing.Call call : windowing.calls()) {
+      Enum<?> kind = call.aggregate() == null ? call.kind() : call.aggregate();
+      calls.add(Options.spell(kind) + "(" + RexText.names(call.arguments(), input) + ")");
+    }
+    return calls;
   }
 }

@@ -115,8 +115,7 @@ public final class ShuffleJoin extends Join implements BatchRel {
   @Override
   public String describe() {
     JoinCondition parts = JoinCondition.of(this);
-    List<String> names =
-        Stream.of(left, right).flatMap(side -> RexText.names(side).stream()).toList();
+    List<String> names = RexText.namesOfBothSides(this);
     String on =
         Stream.concat(
                 parts.keys().stream()

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.operator.expr.CalciteTypes;
 import dev.skewer.optimizer.rel.JoinCondition;
-import dev.skewer.optimizer.rel.RexText;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -111,7 +110,7 @@ final class JoinKeyRule extends PlainRule<LogicalJoin> {
   private static RelNode extend(RelNode input, List<RexNode> columns) {
     List<String> names = new ArrayList<>(input.getRowType().getFieldNames());
     while (names.size() < columns.size()) {
-      names.add(RexText.of(columns.get(names.size()), names));
+      names.add("$key" + names.size());
     }
     return columns.size() == input.getRowType().getFieldCount()
         ? input

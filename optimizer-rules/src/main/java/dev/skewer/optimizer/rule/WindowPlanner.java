@@ -20,7 +20,6 @@ import dev.skewer.optimizer.function.ExprTranslator;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.BatchRel;
 import dev.skewer.optimizer.rel.BatchWindow;
-import dev.skewer.optimizer.rel.RexText;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -28,6 +27,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.apache.calcite.rel.RelFieldCollation;
 import org.apache.calcite.rel.RelNode;
 import org.apache.calcite.rel.core.Project;
@@ -92,8 +92,8 @@ final class WindowPlanner {
     Map<RexOver, Windowing.Call> calls = Maps.toMap(functions, this::call);
     ImmutableListMultimap<Order, RexOver> byOrder =
         Multimaps.index(functions, over -> order(over.getWindow()));
-    List<String> names = project.getInput().getRowType().getFieldNames();
-    List<String> labels = columns.stream().map(column -> RexText.of(column, names)).toList();
+    List<String> labels =
+        IntStream.range(0, columns.size()).mapToObj(column -> "$" + column).toList();
     RelNode rel =
         LogicalProject.create(
             project.getInput(),

@@ -228,4 +228,30 @@ class ConsoleTest {
   private static String labelled(String label) {
     return "[aria-label='" + label + "']";
   }
+
+  @Test
+  void theEditorOutlastsAReloadAndTheServerSaysHowToConnect() {
+    browser.open(server.httpUrl());
+    browser.find("textarea").clear();
+    browser.find("textarea").sendKeys("SELECT 'kept'");
+    browser.driver.navigate().refresh();
+    assertThat(browser.find("textarea").getDomProperty("value")).isEqualTo("SELECT 'kept'");
+    browser.find("textarea").clear();
+    browser.follow("Connect");
+    browser.await("pre", server.jdbcUrl());
+    assertThat(browser.texts("pre")).contains(server.flightSqlUrl());
+  }
+
+  @Test
+  void aChunkThatItsRangeCutsShortIsDrawnNarrower() {
+    try (Db db = new Db(server.jdbcUrl())) {
+      db.run(
+          "CREATE ARRAY ragged DIMENSIONS (x FROM 0 TO 24 CHUNK 10, y FROM 0 TO 9 CHUNK 10) AS SELECT x, 0 AS y FROM generate_series(19, 24) a(x) UNION SELECT 0, 0");
+      browser.open(server.httpUrl() + "/#array/public/ragged");
+      assertThat(browser.find(".cursor").getDomAttribute("style"))
+          .contains("left: 80%", "width: 20%");
+      assertThat(browser.find(".tiles").getDomAttribute("style")).contains("width: 120%");
+      db.run("DROP ARRAY ragged");
+    }
+  }
 }

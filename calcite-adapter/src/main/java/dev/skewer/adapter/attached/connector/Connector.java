@@ -53,9 +53,6 @@ class Connector {
   /** Counting could take long, and taking a table for large is the cheaper mistake. */
   static final double UNKNOWN_ROWS = 1e6;
 
-  /** For a decimal that was declared without a scale. A value with more places is an error. */
-  static final ColumnType ANY_DECIMAL = ColumnType.decimal(ColumnType.MAX_DECIMAL_DIGITS, 16);
-
   private static final Map<String, ClassLoader> LOADERS = new ConcurrentHashMap<>();
 
   /** A result that is being read. */
@@ -191,6 +188,15 @@ class Connector {
         2);
   }
 
+  List<EngineTable> describe(EngineConnection link, String schema, List<String> names)
+      throws SQLException {
+    List<EngineTable> tables = new ArrayList<>();
+    for (String name : names) {
+      tables.add(table(link, schema, name));
+    }
+    return tables;
+  }
+
   EngineTable table(EngineConnection link, String schema, String name) throws SQLException {
     Language language = link.engine().language();
     List<EngineTable.Attribute> columns = new ArrayList<>();
@@ -247,9 +253,12 @@ class Connector {
   }
 
   static ColumnType decimal(int precision, int scale) {
-    return precision == 0 || scale < 0 || scale > precision || scale > ColumnType.MAX_DECIMAL_DIGITS
-        ? ANY_DECIMAL
-        : ColumnType.decimal(Math.min(precision, ColumnType.MAX_DECIMAL_DIGITS), scale);
+    return precision == 0
+            || scale < 0
+            || scale > precision
+            || precision > ColumnType.MAX_DECIMAL_DIGITS
+        ? ColumnType.NUMERIC
+        : ColumnType.decimal(precision, scale);
   }
 
   /** The statement stays open until the connection is closed with the link. */
@@ -319,7 +328,13 @@ class Connector {
     throw link.misfit(field, ValueText.format(value));
   }
 
+  /** Appends rows in the engine's fastest way. */
   long write(EngineConnection link, String target, List<Field> fields, BatchStream rows)
+      throws SQLException {
+    return insert(link, target, fields, rows);
+  }
+
+  final long insert(EngineConnection link, String target, List<Field> fields, BatchStream rows)
       throws SQLException {
     long written = 0;
     String marks = String.join(", ", Collections.nCopies(fields.size(), "?"));
@@ -330,7 +345,7 @@ class Connector {
           for (int row = 0; row < batch.size(); row++) {
             for (int i = 0; i < fields.size(); i++) {
               Object value = Values.get(batch.column(i), fields.get(i).type(), row);
-              insert.setObject(i + 1, value == null ? null : parameter(link, fields.get(i), value));
+              bind(insert, i + 1, value == null ? null : parameter(link, fields.get(i), value));
             }
             insert.addBatch();
           }
@@ -340,6 +355,10 @@ class Connector {
       }
     }
     return written;
+  }
+
+  void bind(PreparedStatement statement, int index, @Nullable Object value) throws SQLException {
+    statement.setObject(index, value);
   }
 
   /** What the driver is given for a value. */

@@ -1,13 +1,20 @@
 package dev.skewer.adapter.attached.connector;
 
+import static org.apache.calcite.sql.type.SqlTypeFamily.INTEGER;
+import static org.apache.calcite.sql.type.SqlTypeFamily.NUMERIC;
+
+import com.google.common.collect.Lists;
 import dev.skewer.node.data.column.BatchBuilder;
+import dev.skewer.node.data.column.Column;
 import dev.skewer.node.data.column.ColumnBuilder;
+import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.data.column.Values;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -65,7 +72,7 @@ final class CopyReader implements Connector.Rows {
       skipped = 0;
       if (row.hasRemaining() && row.getShort() >= 0) {
         for (int i = 0; i < fields.size(); i++) {
-          add(message, row, fields.get(i), batch.column(i));
+          add(message, row, fields.get(i), fields.get(i).type(), batch.column(i));
         }
         return true;
       }
@@ -73,13 +80,14 @@ final class CopyReader implements Connector.Rows {
     return false;
   }
 
-  private void add(byte[] message, ByteBuffer row, Field field, ColumnBuilder column) {
+  private void add(
+      byte[] message, ByteBuffer row, Field field, ColumnType type, ColumnBuilder column) {
     int length = row.getInt();
     if (length < 0) {
       column.addNull();
       return;
     }
-    switch (field.type().kind()) {
+    switch (type.kind()) {
       case BOOLEAN -> column.addLong(row.get());
       case TINYINT, SMALLINT -> column.addLong(row.getShort());
       case INTEGER -> column.addLong(row.getInt());
@@ -87,7 +95,9 @@ final class CopyReader implements Connector.Rows {
       case REAL -> column.addDouble(row.getFloat());
       case DOUBLE -> column.addDouble(row.getDouble());
       case DECIMAL, NUMERIC ->
-          Values.add(column, field.type(), Connector.exactly(link, field, numeric(row, field)));
+          Values.add(
+              column, type, Connector.exactly(link, field.withType(type), numeric(row, field)));
+      case LIST -> Values.add(column, type, array(message, row, field));
       case VARCHAR, VARBINARY -> {
         column.addBytes(message, row.position(), row.position() + length);
         row.position(row.position() + length);
@@ -105,6 +115,33 @@ final class CopyReader implements Connector.Rows {
                       row.getLong(), Long.MAX_VALUE - EPOCH_MICROS, field, "an infinite time"));
       default -> throw new IllegalStateException("no engine is asked for a " + field.type());
     }
+  }
+
+  /**
+   * Three int32 (dimensions, a flag, the elements' type), a length and a first index for each
+   * dimension, then the elements.
+   */
+  private List<?> array(byte[] message, ByteBuffer row, Field field) {
+    int[] lengths = new int[row.getInt()];
+    row.getLong();
+    if (lengths.length == 0) {
+      return List.of();
+    } else if (lengths.length != field.type().depth()) {
+      throw link.misfit(field, "an array of " + lengths.length + " dimensions");
+    }
+    Arrays.setAll(lengths, dimension -> (int) (row.getLong() >> Integer.SIZE));
+    ColumnType type = field.type().innermost();
+    int count = Arrays.stream(lengths).reduce(1, Math::multiplyExact);
+    ColumnBuilder builder = new ColumnBuilder(type, count);
+    for (int i = 0; i < count; i++) {
+      add(message, row, field, type, builder);
+    }
+    Column elements = builder.build();
+    List<?> list = IntStream.range(0, count).mapToObj(i -> Values.get(elements, type, i)).toList();
+    for (int dimension = lengths.length - 1; dimension > 0; dimension--) {
+      list = Lists.partition(list, lengths[dimension]);
+    }
+    return list;
   }
 
   private long within(long value, long limit, Field field, String otherwise) {

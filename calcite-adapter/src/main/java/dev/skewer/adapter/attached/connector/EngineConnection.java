@@ -80,6 +80,11 @@ public final class EngineConnection implements AutoCloseable {
     return call(() -> connector.table(this, schema, name));
   }
 
+  /** Several tables of a schema, without any that has been dropped meanwhile. */
+  public List<EngineTable> describe(String schema, List<String> names) {
+    return call(() -> connector.describe(this, schema, names));
+  }
+
   /** A name for a new table in the scratch schema. */
   public String scratchName() {
     return engine
@@ -163,6 +168,16 @@ public final class EngineConnection implements AutoCloseable {
   public long write(String target, List<Field> fields, BatchStream rows) {
     try (rows) {
       return call(() -> connector.write(this, target, fields, rows));
+    }
+  }
+
+  /**
+   * As {@link #write}, by INSERT statements, which are slower but are subject to all the engine's
+   * rules.
+   */
+  public long insert(String target, List<Field> fields, BatchStream rows) {
+    try (rows) {
+      return call(() -> connector.insert(this, target, fields, rows));
     }
   }
 

@@ -43,6 +43,11 @@ public class Language {
     return value != null && type.isInteger() ? value.toString() : null;
   }
 
+  /** The value as one of a column's {@linkplain EngineTable.Attribute#indexedAs own type}. */
+  public @Nullable String literalAs(String ownType, Object value, ColumnType type) {
+    return null;
+  }
+
   /** A cast that loses nothing, but for an integer's last bits in a DOUBLE. */
   public @Nullable String widen(String value, ColumnType from, ColumnType to) {
     return from.isInteger() && to.isInteger() ? value : null;

@@ -8,6 +8,8 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.temporal.ChronoField;
 import java.time.temporal.Temporal;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,7 +37,11 @@ public final class PostgresLanguage extends Language {
 
   /** The value as PostgreSQL reads it, which has no year 0. */
   static String format(Object value) {
-    if (value instanceof LocalDate date && date.getYear() < 1) {
+    if (value instanceof List<?> list) {
+      return list.stream()
+          .map(PostgresLanguage::element)
+          .collect(Collectors.joining(",", "{", "}"));
+    } else if (value instanceof LocalDate date && date.getYear() < 1) {
       return Text.format(
           "%04d-%02d-%02d BC", 1 - date.getYear(), date.getMonthValue(), date.getDayOfMonth());
     } else if (value instanceof LocalDateTime stamp && stamp.getYear() < 1) {
@@ -43,6 +49,15 @@ public final class PostgresLanguage extends Language {
     }
     // A float's shortest digits are not read back to the same float by every route.
     return ValueText.format(value instanceof Float number ? (Object) number.doubleValue() : value);
+  }
+
+  private static String element(@Nullable Object value) {
+    if (value == null) {
+      return "NULL";
+    }
+    return value instanceof List
+        ? format(value)
+        : '"' + format(value).replace("\\", "\\\\").replace("\"", "\\\"") + '"';
   }
 
   /** The type without a length or precision, so that a cast to it cuts nothing off. */
@@ -55,7 +70,8 @@ public final class PostgresLanguage extends Language {
       case REAL -> "real";
       case DOUBLE -> "float8";
       case DECIMAL, NUMERIC -> "numeric";
-      case INTERVAL, MONTHS, LIST, ROW ->
+      case LIST -> bareType(type.member(0)) + "[]";
+      case INTERVAL, MONTHS, ROW ->
           throw SqlState.NOT_SUPPORTED.error(
               "a value of type %s cannot be sent to an engine", type);
       case VARCHAR -> "text";
@@ -68,9 +84,7 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public boolean compares(ColumnType type) {
-    return type.kind().isScalar()
-        && !type.equals(ColumnType.NUMERIC)
-        && (utf8 || type.kind() != ColumnType.Kind.VARCHAR);
+    return type.kind().isScalar() && (utf8 || type.kind() != ColumnType.Kind.VARCHAR);
   }
 
   @Override
@@ -80,7 +94,7 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public @Nullable String literal(@Nullable Object value, ColumnType type) {
-    if (!type.kind().isScalar() || type.equals(ColumnType.NUMERIC)) {
+    if (!type.kind().isScalar()) {
       return null;
     } else if (value == null) {
       return "NULL::" + bareType(type);
@@ -92,6 +106,17 @@ public final class PostgresLanguage extends Language {
     return tooEarly || !compares(type) || text.indexOf(0) >= 0
         ? null
         : text(text) + "::" + bareType(type);
+  }
+
+  /** A UUID's order is that of its text only in the form that PostgreSQL prints. */
+  @Override
+  public @Nullable String literalAs(String ownType, Object value, ColumnType type) {
+    if (literal(value, type) == null
+        || (ownType.equals("uuid")
+            && !value.toString().matches("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"))) {
+      return null;
+    }
+    return text(format(value) + (ownType.equals("uuid") ? "" : " UTC")) + "::" + ownType;
   }
 
   @Override
@@ -142,7 +167,9 @@ public final class PostgresLanguage extends Language {
 
   @Override
   public String typeName(ColumnType type) {
-    if (type.kind() == ColumnType.Kind.DECIMAL
+    if (type.isList()) {
+      return typeName(type.member(0)) + "[]";
+    } else if (type.kind() == ColumnType.Kind.DECIMAL
         || (type.kind() == ColumnType.Kind.VARCHAR && type.precision() > 0)) {
       return type.toString();
     }

@@ -1,7 +1,10 @@
 package dev.skewer.adapter.attached.pushdown;
 
+import com.google.common.base.Predicates;
 import com.google.common.base.Splitter;
 import com.google.common.base.Strings;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.skewer.adapter.attached.connector.Engine;
 import dev.skewer.adapter.attached.connector.EngineConnection;
@@ -22,6 +25,9 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.apache.calcite.schema.Schema;
 import org.apache.calcite.schema.Table;
 import org.apache.calcite.schema.impl.AbstractSchema;
@@ -59,16 +65,35 @@ public final class AttachedSchemas extends AbstractSchema {
     this.wrapper = wrapper;
   }
 
-  /** The tables of every engine that answers, by "engine.schema" and name, for JDBC's metadata. */
-  public static Map<String, Map<String, BatchTable>> list(Engines engines, FileScope files) {
+  /** What a listing needs of the engines, which are asked for no more. */
+  public record Wanted(Pattern schemas, Predicate<String> names, boolean withColumns) {
+    private static final Pattern ANY = Pattern.compile("(?s).*");
+    public static final Wanted SCHEMAS = new Wanted(ANY, Predicates.alwaysFalse(), false);
+    public static final Wanted NAMES = new Wanted(ANY, name -> true, false);
+    public static final Wanted ALL = new Wanted(ANY, name -> true, true);
+
+    /** Whether the pattern may match the engine's name, or something that begins with it. */
+    boolean mayBeIn(Engine engine) {
+      Matcher start = schemas.matcher(engine.name());
+      return start.matches() || start.hitEnd();
+    }
+  }
+
+  /** The wanted tables of every engine that answers, by "engine.schema" and name. */
+  public static Map<String, Map<String, BatchTable>> list(
+      Engines engines, FileScope files, Wanted wanted) {
     Map<String, Map<String, BatchTable>> all = new TreeMap<>();
-    for (Engine engine : engines.all()) {
+    for (Engine engine : Iterables.filter(engines.all(), wanted::mayBeIn)) {
       try (EngineConnection link = engine.browse(files)) {
         for (String schema : link.schemas()) {
-          if (!schema.matches("(?i)pg_catalog|information_schema")) {
+          String title = engine.name() + (schema.isEmpty() ? "" : "." + schema);
+          if (!schema.matches("(?i)pg_catalog|information_schema")
+              && wanted.schemas.matcher(title).matches()) {
             all.put(
-                engine.name() + (schema.isEmpty() ? "" : "." + schema),
-                Maps.toMap(link.tables(schema), name -> streamed(link.table(schema, name), files)));
+                title,
+                Maps.transformValues(
+                    Maps.uniqueIndex(listed(link, schema, wanted), EngineTable::name),
+                    table -> streamed(table, files)));
           }
         }
       } catch (SkewerException e) {
@@ -76,6 +101,17 @@ public final class AttachedSchemas extends AbstractSchema {
       }
     }
     return all;
+  }
+
+  private static List<EngineTable> listed(EngineConnection link, String schema, Wanted wanted) {
+    List<String> names =
+        wanted.names.equals(Predicates.alwaysFalse())
+            ? List.of()
+            : link.tables(schema).stream().filter(wanted.names).toList();
+    return wanted.withColumns && !names.isEmpty()
+        ? link.describe(schema, names)
+        : Lists.transform(
+            names, name -> new EngineTable(link.engine(), schema, name, List.of(), 0, 0, false));
   }
 
   public static boolean isAttached(BatchTable table) {

@@ -3,6 +3,8 @@ package dev.skewer.adapter.attached.pushdown;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import dev.skewer.adapter.attached.connector.EngineTable;
 import dev.skewer.adapter.attached.connector.Language;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.error.SkewerException;
@@ -11,6 +13,7 @@ import dev.skewer.node.protocol.Expr;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.StringJoiner;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -113,6 +116,13 @@ final class SqlWriter {
   private String call(Expr.Call call) {
     List<Expr> arguments = call.arguments();
     Expr first = arguments.get(0);
+    String indexed =
+        COMPARISONS.containsKey(call.function())
+            ? indexed(first, COMPARISONS.get(call.function()), arguments.subList(1, 2))
+            : null;
+    if (indexed != null) {
+      return indexed;
+    }
     return switch (call.function()) {
       case EQUAL, NOT_EQUAL ->
           "("
@@ -149,6 +159,40 @@ final class SqlWriter {
     };
   }
 
+  /**
+   * Compares a converted column with constants in the engine's own type, in which an index or a
+   * partition's bounds can serve. Null for any other comparison.
+   */
+  private @Nullable String indexed(Expr first, String operator, List<Expr> others) {
+    if (first instanceof Expr.Literal && others.get(0) instanceof Expr.Input) {
+      return indexed(
+          others.get(0),
+          operator.equals(" <> ")
+              ? operator
+              : operator.replace('<', '#').replace('>', '<').replace('#', '>'),
+          List.of(first));
+    }
+    EngineTable.Attribute column =
+        first instanceof Expr.Input input ? inputs.get(input.index()).origin() : null;
+    if (column == null || column.indexedAs().isEmpty()) {
+      return null;
+    }
+    StringJoiner constants = new StringJoiner(", ", "(", ")");
+    for (Expr other : others) {
+      Object value =
+          other instanceof Expr.Literal literal && other.type().kind() == first.type().kind()
+              ? literal.value()
+              : null;
+      String constant =
+          value == null ? null : language.literalAs(column.indexedAs(), value, other.type());
+      if (constant == null) {
+        return null;
+      }
+      constants.add(constant);
+    }
+    return "(" + language.quoted(column.field().ownName()) + operator + constants + ")";
+  }
+
   private String comparable(Expr operand) {
     require(language.compares(operand.type()));
     return write(operand, false);
@@ -164,13 +208,16 @@ final class SqlWriter {
     if (call.function() == Expr.Builtin.OR
         && options.size() <= language.longestList()
         && isList(options)) {
-      return "("
-          + comparable(((Expr.Call) options.get(0)).arguments().get(0))
-          + " IN ("
-          + options.stream()
-              .map(test -> comparable(((Expr.Call) test).arguments().get(1)))
-              .collect(Collectors.joining(", "))
-          + "))";
+      Expr tested = ((Expr.Call) options.get(0)).arguments().get(0);
+      List<Expr> members = Lists.transform(options, test -> ((Expr.Call) test).arguments().get(1));
+      String indexed = indexed(tested, " IN ", members);
+      return indexed != null
+          ? indexed
+          : "("
+              + comparable(tested)
+              + " IN ("
+              + members.stream().map(this::comparable).collect(Collectors.joining(", "))
+              + "))";
     }
     require(options.size() < 500);
     return options.stream()
@@ -231,6 +278,7 @@ final class SqlWriter {
               from.kind() == to.kind()
                   && (to.precision() == 0
                       || (from.precision() > 0 && from.precision() <= to.precision()));
+          case NUMERIC -> from.isInteger() || from.isDecimal();
           case TIMESTAMP -> from.isInstant();
           default -> false;
         };

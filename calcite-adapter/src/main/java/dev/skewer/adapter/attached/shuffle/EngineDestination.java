@@ -6,6 +6,7 @@ import dev.skewer.adapter.attached.connector.Language;
 import dev.skewer.adapter.attached.pushdown.Select;
 import dev.skewer.adapter.exec.runner.StageRunner;
 import dev.skewer.adapter.exec.stage.RowSource;
+import dev.skewer.node.data.column.BatchStream;
 import dev.skewer.node.data.column.ColumnType;
 import dev.skewer.node.data.column.Field;
 import java.util.List;
@@ -41,15 +42,17 @@ public record EngineDestination(
         IntStream.range(0, types.size())
             .mapToObj(i -> new Field(columns.get(i).field().name(), types.get(i), true))
             .toList();
-    return link.write(
-        target(), fields, runner.context().checking(runner.runAndGather(rows.cast(types))));
+    BatchStream batches = runner.context().checking(runner.runAndGather(rows.cast(types)));
+    return columns.stream().allMatch(EngineTable.Attribute::loadsInBulk)
+        ? link.write(target(), fields, batches)
+        : link.insert(target(), fields, batches);
   }
 
   private String target() {
     Language language = link.engine().language();
     return table
         + columns.stream()
-            .map(column -> language.quoted(column.field().name()))
+            .map(column -> language.quoted(column.field().ownName()))
             .collect(Collectors.joining(", ", " (", ")"));
   }
 }

@@ -6,7 +6,6 @@ import com.google.common.base.Ascii;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.math.IntMath;
 import com.google.common.primitives.Ints;
-import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.sql.parser.Clauses;
 import dev.skewer.node.data.column.ColumnType;
 import java.math.BigDecimal;
@@ -50,8 +49,6 @@ final class DialectRewrite extends SqlShuttle {
           "skewer",
           "{FN USER}",
           "skewer",
-          "CURRENT_SCHEMA",
-          Snapshot.SCHEMA,
           "CURRENT_CATALOG",
           "",
           "{FN DATABASE}",
@@ -62,7 +59,16 @@ final class DialectRewrite extends SqlShuttle {
           "");
 
   private final LocalDateTime now = LocalDateTime.now(ZoneOffset.UTC);
+  private final String currentSchema;
   private boolean readClock;
+
+  DialectRewrite(String currentSchema) {
+    this.currentSchema = currentSchema;
+  }
+
+  private @Nullable String sessionValue(String name) {
+    return name.equals("CURRENT_SCHEMA") ? currentSchema : SESSION_VALUES.get(name);
+  }
 
   boolean hasReadClock() {
     return readClock;
@@ -79,7 +85,7 @@ final class DialectRewrite extends SqlShuttle {
     }
     Object known =
         call.operandCount() == 0
-            ? SESSION_VALUES.get(Ascii.toUpperCase(call.getOperator().getName()))
+            ? sessionValue(Ascii.toUpperCase(call.getOperator().getName()))
             : null;
     known = known != null ? known : clock(call);
     if (known != null) {
@@ -95,8 +101,7 @@ final class DialectRewrite extends SqlShuttle {
       return name;
     }
     String word = Ascii.toUpperCase(name.getSimple());
-    Object value =
-        Clauses.isClock(name) ? clock(word, MICROSECOND_DIGITS) : SESSION_VALUES.get(word);
+    Object value = Clauses.isClock(name) ? clock(word, MICROSECOND_DIGITS) : sessionValue(word);
     return value == null ? name : Parameters.literal(value, name.getParserPosition());
   }
 

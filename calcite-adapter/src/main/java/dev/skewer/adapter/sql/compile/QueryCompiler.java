@@ -77,7 +77,8 @@ public final class QueryCompiler {
       @Nullable QueryCompiler outer) {
     this.cluster =
         outer == null ? Optimizer.newCluster(SkewerTypeSystem.newTypeFactory()) : outer.cluster;
-    this.dialect = outer == null ? new DialectRewrite() : outer.dialect;
+    this.dialect =
+        outer == null ? new DialectRewrite(around.snapshot().currentSchema()) : outer.dialect;
     this.openViews = new ArrayList<>(outer == null ? List.of() : outer.openViews);
     this.around = around;
     this.tables =
@@ -204,7 +205,8 @@ public final class QueryCompiler {
       throw SqlState.INVALID_DEFINITION.error("view %s cannot use itself", view.title());
     }
     ParsedStatement definition = ParsedStatement.of(view.definition());
-    QueryCompiler inner = new QueryCompiler(definition, List.of(), around, this);
+    QueryCompiler inner =
+        new QueryCompiler(definition, List.of(), around.forView(view.searchPath()), this);
     inner.openViews.add(view.title());
     try {
       SqlNode query = ((Syntax.CreateView) definition.syntax()).query();

@@ -2,6 +2,7 @@ package dev.skewer.adapter.sql.compile;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Iterables;
 import dev.skewer.adapter.sql.parser.Clauses;
 import dev.skewer.adapter.sql.parser.Positions;
 import dev.skewer.adapter.sql.parser.SimilarityClause;
@@ -9,13 +10,16 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.optimizer.function.RowComparisons;
 import dev.skewer.optimizer.function.SkewerOperators;
 import dev.skewer.optimizer.rel.Asof;
+import dev.skewer.optimizer.rel.BatchScan;
 import dev.skewer.optimizer.rel.Fence;
 import dev.skewer.optimizer.rel.Once;
 import dev.skewer.optimizer.rel.PlanWalks;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.calcite.plan.RelOptCluster;
+import org.apache.calcite.plan.RelOptTable;
 import org.apache.calcite.plan.RelOptUtil;
 import org.apache.calcite.prepare.CalciteCatalogReader;
 import org.apache.calcite.rel.RelNode;
@@ -23,6 +27,7 @@ import org.apache.calcite.rel.RelRoot;
 import org.apache.calcite.rel.core.Join;
 import org.apache.calcite.rel.core.JoinRelType;
 import org.apache.calcite.rel.core.Project;
+import org.apache.calcite.rel.hint.RelHint;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeFactory;
 import org.apache.calcite.rel.type.RelDataTypeField;
@@ -31,6 +36,7 @@ import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.rex.RexUtil;
 import org.apache.calcite.sql.SqlAggFunction;
 import org.apache.calcite.sql.SqlCall;
+import org.apache.calcite.sql.SqlIdentifier;
 import org.apache.calcite.sql.SqlKind;
 import org.apache.calcite.sql.SqlNode;
 import org.apache.calcite.sql.SqlSelect;
@@ -60,6 +66,9 @@ final class RelConverter extends SqlToRelConverter {
   /** Tells this statement's WITH queries from those of the views that it uses. */
   private final String statementKey;
 
+  /** That of the table that is about to be converted. */
+  private @Nullable String alias;
+
   RelConverter(
       Validator validator,
       String statementKey,
@@ -87,6 +96,11 @@ final class RelConverter extends SqlToRelConverter {
       SqlToRelConverter.Blackboard board,
       @Nullable SqlNode from,
       @Nullable List<String> fieldNames) {
+    if (from instanceof SqlCall as
+        && as.getKind() == SqlKind.AS
+        && as.operand(0) instanceof SqlIdentifier) {
+      alias = as.operand(1).toString();
+    }
     if (from != null && validated.sampledTables().has(from)) {
       board.setRoot(
           validated
@@ -101,6 +115,7 @@ final class RelConverter extends SqlToRelConverter {
       return;
     }
     super.convertFrom(board, from, fieldNames);
+    alias = null;
     RelNode rows = board.root;
     if (rows != null
         && from instanceof SqlWithItem item
@@ -116,6 +131,14 @@ final class RelConverter extends SqlToRelConverter {
       }
       board.setRoot(new Asof(rows), false);
     }
+  }
+
+  @Override
+  public RelNode toRel(RelOptTable table, List<RelHint> hints) {
+    String name = Objects.requireNonNullElse(alias, Iterables.getLast(table.getQualifiedName()));
+    alias = null;
+    RelNode rel = super.toRel(table, hints);
+    return rel instanceof BatchScan scan ? scan.withAlias(name) : rel;
   }
 
   @Override

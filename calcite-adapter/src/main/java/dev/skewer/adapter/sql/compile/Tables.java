@@ -55,7 +55,7 @@ final class Tables {
         Stream.concat(
                 around.schemas().keySet().stream()
                     .filter(schema -> seesTemporary && Snapshot.isTemporary(schema)),
-                Stream.of(Snapshot.SCHEMA))
+                around.snapshot().path().stream())
             .toList();
     this.views = views;
     this.root =

@@ -30,7 +30,8 @@ public record ParsedStatement(
   public static ParsedStatement of(String sql) {
     Bounds.check(sql);
     SkewerGrammar grammar =
-        (SkewerGrammar) SkewerGrammar.FACTORY.getParser(new SourceStringReader(sql + "\n"));
+        (SkewerGrammar)
+            SkewerGrammar.FACTORY.getParser(new SourceStringReader(JdbcEscapes.blank(sql) + "\n"));
     grammar.setTabSize(1);
     grammar.setUnquotedCasing(Casing.UNCHANGED);
     grammar.setQuotedCasing(Casing.UNCHANGED);

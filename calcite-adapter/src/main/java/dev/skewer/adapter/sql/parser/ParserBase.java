@@ -34,6 +34,8 @@ import org.jspecify.annotations.Nullable;
 /** What the grammar's actions call, so that the grammar itself holds little Java. */
 public abstract class ParserBase extends SqlAbstractParserImpl {
 
+  private static final int BITS_IN_A_REAL = 24;
+
   private final List<Syntax.InlineTable> inlineTables = new ArrayList<>();
   private Syntax.@Nullable Create into;
 
@@ -305,6 +307,16 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
     }
   }
 
+  /** Two values of a setting that takes a list, as one text. */
+  static SqlNode listed(SqlNode first, SqlNode next) {
+    if (first instanceof SqlCharStringLiteral head && next instanceof SqlCharStringLiteral tail) {
+      return SqlLiteral.createCharString(
+          head.getValueAs(String.class) + ", " + tail.getValueAs(String.class),
+          first.getParserPosition());
+    }
+    throw Positions.error(next, SqlState.SYNTAX, "only names can be listed in SET");
+  }
+
   static SqlNode wordAsText(SqlNode value) {
     return value instanceof SqlIdentifier word && word.isSimple()
         ? SqlLiteral.createCharString(word.getSimple(), word.getParserPosition())
@@ -355,18 +367,23 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
         number.getParserPosition());
   }
 
-  static SqlTypeNameSpec typeAlias(String name, SqlParserPos position) {
+  /** A type under another name. A {@code length} of -1 stands for none. */
+  static SqlTypeNameSpec typeAlias(String name, int length, SqlParserPos position) {
     SqlTypeName type =
         switch (name.toLowerCase(Locale.ROOT)) {
-          case "text", "string" -> SqlTypeName.VARCHAR;
-          case "bool" -> SqlTypeName.BOOLEAN;
+          case "text", "string", "clob", "nclob", "nvarchar", "longvarchar", "longnvarchar" ->
+              SqlTypeName.VARCHAR;
+          case "bool", "bit" -> SqlTypeName.BOOLEAN;
+          case "byte", "int1" -> SqlTypeName.TINYINT;
           case "int2", "int16" -> SqlTypeName.SMALLINT;
           case "int4", "int32" -> SqlTypeName.INTEGER;
           case "int8", "int64", "long" -> SqlTypeName.BIGINT;
           case "float4" -> SqlTypeName.REAL;
           case "float8" -> SqlTypeName.DOUBLE;
-          case "bytea", "blob" -> SqlTypeName.VARBINARY;
-          case "datetime" -> SqlTypeName.TIMESTAMP;
+          case "float" ->
+              length >= 1 && length <= BITS_IN_A_REAL ? SqlTypeName.REAL : SqlTypeName.DOUBLE;
+          case "bytea", "blob", "longvarbinary" -> SqlTypeName.VARBINARY;
+          case "datetime", "timestamp_ntz" -> SqlTypeName.TIMESTAMP;
           default -> {
             List<String> types =
                 Arrays.stream(ColumnType.Kind.values())
@@ -378,6 +395,11 @@ public abstract class ParserBase extends SqlAbstractParserImpl {
                 .at(Positions.of(position));
           }
         };
-    return new SqlBasicTypeNameSpec(type, position);
+    if (type == SqlTypeName.BOOLEAN && length > 1) {
+      throw SqlState.NOT_SUPPORTED.error(
+          "%s: BIT(1) is a BOOLEAN, and for more bits there is VARBINARY", Positions.of(position));
+    }
+    boolean hasLength = type == SqlTypeName.VARCHAR || type == SqlTypeName.VARBINARY;
+    return new SqlBasicTypeNameSpec(type, hasLength ? length : -1, position);
   }
 }

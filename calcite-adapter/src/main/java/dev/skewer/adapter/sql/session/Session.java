@@ -31,7 +31,6 @@ import dev.skewer.adapter.sql.statement.Modification;
 import dev.skewer.adapter.sql.statement.Namespaces;
 import dev.skewer.adapter.sql.statement.Restoration;
 import dev.skewer.adapter.sql.statement.SiteStatements;
-import dev.skewer.adapter.sql.statement.ValueRows;
 import dev.skewer.node.data.column.Field;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
@@ -42,6 +41,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.apache.calcite.sql.SqlNode;
@@ -50,7 +50,13 @@ import org.jspecify.annotations.Nullable;
 /** One connection to a database, with its settings. */
 public final class Session implements AutoCloseable {
 
+  private static final String UPLOAD_SCHEMA = "$upload";
+
+  /** In SQL, the rows that {@link #executeWith} is given. */
+  public static final String UPLOAD = "\"" + UPLOAD_SCHEMA + "\".\"rows\"";
+
   private final Database database;
+  private final Map<QueryContext, BatchTable> uploads = new ConcurrentHashMap<>();
   private final boolean ownsDatabase;
   private final Privileges privileges;
   private final PlanCache plans = new PlanCache();
@@ -131,19 +137,46 @@ public final class Session implements AutoCloseable {
     }
   }
 
-  /** The tables by schema and name, those of attached engines too. */
-  public Map<String, Map<String, BatchTable>> tables() {
+  /**
+   * The database's own tables by schema and name, and those of attached engines that are wanted.
+   */
+  public Map<String, Map<String, BatchTable>> tables(AttachedSchemas.Wanted wanted) {
+    Map<String, Map<String, BatchTable>> all = attached(wanted);
+    all.putAll(ownTables());
+    return all;
+  }
+
+  private Map<String, Map<String, BatchTable>> attached(AttachedSchemas.Wanted wanted) {
     try (QueryContext context = newStatement()) {
-      Map<String, Map<String, BatchTable>> all =
-          AttachedSchemas.list(database.engines(), new FileScope(privileges.files(), context));
-      all.putAll(ownTables());
-      return all;
+      return AttachedSchemas.list(
+          database.engines(), new FileScope(privileges.files(), context), wanted);
     }
   }
 
   private Map<String, Map<String, BatchTable>> tables(Snapshot all) {
-    Snapshot snapshot = all.seenBy(temporarySchema);
-    return Schemas.of(snapshot, SystemTables.of(database, snapshot, settings, privileges.viewer()));
+    Snapshot snapshot = seen(all);
+    return Schemas.of(
+        snapshot,
+        SystemTables.of(database, snapshot, settings, privileges.viewer()),
+        this::attached);
+  }
+
+  private Snapshot seen(Snapshot all) {
+    return all.seenBy(temporarySchema, settings.searchPath());
+  }
+
+  /** The schema in which a table is made that is named without one. */
+  public String currentSchema() {
+    try (Database.Pin pin = database.pin()) {
+      return seen(pin.snapshot()).currentSchema();
+    }
+  }
+
+  /** Whether this connection has a temporary table of this name. */
+  public boolean hasTemporaryTable(String name) {
+    try (Database.Pin pin = database.pin()) {
+      return pin.snapshot().find(List.of(temporarySchema, name)) != null;
+    }
   }
 
   private QueryCompiler compiler(
@@ -151,14 +184,17 @@ public final class Session implements AutoCloseable {
       @Nullable List<?> values,
       Snapshot snapshot,
       QueryContext context) {
+    Map<String, Map<String, BatchTable>> tables = tables(snapshot);
+    Optional.ofNullable(uploads.get(context))
+        .ifPresent(rows -> tables.put(UPLOAD_SCHEMA, Map.of("rows", rows)));
     return new QueryCompiler(
         statement,
         values,
         new CompileContext(
-            tables(snapshot),
+            tables,
             database.engines(),
             new FileScope(privileges.files(), context),
-            new ShapeArrays(database.cluster().roster(), snapshot.seenBy(temporarySchema), context),
+            new ShapeArrays(database.cluster().roster(), seen(snapshot), context),
             settings));
   }
 
@@ -171,10 +207,7 @@ public final class Session implements AutoCloseable {
         QueryContext context = newStatement()) {
       if (statement.syntax() instanceof Syntax.Insert insert) {
         return new Description(
-            count,
-            InsertParameters.types(insert, pin.snapshot().seenBy(temporarySchema)),
-            false,
-            List.of());
+            count, InsertParameters.types(insert, seen(pin.snapshot())), false, List.of());
       } else if (statement.syntax() instanceof Syntax.Explain) {
         return new Description(count, Map.of(), true, Introspection.PLAN);
       } else if (statement.syntax() instanceof Syntax.Describe describe) {
@@ -234,10 +267,17 @@ public final class Session implements AutoCloseable {
     return executeAll(sql, List.of(parameters), context);
   }
 
-  /** Whether {@link #executeAll} takes several sets of parameters for this statement. */
-  public static boolean takesBatches(String sql) {
-    return ParsedStatement.of(sql).syntax() instanceof Syntax.Insert insert
-        && ValueRows.areGivenBy(insert);
+  /**
+   * Runs a statement that writes, and that can read these rows as {@link #UPLOAD}. Returns its
+   * count.
+   */
+  public long executeWith(BatchTable rows, String sql, QueryContext context) {
+    uploads.put(context, rows);
+    try {
+      return ((Outcome.Count) execute(sql, List.of(), context)).rows();
+    } finally {
+      uploads.remove(context);
+    }
   }
 
   /** Runs a statement with each set of parameters, all as one. */
@@ -263,12 +303,7 @@ public final class Session implements AutoCloseable {
               authorize(statement.syntax());
               context.check();
               Outcome outcome =
-                  execute(
-                      sql,
-                      statement,
-                      batch,
-                      execution,
-                      execution.snapshot().seenBy(temporarySchema));
+                  execute(sql, statement, batch, execution, seen(execution.snapshot()));
               if (Role.neededFor(statement.syntax()) != Role.READ_ONLY
                   && outcome instanceof Outcome.Count) {
                 writes.incrementAndGet();
@@ -321,8 +356,25 @@ public final class Session implements AutoCloseable {
           setting.value() == null
               ? null
               : compilers.apply(snapshot).constants().text(setting.value());
+      List<String> before = settings.searchPath();
       settings =
           Positions.blaming(setting.name(), () -> settings.with(setting.name().getSimple(), value));
+      settings.searchPath().stream()
+          .filter(
+              schema ->
+                  !before.contains(schema)
+                      && !snapshot.schemas().contains(schema)
+                      && !schema.equals("$user"))
+          .forEach(
+              schema ->
+                  execution
+                      .context()
+                      .warnings()
+                      .add(
+                          "search_path " + schema,
+                          "this database has no schema "
+                              + schema
+                              + " of its own, so search_path passes over it; create it, or write the schema before each table"));
       return new Outcome.Count(0);
     }
     if (syntax instanceof Syntax.Create create && create.temporary()) {
@@ -330,14 +382,7 @@ public final class Session implements AutoCloseable {
     }
     return new Outcome.Count(
         execution.write(
-            latest ->
-                write(
-                    sql,
-                    syntax,
-                    batch,
-                    execution,
-                    latest.seenBy(temporarySchema),
-                    compilers.apply(latest))));
+            latest -> write(sql, syntax, batch, execution, seen(latest), compilers.apply(latest))));
   }
 
   private static long write(

@@ -11,12 +11,13 @@ import dev.skewer.node.error.SqlState;
 import dev.skewer.node.file.Options;
 import dev.skewer.node.runtime.Sizes;
 import java.time.Duration;
+import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The settings. None changes an answer. */
+/** The settings. Only the search path can change an answer. */
 public enum Setting {
   JOIN_ALGORITHM(
       "auto",
@@ -59,6 +60,7 @@ public enum Setting {
       "off",
       "Whether similarity joins count their left rows by their candidates",
       text -> ValueText.parse(text, ColumnType.BOOLEAN)),
+  SEARCH_PATH("public", "The schemas in which a name without one is looked for", Setting::names),
   MEMORY_LIMIT("auto", "Memory for a query on each node", Sizes::parse),
   STATEMENT_TIMEOUT("none", "How long a statement may run", Setting::duration);
 
@@ -77,6 +79,9 @@ public enum Setting {
 
   private static final Pattern DURATION =
       Pattern.compile("(\\d{1,9}(?:\\.\\d+)?) ?(ms|s|min|m|h)?");
+
+  private static final Pattern NAME =
+      Pattern.compile("\"((?:[^\"]|\"\")*+)\"|[^,\\s](?:[^,]*[^,\\s])?");
 
   private final String fallback;
   private final String description;
@@ -100,6 +105,14 @@ public enum Setting {
 
   Object parse(String text) {
     return parser.apply(text);
+  }
+
+  /** Names with commas between them, each perhaps in double quotes. */
+  static List<String> names(String text) {
+    return NAME.matcher(text)
+        .results()
+        .map(name -> name.group(1) == null ? name.group() : name.group(1).replace("\"\"", "\""))
+        .toList();
   }
 
   private static Double share(String text) {

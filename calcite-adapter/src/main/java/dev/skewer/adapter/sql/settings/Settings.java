@@ -98,6 +98,11 @@ public record Settings(Map<Setting, String> changed) {
     return value(Setting.MATCH_COUNTS, Boolean.class).orElse(false);
   }
 
+  /** As it was set, so some of these schemas may not exist. */
+  public List<String> searchPath() {
+    return Setting.names(changed.getOrDefault(Setting.SEARCH_PATH, ""));
+  }
+
   public long memoryLimit() {
     return value(Setting.MEMORY_LIMIT, Long.class).orElse(Long.MAX_VALUE);
   }

@@ -124,11 +124,8 @@ public final class Creation {
       throw Positions.error(
           name, SqlState.INVALID_DEFINITION, "a temporary table cannot be put in a schema");
     }
-    return name.isSimple()
-        ? new SqlIdentifier(
-            List.of(create.temporary() ? snapshot.temporary() : Snapshot.SCHEMA, name.getSimple()),
-            name.getParserPosition())
-        : name;
+    return Targets.qualified(
+        create.temporary() ? snapshot.temporary() : snapshot.currentSchema(), name);
   }
 
   /** The plan of the statement's query, if it has one. */

@@ -14,6 +14,7 @@ import dev.skewer.node.error.Spelling;
 import dev.skewer.node.error.SqlState;
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.calcite.sql.SqlIdentifier;
 
 /** CREATE VIEW, CREATE SCHEMA, and every DROP. */
 public final class Namespaces {
@@ -29,9 +30,9 @@ public final class Namespaces {
 
   /** {@code sql} is the whole statement, which becomes the view's definition. */
   public void createView(Syntax.CreateView create, String sql) {
-    Snapshot lasting = snapshot.seenBy("");
-    String name = Targets.key(lasting, create.name());
-    if (!Targets.mayCreate(lasting, create.name(), create.ifExists(), true)) {
+    SqlIdentifier target = Targets.qualified(snapshot.currentSchema(), create.name());
+    String name = Targets.key(snapshot, target);
+    if (!Targets.mayCreate(snapshot, target, create.ifExists(), true)) {
       return;
     }
     List<Field> result = compiler.describeView(name, create.query());
@@ -45,7 +46,7 @@ public final class Namespaces {
     List<String> names = Targets.unique(labels);
     List<Field> fields =
         Streams.zip(names.stream(), result.stream(), (label, field) -> field.named(label)).toList();
-    database.commit(new Change.PutView(new View(name, sql.strip(), fields)));
+    database.commit(new Change.PutView(new View(name, sql.strip(), fields, null, snapshot.path())));
   }
 
   public void createSchema(Syntax.CreateSchema create) {

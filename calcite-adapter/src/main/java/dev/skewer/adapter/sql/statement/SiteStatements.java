@@ -125,7 +125,7 @@ public final class SiteStatements {
             : found.get(0).dimensions();
     List<Integer> shape = declared ? List.of() : found.get(0).shape();
     ExternalFiles files = new ExternalFiles(locations, options, dimensions, shape);
-    execution.database().commit(new Change.PutView(new View(name, "", fields, files)));
+    execution.database().commit(new Change.PutView(new View(name, "", fields, files, List.of())));
   }
 
   /** Asks all the nodes at once. */

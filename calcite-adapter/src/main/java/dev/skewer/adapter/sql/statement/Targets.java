@@ -3,6 +3,7 @@ package dev.skewer.adapter.sql.statement;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
@@ -36,6 +37,16 @@ final class Targets {
         : new QualifiedName(
                 schema(snapshot, name.skipLast(1).toString(), name), Iterables.getLast(name.names))
             .key();
+  }
+
+  /**
+   * The name of something new with its schema, so that nothing else on the search path is taken for
+   * it.
+   */
+  static SqlIdentifier qualified(String schema, SqlIdentifier name) {
+    return name.isSimple()
+        ? new SqlIdentifier(List.of(schema, name.getSimple()), name.getParserPosition())
+        : name;
   }
 
   /** The schema as it was spelt when it was created. */
@@ -97,7 +108,8 @@ final class Targets {
   static List<Integer> columns(String title, List<Field> fields, List<SqlIdentifier> names) {
     List<Integer> positions = new ArrayList<>();
     for (SqlIdentifier name : names) {
-      int position = Field.indexOf(Field.names(fields), name.getSimple());
+      int exact = Lists.transform(fields, Field::ownName).indexOf(name.getSimple());
+      int position = exact >= 0 ? exact : Field.indexOf(Field.names(fields), name.getSimple());
       if (position < 0) {
         throw Positions.error(
             name,

@@ -41,10 +41,10 @@ import org.jspecify.annotations.Nullable;
  * Turns the vectors of any Arrow file into columns. A struct or a map, and a list of those, becomes
  * JSON text.
  */
-final class ArrowColumns {
+public final class ArrowColumns {
   private final Map<Long, Dictionary> dictionaries;
 
-  ArrowColumns(Map<Long, Dictionary> dictionaries) {
+  public ArrowColumns(Map<Long, Dictionary> dictionaries) {
     this.dictionaries = dictionaries;
   }
 
@@ -81,7 +81,7 @@ final class ArrowColumns {
   }
 
   /** Null if Skewer has no type for the vector, or for a part of it. */
-  @Nullable ColumnType typeOf(FieldVector vector) {
+  public @Nullable ColumnType typeOf(FieldVector vector) {
     FieldVector values = values(vector);
     if (needsJson(values)) {
       return values.getChildrenFromFields().stream().allMatch(part -> typeOf(part) != null)
@@ -114,7 +114,7 @@ final class ArrowColumns {
   }
 
   /** The rows from {@code first} on, as the vector's {@linkplain #typeOf type}. */
-  Column decode(FieldVector vector, int first, int size) {
+  public Column decode(FieldVector vector, int first, int size) {
     ColumnType type = requireNonNull(typeOf(vector));
     FieldVector values = values(vector);
     boolean json = needsJson(values);

@@ -71,6 +71,13 @@ public final class Draft implements AutoCloseable {
     forEachIn(requireNonNull(folder.getParent()), Draft::sweep);
   }
 
+  /**
+   * A draft within a database's folder, for a file that is read once and never moved into place.
+   */
+  public static Draft scratch(Path database, FileScope scope) throws IOException {
+    return new Draft(database.resolve("scratch"), database, scope);
+  }
+
   /** Some network file systems have no locks. A draft there works, but is never swept. */
   private static @Nullable FolderLock tryLock(Path folder) {
     try {
@@ -103,7 +110,7 @@ public final class Draft implements AutoCloseable {
   }
 
   /** Where the file or folder is to be written. */
-  Path content() {
+  public Path content() {
     return folder.resolve("content");
   }
 

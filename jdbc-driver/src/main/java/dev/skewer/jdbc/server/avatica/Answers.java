@@ -158,15 +158,21 @@ final class Answers {
   }
 
   private Message toExtension(Call call) {
-    return switch (call.kind().substring(Envelope.EXTENSION.length())) {
+    String kind = call.kind().substring(Envelope.EXTENSION.length());
+    return switch (kind) {
       case "Describe" ->
           Responses.ResultSetResponse.newBuilder()
               .setSignature(backend.describe(call.argument(1, String.class)).toProto())
               .build();
-      case "Run" -> {
+      case "Run", "RunForROWS", "RunForCOUNT" -> {
+        Backend.Wanted wanted =
+            kind.equals("Run")
+                ? Backend.Wanted.EITHER
+                : Backend.Wanted.valueOf(kind.substring("RunFor".length()));
         int run = call.argument(1, Integer.class);
         Backend.Limits limits =
-            new Backend.Limits(call.argument(3, Long.class), call.argument(4, Integer.class));
+            new Backend.Limits(
+                call.argument(3, Long.class), call.argument(4, Integer.class), wanted);
         yield result(
                 run, execute(run, call.argument(2, String.class), call.argumentsFrom(5), limits))
             .build();

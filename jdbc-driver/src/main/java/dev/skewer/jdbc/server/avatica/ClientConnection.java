@@ -1,6 +1,5 @@
 package dev.skewer.jdbc.server.avatica;
 
-import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.adapter.sql.session.Session;
 import dev.skewer.jdbc.driver.LocalBackend;
 import dev.skewer.jdbc.server.access.User;
@@ -26,6 +25,7 @@ final class ClientConnection {
   private volatile Runnable dropLifeline = () -> {};
   private boolean autoCommit = true;
   private boolean readOnly;
+  private String toldSchema = "";
 
   ClientConnection(User user, Session session) {
     this.user = user;
@@ -63,18 +63,23 @@ final class ClientConnection {
     backend.close(statement);
   }
 
-  /** Takes the two properties that mean something here, and returns all as they now are. */
+  /** Takes the properties that mean something here, and returns all as they now are. */
   synchronized Common.ConnectionProperties sync(Common.ConnectionProperties wanted) {
     autoCommit = wanted.getHasAutoCommit() ? wanted.getAutoCommit() : autoCommit;
     readOnly = wanted.getHasReadOnly() ? wanted.getReadOnly() : readOnly;
     backend.setModes(autoCommit, readOnly);
+    // The driver sends back the schema that it was last told, which a SET may have changed since.
+    if (!wanted.getSchema().isEmpty() && !wanted.getSchema().equals(toldSchema)) {
+      backend.setSchema(wanted.getSchema());
+    }
+    toldSchema = backend.schema();
     return Common.ConnectionProperties.newBuilder()
         .setHasAutoCommit(true)
         .setAutoCommit(autoCommit)
         .setHasReadOnly(true)
         .setReadOnly(readOnly)
         .setTransactionIsolation(Connection.TRANSACTION_NONE)
-        .setSchema(Snapshot.SCHEMA)
+        .setSchema(toldSchema)
         .build();
   }
 

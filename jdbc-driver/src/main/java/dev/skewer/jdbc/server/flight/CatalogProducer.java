@@ -55,7 +55,7 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
     return new FlightSqlColumnMetadata.Builder()
         .typeName(type.sqlName())
         .precision(JdbcValues.precision(type))
-        .scale(type.scale())
+        .scale(JdbcValues.scale(type))
         .build()
         .getMetadataMap();
   }
@@ -81,6 +81,8 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
         .withFlightSqlServerTransaction(
             FlightSql.SqlSupportedTransaction.SQL_SUPPORTED_TRANSACTION_NONE)
         .withFlightSqlServerCancel(false)
+        .withFlightSqlServerBulkIngestion(true)
+        .withFlightSqlServerBulkIngestionTransaction(false)
         .withSqlDdlCatalog(false)
         .withSqlDdlSchema(false)
         .withSqlDdlTable(true)
@@ -125,7 +127,8 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
 
   @Override
   public void getStreamCatalogs(CallContext call, FlightProducer.ServerStreamListener out) {
-    send(Schemas.GET_CATALOGS_SCHEMA, List.of(), out);
+    // ADBC looks for schemas only within catalogs, so there is one without a name.
+    send(Schemas.GET_CATALOGS_SCHEMA, List.of(List.of("")), out);
   }
 
   @Override
@@ -151,7 +154,8 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
     String names = command.hasTableNameFilterPattern() ? command.getTableNameFilterPattern() : null;
     List<String> types = command.getTableTypesCount() > 0 ? command.getTableTypesList() : null;
     List<List<?>> rows = new ArrayList<>();
-    for (Listings.Entry entry : listings(call).tables(schemas, names, types).toList()) {
+    for (Listings.Entry entry :
+        listings(call).tables(schemas, names, types, command.getIncludeSchema()).toList()) {
       if (command.getCatalog().isEmpty()) {
         byte[] columns =
             new Schema(

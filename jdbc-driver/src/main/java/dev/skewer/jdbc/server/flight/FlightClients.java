@@ -7,12 +7,14 @@ import com.google.common.cache.CacheBuilder;
 import com.google.common.cache.RemovalNotification;
 import com.google.common.collect.Iterables;
 import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.adapter.sql.session.StatementKinds;
 import dev.skewer.jdbc.server.access.Gate;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import java.time.Duration;
 import java.util.UUID;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.arrow.flight.CallHeaders;
@@ -31,7 +33,19 @@ final class FlightClients implements CallHeaderAuthenticator {
   private static final Duration EXPIRY = Duration.ofHours(12);
   private static final int MAX_KEPT = 100_000;
 
-  record Client(User user, Session session) {}
+  /** {@code returned} is set once the client has sent its token back. */
+  record Client(User user, Session session, AtomicBoolean returned) {
+    /**
+     * Refuses a statement whose effect would be lost on a client that gets a new session with each
+     * call.
+     */
+    void checkLasts(String sql) {
+      if (!returned.get() && StatementKinds.lastsForTheConnection(sql)) {
+        throw SqlState.NOT_SUPPORTED.error(
+            "a setting or a temporary table lasts only for a client that sends back the bearer token or the cookie of an earlier call, and this call had neither; authenticate first, or turn on the client's cookies");
+      }
+    }
+  }
 
   private final Gate gate;
   private final Cache<String, Client> clients =
@@ -74,12 +88,13 @@ final class FlightClients implements CallHeaderAuthenticator {
           && (authorization == null
               || !authorization.startsWith("Basic ")
               || user(authorization).equals(client.user))) {
+        client.returned.set(true);
         return admitted(token.group(1));
       }
     }
     User user = user(authorization);
     String token = UUID.randomUUID().toString();
-    clients.put(token, new Client(user, gate.sessionFor(user)));
+    clients.put(token, new Client(user, gate.sessionFor(user), new AtomicBoolean()));
     return admitted(token);
   }
 

@@ -2,12 +2,14 @@ package dev.skewer.jdbc.server.flight;
 
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.protobuf.Any;
 import com.google.protobuf.ByteString;
 import dev.skewer.adapter.sql.session.Description;
 import dev.skewer.adapter.sql.session.Outcome;
 import dev.skewer.adapter.sql.session.Session;
+import dev.skewer.adapter.sql.session.StatementKinds;
 import dev.skewer.jdbc.server.access.User;
 import dev.skewer.jdbc.server.access.Watch;
 import dev.skewer.node.data.arrow.ArrowEncoder;
@@ -95,7 +97,8 @@ final class StatementProducer extends CatalogProducer {
   }
 
   private FlightInfo info(Bound statement, CallContext call, FlightDescriptor descriptor) {
-    Description description = session(call).describe(statement.sql, statement.rows.get(0));
+    Description description =
+        session(call).describe(statement.sql, Iterables.getFirst(statement.rows, null));
     if (!description.returnsRows()) {
       update(statement, call);
     } else if (statement.rows.size() > 1) {
@@ -119,6 +122,10 @@ final class StatementProducer extends CatalogProducer {
     }
     Bound query = find(ticket.getStatementHandle(), call);
     handles.invalidate(ticket.getStatementHandle().toStringUtf8());
+    if (query.rows.isEmpty()) {
+      send(schema(session(call).describe(query.sql, null).fields()), List.of(), out);
+      return;
+    }
     QueryContext context = session(call).newStatement();
     try (Watch unused = new Watch(out::isCancelled, context::cancel)) {
       stream(
@@ -219,9 +226,20 @@ final class StatementProducer extends CatalogProducer {
         report(update(bind(find(command.getPreparedStatementHandle(), call), in), call), out);
   }
 
+  @Override
+  public Runnable acceptPutStatementBulkIngest(
+      FlightSql.CommandStatementIngest command,
+      CallContext call,
+      FlightStream in,
+      FlightProducer.StreamListener<PutResult> out) {
+    return () -> report(new Ingestion(command, clients.of(call), call).run(in), out);
+  }
+
   private long update(Bound statement, CallContext call) {
+    clients.of(call).checkLasts(statement.sql);
     long count = 0;
-    int together = Session.takesBatches(statement.sql) ? Math.max(1, statement.rows.size()) : 1;
+    int together =
+        StatementKinds.takesBatches(statement.sql) ? Math.max(1, statement.rows.size()) : 1;
     for (List<? extends List<?>> batch : Lists.partition(statement.rows, together)) {
       QueryContext context = session(call).newStatement();
       if (call.isCancelled()) {
@@ -249,14 +267,18 @@ final class StatementProducer extends CatalogProducer {
     }
   }
 
+  /**
+   * Without columns the statement runs once, and with columns once for each row, so perhaps never.
+   */
   private static Bound bind(Bound statement, FlightStream in) {
     List<List<?>> rows = new ArrayList<>();
     while (in.next()) {
-      for (int row = 0; row < in.getRoot().getRowCount(); row++) {
-        rows.add(ArrowValues.row(in.getRoot(), row));
-      }
+      rows.addAll(ArrowValues.rows(in));
     }
-    return new Bound(statement.user, statement.sql, rows.isEmpty() ? List.of(List.of()) : rows);
+    return new Bound(
+        statement.user,
+        statement.sql,
+        rows.isEmpty() && in.getSchema().getFields().isEmpty() ? List.of(List.of()) : rows);
   }
 
   private Bound unbound(String sql, CallContext call) {

@@ -19,6 +19,7 @@ import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.UncheckedIOException;
 import java.io.Writer;
+import java.nio.file.Files;
 import java.util.HashMap;
 import java.util.Map;
 import org.eclipse.jetty.http.HttpHeader;
@@ -57,7 +58,7 @@ public final class ConsoleRoutes implements AutoCloseable {
   private final Tabs tabs;
   private final Map<String, Route> routes = new HashMap<>();
 
-  public ConsoleRoutes(Gate gate) {
+  public ConsoleRoutes(Gate gate, int flightPort) {
     this.gate = gate;
     this.tabs = new Tabs(gate);
     Asset.all()
@@ -104,6 +105,24 @@ public final class ConsoleRoutes implements AutoCloseable {
           return Map.of();
         });
     add("GET /api/csv", this::download);
+    answer(
+        "GET /api/connect",
+        (exchange, tab) ->
+            Map.of(
+                "flightPort",
+                flightPort,
+                "hasDriver",
+                DriverJar.find().isPresent(),
+                "hasUsers",
+                !exchange.user().name().isEmpty()));
+    DriverJar.find()
+        .ifPresent(
+            jar ->
+                add(
+                    "GET /" + DriverJar.NAME,
+                    exchange ->
+                        exchange.respond(
+                            200, "application/java-archive", Files.readAllBytes(jar))));
   }
 
   /** By method and path. */

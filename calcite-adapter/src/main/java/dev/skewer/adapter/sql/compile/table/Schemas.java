@@ -3,6 +3,7 @@ package dev.skewer.adapter.sql.compile.table;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Streams;
+import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.catalog.QualifiedName;
 import dev.skewer.adapter.catalog.Snapshot;
 import dev.skewer.node.data.array.ArraySchema;
@@ -38,11 +39,18 @@ public final class Schemas {
   private final Map<String, Map<String, BatchTable>> all =
       new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
 
-  private Schemas() {}
+  private final Function<AttachedSchemas.Wanted, Map<String, Map<String, BatchTable>>> attached;
 
+  private Schemas(Function<AttachedSchemas.Wanted, Map<String, Map<String, BatchTable>>> attached) {
+    this.attached = attached;
+  }
+
+  /** {@code attached} lists the tables of engines, and is asked only when a listing is read. */
   public static Map<String, Map<String, BatchTable>> of(
-      Snapshot snapshot, Map<String, BatchTable> system) {
-    Schemas schemas = new Schemas();
+      Snapshot snapshot,
+      Map<String, BatchTable> system,
+      Function<AttachedSchemas.Wanted, Map<String, Map<String, BatchTable>>> attached) {
+    Schemas schemas = new Schemas(attached);
     snapshot.schemas().forEach(schema -> schemas.all.put(schema, new TreeMap<>()));
     snapshot.arrays().forEach((key, array) -> schemas.add(QualifiedName.of(key), array.table()));
     snapshot.views().forEach((key, view) -> schemas.add(QualifiedName.of(key), view.table()));
@@ -61,11 +69,18 @@ public final class Schemas {
         ListedTable.of(
             INFORMATION + ".schemata",
             "catalog_name VARCHAR, schema_name VARCHAR",
-            () -> all.keySet().stream().map(schema -> Arrays.asList(null, schema))));
+            () ->
+                with(AttachedSchemas.Wanted.SCHEMAS).keySet().stream()
+                    .map(schema -> Arrays.asList(null, schema))));
     addListing(
         "tables",
         "table_type VARCHAR",
-        table -> Stream.of(List.of(TABLE_TYPES.getOrDefault(table.getClass(), "SYSTEM VIEW"))));
+        table ->
+            Stream.of(
+                List.of(
+                    AttachedSchemas.isAttached(table)
+                        ? "BASE TABLE"
+                        : TABLE_TYPES.getOrDefault(table.getClass(), "SYSTEM VIEW"))));
     addListing(
         "views",
         "view_definition VARCHAR",
@@ -96,13 +111,30 @@ public final class Schemas {
   private void addListing(
       String name, String columns, Function<BatchTable, Stream<List<?>>> rowsOf) {
     BatchTable listing =
-        ListedTable.of(INFORMATION + "." + name, PLACE + columns, () -> rows(rowsOf));
+        ListedTable.of(
+            INFORMATION + "." + name, PLACE + columns, () -> rows(listedIn(name), rowsOf));
     add(new QualifiedName(INFORMATION, name), listing);
   }
 
-  private Stream<List<?>> rows(Function<BatchTable, Stream<List<?>>> rowsOf) {
+  /** Attached tables show no keys or definitions, so only two listings need to ask the engines. */
+  private Map<String, Map<String, BatchTable>> listedIn(String listing) {
+    return switch (listing) {
+      case "tables" -> with(AttachedSchemas.Wanted.NAMES);
+      case "columns" -> with(AttachedSchemas.Wanted.ALL);
+      default -> all;
+    };
+  }
+
+  private Map<String, Map<String, BatchTable>> with(AttachedSchemas.Wanted wanted) {
+    Map<String, Map<String, BatchTable>> both = new LinkedHashMap<>(all);
+    both.putAll(attached.apply(wanted));
+    return both;
+  }
+
+  private static Stream<List<?>> rows(
+      Map<String, Map<String, BatchTable>> tables, Function<BatchTable, Stream<List<?>>> rowsOf) {
     List<List<?>> rows = new ArrayList<>();
-    for (Map.Entry<String, Map<String, BatchTable>> schema : all.entrySet()) {
+    for (Map.Entry<String, Map<String, BatchTable>> schema : tables.entrySet()) {
       for (Map.Entry<String, BatchTable> table : schema.getValue().entrySet()) {
         List<?> place = Arrays.asList(null, schema.getKey(), table.getKey());
         for (List<?> row : rowsOf.apply(table.getValue()).toList()) {
