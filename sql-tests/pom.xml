@@ -80,6 +80,12 @@
       <artifactId>adbc-driver-flight-sql</artifactId>
       <version>0.20.0</version>
       <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>org.apache.arrow</groupId>
+          <artifactId>flight-sql-jdbc-core</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>

@@ -15,8 +15,10 @@ final class RadiiSuite implements Bench.Suite {
   private static final String JOIN =
       "SELECT sum(CASE WHEN checked THEN b_id % 1009 END) FROM a SIMILARITY JOIN b ON a_ra = b_ra AND a_dec = b_dec WITH SHAPE ";
 
+  /** The added zero keeps the optimizer from making a similarity join of it. */
   private static final String BRUTE_FORCE =
-      "SELECT sum(b_id %% 1009) FROM (SELECT b_id FROM (SELECT *, sky_distance(a_ra, a_dec, b_ra, b_dec) + 0e0 * b_id AS angle FROM a, b WHERE checked) %s)";
+      "SELECT sum(b_id % 1009) FROM (SELECT b_id FROM (SELECT *, sky_distance(a_ra, a_dec, b_ra, b_dec) + 0e0 * b_id AS angle FROM a, b WHERE checked) PICK)";
+
   private static final String FIRST =
       "QUALIFY row_number() OVER (PARTITION BY a_id ORDER BY angle) = 1";
 
@@ -64,7 +66,7 @@ final class RadiiSuite implements Bench.Suite {
     for (Match match : MATCHES) {
       Timing timing = Timing.of(statement, JOIN + match.shape);
       boolean same =
-          timing.agreesWith(Timing.once(statement, Text.format(BRUTE_FORCE, match.pick)));
+          timing.agreesWith(Timing.once(statement, BRUTE_FORCE.replace("PICK", match.pick)));
       System.out.printf(
           "  %-40s %.3f s (%.1f)%s%n",
           match.title,

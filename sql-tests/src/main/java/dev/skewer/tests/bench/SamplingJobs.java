@@ -13,8 +13,7 @@ import java.util.function.Predicate;
 
 /** The jobs that sample an hourly global grid in NetCDF-4, beside xarray. */
 record SamplingJobs(String launcher, Path scratch) {
-  private static final String SKEWER =
-      "COPY (SELECT p.*, g.air FROM '%s' p LEFT SIMILARITY JOIN '%s' g ON p.lon = g.longitude AND p.lat = g.latitude AND p.t = g.time INTERPOLATE %s) TO '%s'";
+
   private static final String BLOCKS = "24x181x360";
 
   /** The points lie along ten tracks, or are {@code scattered} over the whole grid. */
@@ -44,7 +43,10 @@ record SamplingJobs(String launcher, Path scratch) {
               ? made("scattered", "points.parquet", 10_000_000, "")
               : made("track", "track.csv", 100_000, "");
       Path out = scratch.resolve(job.scattered ? "sampled.parquet" : "sampled.csv");
-      String sql = Text.format(SKEWER, points, grid, job.method, out);
+      String sql =
+          Text.format(
+              "COPY (SELECT p.*, g.air FROM '%s' p LEFT SIMILARITY JOIN '%s' g ON p.lon = g.longitude AND p.lat = g.latitude AND p.t = g.time INTERPOLATE %s) TO '%s'",
+              points, grid, job.method, out);
       Map<String, List<String>> programs = new LinkedHashMap<>();
       programs.put("Skewer", List.of(launcher, "sql", "-e", sql));
       if (job.scattered) {

@@ -76,7 +76,8 @@ final class RowSpool {
       observer.accept(columns);
       int length =
           ColumnBuilder.checkedLength(columns.stream().mapToLong(SpillCodec::bytesOf).sum());
-      ByteBuffer buffer = SpillCodec.buffer(length);
+      ByteBuffer buffer = ByteBuffer.allocate(length);
+      buffer.order(ByteOrder.nativeOrder());
       columns.forEach(column -> SpillCodec.encode(column, buffer));
       int count = columns.get(0).size();
       return out -> {
