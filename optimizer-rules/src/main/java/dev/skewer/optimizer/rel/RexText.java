@@ -53,7 +53,7 @@ public final class RexText {
   }
 
   /** Those that a join's condition refers to. */
-  static List<String> namesOfBothSides(Join join) {
+  public static List<String> namesOfBothSides(Join join) {
     return texts(labelsOfBothSides(join));
   }
 

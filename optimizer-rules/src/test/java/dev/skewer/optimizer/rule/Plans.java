@@ -202,7 +202,11 @@ final class Plans {
       WithinShape shape = JoinCondition.of(join).shape();
       return join.getJoinType().lowerName
           + "["
-          + (shape == null ? RexText.of(join.getCondition(), names) : "within")
+          + (shape == null
+              ? RexText.of(
+                  join.getCondition(),
+                  hasComputedKey(names) ? RexText.namesOfBothSides(join) : names)
+              : "within")
           + "]"
           + inputs;
     } else if (rel instanceof Filter filter) {
@@ -214,5 +218,9 @@ final class Plans {
           + inputs;
     }
     return rel.getRelTypeName().replace("Logical", "") + inputs;
+  }
+
+  private static boolean hasComputedKey(List<String> names) {
+    return names.stream().anyMatch(name -> name.startsWith("$key"));
   }
 }

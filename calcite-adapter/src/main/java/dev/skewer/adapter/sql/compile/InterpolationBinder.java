@@ -49,7 +49,7 @@ final class InterpolationBinder {
   private final RexBuilder builder;
   private final int width;
 
-  /** The left side's columns, and then a coordinate for each axis. */
+  /** The left side's columns, and then each coordinate that is not one of them. */
   private final List<RexNode> points;
 
   private final List<Interpolation.Key> keys = new ArrayList<>();
@@ -139,13 +139,16 @@ final class InterpolationBinder {
         clause.linear()
             && (clause.axes().isEmpty()
                 || clause.axes().stream().anyMatch(name -> tableColumn(name) == column));
-    keys.add(new Interpolation.Key(points.size(), column, linear));
-    points.add(
+    RexNode coordinate =
         builder.ensureType(
             CalciteTypes.relType(
                 builder.getTypeFactory(), axis.isInstant() ? ColumnType.TIMESTAMP : type, true),
             point,
-            true));
+            true);
+    if (!points.contains(coordinate)) {
+      points.add(coordinate);
+    }
+    keys.add(new Interpolation.Key(points.indexOf(coordinate), column, linear));
   }
 
   private int tableColumn(SqlIdentifier name) {

@@ -10,6 +10,9 @@ import dev.skewer.node.file.DataFile;
 import dev.skewer.node.file.Element;
 import java.io.Closeable;
 import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
@@ -18,6 +21,9 @@ import java.util.function.Function;
 
 /** Reads the columns of an open grid, a box at a time. Any thread may use it. */
 final class GridCells implements Closeable {
+  private static final VarHandle FOUR_BYTES =
+      MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.nativeOrder());
+
   /** A column's values in one box. They stay in their stored form until they are asked for. */
   interface Slab {
     /** For a run of the box's cells, in C order. */
@@ -77,14 +83,24 @@ final class GridCells implements Closeable {
         if (decoding.element().kind() == Element.Kind.VARYING_TEXT || places.length >= cells) {
           return cells(0, cells).gather(places, places.length);
         }
-        int size = bytes.length / cells;
-        byte[] picked = new byte[size * places.length];
-        for (int i = 0; i < places.length; i++) {
-          System.arraycopy(bytes, places[i] * size, picked, i * size, size);
-        }
+        byte[] picked = picked(bytes, bytes.length / cells, places);
         return place.attempt(() -> decoding.decode(picked, 0, places.length));
       }
     };
+  }
+
+  /** Most values have four bytes. A plain loop lets the processor wait for many of them at once. */
+  private static byte[] picked(byte[] bytes, int size, int[] places) {
+    byte[] picked = new byte[size * places.length];
+    for (int i = 0; i < places.length; i++) {
+      if (size == Integer.BYTES) {
+        FOUR_BYTES.set(
+            picked, i * Integer.BYTES, (int) FOUR_BYTES.get(bytes, places[i] * Integer.BYTES));
+      } else {
+        System.arraycopy(bytes, places[i] * size, picked, i * size, size);
+      }
+    }
+    return picked;
   }
 
   private static Slab byPlace(Function<int[], Column> picker) {

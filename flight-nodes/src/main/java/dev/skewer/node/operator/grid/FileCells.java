@@ -56,7 +56,11 @@ public final class FileCells implements Cells {
         to++;
       }
       parts.add(
-          splits.read(split, Arrays.stream(order, from, to).map(cell -> places[cell]).toArray()));
+          splits.read(
+              split,
+              to - from == count
+                  ? places
+                  : Arrays.stream(order, from, to).map(cell -> places[cell]).toArray()));
       tallies.add(files.scan().id(), Tally.READ, tilesRead.add(split) ? 1 : 0);
     }
     Batch read = Batch.concat(parts, files.scan().types());
@@ -72,39 +76,51 @@ public final class FileCells implements Cells {
 
   /** Finds the first split of each cell's tile, and the cell's place in that tile. */
   private void address(int[][] steps, int[] firstSplits, int[] places) {
-    int current = -1;
-    int[] tile = {};
-    int[] shape = {};
-    int[] tilesAlong = {};
-    int splitsPerTile = 0;
     int[][] indexes = axes.stream().map(Sampling.Axis::indexes).toArray(int[][]::new);
+    int[] starts = new int[indexes.length];
+    int[] lengths = new int[indexes.length];
+    int current = -1;
+    int split = 0;
     for (int cell = 0; cell < places.length; cell++) {
       int file = files.stacked() < 0 ? 0 : files.fileOfStep()[steps[files.stacked()][cell]];
-      if (file != current) {
+      int place = file == current ? placeIn(starts, lengths, indexes, steps, cell) : -1;
+      if (place < 0) {
         GridTiling tiling = files.tilings().get(file);
+        int number = 0;
+        for (int d = 0; d < indexes.length; d++) {
+          int along = indexes[d][steps[d][cell]] / tiling.tile()[d];
+          starts[d] = along * tiling.tile()[d];
+          lengths[d] = Math.min(tiling.tile()[d], tiling.shape()[d] - starts[d]);
+          number = number * tiling.tilesAlong(d) + along;
+        }
         current = file;
-        tile = tiling.tile();
-        shape = tiling.shape();
-        tilesAlong = IntStream.range(0, shape.length).map(tiling::tilesAlong).toArray();
-        splitsPerTile = (int) tiling.splitsPerTile();
+        split = references.get(file).firstSplit() + number * (int) tiling.splitsPerTile();
+        place = placeIn(starts, lengths, indexes, steps, cell);
       }
-      int number = 0;
-      int place = 0;
-      for (int d = 0; d < tile.length; d++) {
-        int index = indexes[d][steps[d][cell]];
-        int along = index / tile[d];
-        int start = along * tile[d];
-        number = number * tilesAlong[d] + along;
-        place = place * Math.min(tile[d], shape[d] - start) + index - start;
-      }
-      firstSplits[cell] = references.get(file).firstSplit() + number * splitsPerTile;
+      firstSplits[cell] = split;
       places[cell] = place;
     }
   }
 
+  /**
+   * A cell's place in a tile, or -1 if it lies outside. Most lie in the tile of the cell before.
+   */
+  private static int placeIn(
+      int[] starts, int[] lengths, int[][] indexes, int[][] steps, int cell) {
+    int place = 0;
+    for (int d = 0; d < starts.length; d++) {
+      int offset = indexes[d][steps[d][cell]] - starts[d];
+      if (offset < 0 || offset >= lengths[d]) {
+        return -1;
+      }
+      place = place * lengths[d] + offset;
+    }
+    return place;
+  }
+
   /** Most often all the cells lie in one tile, and need no sorting. */
   private static int[] inOrderOf(int[] keys) {
-    if (Arrays.stream(keys).allMatch(key -> key == keys[0])) {
+    if (keys.length == 0 || Arrays.equals(keys, 0, keys.length - 1, keys, 1, keys.length)) {
       return Batch.sequence(0, keys.length);
     }
     return IntStream.range(0, keys.length)
