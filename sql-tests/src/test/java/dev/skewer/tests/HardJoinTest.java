@@ -125,9 +125,11 @@ class HardJoinTest {
     String query =
         "SELECT count(*) FROM crowd, spread a, spread b WHERE crowd.n = a.n AND a.k = b.k AND crowd.k = ";
     assertThat(db.plan(query + "-1"))
-        .containsPattern("(?s)join \\(inner\\) on k = k.*join \\(inner\\) on n = n");
+        .containsPattern(
+            "(?s)join \\(inner\\) on \\w.k = \\w.k.*join \\(inner\\) on \\w+.n = \\w+.n");
     assertThat(db.plan(query + "7 AND b.n < 100000"))
-        .containsPattern("(?s)join \\(inner\\) on n = n.*join \\(inner\\) on k = k");
+        .containsPattern(
+            "(?s)join \\(inner\\) on \\w+.n = \\w+.n.*join \\(inner\\) on \\w.k = \\w.k");
   }
 
   @Test

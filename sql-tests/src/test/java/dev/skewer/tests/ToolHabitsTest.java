@@ -64,9 +64,22 @@ class ToolHabitsTest {
           .hasFieldOrPropertyWithValue("SQLState", "07003");
       assertThatThrownBy(query::executeUpdate).hasFieldOrPropertyWithValue("SQLState", "07003");
       assertThat(statement.execute("SELECT 1")).isTrue();
+      try (PreparedStatement insert =
+          connection.prepareStatement("INSERT INTO t VALUES (4, 'x')")) {
+        assertThatThrownBy(insert::executeQuery).hasFieldOrPropertyWithValue("SQLState", "07005");
+      }
     }
     assertThat(db.row("SELECT count(*) FROM t")).isEqualTo("3");
     assertThat(db.rows("SHOW TABLES")).hasSize(1);
+  }
+
+  @Test
+  void aPreparedWriteThatIsJustExecutedGivesItsCount() throws SQLException {
+    try (PreparedStatement delete = connection.prepareStatement("DELETE FROM t WHERE id > ?")) {
+      delete.setInt(1, 1);
+      assertThat(delete.execute()).isFalse();
+      assertThat(delete.getUpdateCount()).isEqualTo(2);
+    }
   }
 
   @Test

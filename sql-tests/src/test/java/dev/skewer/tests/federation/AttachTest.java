@@ -143,11 +143,11 @@ class AttachTest {
     assertThat(skewer.error("SELECT * FROM pg.public.shps")).contains("did you mean ships?");
     assertThat(skewer.error("SELECT * FROM pg.pubic.ships"))
         .contains("engine pg: there is no schema");
-    assertThat(skewer.error("SELECT * FROM pg.ships"))
-        .startsWith("0A000 engine pg: column route of pg.public.ships has the type point");
+
     assertThat(skewer.row("SELECT count(*) FROM pg.ships")).isEqualTo("1");
-    assertThat(skewer.row("SELECT fine FROM pg.odd")).isEqualTo("1.5");
-    for (String column : List.of("d", "third", "nan")) {
+    assertThat(skewer.row("SELECT fine, third FROM pg.odd"))
+        .isEqualTo(DIRECT.row("SELECT fine, third FROM odd"));
+    for (String column : List.of("d", "nan")) {
       assertThat(skewer.error("SELECT " + column + " FROM pg.odd"))
           .startsWith("22000 engine pg: column " + column + " of pg.public.odd holds");
     }

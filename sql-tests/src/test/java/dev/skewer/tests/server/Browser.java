@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import org.openqa.selenium.By;
 import org.openqa.selenium.WebElement;
+import org.openqa.selenium.WindowType;
 import org.openqa.selenium.chrome.ChromeDriver;
 import org.openqa.selenium.chrome.ChromeDriverService;
 import org.openqa.selenium.chrome.ChromeOptions;
@@ -65,10 +66,12 @@ final class Browser implements AutoCloseable {
         .findFirst();
   }
 
-  /** Loads the page afresh. */
+  /** Loads the page afresh, in a tab that remembers nothing. */
   void open(String url) {
-    driver.get("about:blank");
-    driver.get(url);
+    String old = driver.getWindowHandle();
+    String fresh = driver.switchTo().newWindow(WindowType.TAB).getWindowHandle();
+    driver.switchTo().window(old).close();
+    driver.switchTo().window(fresh).get(url);
     find("main[data-view]");
   }
 

@@ -240,7 +240,8 @@ public final class Session implements AutoCloseable {
           || e.state() == SqlState.UNKNOWN_TABLE) {
         throw e;
       }
-      return new Description(count, Map.of(), true, List.of());
+      return new Description(
+          count, Map.of(), StatementKinds.returnsRows(statement.syntax()), List.of());
     }
   }
 

@@ -19,14 +19,16 @@ public final class StatementKinds {
   /** Empty if it does not parse, which running it will report. */
   public static Optional<Boolean> returnsRows(String sql) {
     try {
-      Syntax syntax = ParsedStatement.of(sql).syntax();
-      return Optional.of(
-          syntax instanceof Syntax.Query
-              || syntax instanceof Syntax.Explain
-              || syntax instanceof Syntax.Describe);
+      return Optional.of(returnsRows(ParsedStatement.of(sql).syntax()));
     } catch (SkewerException e) {
       return Optional.empty();
     }
+  }
+
+  static boolean returnsRows(Syntax syntax) {
+    return syntax instanceof Syntax.Query
+        || syntax instanceof Syntax.Explain
+        || syntax instanceof Syntax.Describe;
   }
 
   /** Whether all that it does ends with the connection. */

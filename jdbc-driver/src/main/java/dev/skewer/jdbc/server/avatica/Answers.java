@@ -160,10 +160,14 @@ final class Answers {
   private Message toExtension(Call call) {
     String kind = call.kind().substring(Envelope.EXTENSION.length());
     return switch (kind) {
-      case "Describe" ->
-          Responses.ResultSetResponse.newBuilder()
-              .setSignature(backend.describe(call.argument(1, String.class)).toProto())
-              .build();
+      case "Describe" -> {
+        Meta.Signature signature = backend.describe(call.argument(1, String.class));
+        // Avatica leaves the type out, and it would then be read as that of a query.
+        yield Responses.ResultSetResponse.newBuilder()
+            .setSignature(
+                signature.toProto().toBuilder().setStatementType(signature.statementType.toProto()))
+            .build();
+      }
       case "Run", "RunForROWS", "RunForCOUNT" -> {
         Backend.Wanted wanted =
             kind.equals("Run")
