@@ -75,7 +75,10 @@ public final class FolderLock implements AutoCloseable {
         }
       }
     } catch (IOException | SkewerException e) {
-      Log.event(() -> folder + " was not swept: " + e.getMessage());
+      // A folder that is in use is no leftover.
+      if (!(e instanceof SkewerException known && known.state() == SqlState.IN_USE)) {
+        Log.event(() -> folder + " was not swept: " + e.getMessage());
+      }
     }
   }
 

@@ -11,6 +11,7 @@ import dev.skewer.node.file.read.ServedFiles;
 import dev.skewer.node.runtime.MemoryBudget;
 import dev.skewer.node.runtime.QueryContext;
 import dev.skewer.tests.Db;
+import dev.skewer.tests.PlainZarr;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -184,5 +185,31 @@ class ExternalArrayTest {
         "CREATE ARRAY marks DIMENSIONS (y) WITH (nodes = 'h1') AS SELECT 1 AS y, 'one' AS mark");
     assertThat(db.rows("SELECT * FROM grid DIMENSION JOIN marks")).containsExactly("1,20,one");
     assertThat(db.sortedRows("SELECT v FROM grid WHERE x = 2")).containsExactly("3", "30");
+  }
+
+  @Test
+  void gridsAtTwoSitesAreSampledWhereTheyLie() throws IOException {
+    for (String node : List.of("t1", "p1")) {
+      double first = node.equals("t1") ? 0 : 2;
+      PlainZarr zarr = new PlainZarr(cluster.files(node).resolve("part.zarr"));
+      zarr.axis("z", "m", List.of(first, first + 1));
+      zarr.axis("x", "m", List.of(10.0, 20.0, 40.0));
+      zarr.variable(
+          "v",
+          List.of("z", "x"),
+          List.of(2, 3),
+          List.of(1, 2),
+          cell -> 100 * (first + cell.get(0)) + (10 << cell.get(1)));
+    }
+    db.run(
+        "CREATE EXTERNAL ARRAY slope FROM '"
+            + cluster.files("t1").resolve("part.zarr")
+            + "' AT t1, '"
+            + cluster.files("p1").resolve("part.zarr")
+            + "' AT p1");
+    String join =
+        "SELECT g.v FROM (VALUES (0.25, 12), (1.5, 35), (3, 40), (9, 20)) p(z, x) LEFT SIMILARITY JOIN slope g USING (z, x) INTERPOLATE ";
+    assertThat(db.sortedRows(join + "LINEAR")).containsExactly("185", "340", "37", "null");
+    assertThat(db.sortedRows(join + "NEAREST")).containsExactly("10", "140", "340", "null");
   }
 }
