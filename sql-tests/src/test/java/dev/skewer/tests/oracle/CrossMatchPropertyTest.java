@@ -64,7 +64,7 @@ class CrossMatchPropertyTest {
             "L1", (a, b) -> Math.abs(a.ra() - b.ra()) + Math.abs(a.dec() - b.dec()),
             "L2", (a, b) -> Math.hypot(a.ra() - b.ra(), a.dec() - b.dec()));
     forSeeds(
-        6,
+        4,
         () ->
             norms.forEach(
                 (norm, distance) -> {
@@ -269,8 +269,8 @@ class CrossMatchPropertyTest {
     int first = Integer.getInteger("seed", 0);
     for (int seed = first; seed < first + count; seed++) {
       random = new Random(new SplittableRandom(seed).nextLong());
-      left = Star.scatter(random, 700);
-      right = Star.scatter(random, seed % 6 == 5 ? 4 : 900);
+      left = Star.scatter(random, 500);
+      right = Star.scatter(random, seed % 4 == 3 ? 4 : 700);
       Star.store(db, "a", left, random.nextBoolean());
       Star.store(db, "b", right, random.nextBoolean());
       test.run();

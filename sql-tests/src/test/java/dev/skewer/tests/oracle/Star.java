@@ -7,7 +7,11 @@ import java.util.List;
 import java.util.Random;
 
 /** A row of a made-up catalogue, with plain formulas for what the tests ask about it. */
-record Star(int id, double ra, double dec, double err, double mag) {
+record Star(int id, double ra, double dec, double err, double mag, double[] vector) {
+  Star(int id, double ra, double dec, double err, double mag) {
+    this(id, ra, dec, err, mag, unitVector(ra, dec));
+  }
+
   /** Crowds at both poles and on the seam, and some stars that lie far from all others. */
   static List<Star> scatter(Random random, int count) {
     List<Star> stars = new ArrayList<>();
@@ -59,7 +63,7 @@ record Star(int id, double ra, double dec, double err, double mag) {
         3);
   }
 
-  double[] vector() {
+  private static double[] unitVector(double ra, double dec) {
     double lon = Math.toRadians(ra);
     double lat = Math.toRadians(dec);
     return new double[] {
@@ -72,7 +76,8 @@ record Star(int id, double ra, double dec, double err, double mag) {
     double[] v = other.vector();
     double chord =
         Math.sqrt(Math.pow(u[0] - v[0], 2) + Math.pow(u[1] - v[1], 2) + Math.pow(u[2] - v[2], 2));
-    return Math.toDegrees(2 * Math.asin(Math.min(1, chord / 2)));
+
+    return Math.toDegrees(2 * Math.atan2(chord / 2, Math.sqrt(Math.max(0, 1 - chord * chord / 4))));
   }
 
   /**
