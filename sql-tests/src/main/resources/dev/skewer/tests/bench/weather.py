@@ -45,6 +45,7 @@ if kind == "grid":
     write_grid([int(steps) for steps in sys.argv[4].split("x")])
 elif kind == "track":
     voyage, ship = np.modf(np.arange(size) * 10 / size)
-    points(voyage, -170 + 50 * voyage + random.normal(0, 0.01, size), 20 + ship + 15 * voyage).to_csv(out_name, index=False)
+    # The noise keeps a position from lying halfway between two steps.
+    points(voyage, -170 + 50 * voyage + random.normal(0, 0.01, size), 20 + ship + 15 * voyage + random.normal(0, 0.01, size)).to_csv(out_name, index=False)
 else:
     points(random.random(size), random.uniform(0, 359.75, size), random.uniform(-90, 90, size)).to_parquet(out_name)
