@@ -2,7 +2,6 @@ package dev.skewer.adapter.catalog;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Preconditions;
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.HashBasedTable;
 import com.google.common.collect.ImmutableMap;
@@ -56,23 +55,26 @@ public final class Catalog implements AutoCloseable {
               + " bytes INTEGER NOT NULL, lowest BLOB NOT NULL, highest BLOB NOT NULL)",
           "CREATE INDEX pieces_by_place ON pieces (array_name, segment, batch)");
 
-  private final Path file;
+  private final Sqlite sqlite;
   private final String databaseId;
-  private @Nullable Sqlite opened;
-  private boolean closed;
+  private volatile Snapshot snapshot;
 
   /** The nodes, while there is no file to hold them. */
   private List<NodeAddress> unsavedNodes = List.of();
 
-  private volatile Snapshot snapshot;
-
   /** Whether the last commit failed, and so may or may not be found on disk after a crash. */
   private boolean inDoubt;
 
-  private Catalog(Path file, String databaseId) {
-    this.file = file;
-    this.databaseId = databaseId;
+  private Catalog(Path file, String newId) {
+    databaseId = newId;
     snapshot = Snapshot.of(0, ImmutableMap.of(), ImmutableMap.of(), List.of());
+    sqlite =
+        new Sqlite(
+            file,
+            () -> {
+              prepare(file, newId);
+              saveNodes(unsavedNodes);
+            });
   }
 
   /**
@@ -85,12 +87,11 @@ public final class Catalog implements AutoCloseable {
   }
 
   public Catalog(Path file) {
-    this.file = file;
-    opened = open(file, UUID.randomUUID().toString());
+    sqlite = new Sqlite(file, () -> prepare(file, UUID.randomUUID().toString()));
     try {
       databaseId =
           Iterables.getOnlyElement(
-              sqlite().query("SELECT id FROM identity", row -> row.getString(1)));
+              sqlite.query("SELECT id FROM identity", row -> row.getString(1)));
       snapshot = load(0);
       // The connections that had these tables are gone.
       snapshot.temporarySchemas().forEach(schema -> commit(new Change.DropSchema(schema)));
@@ -110,23 +111,19 @@ public final class Catalog implements AutoCloseable {
 
   /** The database's nodes; an embedded one has port 0. Empty until {@link #saveNodes}. */
   public synchronized List<NodeAddress> nodes() {
-    return opened == null
-        ? unsavedNodes
-        : sqlite()
-            .query(
-                "SELECT name, host, port FROM nodes ORDER BY position",
-                row -> new NodeAddress(row.getString(1), row.getString(2), row.getInt(3)));
+    if (!sqlite.isOpen()) {
+      return unsavedNodes;
+    }
+    return sqlite.query(
+        "SELECT name, host, port FROM nodes ORDER BY position",
+        row -> new NodeAddress(row.getString(1), row.getString(2), row.getInt(3)));
   }
 
   public synchronized void saveNodes(List<NodeAddress> nodes) {
-    if (opened == null) {
+    if (!sqlite.isOpen()) {
       unsavedNodes = List.copyOf(nodes);
-    } else {
-      saveNodes(opened, nodes);
+      return;
     }
-  }
-
-  private static void saveNodes(Sqlite sqlite, List<NodeAddress> nodes) {
     sqlite.transaction(
         () -> {
           sqlite.update("DELETE FROM nodes");
@@ -139,10 +136,10 @@ public final class Catalog implements AutoCloseable {
 
   /** What others have left in the catalog under this kind, by name. */
   public synchronized Map<String, String> entries(String kind) {
-    if (opened == null) {
+    if (!sqlite.isOpen()) {
       return ImmutableMap.of();
     }
-    return sqlite()
+    return sqlite
         .query(
             "SELECT kind, name, value FROM entries ORDER BY name",
             row -> List.of(row.getString(1), row.getString(2), row.getString(3)))
@@ -154,9 +151,9 @@ public final class Catalog implements AutoCloseable {
   /** A null value removes the entry. */
   public synchronized void saveEntry(String kind, String name, @Nullable String value) {
     if (value == null) {
-      sqlite().update("DELETE FROM entries WHERE kind = ? AND name = ?", kind, name);
+      sqlite.update("DELETE FROM entries WHERE kind = ? AND name = ?", kind, name);
     } else {
-      sqlite().update("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", kind, name, value);
+      sqlite.update("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", kind, name, value);
     }
   }
 
@@ -169,13 +166,12 @@ public final class Catalog implements AutoCloseable {
             ? Set.of()
             : Sets.difference(snapshot.segments(), next.segments()).immutableCopy();
     inDoubt = true;
-    sqlite()
-        .transaction(
-            () -> {
-              snapshot.displacedBy(change).forEach(this::remove);
-              sqlite().updateEach("DELETE FROM segments WHERE segment = ?", unused, List::of);
-              apply(change);
-            });
+    sqlite.transaction(
+        () -> {
+          snapshot.displacedBy(change).forEach(this::remove);
+          sqlite.updateEach("DELETE FROM segments WHERE segment = ?", unused, List::of);
+          apply(change);
+        });
     inDoubt = false;
     snapshot = next;
     return unused;
@@ -184,164 +180,125 @@ public final class Catalog implements AutoCloseable {
   /** Makes sure that a commit which failed is not on disk, by writing an empty one in its place. */
   public synchronized void settle() {
     if (inDoubt) {
-      sqlite().transaction(() -> sqlite().update("PRAGMA user_version = " + FORMAT_VERSION));
+      sqlite.transaction(() -> sqlite.update("PRAGMA user_version = " + FORMAT_VERSION));
       inDoubt = false;
     }
   }
 
   /** Writes the catalog to an empty file, and runs {@code meanwhile} before any other commit. */
   public synchronized <T> T copyTo(Path file, Supplier<T> meanwhile) {
-    sqlite().update("VACUUM INTO ?", file.toAbsolutePath().toString());
+    sqlite.update("VACUUM INTO ?", file.toAbsolutePath().toString());
     return meanwhile.get();
   }
 
   /** Takes over, in one commit, all that another catalog holds but its identity and its nodes. */
   public synchronized void adopt(Path file) {
-    sqlite().update("ATTACH DATABASE ? AS other", file.toAbsolutePath().toString());
+    sqlite.update("ATTACH DATABASE ? AS other", file.toAbsolutePath().toString());
     try {
       List<String> tables =
-          sqlite()
-              .query(
-                  "SELECT name FROM main.sqlite_master WHERE type = 'table' AND name NOT IN ('identity', 'nodes')",
-                  row -> row.getString(1));
+          sqlite.query(
+              "SELECT name FROM main.sqlite_master WHERE type = 'table' AND name NOT IN ('identity', 'nodes')",
+              row -> row.getString(1));
       inDoubt = true;
       String copy = "INSERT OR REPLACE INTO main.$table SELECT * FROM other.$table ORDER BY rowid";
-      sqlite()
-          .transaction(
-              () -> tables.forEach(table -> sqlite().update(copy.replace("$table", table))));
+      sqlite.transaction(
+          () -> tables.forEach(table -> sqlite.update(copy.replace("$table", table))));
       inDoubt = false;
       snapshot = load(snapshot.version() + 1);
     } finally {
-      sqlite().update("DETACH DATABASE other");
+      sqlite.update("DETACH DATABASE other");
     }
   }
 
   @Override
   public synchronized void close() {
-    closed = true;
-    if (opened != null) {
-      opened.close();
-    }
-  }
-
-  private synchronized Sqlite sqlite() {
-    if (opened == null) {
-      Preconditions.checkState(!closed, "the catalog is closed");
-      Sqlite made = open(file, databaseId);
-      try {
-        saveNodes(made, unsavedNodes);
-      } catch (RuntimeException e) {
-        made.close();
-        throw e;
-      }
-      opened = made;
-    }
-    return opened;
-  }
-
-  /** A file that is new gets {@code newId}. */
-  private static Sqlite open(Path file, String newId) {
-    Sqlite sqlite = new Sqlite(file);
-    try {
-      prepare(sqlite, file, newId);
-    } catch (RuntimeException e) {
-      sqlite.close();
-      throw e;
-    }
-    return sqlite;
+    sqlite.close();
   }
 
   private void remove(String name) {
     StoredArray array = snapshot.find(name);
     View view = snapshot.views().get(name);
     if (array != null) {
-      sqlite().update("DELETE FROM pieces WHERE array_name = ?", array.schema().name());
-      sqlite().update("DELETE FROM arrays WHERE name = ?", array.schema().name());
+      sqlite.update("DELETE FROM pieces WHERE array_name = ?", array.schema().name());
+      sqlite.update("DELETE FROM arrays WHERE name = ?", array.schema().name());
     } else if (view != null) {
-      sqlite().update("DELETE FROM views WHERE name = ?", view.name());
+      sqlite.update("DELETE FROM views WHERE name = ?", view.name());
     }
   }
 
   private void apply(Change change) {
     if (change instanceof Change.Put put) {
       StoredArray array = put.array();
-      sqlite()
-          .update(
-              "INSERT INTO arrays VALUES (?, ?, ?)",
-              array.schema().name(),
-              Json.write(array.schema()),
-              Json.write(array.placement()));
+      sqlite.update(
+          "INSERT INTO arrays VALUES (?, ?, ?)",
+          array.schema().name(),
+          Json.write(array.schema()),
+          Json.write(array.placement()));
       insert(
           array.schema().name(),
           new Written(array.pieces(), array.statistics().summaries(), array.holders()));
     } else if (change instanceof Change.Write write) {
       String name = snapshot.get(write.name()).schema().name();
-      sqlite()
-          .updateEach(
-              "DELETE FROM pieces WHERE array_name = ? AND segment = ? AND batch = ?",
-              write.removed(),
-              piece -> List.of(name, piece.segment(), piece.batch()));
+      sqlite.updateEach(
+          "DELETE FROM pieces WHERE array_name = ? AND segment = ? AND batch = ?",
+          write.removed(),
+          piece -> List.of(name, piece.segment(), piece.batch()));
       insert(name, write.added());
     } else if (change instanceof Change.Place place) {
-      sqlite()
-          .update(
-              "UPDATE arrays SET placement = ? WHERE name = ?",
-              Json.write(place.placement()),
-              snapshot.get(place.name()).schema().name());
-      sqlite()
-          .updateEach(
-              "UPDATE segments SET holders = ? WHERE segment = ?",
-              place.holders().entrySet(),
-              segment -> List.of(Json.write(segment.getValue()), segment.getKey()));
+      sqlite.update(
+          "UPDATE arrays SET placement = ? WHERE name = ?",
+          Json.write(place.placement()),
+          snapshot.get(place.name()).schema().name());
+      sqlite.updateEach(
+          "UPDATE segments SET holders = ? WHERE segment = ?",
+          place.holders().entrySet(),
+          segment -> List.of(Json.write(segment.getValue()), segment.getKey()));
     } else if (change instanceof Change.Redefine redefine) {
       String name = redefine.schema().name();
-      sqlite()
-          .update(
-              "UPDATE arrays SET name = ?, schema = ? WHERE name = ?",
-              name,
-              Json.write(redefine.schema()),
-              redefine.name());
-      sqlite()
-          .update("UPDATE segments SET array_name = ? WHERE array_name = ?", name, redefine.name());
-      sqlite()
-          .update("UPDATE pieces SET array_name = ? WHERE array_name = ?", name, redefine.name());
+      sqlite.update(
+          "UPDATE arrays SET name = ?, schema = ? WHERE name = ?",
+          name,
+          Json.write(redefine.schema()),
+          redefine.name());
+      sqlite.update(
+          "UPDATE segments SET array_name = ? WHERE array_name = ?", name, redefine.name());
+      sqlite.update("UPDATE pieces SET array_name = ? WHERE array_name = ?", name, redefine.name());
     } else if (change instanceof Change.PutView put) {
-      sqlite().update("INSERT INTO views VALUES (?, ?)", put.view().name(), Json.write(put.view()));
+      sqlite.update("INSERT INTO views VALUES (?, ?)", put.view().name(), Json.write(put.view()));
     } else if (change instanceof Change.PutSchema put) {
-      sqlite().update("INSERT INTO schemas VALUES (?)", put.name());
+      sqlite.update("INSERT INTO schemas VALUES (?)", put.name());
     } else if (change instanceof Change.DropSchema drop) {
-      sqlite().update("DELETE FROM schemas WHERE name = ?", drop.name());
+      sqlite.update("DELETE FROM schemas WHERE name = ?", drop.name());
     }
   }
 
   private void insert(String array, Written written) {
-    sqlite()
-        .updateEach(
-            "INSERT INTO segments VALUES (?, ?, ?, ?)",
-            written.summaries().entrySet(),
-            segment ->
-                List.of(
-                    segment.getKey(),
-                    array,
-                    Json.write(segment.getValue()),
-                    Json.write(requireNonNull(written.holders().get(segment.getKey())))));
-    sqlite()
-        .updateEach(
-            "INSERT INTO pieces VALUES ( ?, ?, ?, ?, ?, ?, ?, ?)",
-            written.pieces(),
-            piece ->
-                List.of(
-                    array,
-                    piece.segment(),
-                    piece.batch(),
-                    blob(piece.chunk()),
-                    piece.cells(),
-                    piece.bytes(),
-                    blob(piece.lowest()),
-                    blob(piece.highest())));
+    sqlite.updateEach(
+        "INSERT INTO segments VALUES (?, ?, ?, ?)",
+        written.summaries().entrySet(),
+        segment ->
+            List.of(
+                segment.getKey(),
+                array,
+                Json.write(segment.getValue()),
+                Json.write(requireNonNull(written.holders().get(segment.getKey())))));
+    sqlite.updateEach(
+        "INSERT INTO pieces VALUES ( ?, ?, ?, ?, ?, ?, ?, ?)",
+        written.pieces(),
+        piece ->
+            List.of(
+                array,
+                piece.segment(),
+                piece.batch(),
+                blob(piece.chunk()),
+                piece.cells(),
+                piece.bytes(),
+                blob(piece.lowest()),
+                blob(piece.highest())));
   }
 
-  private static void prepare(Sqlite sqlite, Path file, String newId) {
+  /** A file that is new gets {@code newId}. */
+  private void prepare(Path file, String newId) {
     int version = sqlite.query("PRAGMA user_version", row -> row.getInt(1)).get(0);
     if (version > FORMAT_VERSION) {
       throw SqlState.NOT_SUPPORTED.error(
@@ -367,40 +324,36 @@ public final class Catalog implements AutoCloseable {
   private Snapshot load(long version) {
     Map<String, List<String>> holders = new HashMap<>();
     Table<String, String, List<ColumnSummary>> summaries = HashBasedTable.create();
-    sqlite()
-        .forEach(
-            "SELECT * FROM segments",
-            row -> {
-              String segment = row.getString(1);
-              ColumnSummary[] columns = Json.read(row.getString(3), ColumnSummary[].class);
-              summaries.put(row.getString(2), segment, List.of(columns));
-              holders.put(segment, List.of(Json.read(row.getString("holders"), String[].class)));
-            });
+    sqlite.forEach(
+        "SELECT * FROM segments",
+        row -> {
+          String segment = row.getString(1);
+          ColumnSummary[] columns = Json.read(row.getString(3), ColumnSummary[].class);
+          summaries.put(row.getString(2), segment, List.of(columns));
+          holders.put(segment, List.of(Json.read(row.getString("holders"), String[].class)));
+        });
     ListMultimap<String, Piece> pieces = ArrayListMultimap.create();
-    sqlite()
-        .forEach(
-            "SELECT * FROM pieces ORDER BY rowid",
-            row -> pieces.put(row.getString(1), piece(row, holders)));
+    sqlite.forEach(
+        "SELECT * FROM pieces ORDER BY rowid",
+        row -> pieces.put(row.getString(1), piece(row, holders)));
     Map<String, StoredArray> arrays = new LinkedHashMap<>();
-    sqlite()
-        .forEach(
-            "SELECT * FROM arrays",
-            row -> {
-              Map<String, List<ColumnSummary>> segments =
-                  ImmutableMap.copyOf(summaries.row(row.getString(1)));
-              Written written =
-                  new Written(
-                      List.copyOf(pieces.get(row.getString(1))),
-                      segments,
-                      Maps.toMap(
-                          segments.keySet(), segment -> requireNonNull(holders.get(segment))));
-              ArraySchema schema = Json.read(row.getString(2), ArraySchema.class);
-              Placement placement = Json.read(row.getString(3), Placement.class);
-              arrays.put(schema.name(), StoredArray.of(schema, placement, written));
-            });
+    sqlite.forEach(
+        "SELECT * FROM arrays",
+        row -> {
+          Map<String, List<ColumnSummary>> segments =
+              ImmutableMap.copyOf(summaries.row(row.getString(1)));
+          Written written =
+              new Written(
+                  List.copyOf(pieces.get(row.getString(1))),
+                  segments,
+                  Maps.toMap(segments.keySet(), segment -> requireNonNull(holders.get(segment))));
+          ArraySchema schema = Json.read(row.getString(2), ArraySchema.class);
+          Placement placement = Json.read(row.getString(3), Placement.class);
+          arrays.put(schema.name(), StoredArray.of(schema, placement, written));
+        });
     List<View> views =
-        sqlite().query("SELECT view FROM views", row -> Json.read(row.getString(1), View.class));
-    List<String> schemas = sqlite().query("SELECT name FROM schemas", row -> row.getString(1));
+        sqlite.query("SELECT view FROM views", row -> Json.read(row.getString(1), View.class));
+    List<String> schemas = sqlite.query("SELECT name FROM schemas", row -> row.getString(1));
     return Snapshot.of(
         version, ImmutableMap.copyOf(arrays), Maps.uniqueIndex(views, View::name), schemas);
   }

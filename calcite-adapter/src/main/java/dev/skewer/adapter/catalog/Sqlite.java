@@ -1,5 +1,6 @@
 package dev.skewer.adapter.catalog;
 
+import com.google.common.base.Preconditions;
 import dev.skewer.node.error.SkewerException;
 import dev.skewer.node.error.SqlState;
 import dev.skewer.node.runtime.Faults;
@@ -12,9 +13,12 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.sqlite.SQLiteConfig;
 
-/** A connection to an SQLite file, whose failures name that file. */
+/**
+ * A connection to an SQLite file, whose failures name that file. It is made when it is first used.
+ */
 final class Sqlite implements AutoCloseable {
   interface RowReader<T> {
     T read(ResultSet row) throws SQLException, IOException;
@@ -25,15 +29,35 @@ final class Sqlite implements AutoCloseable {
   }
 
   private final Path file;
-  private final Connection connection;
+  private final Runnable preparation;
+  private @Nullable Connection opened;
+  private boolean closed;
 
-  Sqlite(Path file) {
+  /** {@code preparation} runs on the new connection, before whatever asked for it. */
+  Sqlite(Path file, Runnable preparation) {
     this.file = file;
-    try {
-      connection = new SQLiteConfig().createConnection("jdbc:sqlite:" + file.toUri());
-    } catch (SQLException e) {
-      throw failure(e);
+    this.preparation = preparation;
+  }
+
+  boolean isOpen() {
+    return opened != null;
+  }
+
+  private Connection connection() throws SQLException {
+    if (opened != null) {
+      return opened;
     }
+    Preconditions.checkState(!closed, "the catalog is closed");
+    Connection made = new SQLiteConfig().createConnection("jdbc:sqlite:" + file.toUri());
+    opened = made;
+    try {
+      preparation.run();
+    } catch (RuntimeException e) {
+      opened = null;
+      made.close();
+      throw e;
+    }
+    return made;
   }
 
   void transaction(Runnable work) {
@@ -58,7 +82,7 @@ final class Sqlite implements AutoCloseable {
 
   /** Runs the statement once for each item, with the values that it gives. */
   <T> void updateEach(String sql, Iterable<T> items, Function<T, List<?>> valuesOf) {
-    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+    try (PreparedStatement statement = connection().prepareStatement(sql)) {
       for (T item : items) {
         List<?> values = valuesOf.apply(item);
         for (int i = 0; i < values.size(); i++) {
@@ -78,7 +102,7 @@ final class Sqlite implements AutoCloseable {
   }
 
   void forEach(String sql, RowAction action) {
-    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+    try (PreparedStatement statement = connection().prepareStatement(sql)) {
       ResultSet rows = statement.execute() ? statement.getResultSet() : null;
       while (rows != null && rows.next()) {
         action.accept(rows);
@@ -90,8 +114,11 @@ final class Sqlite implements AutoCloseable {
 
   @Override
   public void close() {
+    closed = true;
     try {
-      connection.close();
+      if (opened != null) {
+        opened.close();
+      }
     } catch (SQLException e) {
       throw failure(e);
     }

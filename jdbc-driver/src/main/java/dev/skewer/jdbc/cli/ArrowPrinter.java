@@ -17,7 +17,6 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.ipc.ArrowStreamWriter;
-import org.apache.arrow.vector.types.pojo.Schema;
 
 /** Writes a result as an Arrow IPC stream. */
 final class ArrowPrinter {
@@ -28,9 +27,7 @@ final class ArrowPrinter {
     List<Field> fields = values.columns().stream().map(JdbcValues::fieldOf).toList();
     List<ColumnType> types = Field.types(fields);
     try (VectorSchemaRoot root =
-        VectorSchemaRoot.create(
-            new Schema(fields.stream().map(ArrowFileEncoder::described).toList()),
-            ArrowMemory.allocator())) {
+        VectorSchemaRoot.create(ArrowFileEncoder.schemaOf(fields), ArrowMemory.allocator())) {
       // Closing the writer would close standard output, and would mark a failed result as complete.
       ArrowStreamWriter writer = new ArrowStreamWriter(root, null, out);
       writer.start();

@@ -8,6 +8,7 @@ import com.google.common.collect.Maps;
 import com.google.common.primitives.Doubles;
 import dev.skewer.adapter.sql.compile.WarmUp;
 import dev.skewer.adapter.sql.parser.ParsedStatement;
+import dev.skewer.jdbc.wire.SqlText;
 import dev.skewer.node.data.column.BytesColumn;
 import dev.skewer.node.data.column.ColumnInfo;
 import dev.skewer.node.data.column.ColumnType;
@@ -248,6 +249,6 @@ record JobInput(
     WarmUp.await();
     return name.matches("[A-Za-z_]\\w*") && !ParsedStatement.isReserved(name)
         ? name
-        : '"' + name.replace("\"", "\"\"") + '"';
+        : SqlText.quoted(name);
   }
 }

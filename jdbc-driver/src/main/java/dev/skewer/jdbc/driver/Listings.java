@@ -1,6 +1,5 @@
 package dev.skewer.jdbc.driver;
 
-import com.google.common.base.Predicates;
 import com.google.common.base.Splitter;
 import dev.skewer.adapter.attached.pushdown.AttachedSchemas;
 import dev.skewer.adapter.sql.session.Role;
@@ -67,8 +66,7 @@ public final class Listings {
         switch (listing) {
           case SCHEMAS ->
               session
-                  .tables(
-                      new AttachedSchemas.Wanted(pattern(schema), Predicates.alwaysFalse(), false))
+                  .tables(new AttachedSchemas.Wanted(pattern(schema), null, false))
                   .keySet()
                   .stream()
                   .filter(like(schema))
@@ -141,8 +139,9 @@ public final class Listings {
 
   private static Stream<List<?>> columns(Entry entry, @Nullable String pattern) {
     List<Field> fields = entry.table.fields();
+    Predicate<String> wanted = like(pattern);
     return IntStream.range(0, fields.size())
-        .filter(i -> like(pattern).test(fields.get(i).name()))
+        .filter(i -> wanted.test(fields.get(i).name()))
         .mapToObj(i -> column(entry, fields.get(i), i + 1));
   }
 

@@ -1,6 +1,5 @@
 package dev.skewer.adapter.attached.pushdown;
 
-import com.google.common.base.Predicates;
 import com.google.common.base.Splitter;
 import com.google.common.base.Strings;
 import com.google.common.collect.Iterables;
@@ -65,10 +64,13 @@ public final class AttachedSchemas extends AbstractSchema {
     this.wrapper = wrapper;
   }
 
-  /** What a listing needs of the engines, which are asked for no more. */
-  public record Wanted(Pattern schemas, Predicate<String> names, boolean withColumns) {
+  /**
+   * What a listing needs of the engines, which are asked for no more. Without {@code names} it
+   * needs no tables.
+   */
+  public record Wanted(Pattern schemas, @Nullable Predicate<String> names, boolean withColumns) {
     private static final Pattern ANY = Pattern.compile("(?s).*");
-    public static final Wanted SCHEMAS = new Wanted(ANY, Predicates.alwaysFalse(), false);
+    public static final Wanted SCHEMAS = new Wanted(ANY, null, false);
     public static final Wanted NAMES = new Wanted(ANY, name -> true, false);
     public static final Wanted ALL = new Wanted(ANY, name -> true, true);
 
@@ -105,7 +107,7 @@ public final class AttachedSchemas extends AbstractSchema {
 
   private static List<EngineTable> listed(EngineConnection link, String schema, Wanted wanted) {
     List<String> names =
-        wanted.names.equals(Predicates.alwaysFalse())
+        wanted.names == null
             ? List.of()
             : link.tables(schema).stream().filter(wanted.names).toList();
     return wanted.withColumns && !names.isEmpty()

@@ -39,7 +39,7 @@ public final class ArrowFileEncoder implements TableEncoder {
   private final List<ArrowBlock> written = new ArrayList<>();
 
   public ArrowFileEncoder(List<Field> fields) {
-    this.schema = new Schema(fields.stream().map(ArrowFileEncoder::described).toList());
+    this.schema = schemaOf(fields);
     this.types = Field.types(fields);
   }
 
@@ -48,8 +48,13 @@ public final class ArrowFileEncoder implements TableEncoder {
     return Batch.LARGE_ROWS;
   }
 
+  /** The columns as other programs are shown them. */
+  public static Schema schemaOf(List<Field> fields) {
+    return new Schema(fields.stream().map(ArrowFileEncoder::described).toList());
+  }
+
   /** The column with its unit, description and UCD, under those keys of its metadata. */
-  public static org.apache.arrow.vector.types.pojo.Field described(Field field) {
+  private static org.apache.arrow.vector.types.pojo.Field described(Field field) {
     ColumnInfo info = field.info();
     Map<String, String> metadata =
         Maps.filterValues(

@@ -158,11 +158,7 @@ abstract class CatalogProducer extends BasicFlightSqlProducer {
         listings(call).tables(schemas, names, types, command.getIncludeSchema()).toList()) {
       if (command.getCatalog().isEmpty()) {
         byte[] columns =
-            new Schema(
-                    FixedScale.of(entry.table().fields()).stream()
-                        .map(ArrowFileEncoder::described)
-                        .toList())
-                .serializeAsMessage();
+            ArrowFileEncoder.schemaOf(FixedScale.of(entry.table().fields())).serializeAsMessage();
         rows.add(Arrays.asList(null, entry.schema(), entry.name(), entry.type(), columns));
       }
     }
